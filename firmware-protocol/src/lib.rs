@@ -1,0 +1,2 @@
+//! The wire protocol between ebmon and its sample logger.
+#![no_std]

@@ -1,0 +1,10 @@
+//! `ebmon calibrate`
+
+use super::Outcome;
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(args: Args) -> anyhow::Result<Outcome> {
+    anyhow::bail!("not built yet")
+}

@@ -1,0 +1,15 @@
+//! `[detectors]`
+
+use serde::{Deserialize, Serialize};
+
+use super::Invalid;
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct DetectorsConfig {}
+
+impl DetectorsConfig {
+    pub(super) fn validate(&self) -> Result<(), Invalid> {
+        Ok(())
+    }
+}

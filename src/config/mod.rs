@@ -1,0 +1,102 @@
+//! The configuration file, validated.
+
+mod build;
+mod calibration;
+mod detectors;
+mod gauge;
+mod http;
+mod imaging;
+mod logger;
+mod notify;
+mod scan;
+mod simulate;
+mod storage;
+
+pub use build::*;
+pub use calibration::*;
+pub use detectors::*;
+pub use gauge::*;
+pub use http::*;
+pub use imaging::*;
+pub use logger::*;
+pub use notify::*;
+pub use scan::*;
+pub use simulate::*;
+pub use storage::*;
+
+use serde::{Deserialize, Serialize};
+
+/// Everything that a configuration file says.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Config {
+    pub build: BuildConfig,
+    pub imaging: ImagingConfig,
+    #[serde(default)]
+    pub logger: LoggerConfig,
+    #[serde(default)]
+    pub gauge: GaugeConfig,
+    #[serde(default)]
+    pub http: HttpConfig,
+    #[serde(default)]
+    pub detectors: DetectorsConfig,
+    #[serde(default)]
+    pub calibration: CalibrationConfig,
+    #[serde(default)]
+    pub simulate: SimulateConfig,
+    pub scan: Option<ScanConfig>,
+    #[serde(default)]
+    pub notify: NotifyConfig,
+    #[serde(default)]
+    pub storage: StorageConfig,
+}
+
+impl Config {
+    /// Reads and validates a file. Paths in it come back joined to the file's folder.
+    pub fn load(path: &std::path::Path) -> anyhow::Result<Self> {
+        let mut config: Self = toml::from_str(&std::fs::read_to_string(path)?)?;
+        for part in &mut config.build.parts {
+            part.file = path.with_file_name(&part.file);
+        }
+        config.validate()?;
+        Ok(config)
+    }
+
+    fn validate(&self) -> Result<(), Invalid> {
+        self.imaging.validate()?;
+        self.http.validate()?;
+        self.logger.validate()?;
+        self.detectors.validate()?;
+        self.calibration.validate()?;
+        self.simulate.validate()?;
+        self.scan.iter().try_for_each(ScanConfig::validate)?;
+        self.notify.validate()?;
+        self.storage.validate()?;
+        self.gauge.validate("gauge")
+    }
+}
+
+/// A value that has the right type and makes no sense.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("`{key}`: {cause}")]
+pub struct Invalid {
+    /// The dotted path, such as `gauge.min_coverage`.
+    pub key: String,
+    pub cause: String,
+}
+
+/// Refuses a value outside `range`, and so NaN too.
+pub fn require_within(
+    key: &str,
+    value: f64,
+    range: std::ops::RangeInclusive<f64>,
+) -> Result<(), Invalid> {
+    if range.contains(&value) {
+        return Ok(());
+    }
+    let cause = format!("{value} is not from {} to {}", range.start(), range.end());
+    Err(Invalid {
+        key: key.into(),
+        cause,
+    })
+}

@@ -1,0 +1,15 @@
+//! `[scan]`
+
+use serde::{Deserialize, Serialize};
+
+use super::Invalid;
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct ScanConfig {}
+
+impl ScanConfig {
+    pub(super) fn validate(&self) -> Result<(), Invalid> {
+        Ok(())
+    }
+}

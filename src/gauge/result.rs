@@ -1,0 +1,190 @@
+//! What the gauge says of a layer: the JSON that is printed, stored and served.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// A judgement. The order is by gravity, so the verdict on a whole is the greatest of its parts'.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Go,
+    /// Not seen well enough to judge.
+    Unknown,
+    NoGo,
+}
+
+impl Verdict {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Go => "go",
+            Self::Unknown => "unknown",
+            Self::NoGo => "no-go",
+        }
+    }
+}
+
+/// One layer's result.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct LayerResult {
+    pub layer: u32,
+    /// The height of the layer's top.
+    pub z_mm: f64,
+    pub verdict: Verdict,
+    /// Why the layer is not a go, gravest first.
+    pub reasons: Vec<String>,
+    /// The share of the frame that arrived, from 0 to 1.
+    pub coverage: f64,
+    /// The summed area of the `missing` findings.
+    pub missing_mm2: f64,
+    /// The summed area of the `excess` findings.
+    pub excess_mm2: f64,
+    /// Largest first.
+    pub findings: Vec<Finding>,
+    /// What the operator should know, though it does not decide the verdict.
+    pub notes: Vec<String>,
+    /// Each part that has a section or a finding in this layer.
+    pub parts: Vec<PartResult>,
+    /// How the frame lay on the reference; null if there was no usable frame.
+    pub transform: Option<Transform>,
+    /// The levels in the frame; null if there was no usable frame.
+    pub signal: Option<Signal>,
+}
+
+impl LayerResult {
+    /// The result for a layer of which nothing is known.
+    pub fn unknown(layer: u32, z_mm: f64, reason: impl Into<String>) -> Self {
+        Self {
+            layer,
+            z_mm,
+            verdict: Verdict::Unknown,
+            reasons: vec![reason.into()],
+            coverage: 0.0,
+            missing_mm2: 0.0,
+            excess_mm2: 0.0,
+            findings: Vec::new(),
+            notes: Vec::new(),
+            parts: Vec::new(),
+            transform: None,
+            signal: None,
+        }
+    }
+}
+
+/// A region that differs from the design beyond tolerance.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct Finding {
+    pub kind: FindingKind,
+    pub area_mm2: f64,
+    pub centre_mm: [f64; 2],
+    /// `[x_min, y_min, x_max, y_max]`
+    pub bbox_mm: [f64; 4],
+    /// The part that it is in or touches; null for excess out in the powder.
+    pub part: Option<String>,
+    pub class: FindingClass,
+    /// Whether this finding makes the layer a no-go.
+    pub no_go: bool,
+    /// The track that it belongs to. Findings with one cause share a track.
+    pub track: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum FindingKind {
+    /// Should be solid, and is not.
+    Missing,
+    /// Solid where powder should be.
+    Excess,
+}
+
+/// The likely cause of a finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum FindingClass {
+    Pore,
+    UnfusedArea,
+    /// Too little powder was spread, or the rake drew a streak.
+    ShortFeed,
+    FallenMetallisation,
+    LostFeature,
+    DisplacedPart,
+}
+
+/// One part's result in one layer.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct PartResult {
+    pub name: String,
+    pub verdict: Verdict,
+    /// False for a part that the operator has scrapped: it no longer counts for the layer.
+    pub judged: bool,
+    /// The area of its section as designed.
+    pub nominal_mm2: f64,
+    pub missing_mm2: f64,
+    pub excess_mm2: f64,
+    /// The share of its section that is pores.
+    pub porosity_percent: f64,
+    /// Null where none of its edge was seen.
+    pub edge: Option<EdgeDeviation>,
+}
+
+/// How far a part's edge lies from its design.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct EdgeDeviation {
+    pub mean_mm: f64,
+    pub worst_mm: f64,
+    /// The mean with its sign: positive where the part is oversize.
+    pub signed_mm: f64,
+}
+
+/// Where the design appears in the frame: scaled and turned about the middle, then shifted.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct Transform {
+    pub shift_mm: [f64; 2],
+    /// Anticlockwise.
+    pub rotation_deg: f64,
+    pub scale: f64,
+    /// How far the parts moved in the frame since the last layer that was registered.
+    pub jump_mm: f64,
+    /// How far the odd rows of a serpentine scan lay to the right of the even rows.
+    pub row_shift_px: f64,
+}
+
+/// The levels in a frame, in the sensor's units.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct Signal {
+    pub powder_level: f64,
+    /// Melt less powder; negative for a detector that shows melt dark.
+    pub contrast: f64,
+    /// The standard deviation of the powder after filtering.
+    pub noise: f64,
+}
+
+/// One cause, followed through the layers.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct Track {
+    /// Counts from 1 in each build.
+    pub id: u32,
+    pub kind: FindingKind,
+    pub class: FindingClass,
+    pub part: Option<String>,
+    pub first_layer: u32,
+    pub last_layer: u32,
+    /// From the bottom of its first layer to the top of its last.
+    pub depth_mm: f64,
+    pub volume_mm3: f64,
+    /// Its largest area in any one layer.
+    pub max_area_mm2: f64,
+    /// `[x_min, y_min, x_max, y_max]` over all of its layers.
+    pub bbox_mm: [f64; 4],
+    /// Whether it has made any layer a no-go.
+    pub no_go: bool,
+    pub state: TrackState,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum TrackState {
+    /// It was there when its place was last seen.
+    Open,
+    /// A later layer showed its place without it. It may still lie buried in the part.
+    Healed,
+}

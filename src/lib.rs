@@ -1,0 +1,32 @@
+//! ebmon watches an electron beam melting build and judges each layer against its design.
+//!
+//! ```text
+//! model files ─ geometry ─ reference ───────────┐
+//!                                               ▼
+//! serial | capture ─ acquire ─ imaging ─────── gauge ─ store ─ http ─ operator
+//! ```
+//!
+//! The interface is the command line and HTTP. This library offers only the entry point.
+#![allow(dead_code, unused_imports, unreachable_code, unused_variables)]
+
+mod acquire;
+mod calibrate;
+mod cli;
+mod geometry;
+mod http;
+mod inspector;
+mod notify;
+mod plan;
+mod report;
+mod simulate;
+mod store;
+mod text;
+
+mod config;
+mod gauge;
+mod imaging;
+mod monitor;
+mod raster;
+mod reference;
+
+pub use cli::main;

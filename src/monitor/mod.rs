@@ -1,0 +1,1 @@
+//! Wires the stages together, the same way for `run`, `replay`, `inspect` and `demo`.

@@ -1,0 +1,30 @@
+//! What each layer should look like.
+
+use std::sync::Arc;
+
+use crate::config::Role;
+use crate::raster::Runs;
+
+/// An index into the build's parts, in the order of the configuration.
+pub type PartId = u16;
+
+/// One layer as designed. Each solid pixel is labelled with its part.
+pub type ReferenceLayer = Runs<PartId>;
+
+/// What the gauge needs to know of a part.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PartInfo {
+    pub name: String,
+    pub role: Role,
+}
+
+/// The design that frames are judged against.
+pub trait Design: Send + Sync {
+    fn parts(&self) -> &[PartInfo];
+    /// The number of the last layer that has anything solid.
+    fn layer_count(&self) -> u32;
+    /// The height of a layer's top. Layer 0 is the plate.
+    fn top_mm(&self, layer: u32) -> f64;
+    /// Empty past the last layer. An error if the layer cannot be sliced.
+    fn layer(&self, layer: u32) -> anyhow::Result<Arc<ReferenceLayer>>;
+}

@@ -1,0 +1,16 @@
+//! End-to-end tests of the `ebmon` binary. They share one test program, which links once.
+#![allow(dead_code)]
+
+mod config;
+mod daemon;
+mod deploy;
+mod detectors;
+mod link;
+mod notify;
+mod page;
+mod plan;
+mod report;
+mod simulate;
+mod slice;
+mod support;
+mod verdicts;
