@@ -1,10 +1,89 @@
-//! `ebmon process`
+//! `ebmon process`: the papers' chain alone, pixel for pixel as FIJI runs it.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Context, ensure};
+use image::DynamicImage;
 
 use super::Outcome;
+use crate::config::{Equalise, ImagingConfig, Threshold};
+use crate::imaging::{Chain, read_frame};
+use crate::raster::Gray16;
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A PNG, TIFF, JPEG or BMP file, of 8 or 16 bits
+    image: PathBuf,
+    /// The folder for median.png, equalised.png and binary.png
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// How contrast is enhanced
+    #[arg(long, default_value = "sqrt", ignore_case = true)]
+    equalise: Equalise,
+    /// default, otsu, or the highest equalised value that is powder
+    #[arg(long, default_value = "default", value_name = "METHOD|LEVEL")]
+    threshold: Threshold,
+    /// The median's radius in pixels; 0 for no median
+    #[arg(
+        long,
+        default_value_t = 2.0,
+        value_name = "PX",
+        allow_negative_numbers = true
+    )]
+    radius: f64,
+}
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    anyhow::bail!("not built yet")
+    let max_radius_px = ImagingConfig::MAX_MEDIAN_RADIUS_PX;
+    ensure!(
+        (0.0..=max_radius_px).contains(&args.radius),
+        "--radius {} is not from 0 to {max_radius_px}",
+        args.radius
+    );
+    ensure!(
+        args.threshold != Threshold::Guided,
+        "--threshold guided needs a reference: use `ebmon inspect`"
+    );
+    let frame = read_frame(&args.image)?;
+    let max = frame.full_scale;
+    if let Threshold::Level(level) = args.threshold {
+        ensure!(
+            level <= max,
+            "--threshold {level} is above {max}, the highest value that {} can hold",
+            args.image.display()
+        );
+    }
+    let chain = Chain::run(
+        &frame.samples,
+        max,
+        args.radius,
+        args.equalise,
+        args.threshold,
+    );
+    let solid_percent = 100.0 * chain.binary.iter().filter(|&&value| value > 0).count() as f64
+        / chain.binary.len() as f64;
+
+    let at_input_depth = |image: Gray16| match max {
+        255 => DynamicImage::from(imageproc::map::map_subpixels(&image, |value| value as u8)),
+        _ => DynamicImage::from(image),
+    };
+    std::fs::create_dir_all(&args.out)
+        .with_context(|| format!("cannot create {}", args.out.display()))?;
+    for (name, image) in [
+        ("median.png", at_input_depth(chain.median)),
+        ("equalised.png", at_input_depth(chain.equalised)),
+        ("binary.png", chain.binary.into()),
+    ] {
+        let path = args.out.join(name);
+        image
+            .save(&path)
+            .with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    writeln!(
+        std::io::stdout(),
+        "solid above {}: {solid_percent:.1}% of the image",
+        chain.level
+    )?;
+    Ok(Outcome::Done)
 }

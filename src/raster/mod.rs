@@ -1,11 +1,16 @@
-//! The picture types that every stage shares: the pixel grid, frames, and images held as runs.
+//! The picture types that every stage shares: the pixel grid, frames, runs and bitmaps.
 
+mod bitmap;
 mod frame;
 mod grid;
 mod mask;
+mod morphology;
+mod regions;
 mod runs;
 
+pub use bitmap::Bitmap;
 pub use frame::{Frame, Gray16};
-pub use grid::Grid;
+pub use grid::{Grid, GridError};
 pub use mask::Mask;
+pub use regions::{Bounds, Region, Span, regions};
 pub use runs::{Run, Runs, RunsBuilder};

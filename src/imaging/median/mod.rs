@@ -1,0 +1,130 @@
+//! ImageJ's circular median filter, on 16 bits. imageproc's is square and has 8.
+
+mod network;
+
+use rayon::prelude::*;
+
+use crate::raster::Gray16;
+
+/// Rows that a thread filters in one go. Each band reads a few rows of its neighbours again.
+const BAND_ROWS: usize = 96;
+
+/// The median of the pixels with dx² + dy² <= floor(radius²) + 1. Edge pixels repeat outwards.
+///
+/// A radius of 0 leaves the image as it is.
+pub fn median(image: &Gray16, radius_px: f64) -> Gray16 {
+    let width = image.width() as usize;
+    median_of_rows(image.dimensions(), radius_px, |row, out| {
+        out.copy_from_slice(&image.as_raw()[row * width..][..width])
+    })
+}
+
+/// As [`median`], of an image that `read_row` makes row by row, so that it is never held whole.
+pub fn median_of_rows(
+    (width, height): (u32, u32),
+    radius_px: f64,
+    read_row: impl Fn(usize, &mut [u16]) + Sync,
+) -> Gray16 {
+    let mut filtered = Gray16::new(width, height);
+    let (width, height) = (width as usize, height as usize);
+    let half_widths = half_widths(radius_px);
+    let reach = half_widths.len() / 2;
+    let read_padded = |row_plus_reach: usize, line: &mut [u16]| {
+        read_row(
+            row_plus_reach.saturating_sub(reach).min(height - 1),
+            &mut line[reach..][..width],
+        );
+        let (first, last) = (line[reach], line[reach + width - 1]);
+        line[..reach].fill(first);
+        line[reach + width..][..reach].fill(last);
+    };
+    filtered
+        .par_chunks_mut(BAND_ROWS * width)
+        .enumerate()
+        .for_each(|(band, out)| {
+            let top = band * BAND_ROWS;
+            let mut lines =
+                vec![vec![0; width + 2 * reach + network::OVERRUN_PX]; half_widths.len()];
+            for (index, line) in lines[1..].iter_mut().enumerate() {
+                read_padded(top + index, line);
+            }
+            for (row, out) in (top..).zip(out.chunks_exact_mut(width)) {
+                lines.rotate_left(1);
+                read_padded(row + 2 * reach, &mut lines[2 * reach]);
+                match &lines[..] {
+                    [a, b, c, d, e] if half_widths == network::HALF_WIDTHS => {
+                        network::median_row([a, b, c, d, e], out)
+                    }
+                    _ => select_row(&lines, &half_widths, out),
+                }
+            }
+        });
+    filtered
+}
+
+/// How far the neighbourhood reaches to each side, for each of its rows.
+fn half_widths(radius_px: f64) -> Vec<usize> {
+    if radius_px <= 0.0 {
+        return vec![0];
+    }
+    let limit = (radius_px * radius_px) as usize + 1;
+    let reach = limit.isqrt();
+    (0..=2 * reach)
+        .map(|row| (limit - row.abs_diff(reach).pow(2)).isqrt())
+        .collect()
+}
+
+/// The plain way, for any neighbourhood.
+fn select_row(lines: &[Vec<u16>], half_widths: &[usize], out: &mut [u16]) {
+    let reach = half_widths.len() / 2;
+    let mut values = Vec::new();
+    for (column, out) in (reach..).zip(out) {
+        values.clear();
+        for (line, &half_width) in lines.iter().zip(half_widths) {
+            values.extend_from_slice(&line[column - half_width..=column + half_width]);
+        }
+        let middle = values.len() / 2;
+        *out = *values.select_nth_unstable(middle).1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn naive(image: &Gray16, radius: f64) -> Gray16 {
+        let limit = (radius * radius).floor() as i64 + 1;
+        let (width, height) = (i64::from(image.width()), i64::from(image.height()));
+        Gray16::from_fn(image.width(), image.height(), |x, y| {
+            let offsets = (-5..=5).flat_map(|dy| (-5..=5).map(move |dx| (dx, dy)));
+            let mut values: Vec<u16> = offsets
+                .filter(|(dx, dy)| dx * dx + dy * dy <= limit)
+                .map(|(dx, dy)| {
+                    (
+                        (i64::from(x) + dx).clamp(0, width - 1),
+                        (i64::from(y) + dy).clamp(0, height - 1),
+                    )
+                })
+                .map(|(x, y)| image[(x as u32, y as u32)][0])
+                .collect();
+            values.sort_unstable();
+            image::Luma([values[values.len() / 2]])
+        })
+    }
+
+    #[test]
+    fn every_radius_and_size_agrees_with_sorting() {
+        let mut rng = fastrand::Rng::with_seed(5);
+        for (width, height) in [(1, 1), (2, 7), (224, 3), (225, 4), (470, 6), (9, 200)] {
+            let image = Gray16::from_fn(width, height, |_, _| image::Luma([rng.u16(..)]));
+            for radius in [0.5, 1.0, 2.0, 2.5, 4.0] {
+                assert_eq!(
+                    median(&image, radius),
+                    naive(&image, radius),
+                    "{width} x {height}, radius {radius}"
+                );
+            }
+            assert_eq!(median(&image, 0.0), image);
+        }
+    }
+}

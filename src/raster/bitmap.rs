@@ -1,0 +1,226 @@
+//! Sets of pixels held as bits: 64 pixels to an operation, however intricate the shapes are.
+
+use std::ops::Range;
+
+use super::{Mask, Runs};
+
+/// A set of pixels, one bit each, with the leftmost pixel of a word in its lowest bit.
+///
+/// Each row ends in at least one spare bit, which is always clear. The whole image can therefore
+/// be shifted by a pixel as one long number, with no row spilling into the next.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bitmap {
+    width: usize,
+    height: usize,
+    pub(super) words: Vec<u64>,
+}
+
+impl Bitmap {
+    pub fn empty(width: usize, height: usize) -> Self {
+        Self {
+            width,
+            height,
+            words: vec![0; (width / 64 + 1) * height],
+        }
+    }
+
+    pub fn full(width: usize, height: usize) -> Self {
+        Self::empty(width, height).inverted()
+    }
+
+    /// The pixels of `runs` whose label passes `keep`.
+    pub fn of_runs<L: Copy + PartialEq>(runs: &Runs<L>, keep: impl Fn(L) -> bool) -> Self {
+        let mut bitmap = Self::empty(runs.width(), runs.height());
+        for (row, run) in runs.iter().filter(|(_, run)| keep(run.label)) {
+            bitmap.fill(row, run.columns());
+        }
+        bitmap
+    }
+
+    pub fn of_mask(mask: &Mask) -> Self {
+        Self::of_runs(mask, |()| true)
+    }
+
+    /// The pixels of an image whose value is above `level`.
+    pub fn above(image: &image::GrayImage, level: u8) -> Self {
+        let mut bitmap = Self::empty(image.width() as usize, image.height() as usize);
+        let (width, stride) = (bitmap.width, bitmap.stride());
+        for (words, values) in bitmap
+            .words
+            .chunks_exact_mut(stride)
+            .zip(image.chunks_exact(width))
+        {
+            pack_above(values, level, words);
+        }
+        bitmap
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
+    /// The number of words in a row.
+    pub(super) fn stride(&self) -> usize {
+        self.width / 64 + 1
+    }
+
+    /// Whether a pixel is in the set. No pixel outside the image is.
+    #[inline]
+    pub fn get(&self, column: usize, row: usize) -> bool {
+        column < self.width
+            && row < self.height
+            && self.words[row * self.stride() + column / 64] >> (column % 64) & 1 == 1
+    }
+
+    /// Whether the pixel nearest to a point is in the set; `None` outside the image.
+    #[inline]
+    pub fn nearest(&self, [column, row]: [f32; 2]) -> Option<bool> {
+        let (column, row) = (column + 0.5, row + 0.5);
+        let inside =
+            column >= 0.0 && row >= 0.0 && column < self.width as f32 && row < self.height as f32;
+        inside.then(|| self.get(column as u32 as usize, row as u32 as usize))
+    }
+
+    /// Adds some columns of a row to the set.
+    pub fn fill(&mut self, row: usize, columns: Range<usize>) {
+        let start = row * self.stride();
+        for (word, bits) in words_of(columns) {
+            self.words[start + word] |= bits;
+        }
+    }
+
+    /// How many of some columns of a row are in the set.
+    pub fn count_in(&self, row: usize, columns: Range<usize>) -> usize {
+        let start = row * self.stride();
+        words_of(columns)
+            .map(|(word, bits)| (self.words[start + word] & bits).count_ones() as usize)
+            .sum()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.words.iter().fold(0, |any, word| any | word) == 0
+    }
+
+    pub fn area_px(&self) -> usize {
+        count_ones(&self.words)
+    }
+
+    pub fn and(self, other: &Self) -> Self {
+        self.merge(other, |ours, theirs| ours & theirs)
+    }
+
+    pub fn or(self, other: &Self) -> Self {
+        self.merge(other, |ours, theirs| ours | theirs)
+    }
+
+    pub fn without(self, other: &Self) -> Self {
+        self.merge(other, |ours, theirs| ours & !theirs)
+    }
+
+    pub fn inverted(mut self) -> Self {
+        self.words.iter_mut().for_each(|word| *word = !*word);
+        self.clear_spare_bits();
+        self
+    }
+
+    fn merge(mut self, other: &Self, operation: impl Fn(u64, u64) -> u64) -> Self {
+        assert_eq!((self.width, self.height), (other.width, other.height));
+        for (ours, &theirs) in self.words.iter_mut().zip(&other.words) {
+            *ours = operation(*ours, theirs);
+        }
+        self
+    }
+
+    pub(super) fn clear_spare_bits(&mut self) {
+        let (stride, used) = (self.stride(), (1 << (self.width % 64)) - 1);
+        self.words
+            .chunks_exact_mut(stride)
+            .for_each(|row| row[stride - 1] &= used);
+    }
+
+    pub fn to_mask(&self) -> Mask {
+        let stride = self.stride();
+        Mask::from_rows(self.width, self.height, |row, out| {
+            let (mut carry, mut start) = (0, None);
+            for (index, &word) in self.words[row * stride..][..stride].iter().enumerate() {
+                let mut changes = word ^ (word << 1 | carry);
+                carry = word >> 63;
+                while changes != 0 {
+                    let column = index * 64 + changes.trailing_zeros() as usize;
+                    changes &= changes - 1;
+                    match start.take() {
+                        Some(start) => out.push(start..column, ()),
+                        None => start = Some(column),
+                    }
+                }
+            }
+        })
+    }
+
+    /// The set in white on black.
+    pub fn to_image(&self) -> image::GrayImage {
+        let bytes = self.to_mask().to_bytes(|()| 255);
+        image::GrayImage::from_raw(self.width as u32, self.height as u32, bytes)
+            .expect("one byte a pixel")
+    }
+}
+
+/// Each word of a row that `columns` touches, with the bits that it covers there.
+fn words_of(columns: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
+    let words = if columns.is_empty() {
+        0..0
+    } else {
+        columns.start / 64..columns.end.div_ceil(64)
+    };
+    words.map(move |word| {
+        let skipped_low = columns.start.saturating_sub(word * 64);
+        let skipped_high = (word * 64 + 64).saturating_sub(columns.end);
+        (word, (u64::MAX << skipped_low) & (u64::MAX >> skipped_high))
+    })
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+popcnt"))]
+fn count_ones(words: &[u64]) -> usize {
+    words.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512dq", "x86_64+avx2"))]
+fn pack_above(values: &[u8], level: u8, words: &mut [u64]) {
+    // Multiplying eight bytes of 0 or 1 by this gathers them in the top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let (whole, rest) = values.as_chunks::<64>();
+    let mut last = [0; 64];
+    last[..rest.len()].copy_from_slice(rest);
+    for (word, values) in words.iter_mut().zip(whole.iter().chain([&last])) {
+        let flags: [u8; 64] = std::array::from_fn(|index| u8::from(values[index] > level));
+        let eights = flags.as_chunks::<8>().0;
+        *word = u64::from_le_bytes(std::array::from_fn(|byte| {
+            (u64::from_le_bytes(eights[byte]).wrapping_mul(GATHER) >> 56) as u8
+        }));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bits_runs_and_bytes_hold_the_same_pixels() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for width in [1, 63, 64, 65, 128, 200] {
+            let mask = Mask::from_fn(width, 9, |_, row| {
+                (row == 3 || rng.u8(..4) > 0).then_some(())
+            });
+            let bitmap = Bitmap::of_mask(&mask);
+            assert_eq!(bitmap.to_mask(), mask);
+            assert_eq!(bitmap.area_px(), mask.area_px());
+            assert_eq!(bitmap.count_in(3, width / 3..width), width - width / 3);
+            assert_eq!(Bitmap::above(&bitmap.to_image(), 254), bitmap);
+            assert_eq!(bitmap.inverted().to_mask(), mask.complement());
+        }
+    }
+}
