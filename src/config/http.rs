@@ -2,24 +2,70 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Invalid;
+use super::{Invalid, require_within};
+
+/// Long enough that guessing it over a network is hopeless.
+const MIN_TOKEN_CHARS: usize = 16;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct HttpConfig {
     pub listen: String,
+    pub token: Option<String>,
+    /// Anyone who can connect may read.
+    pub open_reading: bool,
+    /// Names that the daemon is reached by, besides `localhost` and the machine's own.
+    pub allowed_hosts: Vec<String>,
+    pub max_event_clients: u16,
 }
 
 impl Default for HttpConfig {
     fn default() -> Self {
         Self {
             listen: "127.0.0.1:8080".into(),
+            token: None,
+            open_reading: false,
+            allowed_hosts: Vec::new(),
+            max_event_clients: 128,
         }
     }
 }
 
 impl HttpConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
+        let invalid = |key: &str, cause| Invalid {
+            key: format!("http.{key}"),
+            cause,
+        };
+        Self::check_address(&self.listen).map_err(|cause| invalid("listen", cause))?;
+        if let Some(token) = &self.token {
+            Self::check_token(token).map_err(|cause| invalid("token", cause))?;
+        }
+        let is_no_name = |host: &&String| host.is_empty() || host.contains([':', '/', '*', ' ']);
+        if let Some(host) = self.allowed_hosts.iter().find(is_no_name) {
+            let cause = format!("{host:?} is not a bare name, such as \"ebm1.example.com\"");
+            return Err(invalid("allowed_hosts", cause));
+        }
+        let clients = self.max_event_clients.into();
+        require_within("http.max_event_clients", clients, 1.0..=512.0)
+    }
+
+    pub fn check_address(address: &str) -> Result<(), String> {
+        match address.rsplit_once(':') {
+            Some((host, port)) if !host.is_empty() && port.parse::<u16>().is_ok() => Ok(()),
+            _ => Err(format!(
+                "{address:?} is not an address and a port, such as \"127.0.0.1:8080\""
+            )),
+        }
+    }
+
+    /// The message never repeats the token.
+    pub fn check_token(token: &str) -> Result<(), String> {
+        if token.len() < MIN_TOKEN_CHARS || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return Err(format!(
+                "a token is {MIN_TOKEN_CHARS} or more ASCII letters, digits or signs, with no spaces"
+            ));
+        }
         Ok(())
     }
 }

@@ -1,0 +1,264 @@
+//! The current build's books. Every change is committed first, and announced second.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::alarms::Alarms;
+use super::live::{Board, Head, LedgerView, Window};
+use super::operator::Refusal;
+use super::recovery::Resumption;
+use super::status::Link;
+use crate::gauge::{LayerResult, Track};
+use crate::inspector::LayerImages;
+use crate::store::{
+    self, Action, ActionKind, AlarmState, Build, BuildId, EventId, LogEntry, Setup, Shortfall,
+    Store, StoredResult, Tally, Transaction,
+};
+
+/// How many periods the usual one is the median of.
+const PERIODS: usize = 15;
+
+pub(super) struct Ledger {
+    store: Arc<Store>,
+    board: Board,
+    books: Books,
+    head: Head,
+}
+
+/// What is kept in memory of one build.
+struct Books {
+    build: Arc<Build>,
+    tally: Tally,
+    alarms: Alarms,
+    latest: Option<Arc<StoredResult>>,
+    periods_s: Window<PERIODS>,
+}
+
+/// A judged layer, on its way into the books.
+pub(super) struct Posting<'a> {
+    pub result: LayerResult,
+    pub tracks: &'a [Track],
+    pub images: Arc<LayerImages>,
+    pub resumption: Resumption,
+    /// When the frame's last byte arrived, if there was a frame and it came live.
+    pub frame_ended: Option<Instant>,
+}
+
+impl Ledger {
+    /// Takes up a build that is in the store.
+    pub fn open(store: Arc<Store>, build: Build) -> anyhow::Result<Self> {
+        let books = Books::read(&store, build)?;
+        let head = Head {
+            event: store.last_event()?,
+            action: store.last_action()?,
+        };
+        Ok(Self {
+            board: Board::new(books.view(head), Link::default()),
+            store,
+            books,
+            head,
+        })
+    }
+
+    pub fn board(&self) -> &Board {
+        &self.board
+    }
+
+    pub fn post(&mut self, posting: Posting) -> anyhow::Result<Arc<StoredResult>> {
+        let build = self.books.build.clone();
+        let earlier = self.store.layer(build.id, posting.result.layer)?;
+        let stored = Arc::new(StoredResult {
+            event: self.head.event + 1,
+            build: build.id,
+            take: earlier.map_or(1, |earlier| earlier.take + 1),
+            at: store::now(),
+            result: posting.result,
+        });
+        self.store.hold_images(stored.slot(), posting.images);
+        self.books.count(&self.store, &stored)?;
+
+        let mut changes = self.transaction();
+        changes.add_result(&stored);
+        changes.put_tally(&self.books.tally);
+        changes.put_checkpoint(stored.event, &posting.resumption);
+        (posting.tracks.iter()).for_each(|track| changes.put_track(track));
+        for alarm in (self.books.alarms).observe(&stored.result, &build, stored.at) {
+            changes.put_alarm(&alarm);
+        }
+        self.commit(changes)?;
+
+        self.head.event = stored.event;
+        self.books.note_arrival(stored.clone());
+        if let Some(ended) = posting.frame_ended {
+            let latency_ms = ended.elapsed().as_micros() as f64 / 1e3;
+            self.board.note(|live| live.latencies_ms.push(latency_ms));
+        }
+        self.announce();
+        Ok(stored)
+    }
+
+    /// Takes an action that the pipeline need not know of.
+    pub fn answer(&mut self, mut action: Action) -> Result<LogEntry, Refusal> {
+        Refusal::unless_current(&action, self.books.build.id)?;
+        if let Some(id) = action.alarm {
+            let alarm = self.books.alarms.get(id);
+            let alarm = alarm.ok_or_else(|| Refusal::NotFound(format!("no alarm {id}")))?;
+            action.layer.get_or_insert(alarm.first_layer);
+        }
+        let state = match action.kind {
+            ActionKind::Acknowledge => Some(AlarmState::Acknowledged),
+            ActionKind::FalseAlarm => Some(AlarmState::FalseAlarm),
+            _ => None,
+        };
+        let mut changes = self.transaction();
+        if let Some(state) = state {
+            for alarm in self.books.alarms.close(action.alarm, state, store::now()) {
+                changes.put_alarm(&alarm);
+            }
+        }
+        Ok(self.log_with(action, changes)?)
+    }
+
+    /// Logs an action that the pipeline has carried out.
+    pub fn log(&mut self, action: Action) -> anyhow::Result<LogEntry> {
+        let mut changes = self.transaction();
+        if let Some(part) = &action.part {
+            let judged = action.kind == ActionKind::ResumeJudging;
+            self.books.tally.set_judged(part, judged);
+            changes.put_tally(&self.books.tally);
+        }
+        self.log_with(action, changes)
+    }
+
+    /// Tells the operator that the numbering is in doubt from `layer` on.
+    pub fn doubt_numbering(&mut self, layer: u32, message: String) -> anyhow::Result<()> {
+        let alarm = (self.books.alarms).doubt_numbering(layer, message.clone(), store::now());
+        let mut changes = self.transaction();
+        changes.put_alarm(&alarm);
+        let notice = Action {
+            layer: Some(layer),
+            alarm: Some(alarm.id),
+            ..Action::notice(message)
+        };
+        self.log_with(notice, changes).map(drop)
+    }
+
+    /// Starts the build `id`, with the same set-up.
+    pub fn start_build(&mut self, id: BuildId, action: Action) -> anyhow::Result<LogEntry> {
+        let ended = &self.books.build;
+        let setup = self.store.setup(ended.id)?;
+        let build = Build {
+            id,
+            name: action.name.clone().unwrap_or_else(|| ended.name.clone()),
+            started_at: store::now(),
+            ..Build::clone(ended)
+        };
+        self.commit(founding(&build, &setup))?;
+        self.books = Books::read(&self.store, build)?;
+        self.log(action)
+    }
+
+    /// Forgets how to make again the images up to `event`. Also retries a commit that the disk refused.
+    pub fn settle(&mut self, build: BuildId, event: EventId) -> anyhow::Result<()> {
+        let mut changes = Transaction::new(build);
+        changes.drop_checkpoints_before(event);
+        self.commit(changes)
+    }
+
+    fn log_with(&mut self, action: Action, mut changes: Transaction) -> anyhow::Result<LogEntry> {
+        let entry = LogEntry {
+            id: self.head.action + 1,
+            at: store::now(),
+            action: Action {
+                build: Some(self.books.build.id),
+                ..action
+            },
+        };
+        changes.add_entry(&entry);
+        self.commit(changes)?;
+        self.head.action = entry.id;
+        self.announce();
+        Ok(entry)
+    }
+
+    fn transaction(&self) -> Transaction {
+        Transaction::new(self.books.build.id)
+    }
+
+    fn commit(&self, changes: Transaction) -> anyhow::Result<()> {
+        let refusal = self.store.commit(changes)?;
+        self.board.set_shortfall(Shortfall::Results, refusal);
+        Ok(())
+    }
+
+    fn announce(&self) {
+        let view = self.books.view(self.head);
+        self.board.announce(|live| live.ledger = view);
+    }
+}
+
+/// The records that a build starts with.
+pub(super) fn founding(build: &Build, setup: &Setup) -> Transaction {
+    let mut changes = Transaction::new(build.id);
+    changes.put_build(build, setup);
+    changes.put_tally(&Tally::new(build));
+    changes
+}
+
+impl Books {
+    fn read(store: &Store, build: Build) -> anyhow::Result<Self> {
+        let recent = store.recent(build.id, PERIODS as u32 + 1)?;
+        let results = recent.iter().map(|stored| &stored.result);
+        let mut books = Self {
+            tally: store.tally(build.id)?,
+            alarms: Alarms::resume(store.alarms(build.id)?, &build, results),
+            build: Arc::new(build),
+            latest: None,
+            periods_s: Window::default(),
+        };
+        for stored in recent.into_iter().rev() {
+            books.note_arrival(Arc::new(stored));
+        }
+        Ok(books)
+    }
+
+    /// Adds a result to the tally, in place of any that its layer had.
+    fn count(&mut self, store: &Store, new: &StoredResult) -> anyhow::Result<()> {
+        if new.take > 1 {
+            self.tally = self.tally.cleared();
+            for stored in store.each_layer(self.build.id) {
+                let result = stored?.result;
+                if result.layer != new.result.layer {
+                    self.tally.add(&result);
+                }
+            }
+        }
+        self.tally.add(&new.result);
+        Ok(())
+    }
+
+    fn note_arrival(&mut self, stored: Arc<StoredResult>) {
+        // Layers with no frame are announced in a burst, which says nothing of the pace.
+        let had_frame = |stored: &StoredResult| stored.result.coverage > 0.0;
+        if let Some(previous) = &self.latest
+            && had_frame(previous)
+            && had_frame(&stored)
+        {
+            let period = stored.at.duration_since(previous.at);
+            self.periods_s.push(period.as_millis().max(0) as f64 / 1e3);
+        }
+        self.latest = Some(stored);
+    }
+
+    fn view(&self, head: Head) -> LedgerView {
+        LedgerView {
+            revision: u64::from(head.event) + u64::from(head.action),
+            build: self.build.clone(),
+            tally: self.tally.clone(),
+            open_alarms: self.alarms.open().cloned().collect(),
+            latest: self.latest.clone(),
+            layer_period_s: self.periods_s.percentile(50),
+            head,
+        }
+    }
+}

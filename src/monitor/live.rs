@@ -1,0 +1,153 @@
+//! What the pipeline's threads publish. Reading it never waits on the disk.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use tokio::sync::watch;
+
+use super::status::{Link, Scan};
+use crate::store::{Alarm, Build, EventId, Shortfall, StoredResult, Tally};
+
+pub(super) struct Live {
+    pub ledger: LedgerView,
+    pub link: Link,
+    pub scan: Option<Scan>,
+    pub next_layer: u32,
+    pub has_capture_ended: bool,
+    pub free_bytes: Option<u64>,
+    /// What is not being kept, and why.
+    pub shortfalls: BTreeMap<Shortfall, String>,
+    pub latencies_ms: Window<1000>,
+    /// When the judge took up what it is working on.
+    pub busy_since: Option<Instant>,
+}
+
+/// The current build, as last committed.
+pub(super) struct LedgerView {
+    pub revision: u64,
+    pub build: Arc<Build>,
+    pub tally: Tally,
+    pub open_alarms: Vec<Alarm>,
+    pub latest: Option<Arc<StoredResult>>,
+    pub layer_period_s: Option<f64>,
+    pub head: Head,
+}
+
+/// How far the data folder's two sequences have come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Head {
+    pub event: EventId,
+    pub action: u32,
+}
+
+/// The writing end of [`Live`].
+#[derive(Clone)]
+pub(super) struct Board(watch::Sender<Live>);
+
+impl Board {
+    pub fn new(ledger: LedgerView, link: Link) -> Self {
+        Self(watch::Sender::new(Live {
+            next_layer: ledger.build.first_layer,
+            ledger,
+            link,
+            scan: None,
+            has_capture_ended: false,
+            free_bytes: None,
+            shortfalls: BTreeMap::new(),
+            latencies_ms: Window::default(),
+            busy_since: None,
+        }))
+    }
+
+    pub fn read(&self) -> watch::Ref<'_, Live> {
+        self.0.borrow()
+    }
+
+    /// Changes the state, and wakes the subscribers if `change` returns true.
+    pub fn update(&self, change: impl FnOnce(&mut Live) -> bool) {
+        self.0.send_if_modified(change);
+    }
+
+    pub fn announce(&self, change: impl FnOnce(&mut Live)) {
+        self.0.send_modify(change);
+    }
+
+    /// For changes that can wait until a subscriber looks again.
+    pub fn note(&self, change: impl FnOnce(&mut Live)) {
+        self.update(|live| {
+            change(live);
+            false
+        });
+    }
+
+    /// Says why `what` is not being kept, or with `None` that it is.
+    pub fn set_shortfall(&self, what: Shortfall, cause: Option<String>) {
+        if self.read().shortfalls.get(&what) == cause.as_ref() {
+            return;
+        }
+        match &cause {
+            Some(cause) => tracing::error!("no longer keeping the {what}: {cause}"),
+            None => tracing::info!("keeping the {what} again"),
+        }
+        self.announce(|live| {
+            live.shortfalls.remove(&what);
+            live.shortfalls.extend(cause.map(|cause| (what, cause)));
+        });
+    }
+
+    pub fn subscribe(&self) -> Subscription {
+        Subscription(self.0.subscribe())
+    }
+}
+
+/// Wakes its holder when there is something new. It queues nothing, so a slow holder costs nothing.
+pub struct Subscription(watch::Receiver<Live>);
+
+impl Subscription {
+    /// Returns on a change since the last call, and after a second at most, as time alone changes the status.
+    pub async fn changed(&mut self) {
+        const HEARTBEAT: Duration = Duration::from_secs(1);
+        if let Ok(Err(_closed)) = tokio::time::timeout(HEARTBEAT, self.0.changed()).await {
+            tokio::time::sleep(HEARTBEAT).await;
+        }
+    }
+}
+
+/// The last `N` values of a measure.
+#[derive(Default)]
+pub(super) struct Window<const N: usize>(VecDeque<f64>);
+
+impl<const N: usize> Window<N> {
+    pub fn push(&mut self, value: f64) {
+        if self.0.len() == N {
+            self.0.pop_front();
+        }
+        self.0.push_back(value);
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// By nearest rank.
+    pub fn percentile(&self, percent: usize) -> Option<f64> {
+        let rank = (self.0.len() * percent).div_ceil(100).checked_sub(1)?;
+        let mut values = Vec::from(self.0.clone());
+        Some(*values.select_nth_unstable_by(rank, f64::total_cmp).1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_window_forgets_its_oldest_values() {
+        let mut window = Window::<100>::default();
+        assert_eq!(window.percentile(50), None);
+        (1..=150).rev().for_each(|value| window.push(value.into()));
+        assert_eq!(window.percentile(50), Some(50.0));
+        assert_eq!(window.percentile(99), Some(99.0));
+    }
+}

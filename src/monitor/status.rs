@@ -1,0 +1,178 @@
+//! The status, as served and published.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::banner::{Banner, State};
+use super::live::Live;
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct Counters {}
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct LoggerInfo {}
+use crate::gauge::Verdict;
+use crate::store::{Alarm, Build, EventId, PartState, Shortfall, StoredResult, VerdictCounts};
+
+/// The status is sent every second, so it lists no more alarms than this.
+const MAX_ALARMS: usize = 100;
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Status {
+    pub version: &'static str,
+    #[schema(value_type = String, format = DateTime)]
+    pub time: Timestamp,
+    /// Changes with every result, alarm, action and new build.
+    pub revision: u64,
+    pub state: State,
+    pub reason: String,
+    /// Whether the layers being built are being judged.
+    pub watching: bool,
+    pub overdue: bool,
+    /// The design's last layer has been judged, or the capture has ended.
+    pub finished: bool,
+    /// The median of the recent times from one frame to the next.
+    pub layer_period_s: Option<f64>,
+    /// The layer that the scan in progress, or else the next one, is taken for.
+    pub next_layer: u32,
+    #[schema(value_type = Build)]
+    pub build: Arc<Build>,
+    pub latest: Option<Latest>,
+    pub verdicts: VerdictCounts,
+    pub parts: Vec<PartState>,
+    /// The newest 100 of the open alarms, oldest first.
+    pub alarms: Vec<Alarm>,
+    pub open_alarms: usize,
+    pub link: Link,
+    pub scan: Option<Scan>,
+    pub storage: Storage,
+    pub latency: Option<Latency>,
+}
+
+/// The last result to be announced in this build.
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Latest {
+    #[schema(value_type = u32)]
+    pub event: EventId,
+    pub layer: u32,
+    pub verdict: Verdict,
+    pub reasons: Vec<String>,
+    #[schema(value_type = String, format = DateTime)]
+    pub at: Timestamp,
+    pub age_s: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct Link {
+    pub state: LinkState,
+    pub activity: Activity,
+    /// The port that is open.
+    pub port: Option<String>,
+    /// Why there is no connection.
+    pub cause: Option<String>,
+    pub logger: Option<LoggerInfo>,
+    pub counters: Counters,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum LinkState {
+    Connected,
+    #[default]
+    Disconnected,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Activity {
+    #[default]
+    Disconnected,
+    /// The port is open, and nothing valid comes.
+    Silent,
+    Idle,
+    Scanning,
+}
+
+/// The scan in progress.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+pub struct Scan {
+    pub layer: u32,
+    /// From 0 to 1.
+    pub progress: f64,
+}
+
+#[derive(Clone, Debug, Serialize, ToSchema)]
+pub struct Storage {
+    pub free_bytes: Option<u64>,
+    pub not_kept: Vec<Shortfall>,
+    /// Why the first of `not_kept` is not.
+    pub cause: Option<String>,
+}
+
+/// The time from the arrival of a frame's last byte to its event.
+#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
+pub struct Latency {
+    /// How many frames it is taken over: the last 1,000 at most.
+    pub frames: usize,
+    pub median_ms: f64,
+    pub p99_ms: f64,
+}
+
+impl Status {
+    pub(super) fn new(live: &Live, time: Timestamp) -> Self {
+        let ledger = &live.ledger;
+        let latest = (ledger.latest.as_deref()).map(|stored| Latest::new(stored, time));
+        let banner = Banner::new(live, latest.as_ref());
+        let open_alarms = ledger.open_alarms.len();
+        Self {
+            version: env!("CARGO_PKG_VERSION"),
+            time,
+            revision: ledger.revision,
+            state: banner.state,
+            reason: banner.reason,
+            watching: banner.watching,
+            overdue: banner.overdue,
+            finished: banner.finished,
+            layer_period_s: ledger.layer_period_s,
+            next_layer: live.next_layer,
+            build: ledger.build.clone(),
+            latest,
+            verdicts: ledger.tally.verdicts,
+            parts: ledger.tally.parts.clone(),
+            alarms: ledger.open_alarms[open_alarms.saturating_sub(MAX_ALARMS)..].to_vec(),
+            open_alarms,
+            link: live.link.clone(),
+            scan: live.scan,
+            storage: Storage {
+                free_bytes: live.free_bytes,
+                not_kept: live.shortfalls.keys().copied().collect(),
+                cause: live.shortfalls.values().next().cloned(),
+            },
+            latency: Latency::new(live),
+        }
+    }
+}
+
+impl Latest {
+    fn new(stored: &StoredResult, now: Timestamp) -> Self {
+        Self {
+            event: stored.event,
+            layer: stored.result.layer,
+            verdict: stored.result.verdict,
+            reasons: stored.result.reasons.clone(),
+            at: stored.at,
+            age_s: now.duration_since(stored.at).as_millis().max(0) as f64 / 1e3,
+        }
+    }
+}
+
+impl Latency {
+    fn new(live: &Live) -> Option<Self> {
+        Some(Self {
+            frames: live.latencies_ms.count(),
+            median_ms: live.latencies_ms.percentile(50)?,
+            p99_ms: live.latencies_ms.percentile(99)?,
+        })
+    }
+}

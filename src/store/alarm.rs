@@ -1,0 +1,50 @@
+//! An alarm as it is stored and served. The monitor decides when to raise one.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+/// Something that needs an operator. It stays open until one answers it.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct Alarm {
+    /// Counts from 1 in each build.
+    pub id: u32,
+    pub kind: AlarmKind,
+    pub state: AlarmState,
+    #[schema(value_type = String, format = DateTime)]
+    pub raised_at: Timestamp,
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub closed_at: Option<Timestamp>,
+    pub first_layer: u32,
+    pub last_layer: u32,
+    pub message: String,
+    /// Empty but for a no-go.
+    pub causes: Vec<Cause>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum AlarmKind {
+    NoGo,
+    /// Layers that could not be judged.
+    Unseen,
+    /// The layer number may be wrong.
+    Numbering,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum AlarmState {
+    Open,
+    Acknowledged,
+    FalseAlarm,
+}
+
+/// What made a layer a no-go: a track, or else a whole part, or else the whole frame.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct Cause {
+    pub track: Option<u32>,
+    pub part: Option<String>,
+    /// The track's largest area in one layer while the alarm was open.
+    pub area_mm2: f64,
+}
