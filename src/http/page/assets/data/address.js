@@ -1,0 +1,94 @@
+// What is on show lives in the address, so each layer has a link and the back button works.
+
+import { state, update } from "./state.js";
+
+/** @import { State } from "./state.js" */
+/** @typedef {Pick<State, "pinnedBuild" | "pinnedLayer" | "tab" | "view" | "overlay">} Place */
+
+export const TABS = /** @type {const} */ (["layer", "scan", "model", "log"]);
+export const VIEWS = /** @type {const} */ ([
+  "deviation",
+  "raw",
+  "processed",
+  "binary",
+  "reference",
+]);
+export const OVERLAYS = /** @type {const} */ (["path", "exposure"]);
+
+/** Browsers refuse more than a few changes of address a second, and a held arrow key makes 30. */
+const SETTLE_MS = 150;
+let settling = 0;
+
+export function startAddress() {
+  const read = () => {
+    clearTimeout(settling);
+    update(parse(location.hash));
+  };
+  addEventListener("hashchange", read);
+  read();
+}
+
+/**
+ * @param {string} hash
+ * @returns {Place}
+ */
+function parse(hash) {
+  const fields = new URLSearchParams(hash.slice(1));
+  /** @param {string} name */
+  const count = (name) =>
+    /^[1-9]\d{0,8}$/.test(fields.get(name) ?? "") ? Number(fields.get(name)) : null;
+  return {
+    pinnedBuild: count("build"),
+    pinnedLayer: count("layer"),
+    tab: TABS.find((tab) => tab === fields.get("tab")) ?? "layer",
+    view: VIEWS.find((view) => view === fields.get("view")) ?? "deviation",
+    overlay: OVERLAYS.find((overlay) => overlay === fields.get("overlay")) ?? null,
+  };
+}
+
+/**
+ * The address of what is on show, with these changes.
+ * @param {Partial<Place>} changes
+ */
+export function linkTo(changes) {
+  const { pinnedBuild, pinnedLayer, tab, view, overlay } = { ...state, ...changes };
+  const fields = {
+    build: pinnedBuild,
+    layer: pinnedLayer,
+    tab: tab !== "layer" && tab,
+    view: view !== "deviation" && view,
+    overlay,
+  };
+  const given = Object.entries(fields).filter(([, value]) => value);
+  return `#${given.map((pair) => pair.join("=")).join("&")}`;
+}
+
+/**
+ * @param {number} layer
+ * @param {Build | null} [build]
+ */
+export function linkToLayer(layer, build = state.build) {
+  return linkTo({ pinnedBuild: build?.id ?? null, pinnedLayer: layer, tab: "layer" });
+}
+
+/**
+ * Shows another place, without a step in the browser's history.
+ * @param {Partial<Place>} changes
+ */
+export function go(changes) {
+  update(changes);
+  clearTimeout(settling);
+  settling = setTimeout(() => history.replaceState(null, "", linkTo({})), SETTLE_MS);
+}
+
+/**
+ * Stays on a layer of the build on show, whatever arrives.
+ * @param {number} layer
+ */
+export function pinLayer(layer) {
+  if (state.build) go({ pinnedBuild: state.build.id, pinnedLayer: layer });
+}
+
+export function followLive() {
+  go({ pinnedBuild: null, pinnedLayer: null });
+}

@@ -1,0 +1,83 @@
+// Keeps the layer on show loaded: its result, and the tracks of its findings.
+
+import { keepFresh } from "./api.js";
+import { getOfBuild } from "./build.js";
+import { showsCurrentBuild, state, update, watch } from "./state.js";
+
+/** The most causes that are listed and numbered. The report has them all. */
+export const MAX_LISTED_CAUSES = 40;
+const TRACKS_PER_REQUEST = 200;
+
+/**
+ * A layer's findings that share a track, as one: the largest gives its place and class.
+ * @typedef {Finding & {regions: number}} Cause
+ */
+
+export function startLayer() {
+  watch(["rows", "pinnedLayer"], chooseLayer);
+  keepFresh(["row"], async () => {
+    const result = state.row && (await getOfBuild(`layers/${state.row.layer}`));
+    update({ result });
+  });
+  keepFresh(["result"], loadTracks);
+}
+
+function chooseLayer() {
+  const { pinnedLayer, rows, status } = state;
+  // After the layer number is corrected backwards, the latest layer is not the highest.
+  const live = showsCurrentBuild() ? status?.latest?.layer : undefined;
+  const latest = live !== undefined && rows.has(live) ? live : [...rows.keys()].at(-1);
+  const layer = pinnedLayer ?? latest ?? null;
+  update({ layer, row: rows.get(layer ?? 0) ?? null });
+}
+
+async function loadTracks() {
+  const listed = causesOf(state.result).slice(0, MAX_LISTED_CAUSES);
+  /** @type {Map<number, Track>} */
+  const tracks = new Map();
+  for (const id of listed.map((cause) => cause.track).sort((a, b) => a - b)) {
+    if (tracks.has(id)) continue;
+    const page = await getOfBuild("tracks", { from: id, limit: TRACKS_PER_REQUEST });
+    if (!page) return;
+    for (const track of page.tracks) tracks.set(track.id, track);
+  }
+  update({ tracks });
+}
+
+/**
+ * One entry for each cause, those that make a no-go first, and then the largest.
+ * @param {LayerResult | null} result
+ * @returns {Cause[]}
+ */
+export function causesOf(result) {
+  /** @type {Map<number, Cause>} */
+  const causes = new Map();
+  for (const finding of result?.findings ?? []) {
+    const cause = causes.get(finding.track);
+    causes.set(finding.track, cause ? joined(cause, finding) : { ...finding, regions: 1 });
+  }
+  return [...causes.values()].sort(
+    (a, b) => Number(b.no_go) - Number(a.no_go) || b.area_mm2 - a.area_mm2,
+  );
+}
+
+/**
+ * @param {Cause} cause
+ * @param {Finding} finding
+ * @returns {Cause}
+ */
+function joined(cause, finding) {
+  const [a, b] = [cause.bbox_mm, finding.bbox_mm];
+  return {
+    ...cause,
+    regions: cause.regions + 1,
+    area_mm2: cause.area_mm2 + finding.area_mm2,
+    no_go: cause.no_go || finding.no_go,
+    bbox_mm: [
+      Math.min(a[0], b[0]),
+      Math.min(a[1], b[1]),
+      Math.max(a[2], b[2]),
+      Math.max(a[3], b[3]),
+    ],
+  };
+}

@@ -1,0 +1,117 @@
+// Building the document. Strings only ever become text nodes and attribute values.
+
+/** @typedef {Node | string | false | null | undefined} Child */
+
+/**
+ * @template {HTMLElement} [T=HTMLElement]
+ * @param {string} id
+ * @param {new () => T} [type]
+ * @returns {T}
+ */
+export function byId(id, type) {
+  const element = document.getElementById(id);
+  if (!(element instanceof (type ?? HTMLElement))) throw new Error(`the page has no #${id}`);
+  return /** @type {T} */ (element);
+}
+
+/**
+ * @param {string} selector a tag and its classes, such as `p.muted.small`
+ * @param {Record<string, string | number | boolean | undefined>} attributes
+ * @param {Child[]} children
+ */
+export function h(selector, attributes, ...children) {
+  const [tag, ...classes] = selector.split(".");
+  const element = document.createElement(tag);
+  element.classList.add(...classes);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value !== false && value !== undefined) element.setAttribute(name, String(value));
+  }
+  element.append(...toNodes(children));
+  return element;
+}
+
+/** @param {string} name one of the symbols in index.html */
+export function icon(name) {
+  const SVG = "http://www.w3.org/2000/svg";
+  const svg = document.createElementNS(SVG, "svg");
+  svg.setAttribute("class", `icon icon-${name}`);
+  svg.setAttribute("aria-hidden", "true");
+  svg.appendChild(document.createElementNS(SVG, "use")).setAttribute("href", `#icon-${name}`);
+  return svg;
+}
+
+/**
+ * Gives `parent` these children, touching only what differs, so that a live update takes away
+ * neither the focus, a selection, nor the button under a finger.
+ * @param {Element} parent
+ * @param {Child[]} children
+ */
+export function fill(parent, ...children) {
+  const nodes = toNodes(children);
+  nodes.forEach((node, index) => {
+    const old = parent.childNodes[index];
+    if (!old) parent.append(node);
+    else if (old.isEqualNode(node)) return;
+    else if (old instanceof Element && old.cloneNode().isEqualNode(node.cloneNode())) {
+      fill(old, ...node.childNodes);
+    } else old.replaceWith(node);
+  });
+  while (parent.childNodes.length > nodes.length) parent.lastChild?.remove();
+}
+
+/** @param {Child[]} children */
+function toNodes(children) {
+  return children.flatMap((child) =>
+    child ? [typeof child === "string" ? new Text(child) : child] : [],
+  );
+}
+
+/**
+ * Handles clicks on each element, present or future, that has `data-do="name"`.
+ * @param {string} name
+ * @param {(value: string) => void} handle gets the element's `data-value`
+ */
+export function onCommand(name, handle) {
+  document.addEventListener("click", ({ target }) => {
+    const element = target instanceof Element && target.closest(`[data-do="${name}"]`);
+    if (element) handle(element.getAttribute("data-value") ?? "");
+  });
+}
+
+/**
+ * A button for {@link onCommand}.
+ * @param {string} label
+ * @param {string} command
+ * @param {string | number} [value]
+ * @param {"plain" | "primary" | "quiet"} [look]
+ */
+export function button(label, command, value, look = "plain") {
+  return h(`button.${look}`, { type: "button", "data-do": command, "data-value": value }, label);
+}
+
+/**
+ * Marks which of a command's buttons is chosen.
+ * @param {string} command
+ * @param {string | null} value
+ */
+export function press(command, value) {
+  for (const element of document.querySelectorAll(`[data-do="${command}"]`)) {
+    element.ariaPressed = String(element.getAttribute("data-value") === value);
+  }
+}
+
+/**
+ * Handles keys pressed anywhere but in a field.
+ * @param {Record<string, (event: KeyboardEvent) => void>} handlers by `key`, letters in lower case
+ */
+export function onKeys(handlers) {
+  document.addEventListener("keydown", (event) => {
+    const isTyping =
+      event.target instanceof Element && event.target.matches("input, textarea, select");
+    if (isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
+    const handle = handlers[event.key] ?? handlers[event.key.toLowerCase()];
+    if (!handle) return;
+    event.preventDefault();
+    handle(event);
+  });
+}

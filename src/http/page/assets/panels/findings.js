@@ -1,0 +1,125 @@
+// The layer on show, in words: its verdict, reasons and findings, and its repair path.
+
+import { apiUrl } from "../data/api.js";
+import { MAX_LISTED_CAUSES, causesOf } from "../data/layer.js";
+import { showsCurrentBuild, state, watch } from "../data/state.js";
+import { button, byId, fill, h } from "../lib/dom.js";
+import { capitalised, counted, figure, fixed, label, layerSpan } from "../lib/format.js";
+import { verdictChip } from "./verdict.js";
+
+/** @import { Cause } from "../data/layer.js" */
+
+/** Further reasons are repeated by the findings below them. */
+const MAX_REASONS = 3;
+
+export function startFindings() {
+  watch(["result", "layer", "tracks", "chosenTrack", "actions", "builds"], () => {
+    const { result, layer, build } = state;
+    if (result && build) {
+      fill(
+        byId("findings-title"),
+        h("h2", {}, `Layer ${result.layer}`),
+        verdictChip(result.verdict),
+      );
+      fill(byId("findings"), facts(result), remarks(result), causeList(result));
+      fill(byId("findings-tools"), ...tools(result, build));
+    } else {
+      fill(byId("findings-title"), h("h2", {}, layer ? `Layer ${layer}` : "Layer"));
+      fill(byId("findings"), h("p.empty", {}, "No result yet"));
+      fill(byId("findings-tools"));
+    }
+  });
+}
+
+/** @param {LayerResult} result */
+function facts(result) {
+  const isMeasured = result.verdict !== "unknown" || result.findings.length > 0;
+  const entries = [
+    ["Height", figure(result.z_mm), "mm"],
+    ["Missing", isMeasured && figure(result.missing_mm2), "mm²"],
+    ["Excess", isMeasured && figure(result.excess_mm2), "mm²"],
+    // Rounded down, so that a frame with a hole never reads 100%.
+    ["Received", String(Math.floor(1000 * result.coverage) / 10), "%"],
+  ];
+  const cells = entries.map(([name, value, unit]) =>
+    h("div", {}, h("dt", {}, name), h("dd", {}, value || "–", value && h("small", {}, ` ${unit}`))),
+  );
+  return h("dl.facts", {}, ...cells);
+}
+
+/** @param {LayerResult} result */
+function remarks({ layer, verdict, reasons, notes }) {
+  const unlisted = reasons.length - MAX_REASONS;
+  const logged = state.actions.filter((action) => action.kind === "note" && action.layer === layer);
+  return h(
+    "ul.remarks",
+    {},
+    ...reasons.slice(0, MAX_REASONS).map((reason) => h(`li.${verdict}`, {}, capitalised(reason))),
+    unlisted > 0 &&
+      h(
+        `li.${verdict}`,
+        { title: reasons.slice(MAX_REASONS).join("\n") },
+        counted(unlisted, "more reason"),
+      ),
+    ...notes.map((note) => h("li", {}, capitalised(note))),
+    ...logged.map(({ text, by }) => h("li", {}, `“${text}”`, by && ` ${by}`)),
+  );
+}
+
+/** @param {LayerResult} result */
+function causeList(result) {
+  const causes = causesOf(result);
+  if (causes.length === 0) return result.verdict === "go" && h("p.empty", {}, "No findings");
+  const unlisted = causes.length - MAX_LISTED_CAUSES;
+  return h(
+    "div.causes",
+    {},
+    ...causes.slice(0, MAX_LISTED_CAUSES).map(causeButton),
+    unlisted > 0 &&
+      h("p.empty", {}, `${counted(unlisted, "smaller finding")} more, in the CSV export`),
+  );
+}
+
+/**
+ * @param {Cause} cause
+ * @param {number} index
+ */
+function causeButton(cause, index) {
+  const [x, y] = cause.centre_mm.map((mm) => fixed(mm, 1));
+  const place = cause.regions > 1 ? counted(cause.regions, "region") : `at (${x}, ${y})`;
+  const track = state.tracks.get(cause.track);
+  const pressed = String(cause.track === state.chosenTrack);
+  return h(
+    `button.cause.${cause.kind}${cause.no_go ? ".grave" : ""}`,
+    { type: "button", "data-do": "finding", "data-value": cause.track, "aria-pressed": pressed },
+    h("span.number", {}, String(index + 1)),
+    h("strong", {}, label(cause.class), cause.no_go && h("em", {}, "no-go")),
+    h("span.area", {}, `${figure(cause.area_mm2)} mm² ${cause.kind}`),
+    h("small", {}, `${cause.part ?? "In the powder"}, ${place}`),
+    h(
+      "small",
+      {},
+      track &&
+        `${capitalised(layerSpan(track))} · ${figure(track.volume_mm3)} mm³ · ${track.state}`,
+    ),
+  );
+}
+
+/**
+ * @param {LayerResult} result
+ * @param {Build} build
+ */
+function tools({ layer, findings }, build) {
+  /** @type {(format: string, name: string) => HTMLElement} */
+  const repair = (format, name) =>
+    h(
+      "a.button",
+      { href: apiUrl(`layers/${layer}/repair.${format}`, { build: build.id }), download: "" },
+      name,
+    );
+  const canRepair = findings.some((finding) => finding.kind === "missing");
+  return [
+    showsCurrentBuild() && button("Add note", "note", layer),
+    canRepair && h("span", {}, "Repair path", repair("cli", "CLI"), repair("gcode", "G-code")),
+  ];
+}

@@ -1,0 +1,77 @@
+// What needs attention, short of a no-go: layers not seen, a doubtful layer number, a full disk.
+
+import { linkToLayer } from "../data/address.js";
+import { state, watch } from "../data/state.js";
+import { button, byId, fill, h, icon } from "../lib/dom.js";
+import { capitalised, layerSpan } from "../lib/format.js";
+
+/** @import { Child } from "../lib/dom.js" */
+
+export function startNotices() {
+  watch(["status"], () => {
+    const { status } = state;
+    if (!status) return;
+    /** @param {Alarm["kind"]} kind */
+    const open = (kind) => status.alarms.filter((alarm) => alarm.kind === kind);
+    fill(
+      byId("notices"),
+      storage(status.storage),
+      numbering(open("numbering")),
+      unseen(open("unseen"), status.build),
+    );
+  });
+}
+
+/** @param {Status["storage"]} storage */
+function storage({ not_kept: notKept, cause }) {
+  return notKept.length > 0 && notice(`Not being kept: ${notKept.join(", ")}`, cause ?? "");
+}
+
+/** @param {Alarm[]} alarms */
+function numbering(alarms) {
+  const newest = alarms.at(-1);
+  if (!newest) return null;
+  return notice(
+    "Check the layer number",
+    newest.message,
+    acknowledge(alarms),
+    button("Correct it", "correct-layer"),
+  );
+}
+
+/**
+ * @param {Alarm[]} alarms
+ * @param {Build} build
+ */
+function unseen(alarms, build) {
+  const newest = alarms.at(-1);
+  if (!newest) return null;
+  const earlier = alarms.length > 1 ? `, and ${alarms.length - 1} earlier` : "";
+  const show = h("a.button", { href: linkToLayer(newest.first_layer, build) }, "Show");
+  return notice(
+    `Not seen: ${layerSpan(newest)}${earlier}`,
+    newest.message,
+    acknowledge(alarms),
+    show,
+  );
+}
+
+/** @param {Alarm[]} alarms */
+function acknowledge(alarms) {
+  return button("Acknowledge", "acknowledge", alarms.map((alarm) => alarm.id).join());
+}
+
+/**
+ * @param {string} title
+ * @param {string} text
+ * @param {Child[]} buttons
+ */
+function notice(title, text, ...buttons) {
+  return h(
+    "div.notice",
+    {},
+    h("h2", {}, icon("unknown"), title),
+    h("p", {}, capitalised(text)),
+    buttons.length > 0 && h("div.buttons", {}, ...buttons),
+  );
+}

@@ -1,0 +1,53 @@
+// The scan in progress, as it arrives.
+
+import { apiUrl, getImage, keepFresh } from "../data/api.js";
+import { silenceOf } from "../data/condition.js";
+import { state, watch } from "../data/state.js";
+import { byId, fill, h } from "../lib/dom.js";
+import { Surface } from "../lib/surface.js";
+
+/** @type {{image: ImageBitmap, progress: number} | null} */
+let arrived = null;
+
+export function startScan() {
+  const surfaces = ["scan", "scan-small"].map(
+    (id) => new Surface(byId(id, HTMLCanvasElement), paint),
+  );
+  /** @param {typeof arrived} next */
+  const show = (next) => {
+    if (next === arrived) return;
+    arrived?.image.close();
+    arrived = next;
+    for (const surface of surfaces) surface.invalidate();
+  };
+
+  keepFresh(["status"], async () => {
+    const scan = currentScan();
+    const png = scan && !document.hidden && (await getImage(apiUrl("scan.png")));
+    if (scan && png) show({ image: await createImageBitmap(png), progress: scan.progress });
+  });
+  watch(["status", "now"], () => {
+    const scan = currentScan();
+    // Between scans the picture goes, since an old one would look current.
+    if (!scan) show(null);
+    const title = scan ? `Scanning layer ${scan.layer}` : "No scan in progress";
+    const detail = scan && `${Math.floor(100 * scan.progress)}%, not yet judged`;
+    fill(byId("scan-caption"), h("strong", {}, title), h("span", {}, detail));
+  });
+}
+
+function currentScan() {
+  return silenceOf(state) ? null : state.status?.scan;
+}
+
+/** @param {Surface} surface */
+function paint(surface) {
+  const [left, bottom, right, top] = state.status?.build.fov_mm ?? [0, 0, 1, 1];
+  const scale = Math.min(surface.width / (right - left), surface.height / (top - bottom));
+  const [width, height] = [scale * (right - left), scale * (top - bottom)];
+  const [x, y] = [(surface.width - width) / 2, (surface.height - height) / 2];
+  surface.rectangle("well", x, y, width, height);
+  if (!arrived) return;
+  surface.context.imageSmoothingQuality = "medium";
+  surface.context.drawImage(arrived.image, x, y, width, height);
+}

@@ -1,0 +1,136 @@
+// The strip of layers, twice: the whole build, and a cell for each layer near the one on show.
+// A verdict is told by height and sign as well as by colour.
+
+import { pinLayer } from "../data/address.js";
+import { layerRange } from "../data/build.js";
+import { state, watch } from "../data/state.js";
+import { byId } from "../lib/dom.js";
+import { clamp, roundStep, ticks } from "../lib/scale.js";
+import { Surface } from "../lib/surface.js";
+
+const CELL_REM = 2.6;
+/** The least width of a problem, so that one layer in thousands shows. */
+const PROBLEM_PX = 3;
+/** A press this near a problem on the whole build means that problem. */
+const SNAP_PX = 5;
+const SIGNS = { go: "", "no-go": "×", unknown: "?" };
+const INKS = { go: "layer-go", "no-go": "no-go", unknown: "unknown" };
+
+/** The layers that have cells. They stay put until the one on show nears an end. */
+let cells = { first: 1, count: 1 };
+
+export function startStrip() {
+  const whole = new Surface(byId("strip-whole", HTMLCanvasElement), paintWhole);
+  const near = new Surface(byId("strip-near", HTMLCanvasElement), (surface) => {
+    paintNear(surface);
+    whole.invalidate();
+  });
+  watch(["rows", "layer", "build"], near.invalidate);
+
+  whole.canvas.addEventListener("pointerdown", (event) => {
+    whole.canvas.setPointerCapture(event.pointerId);
+    pinLayer(layerAt(whole, event.offsetX, SNAP_PX));
+  });
+  whole.canvas.addEventListener("pointermove", ({ pointerId, offsetX }) => {
+    if (whole.canvas.hasPointerCapture(pointerId)) pinLayer(layerAt(whole, offsetX, 0));
+  });
+  near.canvas.addEventListener("pointerdown", ({ offsetX }) => {
+    pinLayer(
+      clamp(cells.first + Math.floor((offsetX / near.width) * cells.count), ...layerRange()),
+    );
+  });
+}
+
+/**
+ * @param {Surface} surface
+ * @param {number} x
+ * @param {number} snapPx
+ */
+function layerAt(surface, x, snapPx) {
+  const [first, last] = layerRange();
+  const layersPerPx = (last - first + 1) / surface.width;
+  const layer = clamp(first + Math.floor(x * layersPerPx), first, last);
+  for (let away = 0; away <= snapPx * layersPerPx; away++) {
+    const problem = [layer - away, layer + away].find(
+      (each) => (state.rows.get(each)?.verdict ?? "go") !== "go",
+    );
+    if (problem) return problem;
+  }
+  return layer;
+}
+
+/** @param {Surface} surface */
+function paintWhole(surface) {
+  const { width, height, rem } = surface;
+  const [first, last] = layerRange();
+  const layerPx = width / (last - first + 1);
+  /** @param {number} layer */
+  const leftOf = (layer) => (layer - first) * layerPx;
+  const floor = height - 1.05 * rem;
+  const heights = { go: 0.3 * floor, unknown: 0.6 * floor, "no-go": floor };
+
+  surface.rectangle("raised", leftOf(cells.first), 0, Math.max(cells.count * layerPx, 2), floor);
+  surface.rectangle("line", 0, floor - 2, width, 2);
+  const runs = runsOf(state.rows);
+  // The gravest last, so that nothing covers it.
+  for (const verdict of /** @type {const} */ (["go", "unknown", "no-go"])) {
+    for (const run of runs.filter((each) => each.verdict === verdict)) {
+      const runPx = Math.max(run.count * layerPx, verdict === "go" ? 0 : PROBLEM_PX);
+      const left = Math.min(leftOf(run.first), width - runPx);
+      surface.rectangle(INKS[verdict], left, floor - heights[verdict], runPx, heights[verdict]);
+    }
+  }
+  for (const layer of ticks(first, last, roundStep(Math.max(1, (6 * rem) / layerPx)))) {
+    const x = leftOf(layer + 0.5);
+    surface.text("faint", String(layer), [
+      clamp(x, 1.2 * rem, width - 1.2 * rem),
+      height - 0.4 * rem,
+    ]);
+  }
+  if (state.layer)
+    surface.rectangle("text", clamp(leftOf(state.layer + 0.5) - 1, 0, width - 2), 0, 2, floor + 3);
+}
+
+/** @param {Map<number, Row>} rows */
+function runsOf(rows) {
+  /** @type {{first: number, count: number, verdict: Verdict}[]} */
+  const runs = [];
+  for (const { layer, verdict } of rows.values()) {
+    const run = runs.at(-1);
+    if (run?.verdict === verdict && run.first + run.count === layer) run.count++;
+    else runs.push({ first: layer, count: 1, verdict });
+  }
+  return runs;
+}
+
+/** @param {Surface} surface */
+function paintNear(surface) {
+  const { width, height, rem } = surface;
+  const [first, last] = layerRange();
+  const count = Math.floor(width / ((CELL_REM + (last > 999 ? 0.9 : 0)) * rem));
+  const shown = state.layer ?? first;
+  const kept = clamp(cells.first, shown - count + 3, shown - 2);
+  const isFar = Math.abs(kept - cells.first) > count;
+  cells = {
+    first: clamp(isFar ? shown - (count >> 1) : kept, first, Math.max(first, last - count + 1)),
+    count,
+  };
+
+  const cellPx = width / count;
+  for (let layer = cells.first; layer < cells.first + count && layer <= last; layer++) {
+    const verdict = state.rows.get(layer)?.verdict;
+    const x = (layer - cells.first) * cellPx;
+    const inset = layer === state.layer ? 3 : 0;
+    if (inset) surface.rectangle("text", x, 0, cellPx - 2, height);
+    if (inset) surface.rectangle("panel", x + 2, 2, cellPx - 6, height - 4);
+    const ground = !verdict ? "well" : verdict === "go" ? "raised" : INKS[verdict];
+    surface.rectangle(ground, x + inset, inset, cellPx - 2 - 2 * inset, height - 2 * inset);
+    const isProblem = verdict && verdict !== "go";
+    const ink = isProblem ? "well" : !verdict ? "faint" : inset ? "text" : "muted";
+    const text = `${verdict ? SIGNS[verdict] : ""}${layer}`;
+    surface.text(ink, text, [x + cellPx / 2 - 1, height / 2 + 1], {
+      sizeRem: 0.8,
+      weight: isProblem ? 700 : 450,
+    });
+  }
+}

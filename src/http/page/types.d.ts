@@ -1,0 +1,190 @@
+// What the page reads of the API (docs/http-api.md), for `tsc`. This file is not served.
+
+type Pair = [number, number];
+type Triple = [number, number, number];
+/** `[x_min, y_min, x_max, y_max]` */
+type Box = [number, number, number, number];
+type Verdict = "go" | "no-go" | "unknown";
+
+interface Status {
+  version: string;
+  state: "go" | "no-go" | "not-watching";
+  reason: string;
+  revision: number;
+  finished: boolean;
+  watching: boolean;
+  overdue: boolean;
+  layer_period_s: number | null;
+  next_layer: number;
+  build: Build;
+  latest: {
+    event: number;
+    layer: number;
+    verdict: Verdict;
+    reasons: string[];
+    age_s: number;
+  } | null;
+  verdicts: Tally;
+  parts: PartState[];
+  alarms: Alarm[];
+  link: Link;
+  scan: { layer: number; progress: number } | null;
+  storage: { free_bytes: number | null; not_kept: string[]; cause: string | null };
+  latency: { median_ms: number } | null;
+  warnings: string[];
+}
+
+interface Tally {
+  go: number;
+  no_go: number;
+  unknown: number;
+}
+
+interface Link {
+  activity: "disconnected" | "silent" | "idle" | "scanning";
+  port: string | null;
+  cause: string | null;
+  counters: Record<string, number>;
+}
+
+interface Build {
+  id: number;
+  name: string;
+  started_at: string;
+  first_layer: number;
+  layer_count: number;
+  fov_mm: Box;
+  parts: { gauge: Limits | null }[];
+  gauge: Limits;
+}
+
+interface Limits {
+  no_go_area_mm2: number;
+  max_jump_mm: number;
+  max_porosity_percent: number | null;
+}
+
+interface PartState {
+  name: string;
+  role: "part" | "support";
+  judged: boolean;
+  verdict: Verdict | null;
+  no_go_layers: number;
+  unknown_layers: number;
+  first_no_go_layer: number | null;
+}
+
+interface Alarm {
+  id: number;
+  kind: "no-go" | "unseen" | "numbering";
+  state: "open" | "acknowledged" | "false-alarm";
+  raised_at: string;
+  first_layer: number;
+  last_layer: number;
+  message: string;
+}
+
+interface Action {
+  kind:
+    | "acknowledge"
+    | "false-alarm"
+    | "note"
+    | "stop-judging"
+    | "resume-judging"
+    | "correct-layer"
+    | "new-build";
+  alarm?: number;
+  layer?: number;
+  part?: string;
+  next_layer?: number;
+  name?: string;
+  text?: string;
+  by?: string;
+}
+
+interface LoggedAction extends Action {
+  at: string;
+}
+
+/** One layer of the summary. */
+interface Row {
+  layer: number;
+  z_mm: number;
+  verdict: Verdict;
+  missing_mm2: number;
+  excess_mm2: number;
+  largest_missing_mm2: number;
+  largest_excess_mm2: number;
+  porosity_percent: number | null;
+  contrast: number | null;
+  noise: number | null;
+  shift_mm: number | null;
+  jump_mm: number | null;
+}
+
+type Summary = { last_event: number } & { [Figure in keyof Row]: Row[Figure][] };
+
+interface LayerResult {
+  layer: number;
+  z_mm: number;
+  verdict: Verdict;
+  reasons: string[];
+  notes: string[];
+  coverage: number;
+  missing_mm2: number;
+  excess_mm2: number;
+  findings: Finding[];
+  parts: { name: string; porosity_percent: number; edge: { signed_mm: number } | null }[];
+  transform: { shift_mm: Pair; rotation_deg: number; scale: number } | null;
+}
+
+interface Finding {
+  kind: "missing" | "excess";
+  class: string;
+  area_mm2: number;
+  centre_mm: Pair;
+  bbox_mm: Box;
+  part: string | null;
+  no_go: boolean;
+  track: number;
+}
+
+interface Track {
+  id: number;
+  first_layer: number;
+  last_layer: number;
+  depth_mm: number;
+  volume_mm3: number;
+  state: "open" | "healed";
+}
+
+interface Plan {
+  scan: {
+    exposure_scale: { max_j_mm2: number; colours: string[] };
+    path_legend: { label: string; colour: string }[];
+  } | null;
+  remaining: { layers: number; time_s: number; pace: number | null } | null;
+}
+
+interface Mesh {
+  positions: number[];
+  triangles: number[];
+}
+
+interface DeviationModel {
+  first_layer: number | null;
+  last_layer: number | null;
+  bounds_mm: [...Triple, ...Triple];
+  ghost: Mesh;
+  missing: Mesh;
+  excess: Mesh;
+  unseen_mm: Pair[];
+  parts: {
+    name: string;
+    verdict: Verdict;
+    nominal_mm3: number;
+    missing_mm3: number;
+    excess_mm3: number;
+  }[];
+  loose_excess_mm3: number;
+}
