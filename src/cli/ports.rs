@@ -1,10 +1,47 @@
 //! `ebmon ports`
 
+use std::io::{self, Write};
+
+use anyhow::Context;
+
 use super::Outcome;
+use crate::acquire::serial::{self, Candidate, Kind};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// Print one JSON object for each port
+    #[arg(long)]
+    json: bool,
+}
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    anyhow::bail!("not built yet")
+    let candidates = serial::candidates().context("cannot list the serial ports")?;
+    let mut text = String::new();
+    for candidate in &candidates {
+        text += &match args.json {
+            true => serde_json::to_string(candidate)?,
+            false => describe(candidate),
+        };
+        text.push('\n');
+    }
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(error.into()),
+        _ => {}
+    }
+    match serial::choose(&candidates) {
+        Ok(port) => eprintln!("port = \"auto\" would read {port}"),
+        Err(reason) => eprintln!("port = \"auto\" would wait: {reason}"),
+    }
+    Ok(Outcome::Done)
+}
+
+fn describe(candidate: &Candidate) -> String {
+    let what = match candidate.kind {
+        Kind::DueNative => "Arduino Due, native port",
+        Kind::DueProgramming => "Arduino Due, programming port (too slow for a scan)",
+        Kind::Other => candidate.product.as_deref().unwrap_or("serial port"),
+    };
+    let usb_id = candidate.usb_id.as_deref().unwrap_or("not USB");
+    let what = what.replace(char::is_control, " ");
+    format!("{:<16} {usb_id:<10} {what}", candidate.port)
 }

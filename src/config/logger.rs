@@ -1,25 +1,138 @@
-//! `[logger]`: the serial link.
+//! `[logger]`: the serial link, and how its samples are cut into frames.
+
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Invalid;
+use super::{Invalid, require_within};
+
+/// Opening a Due's port at this rate makes it erase its firmware.
+const ERASING_BAUD: u32 = 1200;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct LoggerConfig {
+    /// A device's path or name, or `auto` to find the Due's native port by its USB id.
     pub port: String,
+    pub format: Format,
+    /// The Due's native port ignores it.
+    pub baud: u32,
+    /// The ADC's resolution, unless a hello says otherwise.
+    pub adc_bits: u8,
+    /// The samples in a whole scan, flyback included. By default, one for each pixel and the flyback.
+    pub samples_per_frame: Option<u32>,
+    /// The samples at the end of each line that are taken while the beam returns.
+    pub flyback_samples: f64,
+    /// N, for a build that images every Nth layer.
+    pub layers_per_frame: u32,
+    /// A frame that gets no sample for this long is closed.
+    pub frame_timeout_s: f64,
+    /// Bare samples are cut into frames at pauses of this length, and not by their count.
+    pub idle_gap_s: Option<f64>,
 }
 
 impl Default for LoggerConfig {
     fn default() -> Self {
         Self {
             port: "auto".into(),
+            format: Format::Packets,
+            baud: 115_200,
+            adc_bits: 12,
+            samples_per_frame: None,
+            flyback_samples: 0.0,
+            layers_per_frame: 1,
+            frame_timeout_s: 5.0,
+            idle_gap_s: None,
         }
+    }
+}
+
+/// What the logger sends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Format {
+    /// ebmon's wire protocol.
+    Packets,
+    /// Bare little-endian 16-bit samples.
+    RawU16,
+    /// One decimal number on each line.
+    Text,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Packets => "packets",
+            Self::RawU16 => "raw-u16",
+            Self::Text => "text",
+        })
     }
 }
 
 impl LoggerConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
-        Ok(())
+        let refuse = |key: &str, cause: &str| {
+            Err(Invalid {
+                key: format!("logger.{key}"),
+                cause: cause.into(),
+            })
+        };
+        if self.port.trim().is_empty() {
+            return refuse("port", "give a device, such as /dev/ttyACM0, or \"auto\"");
+        }
+        if self.baud == ERASING_BAUD {
+            return refuse("baud", "opening a Due at 1200 baud erases its firmware");
+        }
+        if self.idle_gap_s.is_some() && self.format == Format::Packets {
+            let cause = "packets mark their own frames; it is for \"raw-u16\" and \"text\"";
+            return refuse("idle_gap_s", cause);
+        }
+        let samples_per_frame = self.samples_per_frame.map(f64::from);
+        let layers_per_frame = Some(self.layers_per_frame.into());
+        [
+            ("baud", Some(self.baud.into()), 300.0..=1e8),
+            ("adc_bits", Some(self.adc_bits.into()), 1.0..=16.0),
+            ("samples_per_frame", samples_per_frame, 1.0..=5e8),
+            (
+                "flyback_samples",
+                Some(self.flyback_samples),
+                0.0..=16_384.0,
+            ),
+            ("layers_per_frame", layers_per_frame, 1.0..=1e3),
+            ("frame_timeout_s", Some(self.frame_timeout_s), 0.05..=3600.0),
+            ("idle_gap_s", self.idle_gap_s, 0.05..=3600.0),
+        ]
+        .into_iter()
+        .try_for_each(|(key, value, range)| {
+            value.map_or(Ok(()), |value| {
+                require_within(&format!("logger.{key}"), value, range)
+            })
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn refused_key(table: &str) -> Option<String> {
+        let logger: LoggerConfig = toml::from_str(table).unwrap();
+        logger.validate().err().map(|invalid| invalid.key)
+    }
+
+    #[test]
+    fn harmful_and_senseless_values_are_refused_by_name() {
+        assert_eq!(refused_key("format = 'text'\nidle_gap_s = 0.5"), None);
+        for (key, value) in [
+            ("baud", "1200"),
+            ("port", "' '"),
+            ("adc_bits", "17"),
+            ("idle_gap_s", "1.0"),
+            ("layers_per_frame", "0"),
+            ("frame_timeout_s", "nan"),
+        ] {
+            let refused = refused_key(&format!("{key} = {value}"));
+            assert_eq!(refused, Some(format!("logger.{key}")));
+        }
     }
 }

@@ -1,0 +1,202 @@
+//! Joins framing, numbering and picture: bytes and cues in, events out.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::framing::{self, Bench, Framed, Framer};
+use super::numbering::Numbering;
+use super::picture::{self, Timing};
+use super::sequencer::Sequencer;
+use super::{Counters, Event, LoggerInfo, Notice, Settings};
+use crate::config::Format;
+use crate::raster::Frame;
+
+/// What bears on the events, other than the bytes. A recording keeps each at its byte offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Cue {
+    /// No sample has come for the time-out, or for the idle gap.
+    TimeOut,
+    /// Bytes may be missing here: the port was closed, or the daemon was not running.
+    LinkLost,
+    /// The operator gives the layer of the scan in progress, or else of the next.
+    Correct { next_layer: u32 },
+    /// The capture ends.
+    End,
+}
+
+/// All that an assembler holds between two scans.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default)]
+pub struct State {
+    framing: framing::Memory,
+    numbering: Numbering,
+    timing: Timing,
+    counters: Counters,
+}
+
+impl State {
+    /// Keeps what is known of the logger, and forgets the layers.
+    pub fn for_new_build(self) -> Self {
+        Self {
+            framing: self.framing.for_new_build(),
+            timing: self.timing,
+            ..Self::default()
+        }
+    }
+}
+
+/// The scan that is arriving.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
+pub struct ScanProgress {
+    pub layer: u32,
+    /// How far the beam has come, from 0 to 1.
+    pub progress: f64,
+}
+
+/// Turns a logger's bytes into frames. The same bytes give the same events, however they are cut.
+pub struct Assembler {
+    framer: Box<dyn Framer>,
+    bench: Bench,
+    sequencer: Sequencer,
+}
+
+impl Assembler {
+    pub fn new(settings: Settings) -> Self {
+        Self::resume(settings, State::default())
+    }
+
+    /// Goes on as the assembler that gave `state` would have.
+    pub fn resume(settings: Settings, state: State) -> Self {
+        Self {
+            framer: framing::framer_for(settings.logger.format),
+            sequencer: Sequencer::new(state.numbering, state.timing),
+            bench: Bench {
+                settings,
+                memory: state.framing,
+                counters: state.counters,
+                framed: VecDeque::new(),
+                spare_buffer: Vec::new(),
+            },
+        }
+    }
+
+    /// Begins a new build on the same link, without what has come of a scan in progress.
+    pub fn start_build(&mut self, settings: Settings) {
+        *self = Self::resume(settings, self.snapshot().for_new_build());
+    }
+
+    /// Takes bytes from the front of `bytes` up to the next event. After `None`, none is left.
+    pub fn feed(&mut self, bytes: &mut &[u8]) -> Option<Event> {
+        loop {
+            if let Some(event) = self.poll() {
+                return Some(event);
+            }
+            let offered = bytes.len();
+            self.framer.feed(bytes, &mut self.bench);
+            self.bench.counters.bytes += (offered - bytes.len()) as u64;
+            if self.bench.framed.is_empty() {
+                return None;
+            }
+            self.sequence_framed();
+        }
+    }
+
+    /// Acts on a cue. [`Self::poll`] then gives its events.
+    pub fn apply(&mut self, cue: Cue) {
+        match cue {
+            Cue::TimeOut | Cue::End => {
+                let is_stall = cue == Cue::TimeOut && self.settings().logger.idle_gap_s.is_none();
+                self.framer.close(&mut self.bench);
+                let is_scan = |framed: &Framed| matches!(framed, Framed::Scan(..));
+                let has_closed = self.bench.framed.iter().any(is_scan);
+                self.bench.counters.timeouts += u64::from(is_stall && has_closed);
+                self.sequence_framed();
+                self.sequencer.settle(cue == Cue::End, &mut self.bench);
+            }
+            Cue::LinkLost => {
+                self.framer.interrupt();
+                let format = self.settings().logger.format;
+                if format != Format::Packets && self.bench.counters.samples > 0 {
+                    let next_layer = self.next_layer();
+                    let notice = Notice::Uncounted { format, next_layer };
+                    self.sequencer.notify(notice);
+                }
+            }
+            Cue::Correct { next_layer } => {
+                let open = self.framer.open_scan().and_then(|(_, label)| label);
+                let open = open.map(|label| label.counter);
+                self.sequencer
+                    .correct(next_layer, open, self.bench.settings.last_layer);
+            }
+        }
+    }
+
+    /// The next event that needs no more bytes.
+    pub fn poll(&mut self) -> Option<Event> {
+        self.sequencer.events.pop_front()
+    }
+
+    /// The state to resume from, unless a scan, a packet or an event is under way.
+    pub fn state(&self) -> Option<State> {
+        (self.framer.is_at_rest() && self.sequencer.is_at_rest()).then(|| self.snapshot())
+    }
+
+    /// The layer of the scan in progress, or else of the next.
+    pub fn next_layer(&self) -> u32 {
+        let (numbering, settings) = (&self.sequencer.numbering, self.settings());
+        let label = self.framer.open_scan().and_then(|(_, label)| label);
+        let missed = label.and_then(|label| numbering.missed_before(label, settings));
+        numbering.layer_after(missed.unwrap_or(0), settings)
+    }
+
+    pub fn counters(&self) -> Counters {
+        self.bench.counters
+    }
+
+    pub fn logger(&self) -> Option<LoggerInfo> {
+        self.bench.memory.logger.clone()
+    }
+
+    pub fn scan(&self) -> Option<ScanProgress> {
+        let (scan, _) = self.framer.open_scan()?;
+        let expected = self.sequencer.timing.expected_samples(self.settings());
+        Some(ScanProgress {
+            layer: self.next_layer(),
+            progress: (scan.extent() as f64 / expected as f64).min(1.0),
+        })
+    }
+
+    /// What has come of the scan in progress, shrunk to at most `max_side_px` a side.
+    pub fn preview(&self, max_side_px: usize) -> Option<Frame> {
+        let (scan, _) = self.framer.open_scan()?;
+        let timing = &self.sequencer.timing;
+        Some(picture::preview(scan, timing, self.settings(), max_side_px))
+    }
+
+    pub(super) fn settings(&self) -> &Settings {
+        &self.bench.settings
+    }
+
+    /// Whether [`Cue::TimeOut`] would change anything.
+    pub(super) fn is_waiting(&self) -> bool {
+        self.framer.is_waiting() || self.sequencer.is_waiting(self.settings())
+    }
+
+    fn sequence_framed(&mut self) {
+        while let Some(framed) = self.bench.framed.pop_front() {
+            self.sequencer.take(framed, &mut self.bench);
+        }
+    }
+
+    fn snapshot(&self) -> State {
+        State {
+            framing: self.bench.memory.clone(),
+            numbering: self.sequencer.numbering,
+            timing: self.sequencer.timing,
+            counters: self.bench.counters,
+        }
+    }
+}

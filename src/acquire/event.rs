@@ -1,0 +1,111 @@
+//! What the assembler tells its caller.
+
+use std::fmt;
+
+use crate::config::Format;
+use crate::raster::Frame;
+
+/// Each layer gets one `Frame` or one `Lost`. Layers ascend, unless the operator sets them back.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Event {
+    Frame {
+        layer: u32,
+        frame: Frame,
+    },
+    /// There is no picture of this layer.
+    Lost {
+        layer: u32,
+        reason: String,
+    },
+    Notice(Notice),
+}
+
+/// Something that the operator should know, mostly because layer numbers may now be wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notice {
+    /// The build's first scan was not the first since the logger booted.
+    JoinedLate {
+        counter: u32,
+        layer: u32,
+    },
+    Restarted {
+        next_layer: u32,
+    },
+    /// A scan is held back, since its counter does not follow from the last.
+    DoubtfulCounter {
+        counter: u32,
+        last_counter: u32,
+    },
+    /// The scan that was held back has been given a layer.
+    CounterAdopted {
+        counter: u32,
+        layer: u32,
+    },
+    PastLastLayer {
+        layer: u32,
+        last_layer: u32,
+    },
+    /// The link to a logger that does not count its scans was down.
+    Uncounted {
+        format: Format,
+        next_layer: u32,
+    },
+    /// Bare samples came that are too few to be a scan.
+    SurplusSamples {
+        count: usize,
+    },
+}
+
+impl Notice {
+    /// A lasting name, for programs.
+    pub fn kind(&self) -> &'static str {
+        match self {
+            Self::JoinedLate { .. } => "joined-late",
+            Self::Restarted { .. } => "logger-restarted",
+            Self::DoubtfulCounter { .. } => "doubtful-counter",
+            Self::CounterAdopted { .. } => "counter-adopted",
+            Self::PastLastLayer { .. } => "past-last-layer",
+            Self::Uncounted { .. } => "uncounted",
+            Self::SurplusSamples { .. } => "surplus-samples",
+        }
+    }
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const CHECK: &str = "check the layer number against the machine's";
+        match self {
+            Self::JoinedLate { counter, layer } => write!(
+                f,
+                "the first scan seen is the logger's scan {counter}, and is taken as layer {layer}; {CHECK}"
+            ),
+            Self::Restarted { next_layer } => write!(
+                f,
+                "the logger restarted, and scans may have been missed; the count goes on at layer {next_layer}; {CHECK}"
+            ),
+            Self::DoubtfulCounter {
+                counter,
+                last_counter,
+            } => write!(
+                f,
+                "the logger's frame counter went from {last_counter} to {counter}; that scan is not judged unless the next follows from it"
+            ),
+            Self::CounterAdopted { counter, layer } => write!(
+                f,
+                "the logger's frame counter jumped, as after a restart; its scan {counter} is taken as layer {layer}; {CHECK}"
+            ),
+            Self::PastLastLayer { layer, last_layer } => write!(
+                f,
+                "a scan came for layer {layer}, past the last layer of the design, {last_layer}; {CHECK}, or start a new build"
+            ),
+            Self::Uncounted { format, next_layer } => write!(
+                f,
+                "the link was down, and a {format} logger does not count its scans; the count goes on at layer {next_layer}; {CHECK}"
+            ),
+            Self::SurplusSamples { count } => write!(
+                f,
+                "{count} samples came that belong to no scan; if each scan leaves some over, set logger.samples_per_frame or logger.idle_gap_s"
+            ),
+        }
+    }
+}

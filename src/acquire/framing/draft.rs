@@ -1,0 +1,121 @@
+//! A scan whose packets are still arriving.
+
+use super::{Bench, Framed, Label, hello};
+use crate::acquire::scan::{Length, Scan};
+
+/// How far apart in the sequence two packets may be that changed places.
+pub const REORDER_WINDOW: u16 = 64;
+
+/// The part of a frame that one packet brings.
+#[derive(Clone, Copy)]
+pub enum Piece<'a> {
+    Start,
+    Samples {
+        first_index: usize,
+        words: &'a [[u8; 2]],
+    },
+    End {
+        sample_count: usize,
+        dropped_samples: u32,
+    },
+}
+
+#[derive(Debug)]
+pub struct Draft {
+    pub scan: Scan,
+    pub label: Label,
+    pub packets: u64,
+    first_sequence: u16,
+    /// The sequence number and the length of the packet with the highest indices.
+    tail: Option<(u16, usize)>,
+    /// The sequence number of the first packet after the last of this scan.
+    pub next_sequence: Option<u16>,
+    dropped_samples: u32,
+}
+
+impl Draft {
+    pub fn new(counter: u32, sequence: u16, bench: &mut Bench) -> Self {
+        let logger = bench.memory.logger.as_ref();
+        let coding = hello::packet_coding(logger, bench.settings.logger.adc_bits);
+        let mut scan = Scan::new(std::mem::take(&mut bench.spare_buffer), coding, true);
+        scan.reserve(bench.settings.nominal_samples());
+        Self {
+            scan,
+            label: Label {
+                counter,
+                has_heard_hello: logger.is_some(),
+                is_introduced: bench.memory.is_after_hello,
+                has_start: false,
+                packets_lost_before: bench.memory.packets_lost,
+                packet_samples: 0,
+                last_sequence: sequence,
+            },
+            packets: 0,
+            first_sequence: sequence,
+            tail: None,
+            next_sequence: None,
+            dropped_samples: 0,
+        }
+    }
+
+    /// Whether a packet is part of this scan. A start that is neither a copy nor a little late
+    /// begins another scan with the same counter, as after a restart.
+    pub fn owns(&self, counter: u32, sequence: u16, piece: Piece) -> bool {
+        let is_first = || self.first_sequence.wrapping_sub(sequence) <= REORDER_WINDOW;
+        counter == self.label.counter && (!matches!(piece, Piece::Start) || is_first())
+    }
+
+    /// Adds a piece. False if it is an end that the samples belie.
+    pub fn add(&mut self, sequence: u16, piece: Piece) -> bool {
+        match piece {
+            Piece::Start => self.label.has_start = true,
+            Piece::Samples { first_index, words } => {
+                if first_index >= self.scan.extent() {
+                    self.tail = Some((sequence, words.len()));
+                }
+                self.label.packet_samples = self.label.packet_samples.max(words.len());
+                self.scan.put(first_index, words);
+            }
+            Piece::End {
+                sample_count,
+                dropped_samples,
+            } => {
+                // A stray packet or two may lie beyond a true end, but not the scan's own tail.
+                let beyond = self.scan.count_within(sample_count..usize::MAX);
+                let is_cut = self.scan.count_within(sample_count..sample_count + 1) > 0;
+                if is_cut || beyond > self.scan.count() / 2 {
+                    return false;
+                }
+                self.scan.length = Length::Stated(sample_count);
+                self.dropped_samples = dropped_samples;
+            }
+        }
+        self.packets += 1;
+        self.label.last_sequence = sequence;
+        self.next_sequence = None;
+        true
+    }
+
+    pub fn has_ended(&self) -> bool {
+        matches!(self.scan.length, Length::Stated(_))
+    }
+
+    pub fn close(mut self, bench: &mut Bench) {
+        if !self.has_ended() && self.has_its_last_samples() {
+            self.scan.length = Length::Evident;
+        }
+        self.scan.settle_disputes();
+        bench.counters.samples_dropped += u64::from(self.dropped_samples);
+        bench.memory.counter = Some(self.label.counter);
+        let framed = Framed::Scan(self.scan, Some(self.label));
+        bench.framed.push_back(framed);
+    }
+
+    /// The last packet is a short one, or the sequence has room after it for the end alone.
+    fn has_its_last_samples(&self) -> bool {
+        self.tail.is_some_and(|(sequence, length)| {
+            let step = self.next_sequence.map(|next| next.wrapping_sub(sequence));
+            length < self.label.packet_samples || matches!(step, Some(1 | 2))
+        })
+    }
+}

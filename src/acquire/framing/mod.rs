@@ -1,0 +1,108 @@
+//! Cuts the byte stream into scans, in each of the logger's formats.
+
+mod bare;
+mod draft;
+mod hello;
+mod packets;
+mod text;
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+pub use draft::REORDER_WINDOW;
+pub use hello::LoggerInfo;
+
+use super::scan::Scan;
+use super::{Counters, Settings};
+use crate::config::Format;
+
+/// What a framer needs to go on from a place between two scans.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Memory {
+    /// From the last hello.
+    pub logger: Option<LoggerInfo>,
+    sequence: Option<u16>,
+    /// The frame counter of the last scan that was closed since the logger booted.
+    counter: Option<u32>,
+    /// The packets lost since that scan, or since the boot.
+    packets_lost: u64,
+    /// Whether the last packet was a hello.
+    is_after_hello: bool,
+    /// Bare samples: how many may still come of a scan that a broken link cut short.
+    samples_owed: usize,
+}
+
+impl Memory {
+    pub fn for_new_build(self) -> Self {
+        Self {
+            logger: self.logger,
+            ..Self::default()
+        }
+    }
+}
+
+/// What the packets of a scan say of its place in the build.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Label {
+    pub counter: u32,
+    /// Whether any hello came before it.
+    pub has_heard_hello: bool,
+    /// Whether a hello came just before it, so that no restart can have gone unnoticed.
+    pub is_introduced: bool,
+    pub has_start: bool,
+    /// The packets lost between the scan before and this one.
+    pub packets_lost_before: u64,
+    /// The most samples in one of its packets.
+    pub packet_samples: usize,
+    pub last_sequence: u16,
+}
+
+#[derive(Debug)]
+pub enum Framed {
+    /// A scan is over. Bare samples have no label.
+    Scan(Scan, Option<Label>),
+    /// A hello came with a new boot id.
+    Restart { sequence: u16 },
+    /// Bare samples that are too few to be a scan.
+    Surplus(usize),
+}
+
+/// What the framers and the assembler share.
+#[derive(Debug)]
+pub struct Bench {
+    pub settings: Settings,
+    pub memory: Memory,
+    pub counters: Counters,
+    pub framed: VecDeque<Framed>,
+    /// The last scan's buffer. Using it again saves a page fault for each 2,048 samples.
+    pub spare_buffer: Vec<u16>,
+}
+
+pub trait Framer: Send {
+    /// Takes bytes from the front of `bytes` until something is framed, or none is left.
+    fn feed(&mut self, bytes: &mut &[u8], bench: &mut Bench);
+
+    /// Closes the scan that is open, since nothing more of it is to come.
+    fn close(&mut self, bench: &mut Bench);
+
+    /// Notes that bytes may be missing here.
+    fn interrupt(&mut self) {}
+
+    /// The scan in progress, with its label if it has one.
+    fn open_scan(&self) -> Option<(&Scan, Option<&Label>)>;
+
+    /// Whether closing would change anything.
+    fn is_waiting(&self) -> bool;
+
+    /// Whether the framer holds nothing but the bench's memory.
+    fn is_at_rest(&self) -> bool;
+}
+
+pub fn framer_for(format: Format) -> Box<dyn Framer> {
+    match format {
+        Format::Packets => Box::new(packets::PacketFramer::default()),
+        Format::RawU16 | Format::Text => Box::new(bare::BareFramer::default()),
+    }
+}

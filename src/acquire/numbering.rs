@@ -1,0 +1,188 @@
+//! Gives each scan its layer.
+//!
+//! The logger's frame counter is the authority, so a gap in it is a layer with no data. A counter
+//! that goes back or leaps is not believed at once: a wrong guess would shift every later layer.
+
+use serde::{Deserialize, Serialize};
+
+use super::Settings;
+use super::framing::Label;
+
+/// A counter that rises by no more than this needs no other evidence.
+const SHORT_STEP: u32 = 16;
+
+/// Whether `counter` could follow `last` with few scans lost between them.
+pub fn is_shortly_after(last: u32, counter: u32) -> bool {
+    (1..=SHORT_STEP).contains(&counter.wrapping_sub(last))
+}
+
+/// The link between the logger's count and the build's layers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Numbering {
+    /// The layer of the scan after the last, unless that is the build's first.
+    next_layer: Option<u32>,
+    /// The lowest layer that is due and has not been reported.
+    unreported: Option<u32>,
+    /// The frame counter of the last scan that was given a layer.
+    counter: Option<u32>,
+    boot: Boot,
+}
+
+/// What is known of the boot that the last scan was taken in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Boot {
+    /// No hello had been heard, so a restart would not show as a change.
+    #[default]
+    Unheard,
+    Current,
+    /// The counter showed a restart, and the hello that says so is still to come.
+    Inferred,
+    Over,
+}
+
+/// A scan's layer, and the layers before it that were due and got no scan.
+pub struct Place {
+    pub layer: u32,
+    pub skipped: std::iter::StepBy<std::ops::Range<u32>>,
+    pub is_first_past_the_top: bool,
+}
+
+impl Numbering {
+    pub fn next_layer(&self, settings: &Settings) -> u32 {
+        self.next_layer.unwrap_or(settings.first_layer)
+    }
+
+    pub fn last_counter(&self) -> Option<u32> {
+        self.counter
+    }
+
+    /// The layer of the next scan, if `missed` scans were lost before it.
+    pub fn layer_after(&self, missed: u32, settings: &Settings) -> u32 {
+        let skipped = missed.saturating_mul(settings.logger.layers_per_frame);
+        self.next_layer(settings).saturating_add(skipped)
+    }
+
+    /// Makes `layer` that of the scan in progress, which has the frame counter `open`, or else
+    /// that of the next scan.
+    pub fn correct(&mut self, layer: u32, open: Option<u32>) {
+        self.next_layer = Some(layer);
+        if let Some(open) = open {
+            self.counter = Some(open.wrapping_sub(1));
+            if self.boot == Boot::Over {
+                self.boot = Boot::Current;
+            }
+        }
+    }
+
+    /// Notes a hello with a new boot id. False if that leaves no doubt about the layers: the build
+    /// has not begun, or a scan of this boot was adopted before its hello came.
+    pub fn restart(&mut self) -> bool {
+        let is_news = self.counter.is_some() && self.boot != Boot::Inferred;
+        self.boot = if is_news { Boot::Over } else { Boot::Current };
+        is_news
+    }
+
+    /// Notes that the last scan was of a new boot, whose hello has not come.
+    pub fn infer_restart(&mut self) {
+        self.boot = Boot::Inferred;
+    }
+
+    /// Whether the logger restarted between the last scan and this one.
+    fn has_restarted(&self, label: &Label) -> bool {
+        self.boot == Boot::Over || self.is_silent_restart(label)
+    }
+
+    /// Whether the first hello ever heard introduces a counter that has gone back.
+    pub fn is_silent_restart(&self, label: &Label) -> bool {
+        let has_gone_back = self.counter.is_some_and(|last| label.counter <= last);
+        self.boot == Boot::Unheard && label.is_introduced && has_gone_back
+    }
+
+    /// How many scans were lost before this one, or `None` if its counter is not to be believed.
+    pub fn missed_before(&self, label: &Label, settings: &Settings) -> Option<u32> {
+        let Some(last) = self.counter else {
+            return Some(self.missed_at_first(label, settings));
+        };
+        let missed = label.counter.wrapping_sub(last).wrapping_sub(1);
+        if self.has_restarted(label) {
+            Some(self.missed_since_boot(label, settings))
+        } else {
+            let is_believed = missed < SHORT_STEP || self.is_accounted_for(missed, label, settings);
+            is_believed.then_some(missed)
+        }
+    }
+
+    /// How many scans were lost before one that was doubted, and has turned out to be real.
+    pub fn missed_before_adopted(&self, label: &Label, settings: &Settings) -> u32 {
+        match self.leap_within_build(label, settings) {
+            Some(missed) => missed,
+            None if label.is_introduced => 0,
+            None => self.missed_since_boot(label, settings),
+        }
+    }
+
+    /// Whether a doubted scan is more likely real than not, when nothing more is to be heard.
+    pub fn is_likely_real(&self, label: &Label, settings: &Settings) -> bool {
+        let is_latecomer = Some(label.counter) == self.counter && !label.has_start;
+        let is_first_of_a_boot = label.counter == 1 && !label.is_introduced && !is_latecomer;
+        is_first_of_a_boot || self.leap_within_build(label, settings).is_some()
+    }
+
+    /// Gives the next scan its layer.
+    pub fn advance(&mut self, missed: u32, label: Option<&Label>, settings: &Settings) -> Place {
+        let step = settings.logger.layers_per_frame;
+        let layer = self.layer_after(missed, settings);
+        let first_due = self.unreported.unwrap_or(self.next_layer(settings));
+        let next_layer = Some(layer.saturating_add(step));
+        let is_first_past_the_top = layer > settings.last_layer
+            && (self.unreported.is_none() || first_due <= settings.last_layer.saturating_add(step));
+        *self = Self {
+            next_layer,
+            unreported: next_layer,
+            counter: label.map(|label| label.counter),
+            boot: match label {
+                Some(label) if !label.has_heard_hello => Boot::Unheard,
+                Some(label) if self.boot == Boot::Inferred && !label.is_introduced => self.boot,
+                _ => Boot::Current,
+            },
+        };
+        Place {
+            layer,
+            skipped: (first_due..layer).step_by(step as usize),
+            is_first_past_the_top,
+        }
+    }
+
+    /// The build's first scan is its first layer whatever its counter, unless the logger was heard
+    /// before it, and enough packets were lost since then for all of its earlier scans.
+    fn missed_at_first(&self, label: &Label, settings: &Settings) -> u32 {
+        let missed = self.missed_since_boot(label, settings);
+        let packets_per_scan = settings.nominal_samples() / label.packet_samples.max(1);
+        let packets_missed = u64::from(missed) * packets_per_scan as u64;
+        match label.packets_lost_before * 10 >= packets_missed * 9 {
+            true => missed,
+            false => 0,
+        }
+    }
+
+    fn missed_since_boot(&self, label: &Label, settings: &Settings) -> u32 {
+        let missed = label.counter.wrapping_sub(1);
+        match self.is_accounted_for(missed, label, settings) {
+            true => missed,
+            false => 0,
+        }
+    }
+
+    /// Whether the sequence numbers and the build both have room for `missed` scans.
+    fn is_accounted_for(&self, missed: u32, label: &Label, settings: &Settings) -> bool {
+        label.packets_lost_before >= u64::from(missed)
+            && (missed < SHORT_STEP || self.layer_after(missed, settings) <= settings.last_layer)
+    }
+
+    fn leap_within_build(&self, label: &Label, settings: &Settings) -> Option<u32> {
+        let missed = label.counter.wrapping_sub(self.counter?).wrapping_sub(1);
+        (self.layer_after(missed, settings) <= settings.last_layer).then_some(missed)
+    }
+}

@@ -1,0 +1,63 @@
+//! Tells which of two line lengths is the true one: cut by that one, a row resembles the rows below.
+
+use std::cmp::Ordering;
+
+use crate::acquire::Settings;
+use crate::acquire::scan::Scan;
+use crate::config::Raster;
+
+/// The places in a scan that are compared.
+const PROBES: usize = 20_000;
+
+/// The most rows that two probes lie apart. Farther rows differ whatever the line's length.
+const MAX_ROWS_APART: f64 = 8.0;
+
+/// `Greater` if the first of two counts for a whole scan is clearly the better, `Less` if the second.
+pub fn compare(scan: &Scan, counts: [usize; 2], settings: &Settings) -> Ordering {
+    let lines = counts.map(|count| count as f64 / settings.height as f64);
+    // Each probe measures the slope over two blocks, which leaves edges and drops shading and hum.
+    let block = (lines[0].min(lines[1]) / 200.0).ceil().max(2.0);
+    // Far enough apart for the wrong length to miss an edge that the right one meets.
+    let rows_apart = (2.0 * block / (lines[0] - lines[1]).abs()).ceil();
+    let rows_apart = rows_apart.clamp(1.0, MAX_ROWS_APART) as usize;
+    let rows_apart = match settings.raster {
+        Raster::Unidirectional => rows_apart,
+        Raster::Serpentine => rows_apart.next_multiple_of(2),
+    };
+    let [(first, first_error), (second, second_error)] = lines.map(|line| {
+        let lag = (line * rows_apart as f64).round() as usize;
+        correlation(scan, lag, block as usize)
+    });
+    let margin = 4.0 * first_error.hypot(second_error);
+    let beats = |winner: f64, loser: f64| winner > 1.25 * loser.max(0.0) + margin;
+    match (beats(first, second), beats(second, first)) {
+        (true, _) => Ordering::Greater,
+        (_, true) => Ordering::Less,
+        _ => Ordering::Equal,
+    }
+}
+
+/// The correlation of slopes `lag` samples apart, and its standard error for pure noise.
+fn correlation(scan: &Scan, lag: usize, block: usize) -> (f64, f64) {
+    let sum = |start: usize| -> f64 {
+        let samples = &scan.samples()[start..start + block];
+        samples.iter().map(|&sample| f64::from(sample)).sum()
+    };
+    let slope = |start: usize| {
+        let has_arrived = scan.count_within(start..start + 2 * block) == 2 * block;
+        has_arrived.then(|| sum(start + block) - sum(start))
+    };
+    // The golden ratio's multiples spread evenly, and keep in step with no line length.
+    let golden = (5_f64.sqrt() - 1.0) / 2.0;
+    let reach = scan.extent().saturating_sub(lag);
+    let (mut product, mut energy, mut pairs) = (0.0, 0.0, 0.0_f64);
+    for probe in 0..PROBES.min(reach / block) {
+        let start = ((probe as f64 * golden).fract() * reach as f64) as usize;
+        if let (Some(upper), Some(lower)) = (slope(start), slope(start + lag)) {
+            product += upper * lower;
+            energy += (upper * upper + lower * lower) / 2.0;
+            pairs += 1.0;
+        }
+    }
+    (product / energy.max(1.0), pairs.max(1.0).sqrt().recip())
+}

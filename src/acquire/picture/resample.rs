@@ -1,0 +1,144 @@
+//! Resamples one line to the picture's width.
+//!
+//! Written by hand because the image libraries resize whole images by one ratio from one origin,
+//! while each line here starts at its own fraction of a sample and may have holes.
+
+use std::ops::Range;
+
+use multiversion::multiversion;
+
+use super::Line;
+use crate::acquire::scan::Scan;
+
+/// Positions along a line are in units of 1 / `ONE` sample.
+const ONE: i64 = 1 << 32;
+
+/// With this many samples to a pixel, their mean is taken, so that none goes unused.
+const AVERAGING_STEP: f64 = 1.5;
+
+/// Draws the pixels whose samples arrived, and adds their columns to `drawn`.
+pub fn line(scan: &Scan, line: Line, pixels: &mut [u16], drawn: &mut Vec<Range<usize>>) {
+    let step = (line.end - line.start) / pixels.len() as f64;
+    // A sample belongs to the line that its middle is in. Blending in the next line's samples would
+    // bring the far side of the bed into the edge.
+    let [first, end] = [line.start, line.end].map(|place| (place - 0.5).ceil().max(0.0) as usize);
+    for span in scan.spans_within(first..end) {
+        let column_at = |index: usize| (index as f64 - line.start) / step;
+        let left = match span.start == first && line.start > -1.0 {
+            true => 0,
+            false => column_at(span.start).ceil() as usize,
+        };
+        let right = match span.end == end {
+            true => pixels.len(),
+            false => (column_at(span.end) as usize).min(pixels.len()),
+        };
+        if left < right {
+            let start = line.start + left as f64 * step - span.start as f64;
+            stretch(&scan.samples()[span], start, step, &mut pixels[left..right]);
+            drawn.push(left..right);
+        }
+    }
+}
+
+/// Pixel `c` covers `step` samples from `start + c * step`.
+fn stretch(samples: &[u16], start: f64, step: f64, pixels: &mut [u16]) {
+    let fixed = |place: f64| (place * ONE as f64).round() as i64;
+    if start == 0.0 && step == 1.0 && samples.len() >= pixels.len() {
+        pixels.copy_from_slice(&samples[..pixels.len()]);
+    } else if step >= AVERAGING_STEP {
+        average(samples, fixed(start), fixed(step), pixels);
+    } else {
+        interpolate(
+            samples,
+            fixed(start + step / 2.0 - 0.5),
+            fixed(step),
+            pixels,
+        );
+    }
+}
+
+fn average(samples: &[u16], start: i64, step: i64, pixels: &mut [u16]) {
+    let nearest = |place: i64| ((place + ONE / 2) / ONE) as usize;
+    for (pixel, column) in pixels.iter_mut().zip(0..) {
+        let first = nearest(start + column * step).min(samples.len() - 1);
+        let end = nearest(start + (column + 1) * step).clamp(first + 1, samples.len());
+        let sum: f32 = samples[first..end].iter().map(|&s| f32::from(s)).sum();
+        *pixel = (sum / (end - first) as f32 + 0.5) as u16;
+    }
+}
+
+/// `place` is the first pixel's middle, counted from the first sample's.
+#[multiversion(targets("x86_64+avx2"))]
+fn interpolate(samples: &[u16], mut place: i64, step: i64, mut pixels: &mut [u16]) {
+    let last = samples.len() - 1;
+    // The fraction drifts by this from pixel to pixel. Until it wraps, pixels and samples advance
+    // together, which is a loop over three plain slices that the compiler vectorises.
+    let drift = step - ONE;
+    let is_worth_it = drift.abs() < ONE / 16;
+    while !pixels.is_empty() {
+        let (index, fraction) = ((place.max(0) / ONE) as usize, place.rem_euclid(ONE));
+        let mut count = 1;
+        if place < 0 || index >= last {
+            pixels[0] = samples[index.min(last)];
+        } else if is_worth_it {
+            let room = if drift < 0 {
+                fraction
+            } else {
+                ONE - 1 - fraction
+            };
+            let until_wrap = room / drift.abs().max(1) + 1;
+            count = until_wrap.min(pixels.len().min(last - index) as i64) as usize;
+            let pairs = samples[index..].iter().zip(&samples[index + 1..]);
+            let mut fraction = fraction as u32;
+            for (pixel, (&left, &right)) in pixels[..count].iter_mut().zip(pairs) {
+                *pixel = blend(left, right, fraction);
+                fraction = fraction.wrapping_add(drift as u32);
+            }
+        } else {
+            pixels[0] = blend(samples[index], samples[index + 1], fraction as u32);
+        }
+        pixels = &mut pixels[count..];
+        place += count as i64 * step;
+    }
+}
+
+#[inline(always)]
+fn blend(left: u16, right: u16, fraction: u32) -> u16 {
+    let weight = (fraction >> 17) as i32;
+    let rise = (i32::from(right) - i32::from(left)).wrapping_mul(weight);
+    left.wrapping_add((rise.wrapping_add(1 << 14) >> 15) as u16)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_interpolation_agrees_with_the_plain_formula() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..300 {
+            let samples: Vec<u16> = (0..rng.usize(1..700)).map(|_| rng.u16(..)).collect();
+            let step = 1.0 + (rng.f64() - 0.5) * [0.0, 0.004, 0.1, 0.99][rng.usize(..4)];
+            let start = rng.f64() - 0.5;
+            let mut pixels = vec![0; (samples.len() as f64 / step) as usize + 2];
+            stretch(&samples, start, step, &mut pixels);
+            for (column, &pixel) in pixels.iter().enumerate() {
+                let place = (start + (column as f64 + 0.5) * step - 0.5).max(0.0);
+                let at = |index: usize| f64::from(samples[index.min(samples.len() - 1)]);
+                let (left, right) = (at(place as usize), at(place as usize + 1));
+                let exact = left + (right - left) * place.fract();
+                assert!(
+                    (f64::from(pixel) - exact).abs() < 2.6,
+                    "{pixel} for {exact}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn many_samples_to_a_pixel_are_averaged() {
+        let mut pixels = [0; 2];
+        stretch(&[1, 2, 6, 10, 20, 60], 0.0, 3.0, &mut pixels);
+        assert_eq!(pixels, [3, 30]);
+    }
+}

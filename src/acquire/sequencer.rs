@@ -1,0 +1,181 @@
+//! Turns closed scans into events in layer order, and holds back those that need the next scan.
+
+use std::collections::VecDeque;
+
+use super::framing::{Bench, Framed, Label, REORDER_WINDOW};
+use super::numbering::{Numbering, is_shortly_after};
+use super::picture::{self, Flaw, Timing};
+use super::scan::Scan;
+use super::{Event, Notice, Settings};
+
+pub struct Sequencer {
+    pub numbering: Numbering,
+    pub timing: Timing,
+    pub events: VecDeque<Event>,
+    /// A scan whose counter is not believed yet.
+    doubted: Option<(Scan, Label)>,
+    /// A layer's scan whose end was lost before any scan showed how long a line lasts.
+    untimed: Option<(u32, Scan)>,
+}
+
+impl Sequencer {
+    pub fn new(numbering: Numbering, timing: Timing) -> Self {
+        Self {
+            numbering,
+            timing,
+            events: VecDeque::new(),
+            doubted: None,
+            untimed: None,
+        }
+    }
+
+    pub fn is_at_rest(&self) -> bool {
+        self.events.is_empty() && self.doubted.is_none() && self.untimed.is_none()
+    }
+
+    /// Whether a time-out would give a layer.
+    pub fn is_waiting(&self, settings: &Settings) -> bool {
+        let is_real = |(_, label): &(Scan, Label)| self.numbering.is_likely_real(label, settings);
+        self.untimed.is_some() || self.doubted.as_ref().is_some_and(is_real)
+    }
+
+    pub fn notify(&mut self, notice: Notice) {
+        self.events.push_back(Event::Notice(notice));
+    }
+
+    /// The skipped layers are reported one by one, so a correction stays within the build.
+    pub fn correct(&mut self, layer: u32, open: Option<u32>, last_layer: u32) {
+        self.doubted = None;
+        let layer = layer.clamp(1, last_layer.saturating_add(1));
+        self.numbering.correct(layer, open);
+    }
+
+    pub fn take(&mut self, framed: Framed, bench: &mut Bench) {
+        match framed {
+            Framed::Scan(scan, Some(label)) => self.take_labelled(scan, label, bench),
+            Framed::Scan(scan, None) => self.place(scan, None, 0, bench),
+            Framed::Restart { sequence } => self.restart(sequence, bench),
+            Framed::Surplus(count) => self.notify(Notice::SurplusSamples { count }),
+        }
+    }
+
+    /// Decides on what is held back, since no more is coming for now, or at all.
+    pub fn settle(&mut self, is_end: bool, bench: &mut Bench) {
+        let (numbering, settings) = (self.numbering, &bench.settings);
+        let is_real = |(_, label): &mut (Scan, Label)| numbering.is_likely_real(label, settings);
+        if let Some((scan, label)) = self.doubted.take_if(is_real) {
+            self.adopt(scan, label, bench);
+        }
+        self.release_untimed(bench);
+        if let Some((_, Label { counter, .. })) = self.doubted.take_if(|_| is_end)
+            && Some(counter) != numbering.last_counter()
+        {
+            let layer = numbering.next_layer(&bench.settings);
+            let reason = format!("the scan's frame counter, {counter}, makes no sense");
+            self.lose(layer, reason, bench);
+        }
+    }
+
+    fn take_labelled(&mut self, scan: Scan, label: Label, bench: &mut Bench) {
+        let believe =
+            |this: &Self, bench: &Bench| this.numbering.missed_before(&label, &bench.settings);
+        if let Some((earlier, its_label)) = self.doubted.take()
+            && believe(self, bench).is_none()
+            && is_shortly_after(its_label.counter, label.counter)
+        {
+            self.adopt(earlier, its_label, bench);
+        }
+        if self.numbering.is_silent_restart(&label) {
+            self.restart(label.last_sequence, bench);
+        }
+        let (counter, last_counter) = (label.counter, self.numbering.last_counter());
+        match (believe(self, bench), last_counter) {
+            (Some(0), None) if counter != 1 => {
+                let layer = self.numbering.next_layer(&bench.settings);
+                self.notify(Notice::JoinedLate { counter, layer });
+                self.place(scan, Some(&label), 0, bench);
+            }
+            (Some(missed), _) => self.place(scan, Some(&label), missed, bench),
+            (None, last_counter) => {
+                // The rest of a scan that timed out is no news.
+                if let Some(last_counter) = last_counter.filter(|&last| last != counter) {
+                    self.notify(Notice::DoubtfulCounter {
+                        counter,
+                        last_counter,
+                    });
+                }
+                self.doubted = Some((scan, label));
+            }
+        }
+    }
+
+    fn restart(&mut self, sequence: u16, bench: &mut Bench) {
+        bench.counters.restarts += 1;
+        // A doubted scan just before this hello was the new boot's, and its own hello was lost.
+        let earlier = self.doubted.take().filter(|(_, label)| {
+            !label.is_introduced && sequence.wrapping_sub(label.last_sequence) <= REORDER_WINDOW
+        });
+        if self.numbering.restart() {
+            let next_layer = self.numbering.next_layer(&bench.settings);
+            self.notify(Notice::Restarted { next_layer });
+        }
+        if let Some((scan, label)) = earlier {
+            self.take_labelled(scan, label, bench);
+        }
+    }
+
+    fn adopt(&mut self, scan: Scan, label: Label, bench: &mut Bench) {
+        let settings = &bench.settings;
+        let missed = self.numbering.missed_before_adopted(&label, settings);
+        self.notify(Notice::CounterAdopted {
+            counter: label.counter,
+            layer: self.numbering.layer_after(missed, settings),
+        });
+        self.place(scan, Some(&label), missed, bench);
+        if !label.is_introduced && is_shortly_after(0, label.counter) {
+            self.numbering.infer_restart();
+        }
+    }
+
+    fn place(&mut self, scan: Scan, label: Option<&Label>, missed: u32, bench: &mut Bench) {
+        let place = self.numbering.advance(missed, label, &bench.settings);
+        let picture = picture::develop(&scan, &mut self.timing, &bench.settings);
+        self.release_untimed(bench);
+        for layer in place.skipped {
+            self.lose(layer, "no scan of this layer arrived".into(), bench);
+        }
+        let (layer, last_layer) = (place.layer, bench.settings.last_layer);
+        if place.is_first_past_the_top {
+            self.notify(Notice::PastLastLayer { layer, last_layer });
+        }
+        match picture {
+            Err(Flaw::Untimed) => self.untimed = Some((layer, scan)),
+            picture => {
+                self.report(layer, picture, bench);
+                bench.spare_buffer = scan.into_buffer();
+            }
+        }
+    }
+
+    fn release_untimed(&mut self, bench: &mut Bench) {
+        if let Some((layer, scan)) = self.untimed.take() {
+            let picture = picture::develop(&scan, &mut self.timing, &bench.settings);
+            self.report(layer, picture, bench);
+        }
+    }
+
+    fn report(&mut self, layer: u32, picture: picture::Developed, bench: &mut Bench) {
+        match picture {
+            Ok(frame) => {
+                bench.counters.frames += 1;
+                self.events.push_back(Event::Frame { layer, frame });
+            }
+            Err(flaw) => self.lose(layer, flaw.to_string(), bench),
+        }
+    }
+
+    fn lose(&mut self, layer: u32, reason: String, bench: &mut Bench) {
+        bench.counters.frames_lost += 1;
+        self.events.push_back(Event::Lost { layer, reason });
+    }
+}
