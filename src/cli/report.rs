@@ -1,10 +1,15 @@
 //! `ebmon report`
 
 use super::Outcome;
+use super::export::Job;
+use crate::report::{Export, Selection};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    #[command(flatten)]
+    job: Job,
+}
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    anyhow::bail!("not built yet")
+    args.job.run(Export::Report, &Selection::default())
 }

@@ -1,0 +1,73 @@
+//! The alarms, and what the operators did.
+
+use super::Report;
+use super::markup::{self, Html, Set, cells, html, table};
+use super::words::{NONE, layers, phrase, time};
+use crate::store::{Action, Alarm, LogEntry};
+
+pub fn alarms(report: &Report) -> Html {
+    if report.alarms.is_empty() {
+        return Html::default();
+    }
+    let row = |alarm: &Alarm| {
+        cells![
+            alarm.id,
+            time(alarm.raised_at),
+            layers(&(alarm.first_layer..=alarm.last_layer)),
+            html!("<b>{}:</b> {}", phrase(alarm.kind), alarm.message),
+            phrase(alarm.state),
+        ]
+    };
+    let columns = [
+        ("Alarm", Set::Tight),
+        ("Raised (UTC)", Set::Tight),
+        ("Layers", Set::Tight),
+        ("Cause", Set::Text),
+        ("State", Set::Tight),
+    ];
+    markup::section("Alarms", table(columns, report.alarms.iter().map(row)))
+}
+
+pub fn actions(report: &Report) -> Html {
+    let row = |LogEntry { at, action, .. }: &LogEntry| {
+        let text = action.text.as_deref().unwrap_or("");
+        cells![
+            time(*at),
+            action.by.as_deref().unwrap_or(NONE),
+            html!(
+                "<b>{}</b>{} <span class=\"typed\">{}</span>",
+                phrase(action.kind),
+                objects(action),
+                text
+            ),
+        ]
+    };
+    let body = match report.log.is_empty() {
+        true => html!("<p>It has no entry.</p>"),
+        false => table(
+            [
+                ("Time (UTC)", Set::Tight),
+                ("By", Set::Text),
+                ("Entry", Set::Text),
+            ],
+            report.log.iter().map(row),
+        ),
+    };
+    markup::section("Operator's log", body)
+}
+
+/// What an action was about, such as " (alarm 3)".
+fn objects(action: &Action) -> String {
+    let objects = [
+        action.alarm.map(|alarm| format!("alarm {alarm}")),
+        action.layer.map(|layer| format!("layer {layer}")),
+        action.next_layer.map(|layer| format!("to {layer}")),
+        action.part.clone(),
+        action.name.clone(),
+    ];
+    objects
+        .iter()
+        .flatten()
+        .map(|object| format!(" ({object})"))
+        .collect()
+}

@@ -1,0 +1,87 @@
+//! Images and marks placed in millimetres, as SVG.
+
+use base64::Engine;
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{DynamicImage, imageops};
+
+use super::markup::{Html, html};
+use super::words::round_below;
+use crate::raster::Grid;
+use crate::report::tidy;
+use crate::report::volume::{corner_mm, pixels_within};
+
+/// A window on a plane, drawn at `size` with its second axis upwards.
+#[derive(Clone, Copy)]
+pub struct View {
+    /// Left, bottom, right and top.
+    pub window_mm: [f64; 4],
+    pub size: [f64; 2],
+}
+
+impl View {
+    pub fn place(&self, [across_mm, up_mm]: [f64; 2]) -> [f64; 2] {
+        let [left, bottom, right, top] = self.window_mm;
+        [
+            (across_mm - left) / (right - left) * self.size[0],
+            (top - up_mm) / (top - bottom) * self.size[1],
+        ]
+    }
+
+    /// The attributes of a box, grown by `margin` on each side.
+    pub fn frame(&self, [left, bottom, right, top]: [f64; 4], margin: f64) -> Html {
+        let ([x, y], [x_end, y_end]) = (self.place([left, top]), self.place([right, bottom]));
+        html!(
+            r#"x="{:.2}" y="{:.2}" width="{:.2}" height="{:.2}""#,
+            x - margin,
+            y - margin,
+            x_end - x + 2.0 * margin,
+            y_end - y + 2.0 * margin
+        )
+    }
+
+    /// An image that covers `bounds_mm`, embedded.
+    pub fn image(&self, image: &DynamicImage, bounds_mm: [f64; 4]) -> anyhow::Result<Html> {
+        let mut png = Vec::new();
+        image.write_with_encoder(PngEncoder::new_with_quality(
+            &mut png,
+            CompressionType::Default,
+            FilterType::Adaptive,
+        ))?;
+        Ok(html!(
+            r#"<image {} preserveAspectRatio="none" href="data:image/png;base64,{}"/>"#,
+            self.frame(bounds_mm, 0.0),
+            base64::prelude::BASE64_STANDARD.encode(png)
+        ))
+    }
+
+    /// What the window shows of an image on `grid`, at no more than twice the view's size.
+    pub fn crop(&self, image: &DynamicImage, grid: &Grid) -> anyhow::Result<Html> {
+        let [columns, rows] = pixels_within(grid, self.window_mm);
+        if columns.is_empty() || rows.is_empty() {
+            return Ok(Html::default());
+        }
+        let [x, y, width, height] =
+            [columns.start, rows.start, columns.len(), rows.len()].map(|px| px as u32);
+        let mut crop = image.crop_imm(x, y, width, height);
+        let [max_width, max_height] = self.size.map(|side| 2 * side as u32);
+        if width > max_width || height > max_height {
+            crop = crop.resize(max_width, max_height, imageops::FilterType::Triangle);
+        }
+        let [left, top] = corner_mm(grid, columns.start, rows.start);
+        let [right, bottom] = corner_mm(grid, columns.end, rows.end);
+        self.image(&crop, [left, bottom, right, top])
+    }
+
+    pub fn scale_bar(&self) -> Html {
+        let width_mm = self.window_mm[2] - self.window_mm[0];
+        let bar_mm = round_below(width_mm / 3.0);
+        html!(
+            r#"<g class="scale" transform="translate(0 {})"><rect y="-14" width="{:.1}" height="14"/><path d="M5-7h{:.1}"/><text x="{:.1}" y="-4">{} mm</text></g>"#,
+            self.size[1],
+            bar_mm / width_mm * self.size[0] + 44.0,
+            bar_mm / width_mm * self.size[0],
+            bar_mm / width_mm * self.size[0] + 9.0,
+            tidy(bar_mm)
+        )
+    }
+}

@@ -1,0 +1,107 @@
+//! Figures, times and verdicts as the report prints them.
+
+use std::ops::RangeInclusive;
+
+use jiff::Timestamp;
+
+use super::markup::{Html, html};
+use crate::gauge::Verdict;
+use crate::report::{tidy, word};
+
+/// In place of a figure that is nothing or was not measured.
+pub const NONE: &str = "–";
+
+/// A sign goes with the colour, for grey print and colour-blind eyes.
+pub fn badge(verdict: Verdict) -> Html {
+    let label = match verdict {
+        Verdict::Go => "✓ GO",
+        Verdict::Unknown => "? UNKNOWN",
+        Verdict::NoGo => "✕ NO-GO",
+    };
+    html!("<b class=\"badge {}\">{}</b>", verdict.as_str(), label)
+}
+
+/// Three significant digits, or a whole number; a dash for zero.
+pub fn figure(value: f64) -> String {
+    if tidy(value) == 0.0 {
+        return NONE.into();
+    }
+    let decimals = (2.0 - value.abs().log10().floor()).clamp(0.0, 6.0) as usize;
+    format!("{value:.decimals$}")
+}
+
+/// A dash for none.
+pub fn tally(count: u32) -> String {
+    if count == 0 {
+        NONE.into()
+    } else {
+        count.to_string()
+    }
+}
+
+/// "1 layer", "2 layers"
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub fn layers(layers: &RangeInclusive<u32>) -> String {
+    match (layers.start(), layers.end()) {
+        (first, last) if first == last => first.to_string(),
+        (first, last) => format!("{first}–{last}"),
+    }
+}
+
+pub fn heights([bottom_mm, top_mm]: [f64; 2]) -> String {
+    format!("{bottom_mm:.2}–{top_mm:.2}")
+}
+
+pub fn time(at: Timestamp) -> String {
+    at.strftime("%Y-%m-%d %H:%M:%S").to_string()
+}
+
+/// "Unfused area" for `unfused-area`.
+pub fn phrase(variant: impl serde::Serialize) -> String {
+    let mut phrase = word(variant).replace('-', " ").replace("no go", "no-go");
+    if let Some(initial) = phrase.get_mut(..1) {
+        initial.make_ascii_uppercase();
+    }
+    phrase
+}
+
+/// The largest of 1, 2 and 5 times a power of ten that is not above `value`.
+pub fn round_below(value: f64) -> f64 {
+    let power = 10_f64.powf(value.log10().floor());
+    power
+        * [5.0, 2.0]
+            .into_iter()
+            .find(|step| step * power <= value)
+            .unwrap_or(1.0)
+}
+
+/// Round numbers in a range, `about` as many as asked for and never fewer.
+pub fn ticks([low, high]: [f64; 2], about: f64) -> impl Iterator<Item = f64> {
+    let step = round_below((high - low) / about);
+    let steps = (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
+    steps.take(50).map(move |n| tidy(n as f64 * step))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn figures_keep_three_digits_and_small_ones_do_not_vanish() {
+        assert_eq!(
+            [0.0, 0.002, 1.904, 81234.5].map(figure),
+            ["–", "0.00200", "1.90", "81234"]
+        );
+    }
+
+    #[test]
+    fn ticks_are_round() {
+        assert_eq!(
+            Vec::from_iter(ticks([-0.15, 0.6], 3.0)),
+            [0.0, 0.2, 0.4, 0.6]
+        );
+    }
+}

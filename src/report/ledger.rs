@@ -1,0 +1,316 @@
+//! A build added up in one pass over its results: what each part comes to, and what was not seen.
+
+use std::collections::HashMap;
+use std::ops::RangeInclusive;
+
+use jiff::Timestamp;
+
+use super::{Record, Selection};
+use crate::config::Role;
+use crate::gauge::{Finding, FindingKind, LayerResult, PartResult, Verdict};
+use crate::store::{BuildPart, Slot, StoredResult};
+
+pub struct Ledger {
+    /// The layers that have a result, in order.
+    pub layers: Vec<LayerEntry>,
+    /// Every layer of the design or with a result, grouped.
+    pub stretches: Vec<Stretch>,
+    /// The parts that are judged, which supports are not.
+    pub parts: Vec<PartAccount>,
+    /// For each track, its largest finding and the layer of that.
+    pub peaks: HashMap<u32, (Slot, Finding)>,
+    /// Excess out in the powder.
+    pub loose_excess_mm3: f64,
+}
+
+pub struct LayerEntry {
+    pub slot: Slot,
+    pub at: Timestamp,
+    pub verdict: Verdict,
+    pub deviation_mm2: f64,
+}
+
+/// Consecutive layers with one verdict, and if they were not seen, for one reason.
+#[derive(Debug, PartialEq)]
+pub struct Stretch {
+    pub layers: RangeInclusive<u32>,
+    /// `None` where there is no result.
+    pub verdict: Option<Verdict>,
+    /// The first reason of its first layer.
+    pub reason: String,
+}
+
+pub struct PartAccount {
+    pub part: BuildPart,
+    /// The gravest in the layers that have a result.
+    pub verdict_so_far: Verdict,
+    pub no_go_layers: u32,
+    /// Layers in which it was unknown or not judged, or of which there is no result.
+    pub unseen_layers: u32,
+    pub nominal_mm3: f64,
+    pub missing_mm3: f64,
+    pub excess_mm3: f64,
+    /// The greatest in any one layer.
+    pub max_porosity_percent: f64,
+    pub worst_edge_mm: Option<f64>,
+}
+
+impl Ledger {
+    pub fn of(record: &Record) -> anyhow::Result<Self> {
+        let mut ledger = Self::new(&record.build.parts);
+        for stored in record.results(&Selection::default()) {
+            let stored = stored?;
+            ledger.add(&stored, record.thickness_mm(stored.result.layer));
+        }
+        ledger.skip_through(record.build.layer_count);
+        Ok(ledger)
+    }
+
+    fn new(parts: &[BuildPart]) -> Self {
+        let judged = parts.iter().filter(|part| part.role == Role::Part);
+        Self {
+            layers: Vec::new(),
+            stretches: Vec::new(),
+            parts: judged.cloned().map(PartAccount::new).collect(),
+            peaks: HashMap::new(),
+            loose_excess_mm3: 0.0,
+        }
+    }
+
+    /// A go only if every layer of the design and every part is one.
+    pub fn verdict(&self) -> Verdict {
+        let layers = self.stretches.iter().map(Stretch::verdict_or_unknown);
+        let parts = self.parts.iter().map(PartAccount::verdict);
+        layers.chain(parts).max().unwrap_or(Verdict::Unknown)
+    }
+
+    /// How many layers have this verdict, or with `None`, have no result.
+    pub fn count(&self, verdict: Option<Verdict>) -> usize {
+        let alike = self
+            .stretches
+            .iter()
+            .filter(|stretch| stretch.verdict == verdict);
+        alike.map(|stretch| stretch.layers.clone().count()).sum()
+    }
+
+    pub fn last_layer(&self) -> u32 {
+        self.stretches.last().map_or(0, |last| *last.layers.end())
+    }
+
+    fn add(&mut self, stored: &StoredResult, thickness_mm: f64) {
+        let result = &stored.result;
+        self.skip_through(result.layer.saturating_sub(1));
+        self.extend_stretches(result);
+        for account in &mut self.parts {
+            account.add(result, thickness_mm);
+        }
+        for finding in &result.findings {
+            let peak = self.peaks.get(&finding.track);
+            if peak.is_none_or(|(_, peak)| peak.area_mm2 < finding.area_mm2) {
+                self.peaks
+                    .insert(finding.track, (stored.slot(), finding.clone()));
+            }
+            if finding.part.is_none() && finding.kind == FindingKind::Excess {
+                self.loose_excess_mm3 += finding.area_mm2 * thickness_mm;
+            }
+        }
+        self.layers.push(LayerEntry {
+            slot: stored.slot(),
+            at: stored.at,
+            verdict: result.verdict,
+            deviation_mm2: result.missing_mm2 + result.excess_mm2,
+        });
+    }
+
+    fn extend_stretches(&mut self, result: &LayerResult) {
+        let reason = result.reasons.first().cloned().unwrap_or_default();
+        match self.stretches.last_mut() {
+            Some(last)
+                if last.verdict == Some(result.verdict)
+                    && (result.verdict != Verdict::Unknown || last.reason == reason) =>
+            {
+                last.layers = *last.layers.start()..=result.layer;
+            }
+            _ => self.stretches.push(Stretch {
+                layers: result.layer..=result.layer,
+                verdict: Some(result.verdict),
+                reason,
+            }),
+        }
+    }
+
+    /// Accounts for the layers up to `last` that have no result.
+    fn skip_through(&mut self, last: u32) {
+        let layers = self.last_layer() + 1..=last;
+        if layers.is_empty() {
+            return;
+        }
+        for PartAccount {
+            part,
+            unseen_layers,
+            ..
+        } in &mut self.parts
+        {
+            let shared = part.first_layer.max(*layers.start())..=part.last_layer.min(last);
+            *unseen_layers += shared.count() as u32;
+        }
+        self.stretches.push(Stretch {
+            layers,
+            verdict: None,
+            reason: String::new(),
+        });
+    }
+}
+
+impl Stretch {
+    pub fn verdict_or_unknown(&self) -> Verdict {
+        self.verdict.unwrap_or(Verdict::Unknown)
+    }
+}
+
+impl PartAccount {
+    fn new(part: BuildPart) -> Self {
+        Self {
+            part,
+            verdict_so_far: Verdict::Go,
+            no_go_layers: 0,
+            unseen_layers: 0,
+            nominal_mm3: 0.0,
+            missing_mm3: 0.0,
+            excess_mm3: 0.0,
+            max_porosity_percent: 0.0,
+            worst_edge_mm: None,
+        }
+    }
+
+    /// The verdict on the whole part. One that never showed in any layer is not a go.
+    pub fn verdict(&self) -> Verdict {
+        if self.unseen_layers > 0 || self.nominal_mm3 == 0.0 {
+            return self.verdict_so_far.max(Verdict::Unknown);
+        }
+        self.verdict_so_far
+    }
+
+    fn add(&mut self, result: &LayerResult, thickness_mm: f64) {
+        let is_due = (self.part.first_layer..=self.part.last_layer).contains(&result.layer);
+        let verdict = match result.parts.iter().find(|seen| seen.name == self.part.name) {
+            Some(seen) => {
+                self.measure(seen, thickness_mm);
+                if seen.judged {
+                    seen.verdict
+                } else {
+                    seen.verdict.max(Verdict::Unknown)
+                }
+            }
+            None if is_due && result.verdict == Verdict::Unknown => Verdict::Unknown,
+            None => return,
+        };
+        self.verdict_so_far = self.verdict_so_far.max(verdict);
+        self.no_go_layers += u32::from(verdict == Verdict::NoGo);
+        self.unseen_layers += u32::from(verdict == Verdict::Unknown);
+    }
+
+    fn measure(&mut self, seen: &PartResult, thickness_mm: f64) {
+        self.nominal_mm3 += seen.nominal_mm2 * thickness_mm;
+        self.missing_mm3 += seen.missing_mm2 * thickness_mm;
+        self.excess_mm3 += seen.excess_mm2 * thickness_mm;
+        self.max_porosity_percent = self.max_porosity_percent.max(seen.porosity_percent);
+        if let Some(edge) = seen.edge {
+            self.worst_edge_mm = Some(edge.worst_mm.max(self.worst_edge_mm.unwrap_or(0.0)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use Verdict::{Go, NoGo, Unknown};
+
+    /// The parts `low` (layers 1 and 2) and `tall` (1 to 4). An unknown layer lists no part.
+    fn ledger(results: &[(u32, Verdict)], judged: bool) -> Ledger {
+        let parts = [("low", 2), ("tall", 4)].map(|(name, last_layer)| BuildPart {
+            name: name.into(),
+            role: Role::Part,
+            first_layer: 1,
+            last_layer,
+            gauge: Default::default(),
+        });
+        let mut ledger = Ledger::new(&parts);
+        for &(layer, verdict) in results {
+            let due = parts
+                .iter()
+                .filter(|part| layer <= part.last_layer && verdict != Unknown);
+            let parts = due.map(|part| PartResult {
+                name: part.name.clone(),
+                verdict,
+                judged,
+                nominal_mm2: 10.0,
+                missing_mm2: 0.0,
+                excess_mm2: 0.0,
+                porosity_percent: 0.0,
+                edge: None,
+            });
+            let result = LayerResult {
+                verdict,
+                parts: parts.collect(),
+                ..LayerResult::unknown(layer, 0.0, "why")
+            };
+            let at = Timestamp::UNIX_EPOCH;
+            ledger.add(
+                &StoredResult {
+                    event: layer,
+                    build: 1,
+                    take: 1,
+                    at,
+                    result,
+                },
+                0.05,
+            );
+        }
+        ledger.skip_through(4);
+        ledger
+    }
+
+    fn verdicts(ledger: &Ledger) -> [Verdict; 3] {
+        [
+            ledger.verdict(),
+            ledger.parts[0].verdict(),
+            ledger.parts[1].verdict(),
+        ]
+    }
+
+    #[test]
+    fn only_a_part_whose_every_layer_was_a_go_is_one() {
+        for (results, expected) in [
+            (&[(1, Go), (2, Go), (3, Go), (4, Go)][..], [Go, Go, Go]),
+            (&[], [Unknown, Unknown, Unknown]),
+            (&[(1, Go), (2, Go), (3, Go)], [Unknown, Go, Unknown]),
+            (&[(2, Go), (3, Go), (4, Go)], [Unknown, Unknown, Unknown]),
+            (&[(1, Go), (2, Go), (4, Go)], [Unknown, Go, Unknown]),
+            (
+                &[(1, Go), (2, Go), (3, Unknown), (4, Go)],
+                [Unknown, Go, Unknown],
+            ),
+            (&[(1, Go), (2, Go), (3, NoGo)], [NoGo, Go, NoGo]),
+        ] {
+            assert_eq!(verdicts(&ledger(results, true)), expected, "{results:?}");
+        }
+    }
+
+    #[test]
+    fn a_part_that_was_not_judged_is_not_a_go() {
+        let ledger = ledger(&[(1, Go), (2, Go), (3, Go), (4, Go)], false);
+        assert_eq!(ledger.parts[0].verdict(), Unknown);
+    }
+
+    #[test]
+    fn stretches_cover_every_layer_once() {
+        let ledger = ledger(&[(2, Go), (3, Go)], true);
+        let stretches: Vec<_> = ledger
+            .stretches
+            .into_iter()
+            .map(|s| (s.layers, s.verdict))
+            .collect();
+        assert_eq!(stretches, [(1..=1, None), (2..=3, Some(Go)), (4..=4, None)]);
+    }
+}

@@ -1,0 +1,134 @@
+//! One stored build, as it stood when it was opened.
+
+use std::ops::RangeInclusive;
+
+use anyhow::{Context, ensure};
+
+use super::volume::Volume;
+use crate::gauge::{Deviation, DeviationImage};
+use crate::inspector::{ImageKind, read_deviation_png};
+use crate::raster::Mask;
+use crate::store::{Build, EventId, Setup, Slot, Store, StoredResult};
+
+pub struct Record<'a> {
+    pub(super) store: &'a Store,
+    pub(super) build: Build,
+    pub(super) setup: Setup,
+    /// Later results are left out, so that every pass over a running build sees the same layers.
+    last_event: EventId,
+}
+
+/// How much of a build to export. What is absent sets no bound.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Selection {
+    pub from: Option<u32>,
+    pub to: Option<u32>,
+    pub fov_mm: Option<[f64; 4]>,
+    pub z_step_mm: Option<f64>,
+}
+
+/// A selection that does not fit the build: the asker's mistake, and no fault of the data.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Unfit(pub(super) String);
+
+impl<'a> Record<'a> {
+    pub fn open(store: &'a Store, build: Build) -> anyhow::Result<Self> {
+        Ok(Self {
+            setup: store.setup(build.id)?,
+            last_event: store.last_event()?,
+            store,
+            build,
+        })
+    }
+
+    /// The standing results, in layer order.
+    pub(super) fn results(
+        &self,
+        selection: &Selection,
+    ) -> impl Iterator<Item = anyhow::Result<StoredResult>> {
+        let layers = selection.from.unwrap_or(0)..=selection.to.unwrap_or(u32::MAX);
+        let is_wanted = move |stored: &StoredResult| {
+            stored.event <= self.last_event && layers.contains(&stored.result.layer)
+        };
+        let all = self.store.each_layer(self.build.id);
+        all.filter(move |stored| stored.as_ref().map_or(true, &is_wanted))
+    }
+
+    /// Past the design, layers are as thick as its last.
+    pub(super) fn top_mm(&self, layer: u32) -> f64 {
+        let (tops_mm, layer) = (&self.setup.tops_mm, layer as usize);
+        tops_mm
+            .get(layer)
+            .copied()
+            .unwrap_or_else(|| match tops_mm[..] {
+                [.., below_mm, last_mm] => {
+                    last_mm + (layer + 1 - tops_mm.len()) as f64 * (last_mm - below_mm)
+                }
+                _ => layer as f64 * self.build.layer_thickness_mm,
+            })
+    }
+
+    /// The bottom of the first layer and the top of the last.
+    pub(super) fn span_mm(&self, layers: &RangeInclusive<u32>) -> [f64; 2] {
+        [layers.start().saturating_sub(1), *layers.end()].map(|layer| self.top_mm(layer))
+    }
+
+    pub(super) fn thickness_mm(&self, layer: u32) -> f64 {
+        let [bottom_mm, top_mm] = self.span_mm(&(layer..=layer));
+        top_mm - bottom_mm
+    }
+
+    /// A layer with no image is all "no data".
+    pub(super) fn deviation(&self, slot: Option<Slot>) -> anyhow::Result<DeviationImage> {
+        let [width, height] = self.build.size_px;
+        let unseen = || Ok(Mask::full(width, height).relabel(|()| Some(Deviation::NoData)));
+        let Some(slot) = slot else { return unseen() };
+        let Some(png) = self.store.image(slot, ImageKind::Deviation)? else {
+            return unseen();
+        };
+        let read = || {
+            let image = read_deviation_png(&png)?;
+            ensure!(
+                [image.width(), image.height()] == [width, height],
+                "it is not {width} x {height} px"
+            );
+            Ok(image)
+        };
+        read().with_context(|| {
+            let folder = self.store.folder().display();
+            format!(
+                "cannot read deviation.png of layer {} of build {} in {folder}",
+                slot.layer, slot.build
+            )
+        })
+    }
+
+    /// From the first selected layer that has a result to the last.
+    pub(super) fn volume(&self, selection: &Selection) -> anyhow::Result<Volume<'_>> {
+        let slots: Vec<Slot> = self
+            .results(selection)
+            .map(|stored| Ok(stored?.slot()))
+            .collect::<anyhow::Result<_>>()?;
+        let (Some(first), Some(last)) = (slots.first(), slots.last()) else {
+            let id = self.build.id;
+            return Err(Unfit(format!("build {id} has no result for any of those layers")).into());
+        };
+        let (first, last) = (first.layer, last.layer);
+        let read = move |index: usize| {
+            let found = slots.binary_search_by_key(&(first + index as u32), |slot| slot.layer);
+            self.deviation(found.ok().map(|at| slots[at]))
+        };
+        let volume = Volume {
+            grid: self.build.grid(),
+            heights_mm: (first.saturating_sub(1)..=last)
+                .map(|layer| self.top_mm(layer))
+                .collect(),
+            read: Box::new(read),
+        };
+        match selection.fov_mm {
+            Some(fov_mm) => volume.crop(fov_mm),
+            None => Ok(volume),
+        }
+    }
+}

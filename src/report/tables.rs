@@ -1,0 +1,186 @@
+//! Layers and findings as CSV that a spreadsheet opens as it is.
+
+use std::io::{self, Write};
+
+use super::{Record, Selection, tidy, word};
+use crate::gauge::{Finding, LayerResult};
+use crate::store::StoredResult;
+
+/// A heading, and how to get a row's cell.
+type Column<Row> = (&'static str, fn(&Row) -> String);
+
+const LAYER_COLUMNS: &[Column<StoredResult>] = &[
+    ("layer", |row| row.result.layer.to_string()),
+    ("z_mm", |row| number(row.result.z_mm)),
+    ("time", |row| row.at.to_string()),
+    ("verdict", |row| word(row.result.verdict)),
+    ("coverage", |row| number(row.result.coverage)),
+    ("missing_mm2", |row| number(row.result.missing_mm2)),
+    ("excess_mm2", |row| number(row.result.excess_mm2)),
+    ("findings", |row| row.result.findings.len().to_string()),
+    ("contrast", |row| {
+        number(row.result.signal.map(|signal| signal.contrast))
+    }),
+    ("noise", |row| {
+        number(row.result.signal.map(|signal| signal.noise))
+    }),
+    ("shift_x_mm", |row| {
+        number(row.result.transform.map(|fit| fit.shift_mm[0]))
+    }),
+    ("shift_y_mm", |row| {
+        number(row.result.transform.map(|fit| fit.shift_mm[1]))
+    }),
+    ("rotation_deg", |row| {
+        number(row.result.transform.map(|fit| fit.rotation_deg))
+    }),
+    ("scale", |row| {
+        number(row.result.transform.map(|fit| fit.scale))
+    }),
+    ("reasons", |row| text(&row.result.reasons.join(" | "))),
+    ("notes", |row| text(&row.result.notes.join(" | "))),
+];
+
+struct FindingRow {
+    layer: u32,
+    z_mm: f64,
+    finding: Finding,
+}
+
+const FINDING_COLUMNS: &[Column<FindingRow>] = &[
+    ("layer", |row| row.layer.to_string()),
+    ("z_mm", |row| number(row.z_mm)),
+    ("track", |row| row.finding.track.to_string()),
+    ("part", |row| {
+        text(row.finding.part.as_deref().unwrap_or(""))
+    }),
+    ("kind", |row| word(row.finding.kind)),
+    ("class", |row| word(row.finding.class)),
+    ("no_go", |row| row.finding.no_go.to_string()),
+    ("area_mm2", |row| number(row.finding.area_mm2)),
+    ("x_mm", |row| number(row.finding.centre_mm[0])),
+    ("y_mm", |row| number(row.finding.centre_mm[1])),
+    ("x_min_mm", |row| number(row.finding.bbox_mm[0])),
+    ("y_min_mm", |row| number(row.finding.bbox_mm[1])),
+    ("x_max_mm", |row| number(row.finding.bbox_mm[2])),
+    ("y_max_mm", |row| number(row.finding.bbox_mm[3])),
+];
+
+pub fn write_layers(
+    record: &Record,
+    selection: &Selection,
+    out: &mut dyn Write,
+) -> anyhow::Result<()> {
+    let mut table = Table::start(LAYER_COLUMNS, out)?;
+    for stored in record.results(selection) {
+        table.add(&stored?)?;
+    }
+    Ok(table.csv.flush()?)
+}
+
+pub fn write_findings(
+    record: &Record,
+    selection: &Selection,
+    out: &mut dyn Write,
+) -> anyhow::Result<()> {
+    let mut table = Table::start(FINDING_COLUMNS, out)?;
+    for stored in record.results(selection) {
+        let LayerResult {
+            layer,
+            z_mm,
+            findings,
+            ..
+        } = stored?.result;
+        for finding in findings {
+            table.add(&FindingRow {
+                layer,
+                z_mm,
+                finding,
+            })?;
+        }
+    }
+    Ok(table.csv.flush()?)
+}
+
+struct Table<'a, Row> {
+    columns: &'a [Column<Row>],
+    csv: csv::Writer<&'a mut dyn Write>,
+}
+
+impl<'a, Row> Table<'a, Row> {
+    fn start(columns: &'a [Column<Row>], out: &'a mut dyn Write) -> io::Result<Self> {
+        // Without this mark, Excel reads UTF-8 as its local code page.
+        out.write_all("\u{feff}".as_bytes())?;
+        let csv = csv::WriterBuilder::new()
+            .terminator(csv::Terminator::CRLF)
+            .from_writer(out);
+        let mut table = Self { columns, csv };
+        table.write(|(heading, _)| (*heading).into())?;
+        Ok(table)
+    }
+
+    fn add(&mut self, row: &Row) -> io::Result<()> {
+        self.write(|(_, cell)| cell(row))
+    }
+
+    fn write(&mut self, cell: impl Fn(&Column<Row>) -> String) -> io::Result<()> {
+        let written = self.csv.write_record(self.columns.iter().map(cell));
+        // Unwrapped, so that a closed pipe is still known as one.
+        written.map_err(|error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => error,
+            other => io::Error::other(format!("{other:?}")),
+        })
+    }
+}
+
+/// Empty for what was not measured.
+fn number(value: impl Into<Option<f64>>) -> String {
+    value
+        .into()
+        .map_or_else(String::new, |value| tidy(value).to_string())
+}
+
+/// Puts an apostrophe before whatever could start a formula. That is also after a semicolon,
+/// a tab or a line break, where a spreadsheet with other settings would start a cell.
+fn text(value: &str) -> String {
+    let mut safe = String::new();
+    let mut at_start = true;
+    for letter in value.chars() {
+        if at_start && "=+-@＝＋－＠".contains(letter) {
+            safe.push('\'');
+        }
+        safe.push(letter);
+        at_start =
+            ";\t\r\n".contains(letter) || at_start && (letter.is_whitespace() || letter == '"');
+    }
+    safe
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_text_starts_a_formula() {
+        for (typed, written) in [
+            ("=1+1", "'=1+1"),
+            (" @SUM(A1)", " '@SUM(A1)"),
+            ("-left", "'-left"),
+            ("a;=1\t+2", "a;'=1\t'+2"),
+            ("a;\"=1", "a;\"'=1"),
+            (
+                "at (3.2, -4.1) mm; the limit",
+                "at (3.2, -4.1) mm; the limit",
+            ),
+        ] {
+            assert_eq!(text(typed), written);
+        }
+    }
+
+    #[test]
+    fn numbers_stay_numbers() {
+        assert_eq!(
+            [number(-4.1), number(0.1 + 0.2), number(-1e-9), number(None)],
+            ["-4.1", "0.3", "0", ""]
+        );
+    }
+}
