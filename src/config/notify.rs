@@ -1,15 +1,247 @@
-//! `[notify]`
+//! `[notify]`: the MQTT broker and the webhook that hear of verdicts.
 
-use serde::{Deserialize, Serialize};
+use std::fmt;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize, Serializer};
+use ureq::http::Uri;
 
 use super::Invalid;
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
-pub struct NotifyConfig {}
+pub struct NotifyConfig {
+    /// What tells this machine from the others in a fleet.
+    pub machine: String,
+    /// The certificate authorities to trust, as PEM.
+    pub ca_file: Option<PathBuf>,
+    pub mqtt: Option<MqttConfig>,
+    pub webhook: Option<WebhookConfig>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct MqttConfig {
+    /// `mqtt://HOST[:PORT]` or `mqtts://HOST[:PORT]`
+    pub url: String,
+    /// What every topic starts with; `ebmon/MACHINE` if absent.
+    pub topic: Option<String>,
+    pub username: Option<String>,
+    pub password: Option<Secret>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct WebhookConfig {
+    /// Secret, because chat services put the key in the path.
+    pub url: Secret,
+    /// Sent as a bearer token.
+    pub token: Option<Secret>,
+    /// Whether a layer that was not seen is announced too.
+    #[serde(default)]
+    pub on_unknown: bool,
+}
+
+/// Text that must reach no log, report or stored configuration.
+#[derive(Clone, PartialEq, Eq, Deserialize)]
+#[serde(transparent)]
+pub struct Secret(String);
+
+impl Secret {
+    const MASK: &str = "(hidden)";
+
+    pub fn expose(&self) -> &str {
+        &self.0
+    }
+}
+
+impl From<String> for Secret {
+    fn from(text: String) -> Self {
+        Self(text)
+    }
+}
+
+impl fmt::Debug for Secret {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(Self::MASK)
+    }
+}
+
+impl Serialize for Secret {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(Self::MASK)
+    }
+}
+
+/// Where an MQTT broker listens.
+#[derive(Debug, PartialEq)]
+pub struct Broker {
+    pub host: String,
+    pub port: u16,
+    pub tls: bool,
+}
 
 impl NotifyConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
-        Ok(())
+        if self.mqtt.is_none() && self.webhook.is_none() {
+            return Ok(());
+        }
+        require(
+            is_topic(&self.machine) && !self.machine.contains('/'),
+            "machine",
+            "give this machine a name of up to 200 bytes without /, + or #, such as \"ebm-1\"",
+        )?;
+        if let Some(mqtt) = &self.mqtt {
+            mqtt.validate()?;
+            require(
+                !mqtt.broker()?.tls || self.ca_file.is_some(),
+                "ca_file",
+                "mqtts:// needs the broker's certificate authority; \
+                 Debian has the public ones in /etc/ssl/certs/ca-certificates.crt",
+            )?;
+        }
+        self.webhook.iter().try_for_each(WebhookConfig::validate)
+    }
+}
+
+impl MqttConfig {
+    /// The messages never quote the URL: a password may have been put in it.
+    pub fn broker(&self) -> Result<Broker, Invalid> {
+        require(
+            !self.url.contains('@'),
+            "mqtt.url",
+            "give the login as `username` and `password`, not in the URL",
+        )?;
+        let parse = || {
+            let uri: Uri = self.url.trim().parse().ok()?;
+            let (tls, usual_port) = match uri.scheme_str()?.to_ascii_lowercase().as_str() {
+                "mqtt" => (false, 1883),
+                "mqtts" => (true, 8883),
+                _ => return None,
+            };
+            let (host, port) = host_and_port(&uri)?;
+            (uri.path() == "/" && uri.query().is_none()).then(|| Broker {
+                host: host.into(),
+                port: port.unwrap_or(usual_port),
+                tls,
+            })
+        };
+        parse().ok_or_else(|| {
+            invalid(
+                "mqtt.url",
+                "expected mqtt://HOST[:PORT] or mqtts://HOST[:PORT]",
+            )
+        })
+    }
+
+    fn validate(&self) -> Result<(), Invalid> {
+        require(
+            self.topic.as_deref().is_none_or(is_topic),
+            "mqtt.topic",
+            "expected up to 200 bytes without + or #, such as \"plant/ebm-1\"",
+        )?;
+        require(
+            self.password.is_none() || self.username.is_some(),
+            "mqtt.password",
+            "MQTT takes a password only with a `username`",
+        )
+    }
+}
+
+impl WebhookConfig {
+    fn validate(&self) -> Result<(), Invalid> {
+        let is_web = |uri: Uri| {
+            matches!(uri.scheme_str(), Some("http" | "https")) && host_and_port(&uri).is_some()
+        };
+        require(
+            self.url.expose().trim().parse().is_ok_and(is_web),
+            "webhook.url",
+            "expected an http:// or https:// URL",
+        )?;
+        let fits_a_header = |token: &Secret| token.expose().bytes().all(|b| b.is_ascii_graphic());
+        require(
+            self.token.as_ref().is_none_or(fits_a_header),
+            "webhook.token",
+            "expected ASCII without spaces",
+        )
+    }
+}
+
+/// `None` for an empty host, or for a port that `Uri` would pass over because it is no number.
+fn host_and_port(uri: &Uri) -> Option<(&str, Option<u16>)> {
+    let host = uri.host().filter(|host| !host.is_empty())?;
+    let port = uri.port_u16();
+    (port.is_some() || uri.authority()?.as_str().ends_with(host)).then_some((host, port))
+}
+
+fn is_topic(text: &str) -> bool {
+    (1..=200).contains(&text.len()) && !text.contains(|c: char| c.is_control() || "+#".contains(c))
+}
+
+fn require(holds: bool, key: &str, cause: &str) -> Result<(), Invalid> {
+    holds.then_some(()).ok_or_else(|| invalid(key, cause))
+}
+
+fn invalid(key: &str, cause: &str) -> Invalid {
+    Invalid {
+        key: format!("notify.{key}"),
+        cause: cause.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(text: &str) -> NotifyConfig {
+        toml::from_str(&format!("machine = 'ebm-1'\n{text}")).unwrap()
+    }
+
+    #[test]
+    fn a_broker_url_gives_host_port_and_transport() {
+        for (url, host, port, tls) in [
+            ("mqtt://broker", "broker", 1883, false),
+            ("MQTTS://broker/", "broker", 8883, true),
+            ("mqtt://[::1]:7", "[::1]", 7, false),
+        ] {
+            let mqtt = parse(&format!("mqtt.url = '{url}'")).mqtt.unwrap();
+            let host = host.into();
+            assert_eq!(mqtt.broker(), Ok(Broker { host, port, tls }));
+        }
+    }
+
+    #[test]
+    fn mistakes_name_their_key_and_quote_no_secret() {
+        for (text, key) in [
+            ("mqtt.url = 'broker:1883'", "mqtt.url"),
+            ("mqtt.url = 'mqtt://broker:99999'", "mqtt.url"),
+            ("mqtt.url = 'mqtt://me:hunter2@broker'", "mqtt.url"),
+            ("mqtt.url = 'mqtts://broker'", "ca_file"),
+            ("mqtt = {url = 'mqtt://b', topic = 'a/#'}", "mqtt.topic"),
+            (
+                "mqtt = {url = 'mqtt://b', password = 'hunter2'}",
+                "mqtt.password",
+            ),
+            ("webhook.url = 'ftp://host/hunter2'", "webhook.url"),
+            (
+                "webhook = {url = 'http://h', token = 'hunter2 '}",
+                "webhook.token",
+            ),
+        ] {
+            let error = parse(text).validate().unwrap_err();
+            assert_eq!(error.key, format!("notify.{key}"), "{text}");
+            assert!(!error.cause.contains("hunter2"));
+        }
+    }
+
+    #[test]
+    fn secrets_are_neither_printed_nor_serialised() {
+        let config = parse(
+            "mqtt = {url = 'mqtt://b', username = 'me', password = 'hunter2'}\n\
+             webhook = {url = 'https://h/hunter2', token = 'hunter2'}",
+        );
+        config.validate().unwrap();
+        let shown = format!("{config:?} {}", serde_json::to_string(&config).unwrap());
+        assert!(!shown.contains("hunter2"), "{shown}");
     }
 }

@@ -30,6 +30,7 @@ pub use access::Access;
 pub use server::Server;
 
 use crate::monitor::Monitor;
+use crate::notify::Deliveries;
 use crate::store::Store;
 use error::{ApiError, ErrorBody};
 use extract::{BuildQuery, Path, Query, SelectedBuild};
@@ -42,6 +43,7 @@ struct AppState {
     monitor: Arc<Monitor>,
     access: Arc<Access>,
     event_clients: Arc<Semaphore>,
+    deliveries: Deliveries,
 }
 
 impl AppState {
@@ -71,12 +73,13 @@ impl AppState {
 )]
 struct Document;
 
-fn router(monitor: Arc<Monitor>, access: Access) -> Router {
+fn router(monitor: Arc<Monitor>, access: Access, deliveries: Deliveries) -> Router {
     let max_event_clients = monitor.config().http.max_event_clients;
     let state = AppState {
         monitor,
         access: Arc::new(access),
         event_clients: Arc::new(Semaphore::new(max_event_clients.into())),
+        deliveries,
     };
     let guarded = OpenApiRouter::new()
         .routes(routes!(openapi))

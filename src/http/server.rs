@@ -15,6 +15,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::Access;
 use crate::config::HttpConfig;
 use crate::monitor::Monitor;
+use crate::notify::Deliveries;
 
 /// Under the usual limit of 1,024 descriptors, and above the most event clients.
 const MAX_CONNECTIONS: usize = 768;
@@ -58,12 +59,12 @@ impl Server {
     }
 
     /// Serves until it is dropped.
-    pub async fn serve(self, monitor: Arc<Monitor>) -> io::Result<()> {
+    pub async fn serve(self, monitor: Arc<Monitor>, deliveries: Deliveries) -> io::Result<()> {
         let listener = BoundedListener {
             listener: TcpListener::from_std(self.listener)?,
             places: Arc::new(Semaphore::new(MAX_CONNECTIONS)),
         };
-        axum::serve(listener, super::router(monitor, self.access)).await
+        axum::serve(listener, super::router(monitor, self.access, deliveries)).await
     }
 }
 
