@@ -1,10 +1,169 @@
-//! `ebmon slice`
+//! `ebmon slice`: models to reference bitmaps.
 
-use super::Outcome;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::ArgGroup;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::{Outcome, progress, values};
+use crate::config::{BuildConfig, PartConfig, Role};
+use crate::geometry::{Unit, limits};
+use crate::raster::Grid;
+use crate::reference::{Design, PartId, Stack};
+
+/// Just under half, so that a folder of these bitmaps reads back as the parts alone.
+const SUPPORT_GREY: u8 = 127;
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(group = ArgGroup::new("heights").required(true))]
+pub struct Args {
+    /// STL, 3MF or Common Layer Interface files, or folders of bitmaps
+    #[arg(required = true, value_name = "MODEL")]
+    models: Vec<PathBuf>,
+    /// The field of view in millimetres
+    #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = values::list::<f64, 4>)]
+    fov: [f64; 4],
+    /// The size of a bitmap in pixels
+    #[arg(long, value_name = "WxH", value_parser = size_px)]
+    size: [usize; 2],
+    /// Make one bitmap, at this height in millimetres
+    #[arg(long, group = "heights", requires = "out", allow_hyphen_values = true, value_parser = height_mm)]
+    z: Option<f64>,
+    /// Make the whole stack, with layers of this thickness
+    #[arg(long, group = "heights", value_name = "T", allow_negative_numbers = true, value_parser = values::positive)]
+    layer_mm: Option<f64>,
+    /// Make the whole stack, with the layer heights in this file
+    #[arg(long, group = "heights", value_name = "FILE")]
+    schedule: Option<PathBuf>,
+    /// The PNG file for one bitmap, or the folder for a stack
+    #[arg(long, value_name = "PATH")]
+    out: Option<PathBuf>,
+    /// Print a line of JSON for each bitmap
+    #[arg(long)]
+    json: bool,
+    /// The unit of the models' numbers, if not the one that they state or millimetres
+    #[arg(long, ignore_case = true)]
+    units: Option<Unit>,
+    /// Draw supports in grey; they are otherwise left out
+    #[arg(long)]
+    supports: bool,
+}
 
-pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    anyhow::bail!("not built yet")
+#[derive(Serialize)]
+struct Summary {
+    layer: u32,
+    z_mm: f64,
+    solid_px: usize,
+}
+
+pub fn run(args: Args) -> Result<Outcome> {
+    let stack = Stack::new(&args.build(), Grid::new(args.fov, args.size)?)?;
+    for warning in stack.warnings() {
+        tracing::warn!("{warning}");
+    }
+    let summaries = match args.z {
+        Some(z_mm) => vec![Summary {
+            layer: 1,
+            z_mm,
+            solid_px: draw(&stack, z_mm, args.out.as_deref(), args.supports)?,
+        }],
+        None => draw_all(&stack, &args)?,
+    };
+    match print(&summaries, args.json) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(Outcome::Done),
+    }
+}
+
+impl Args {
+    fn build(&self) -> BuildConfig {
+        let part = |file: &PathBuf| PartConfig {
+            file: file.clone(),
+            name: file.display().to_string(),
+            units: self.units,
+            ..PartConfig::default()
+        };
+        let usual = BuildConfig::default();
+        BuildConfig {
+            layer_thickness_mm: self.layer_mm.unwrap_or(usual.layer_thickness_mm),
+            schedule: self.schedule.clone(),
+            parts: self.models.iter().map(part).collect(),
+            ..usual
+        }
+    }
+}
+
+fn draw_all(stack: &Stack, args: &Args) -> Result<Vec<Summary>> {
+    let count = stack.layer_count();
+    ensure!(count > 0, "nothing reaches the first layer above Z = 0");
+    let bar = progress::bar("slicing", count.into());
+    let draw_layer = |layer| {
+        let path = (args.out.as_ref()).map(|folder| folder.join(format!("{layer:05}.png")));
+        let z_mm = stack.schedule().plane_mm(layer);
+        let solid_px = draw(stack, z_mm, path.as_deref(), args.supports)?;
+        bar.inc(1);
+        Ok(Summary {
+            layer,
+            z_mm: stack.top_mm(layer),
+            solid_px,
+        })
+    };
+    let summaries = (1..=count).into_par_iter().map(draw_layer).collect();
+    bar.finish_and_clear();
+    summaries
+}
+
+/// Returns the number of pixels that are in a part.
+fn draw(stack: &Stack, z_mm: f64, out: Option<&Path>, with_supports: bool) -> Result<usize> {
+    let image = stack.slice(z_mm)?;
+    let is_part = |id: PartId| stack.parts()[usize::from(id)].role == Role::Part;
+    if let Some(path) = out {
+        let support_grey = if with_supports { SUPPORT_GREY } else { 0 };
+        let pixels = image.to_bytes(|id| if is_part(id) { 255 } else { support_grey });
+        write_png(path, &pixels, stack.grid())
+            .with_context(|| format!("cannot write {}", path.display()))?;
+    }
+    let solid = image.iter().filter(|(_, run)| is_part(run.label));
+    Ok(solid.map(|(_, run)| run.length_px()).sum())
+}
+
+fn write_png(path: &Path, pixels: &[u8], grid: Grid) -> Result<()> {
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, grid.width as u32, grid.height as u32);
+    encoder.set_compression(png::Compression::Fastest);
+    encoder.write_header()?.write_image_data(pixels)?;
+    path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
+    Ok(std::fs::write(path, bytes)?)
+}
+
+fn print(summaries: &[Summary], as_json: bool) -> io::Result<()> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    for summary in summaries {
+        let Summary {
+            layer,
+            z_mm,
+            solid_px,
+        } = summary;
+        if as_json {
+            writeln!(out, "{}", serde_json::to_string(summary)?)?;
+        } else {
+            writeln!(out, "layer {layer} at {z_mm} mm: {solid_px} px solid")?;
+        }
+    }
+    out.flush()
+}
+
+fn size_px(text: &str) -> Result<[usize; 2], String> {
+    values::list(&text.replace(['x', 'X', '×'], ","))
+        .map_err(|_| "expected a width and a height in pixels, such as 1800x1800".into())
+}
+
+fn height_mm(text: &str) -> Result<f64, String> {
+    match text.trim().parse::<f64>() {
+        Ok(z_mm) if z_mm.abs() <= limits::REACH_MM => Ok(z_mm),
+        _ => Err("expected a height in millimetres".into()),
+    }
 }

@@ -6,11 +6,13 @@ mod detectors;
 mod gauge;
 mod http;
 mod imaging;
+mod load;
 mod logger;
 mod notify;
 mod scan;
 mod simulate;
 mod storage;
+mod tolerant;
 
 pub use build::*;
 pub use calibration::*;
@@ -23,6 +25,8 @@ pub use notify::*;
 pub use scan::*;
 pub use simulate::*;
 pub use storage::*;
+
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
@@ -52,14 +56,9 @@ pub struct Config {
 }
 
 impl Config {
-    /// Reads and validates a file. Paths in it come back joined to the file's folder.
-    pub fn load(path: &std::path::Path) -> anyhow::Result<Self> {
-        let mut config: Self = toml::from_str(&std::fs::read_to_string(path)?)?;
-        for part in &mut config.build.parts {
-            part.file = path.with_file_name(&part.file);
-        }
-        config.validate()?;
-        Ok(config)
+    /// Every path that is relative to the file, with its key.
+    fn paths(&mut self) -> impl Iterator<Item = (String, &mut PathBuf)> {
+        self.build.paths()
     }
 
     fn validate(&self) -> Result<(), Invalid> {
@@ -72,7 +71,8 @@ impl Config {
         self.scan.iter().try_for_each(ScanConfig::validate)?;
         self.notify.validate()?;
         self.storage.validate()?;
-        self.gauge.validate("gauge")
+        self.gauge.validate("gauge")?;
+        self.build.validate(&self.gauge)
     }
 }
 

@@ -1,6 +1,13 @@
 //! What each layer should look like.
 
+mod bitmaps;
+mod fill;
+mod stack;
+mod warnings;
+
 use std::sync::Arc;
+
+pub use stack::Stack;
 
 use crate::config::Role;
 use crate::raster::Runs;

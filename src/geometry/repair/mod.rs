@@ -1,0 +1,87 @@
+//! Turns the meshes that people bring into closed ones that face outward.
+//!
+//! A shell whose edges all pair up is never cut or patched, however it touches or overlaps others.
+//! At most it is turned round, if it faces inward and is no cavity.
+
+mod edges;
+mod faces;
+mod holes;
+mod nesting;
+mod report;
+mod shells;
+#[cfg(test)]
+mod tests;
+mod weld;
+mod winding;
+
+use anyhow::{Result, bail, ensure};
+
+use super::Bounds;
+use super::mesh::{Mesh, Triangle};
+pub use report::{Repair, RepairKind, Repairs};
+use shells::Shells;
+
+/// Open surfaces with up to this share of a part's walls are litter, and are left out.
+const LITTER_SHARE: f64 = 0.01;
+
+/// Mends a part. It is an error if what the designer meant can only be guessed.
+pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mesh> {
+    let (shells, open) = mend(&mut mesh, repairs);
+    if !open.is_empty() {
+        let bounds = Bounds::around(open.iter().flat_map(|&triangle| mesh.corners(triangle)));
+        if wall_area(&mesh, &open) > LITTER_SHARE * wall_area(&mesh, &mesh.triangles) {
+            bail!(
+                "the surface from {:.3} to {:.3} mm is open, with holes too large to close; mend \
+                 the mesh, or give it role = \"support\" if it is one",
+                bounds.min,
+                bounds.max
+            );
+        }
+        repairs.record(RepairKind::Litter, open.len(), bounds);
+    }
+    ensure!(
+        nesting::encloses_volume(&mesh, &shells),
+        "the mesh encloses no volume"
+    );
+    Ok(mesh)
+}
+
+/// Sorts a support into its solids and its open sheets. Neither is a fault, so none is reported.
+pub fn mend_support(mut mesh: Mesh) -> (Mesh, Mesh) {
+    let mut sheets = Mesh::default();
+    // A grid of walls can be patched into something with no inside, so all of it is kept.
+    if !Shells::of(&mesh).are_sound() {
+        sheets = mesh.clone();
+    }
+    mend(&mut mesh, &mut Repairs::default());
+    (mesh, sheets)
+}
+
+/// Returns the mended mesh's shells, and the triangles of those that could not be closed.
+fn mend(mesh: &mut Mesh, repairs: &mut Repairs) -> (Shells, Vec<Triangle>) {
+    let mut shells = Shells::of(mesh);
+    let (mut open, mut doubtful) = (Vec::new(), Vec::new());
+    if !shells.are_sound() {
+        let mut sound = set_aside_sound(mesh, &shells);
+        weld::close_cracks(mesh, repairs);
+        sound.extend(set_aside_sound(mesh, &Shells::of(mesh)));
+        faces::drop_duplicates(mesh, repairs);
+        doubtful = faces::orient(mesh, repairs);
+        open = holes::fill(mesh, repairs);
+        mesh.triangles.extend(sound);
+        shells = Shells::of(mesh);
+    }
+    nesting::turn_outward(mesh, &shells, &doubtful, repairs);
+    (shells, open)
+}
+
+fn set_aside_sound(mesh: &mut Mesh, shells: &Shells) -> Vec<Triangle> {
+    let is_sound = |triangle: &mut Triangle| shells.list[shells.index_of(*triangle)].is_sound();
+    mesh.triangles.extract_if(.., is_sound).collect()
+}
+
+/// Area as a stack of sections sees it: outline length times height. Flat faces have none.
+fn wall_area(mesh: &Mesh, triangles: &[Triangle]) -> f64 {
+    let area = |&triangle| mesh.area_vector(triangle).truncate().length();
+    triangles.iter().map(area).sum()
+}

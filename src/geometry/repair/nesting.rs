@@ -1,0 +1,121 @@
+//! Tells a cavity from a body that is inside out.
+//!
+//! Both face inward. The cavity is the one that lies wholly within the solid of larger shells.
+
+use glam::DVec3;
+
+use super::shells::Shells;
+use super::winding::{Enclosure, enclosures};
+use super::{RepairKind, Repairs};
+use crate::geometry::Bounds;
+use crate::geometry::mesh::{Mesh, Triangle, flip};
+
+/// Faces of a shell that are probed, besides the six that reach furthest along the axes.
+const SPREAD_PROBES: usize = 10;
+
+/// `doubtful` has a vertex of each shell whose own sense is not to be trusted.
+pub fn turn_outward(mesh: &mut Mesh, shells: &Shells, doubtful: &[u32], repairs: &mut Repairs) {
+    let mut is_doubtful = vec![false; shells.list.len()];
+    for &vertex in doubtful {
+        is_doubtful[shells.of_vertex[vertex as usize] as usize] = true;
+    }
+    let volume = |shell: usize| shells.list[shell].volume;
+    let is_suspect = |shell: usize| volume(shell) < 0.0 || is_doubtful[shell];
+    if !(0..shells.list.len()).any(is_suspect) {
+        return;
+    }
+    let mut order: Vec<_> = (0..shells.list.len()).collect();
+    order.retain(|&shell| volume(shell) != 0.0);
+    order.sort_by(|&a, &b| volume(b).abs().total_cmp(&volume(a).abs()));
+    let trusted = order
+        .iter()
+        .take_while(|&&shell| !is_suspect(shell))
+        .count();
+
+    let mut faces = vec![Vec::new(); shells.list.len()];
+    for &triangle in &mesh.triangles {
+        faces[shells.index_of(triangle)].push(triangle);
+    }
+    let probes: Vec<_> = (order[trusted..].iter())
+        .map(|&shell| probes(mesh, &faces[shell], volume(shell)))
+        .collect();
+    let mut found = enclosures(mesh, shells, &probes.concat()).into_iter();
+
+    // 1 to leave a shell as it is, -1 to turn it, and 0 until its turn comes.
+    let mut sense = vec![0; shells.list.len()];
+    order[..trusted].iter().for_each(|&shell| sense[shell] = 1);
+    for (&shell, probes) in order[trusted..].iter().zip(probes) {
+        let around: Vec<_> = found.by_ref().take(probes.len()).collect();
+        let as_is = volume(shell).signum() as i32;
+        sense[shell] = match host(&around, &sense, shells) {
+            None => as_is,
+            Some(_) if is_doubtful[shell] => -as_is,
+            Some(host) if is_doubtful[host] => 1,
+            // What is within an inside-out body was turned with it.
+            Some(host) => sense[host],
+        };
+        if sense[shell] < 0 {
+            let corners = faces[shell].iter().flat_map(|&face| mesh.corners(face));
+            repairs.record(RepairKind::InsideOut, 1, Bounds::around(corners));
+        }
+    }
+    let is_turned = |triangle: &&mut Triangle| sense[shells.index_of(**triangle)] < 0;
+    mesh.triangles.iter_mut().filter(is_turned).for_each(flip);
+}
+
+/// False for a flat sheet, and for surfaces that cancel each other.
+pub fn encloses_volume(mesh: &Mesh, shells: &Shells) -> bool {
+    let extent = Bounds::around(mesh.vertices.iter().map(|vertex| vertex.as_dvec3()));
+    let rounding = 1e-6 * extent.size().max_element().powi(3);
+    if shells
+        .list
+        .iter()
+        .any(|shell| shell.volume.abs() > rounding)
+    {
+        return true;
+    }
+    // It may yet be a very slender body, or two halves of which one is inside out.
+    let found = enclosures(mesh, shells, &probes(mesh, &mesh.triangles, 1.0));
+    let found_behind = enclosures(mesh, shells, &probes(mesh, &mesh.triangles, -1.0));
+    found.iter().chain(&found_behind).any(|at| !at.is_empty())
+}
+
+/// The smallest settled shell round the probes, provided that every probe is in solid.
+fn host(around: &[Vec<Enclosure>], sense: &[i32], shells: &Shells) -> Option<usize> {
+    let settled = |&(shell, turns): &Enclosure| turns * sense[shell];
+    let is_in_solid = |at: &Vec<Enclosure>| at.iter().map(settled).sum::<i32>() > 0;
+    if !around.iter().all(is_in_solid) {
+        return None;
+    }
+    let size = |shell: &usize| shells.list[*shell].volume.abs();
+    let hosts = around.first()?.iter().filter(|found| settled(found) > 0);
+    hosts
+        .map(|&(shell, _)| shell)
+        .min_by(|a, b| size(a).total_cmp(&size(b)))
+}
+
+/// Points just within a shell whose volume has the sign of `volume`, near its extremes and between.
+fn probes(mesh: &Mesh, faces: &[Triangle], volume: f64) -> Vec<DVec3> {
+    let corners = || {
+        let faces = faces
+            .iter()
+            .filter(|&&f| mesh.area_vector(f) != DVec3::ZERO);
+        faces.flat_map(|&[a, b, c]| [[a, b, c], [b, c, a], [c, a, b]])
+    };
+    let furthest = |direction: DVec3| {
+        let reach = |corner: &Triangle| mesh.vertex(corner[0]).dot(direction);
+        corners().max_by(|a, b| reach(a).total_cmp(&reach(b)))
+    };
+    let probe = |face: Triangle, along: f64| {
+        let [a, b, c] = mesh.corners(face);
+        // Uneven shares keep the point off the edges of a symmetrical neighbour.
+        let point = a + ((b - a) * 0.43 + (c - a) * 0.57) * along;
+        let clear_of_rounding = 8.0 * f64::from(f32::EPSILON) * a.length().max(b.length());
+        point - mesh.area_vector(face).normalize() * clear_of_rounding.copysign(volume)
+    };
+    let extremes = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
+    let spread = corners().step_by((3 * faces.len()).div_ceil(SPREAD_PROBES).max(1));
+    (extremes.filter_map(furthest).map(|face| probe(face, 0.01)))
+        .chain(spread.map(|face| probe(face, 0.61)))
+        .collect()
+}

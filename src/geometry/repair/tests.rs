@@ -1,0 +1,1 @@
+//! Meshes with each kind of fault.

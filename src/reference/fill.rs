@@ -1,0 +1,152 @@
+//! Fills sections by pixel centres, straight into runs.
+//!
+//! Written by hand because library fillers paint the outline too, which makes a fine lattice a
+//! fifth too large, and because they take time in proportion to the area.
+
+use glam::DVec2;
+
+use super::{PartId, ReferenceLayer};
+use crate::geometry::Edge;
+use crate::raster::Grid;
+
+/// Where an edge passes a row of pixel centres.
+#[derive(Clone, Copy, Default)]
+struct Crossing {
+    row: u16,
+    /// The first pixel on or to the right of the edge.
+    column: u16,
+    part: PartId,
+    /// What passing the edge adds to the part's winding number.
+    turn: i16,
+}
+
+/// Collects the edges of one layer.
+pub struct Fill {
+    width: usize,
+    height: usize,
+    first_centre_mm: DVec2,
+    px_per_mm: DVec2,
+    crossings: Vec<Crossing>,
+}
+
+impl Fill {
+    pub fn new(grid: &Grid) -> Self {
+        let [width_mm, height_mm] = grid.pixel_mm();
+        Self {
+            width: grid.width,
+            height: grid.height,
+            first_centre_mm: grid.mm_of([0.0, 0.0]).into(),
+            px_per_mm: DVec2::new(width_mm, -height_mm).recip(),
+            crossings: Vec::new(),
+        }
+    }
+
+    /// An edge takes the row through its upper end and not the one through its lower end, so every
+    /// row meets a closed loop an even number of times, and none has to be dropped.
+    #[inline]
+    pub fn add(&mut self, part: PartId, edge: Edge) {
+        let in_px = |point| (point - self.first_centre_mm) * self.px_per_mm;
+        let (from, to): (DVec2, DVec2) = (in_px(edge[0]), in_px(edge[1]));
+        let (upper, lower, turn) = match from.y < to.y {
+            true => (from, to, 1),
+            false => (to, from, -1),
+        };
+        let rows = next_centre(upper.y, self.height)..next_centre(lower.y, self.height);
+        let slope = (lower.x - upper.x) / (lower.y - upper.y);
+        self.crossings.extend(rows.map(|row| Crossing {
+            row,
+            column: next_centre(upper.x + (f64::from(row) - upper.y) * slope, self.width),
+            part,
+            turn,
+        }));
+    }
+
+    /// Where parts overlap, the one of lowest `rank` takes the pixel.
+    pub fn finish<R: Ord>(mut self, rank: impl Fn(PartId) -> R) -> ReferenceLayer {
+        let mut by_column = vec![Crossing::default(); self.crossings.len()];
+        counting_sort(&self.crossings, &mut by_column, self.width, |c| c.column);
+        let row_ends = counting_sort(&by_column, &mut self.crossings, self.height, |c| c.row);
+
+        // The parts that the sweep is within, with their winding numbers.
+        let mut within: Vec<(PartId, i32)> = Vec::new();
+        let mut row_start = 0;
+        ReferenceLayer::from_rows(self.width, self.height, |row, runs| {
+            let mut start = 0;
+            for crossing in &self.crossings[row_start..row_ends[row]] {
+                let end = usize::from(crossing.column);
+                if let Some(&(part, _)) = within.iter().min_by_key(|&&(part, _)| rank(part)) {
+                    runs.push(start..end, part);
+                }
+                start = end;
+                let turn = i32::from(crossing.turn);
+                match within.iter().position(|&(part, _)| part == crossing.part) {
+                    Some(at) if within[at].1 == -turn => drop(within.swap_remove(at)),
+                    Some(at) => within[at].1 += turn,
+                    None => within.push((crossing.part, turn)),
+                }
+            }
+            row_start = row_ends[row];
+        })
+    }
+}
+
+/// The first pixel centre at or after `at_px`, from 0 to `count`.
+#[inline]
+fn next_centre(at_px: f64, count: usize) -> u16 {
+    // A cast rounds down in one instruction, where `ceil` is a call on baseline x86-64.
+    let count = count as u16;
+    count - ((f64::from(count) - at_px) as u16).min(count)
+}
+
+/// A stable sort by a key of at most `highest`. Returns where each key's crossings end.
+fn counting_sort(
+    unsorted: &[Crossing],
+    sorted: &mut [Crossing],
+    highest: usize,
+    key: impl Fn(&Crossing) -> u16,
+) -> Vec<usize> {
+    let mut places = vec![0; highest + 1];
+    for crossing in unsorted {
+        places[usize::from(key(crossing))] += 1;
+    }
+    let mut total = 0;
+    for place in &mut places {
+        total += std::mem::replace(place, total);
+    }
+    for crossing in unsorted {
+        let place = &mut places[usize::from(key(crossing))];
+        sorted[*place] = *crossing;
+        *place += 1;
+    }
+    places
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::ring_edges;
+
+    fn add_box(fill: &mut Fill, part: PartId, [x0, y0, x1, y1]: [f64; 4]) {
+        for edge in ring_edges(&[[x0, y0], [x1, y0], [x1, y1], [x0, y1]]) {
+            fill.add(part, edge);
+        }
+    }
+
+    #[test]
+    fn boxes_that_meet_on_pixel_centres_share_them_without_a_gap() {
+        let mut fill = Fill::new(&Grid::new([0.0, 0.0, 4.0, 3.0], [4, 3]).unwrap());
+        add_box(&mut fill, 0, [-9.0, 0.5, 1.5, 2.5]);
+        add_box(&mut fill, 1, [1.5, 0.5, 1e6, 2.5]);
+        let image = fill.finish(|part| part).to_bytes(|part| part as u8 + 1);
+        assert_eq!(image, [1, 2, 2, 2, 1, 2, 2, 2, 0, 0, 0, 0]);
+    }
+
+    #[test]
+    fn the_lowest_rank_takes_an_overlap() {
+        let mut fill = Fill::new(&Grid::new([0.0, 0.0, 5.0, 1.0], [5, 1]).unwrap());
+        add_box(&mut fill, 0, [0.0, 0.0, 4.0, 1.0]);
+        add_box(&mut fill, 1, [1.0, 0.0, 3.0, 1.0]);
+        let image = fill.finish(std::cmp::Reverse);
+        assert_eq!(image.to_bytes(|part| part as u8 + 1), [1, 2, 2, 1, 0]);
+    }
+}

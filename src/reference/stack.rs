@@ -1,0 +1,199 @@
+//! Every layer of a build, sliced when first wanted and then kept.
+
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+
+use anyhow::{Context, Result};
+use rayon::prelude::*;
+
+use super::bitmaps::Bitmaps;
+use super::fill::Fill;
+use super::{Design, PartId, PartInfo, ReferenceLayer, warnings};
+use crate::config::{BuildConfig, Config, PartConfig, Role};
+use crate::geometry::{Bounds, Model, Schedule};
+use crate::raster::Grid;
+
+pub struct Stack {
+    grid: Grid,
+    schedule: Schedule,
+    /// Those of the configuration, then the supports that their files hold.
+    parts: Vec<PartInfo>,
+    /// One for each part of the configuration, with the id that its supports go by.
+    sources: Vec<(Source, PartId)>,
+    files: Vec<PathBuf>,
+    warnings: Vec<String>,
+    layers: Vec<OnceLock<Arc<ReferenceLayer>>>,
+}
+
+enum Source {
+    Model(Model),
+    Bitmaps(Bitmaps),
+}
+
+impl Stack {
+    /// Reads and mends the models. Nothing is sliced yet.
+    pub fn open(config: &Config) -> Result<Self> {
+        Self::new(&config.build, config.imaging.grid())
+    }
+
+    pub fn new(build: &BuildConfig, grid: Grid) -> Result<Self> {
+        let schedule = build.read_schedule()?;
+        let read = |part| Source::read(part, &grid, &schedule);
+        let sources: Vec<_> = build.parts.par_iter().map(read).collect();
+        let info = |part: &PartConfig| PartInfo {
+            name: part.name.clone(),
+            role: part.role,
+        };
+        let mut stack = Self {
+            grid,
+            schedule,
+            parts: build.parts.iter().map(info).collect(),
+            sources: Vec::new(),
+            files: build.schedule.iter().cloned().collect(),
+            warnings: Vec::new(),
+            layers: Vec::new(),
+        };
+        for (part, source) in build.parts.iter().zip(sources) {
+            (stack.add(part, source?)).with_context(|| part.file.display().to_string())?;
+        }
+        let of_layers = warnings::of_layers(build, &stack.schedule, stack.layer_count());
+        stack.warnings.extend(of_layers);
+        Ok(stack)
+    }
+
+    fn add(&mut self, part: &PartConfig, source: Source) -> Result<()> {
+        let layer_count = self.schedule.layer_count(source.bounds().max.z)? as usize;
+        (self.layers).resize(layer_count.max(self.layers.len()), OnceLock::new());
+        let mut supports_id = self.sources.len();
+        match &source {
+            Source::Bitmaps(bitmaps) => self.files.extend(bitmaps.files.values().cloned()),
+            Source::Model(model) => {
+                self.files.push(part.file.clone());
+                let of_model = warnings::of_model(part, model, &self.grid, &self.schedule);
+                self.warnings.extend(of_model);
+                if part.role == Role::Part && !model.supports.is_empty() {
+                    supports_id = self.parts.len();
+                    self.parts.push(PartInfo {
+                        name: format!("{} (supports)", part.name),
+                        role: Role::Support,
+                    });
+                }
+            }
+        }
+        (self.warnings).extend(warnings::of_place(part, source.bounds(), &self.grid));
+        self.sources.push((source, supports_id as PartId));
+        Ok(())
+    }
+
+    pub fn grid(&self) -> Grid {
+        self.grid
+    }
+
+    pub fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    /// The parts of the configuration that are not folders of bitmaps.
+    pub fn models(&self) -> impl Iterator<Item = (PartId, &Model)> {
+        let sources = (0..).zip(&self.sources);
+        sources.filter_map(|(id, (source, _))| match source {
+            Source::Model(model) => Some((id, model)),
+            Source::Bitmaps(_) => None,
+        })
+    }
+
+    /// Every file that the layers depend on.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
+    /// What was repaired, and what looks like a mistake in the set-up.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Slices at any height, and keeps nothing.
+    pub fn slice(&self, z_mm: f64) -> Result<ReferenceLayer> {
+        let mut fill = Fill::new(&self.grid);
+        for (id, (source, supports_id)) in (0..).zip(&self.sources) {
+            match source {
+                Source::Bitmaps(bitmaps) => bitmaps.cut(z_mm, |edge| fill.add(id, edge))?,
+                Source::Model(model) => {
+                    for (body, id) in [(&model.part, id), (&model.supports, *supports_id)] {
+                        body.cut(z_mm, |edge| fill.add(id, edge));
+                    }
+                }
+            }
+        }
+        Ok(fill.finish(|id| (self.parts[usize::from(id)].role == Role::Support, id)))
+    }
+
+    /// Slices every layer on all cores, calling `tick` after each.
+    ///
+    /// It has threads of its own, at a low priority, so that frames are judged meanwhile.
+    pub fn precompute(&self, tick: impl Fn() + Sync) -> Result<()> {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .thread_name(|number| format!("precompute-{number}"))
+            .start_handler(|_| lower_thread_priority())
+            .build()?;
+        let layers = (1..=self.layer_count()).into_par_iter();
+        pool.install(|| layers.try_for_each(|layer| self.layer(layer).map(|_| tick())))
+    }
+}
+
+impl Design for Stack {
+    fn parts(&self) -> &[PartInfo] {
+        &self.parts
+    }
+
+    fn layer_count(&self) -> u32 {
+        self.layers.len() as u32
+    }
+
+    fn top_mm(&self, layer: u32) -> f64 {
+        self.schedule.top_mm(layer)
+    }
+
+    fn layer(&self, layer: u32) -> Result<Arc<ReferenceLayer>> {
+        let index = (layer as usize).checked_sub(1);
+        let Some(kept) = index.and_then(|index| self.layers.get(index)) else {
+            return Ok(ReferenceLayer::empty(self.grid.width, self.grid.height).into());
+        };
+        if let Some(image) = kept.get() {
+            return Ok(Arc::clone(image));
+        }
+        // Sliced outside the cell, so that a verdict never waits for a low-priority thread.
+        let image = self.slice(self.schedule.plane_mm(layer))?;
+        // A clone has no spare capacity.
+        Ok(Arc::clone(kept.get_or_init(|| image.clone().into())))
+    }
+}
+
+impl Source {
+    fn read(part: &PartConfig, grid: &Grid, schedule: &Schedule) -> Result<Self> {
+        let (path, placement) = (&part.file, &part.placement());
+        if path.is_dir() {
+            let fov_mm = part.fov_mm.unwrap_or(grid.fov_mm);
+            return Bitmaps::open(path, fov_mm, schedule, placement)
+                .map(Self::Bitmaps)
+                .with_context(|| format!("cannot read {}", path.display()));
+        }
+        match part.role {
+            Role::Part => Model::read(path, placement).map(Self::Model),
+            Role::Support => Model::read_supports(path, placement).map(Self::Model),
+        }
+    }
+
+    fn bounds(&self) -> Bounds {
+        match self {
+            Self::Model(model) => model.bounds(),
+            Self::Bitmaps(bitmaps) => bitmaps.bounds,
+        }
+    }
+}
+
+/// Only Linux gives a thread a priority of its own. If it refuses, slicing is merely less polite.
+fn lower_thread_priority() {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::nice(5);
+}
