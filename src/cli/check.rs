@@ -1,10 +1,117 @@
 //! `ebmon check`
 
-use super::Outcome;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::run::print_line;
+use super::{Outcome, progress};
+use crate::acquire::serial;
+use crate::config::{Config, Role};
+use crate::http::Server;
+use crate::inspector::{Inspector, Memory};
+use crate::notify;
+use crate::reference::{Design, Stack};
+use crate::store::{self, Estimate, Room};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The configuration file
+    #[arg(long, value_name = "FILE")]
+    config: PathBuf,
+    /// The data folder, whose disk must have room. Nothing is written there
+    #[arg(long, value_name = "DIR", default_value = store::DEFAULT_FOLDER)]
+    data: PathBuf,
+}
 
+/// Does all that `run` does before the first layer, but opens no port and writes nothing.
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    anyhow::bail!("not built yet")
+    let config = Config::load(&args.config)?;
+    let (address, _) = Server::plan(&config.http)?;
+    notify::check(&config.notify)?;
+    let stack = Arc::new(Stack::open(&config)?);
+    Inspector::new(&config, stack.clone(), Memory::default())?;
+    slice_all(&stack)?;
+
+    let layers = (stack.layer_count() + 1).saturating_sub(config.build.first_layer);
+    let estimate = Estimate::new(stack.grid(), layers, &config.storage, Room::at(&args.data));
+    let port = find_port(&config.logger.port);
+    let logger = port.as_deref().unwrap_or("not found");
+    for (topic, facts) in [
+        ("Build", describe_build(&config, &stack)),
+        ("Frame", describe_frame(&stack)),
+        ("Logger", format!("{logger} ({})", config.logger.format)),
+        ("HTTP", address.to_string()),
+        ("Disk", format!("{estimate} at {}", args.data.display())),
+    ] {
+        print_line(&format!("{topic:<7} {facts}"))?;
+    }
+
+    let mut warnings = stack.warnings().to_vec();
+    warnings.extend(coarseness(&config));
+    warnings.extend(estimate.warning());
+    warnings.extend(port.err());
+    for warning in &warnings {
+        print_line(&format!("warning: {warning}"))?;
+    }
+    print_line(&match warnings.len() {
+        0 => "The set-up is valid.".into(),
+        1 => "The set-up is valid, with 1 warning.".into(),
+        count => format!("The set-up is valid, with {count} warnings."),
+    })?;
+    Ok(Outcome::Done)
+}
+
+fn slice_all(stack: &Stack) -> anyhow::Result<()> {
+    let bar = progress::bar("Slicing", stack.layer_count().into());
+    let sliced = stack.precompute(|| bar.inc(1));
+    bar.finish_and_clear();
+    sliced
+}
+
+fn describe_build(config: &Config, stack: &Stack) -> String {
+    let judged = stack.parts().iter().filter(|part| part.role == Role::Part);
+    let names: Vec<_> = judged.map(|part| part.name.as_str()).collect();
+    let last = stack.layer_count();
+    format!(
+        "{}: layers {} to {last}, {:.2} mm high, with {}",
+        config.build.name,
+        config.build.first_layer,
+        stack.top_mm(last),
+        if names.is_empty() {
+            "only supports".into()
+        } else {
+            names.join(", ")
+        }
+    )
+}
+
+fn describe_frame(stack: &Stack) -> String {
+    let grid = stack.grid();
+    let [x_um, y_um] = grid.pixel_mm().map(|side_mm| side_mm * 1e3);
+    let (width, height) = (grid.width, grid.height);
+    format!("{width} x {height} px, each {x_um:.1} x {y_um:.1} µm")
+}
+
+/// The median filter erases a region of a few pixels, so a limit that small could never be reached.
+fn coarseness(config: &Config) -> Option<String> {
+    const FEWEST_PX: f64 = 12.0;
+    let limit_px = config.gauge.no_go_area_mm2 / config.imaging.grid().pixel_area_mm2();
+    (limit_px < FEWEST_PX).then(|| {
+        format!(
+            "`gauge.no_go_area_mm2` is only {limit_px:.1} px, so a defect that size may not be seen"
+        )
+    })
+}
+
+fn find_port(configured: &str) -> Result<String, String> {
+    if configured.eq_ignore_ascii_case("auto") {
+        return serial::choose(&serial::candidates().unwrap_or_default());
+    }
+    // Elsewhere a port's name is no path.
+    match cfg!(not(unix)) || Path::new(configured).exists() {
+        true => Ok(configured.into()),
+        false => Err(format!(
+            "the port {configured} is not there; `run` will wait for it"
+        )),
+    }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, require_within};
+use super::{Invalid, Secret, require_within};
 
 /// Long enough that guessing it over a network is hopeless.
 const MIN_TOKEN_CHARS: usize = 16;
@@ -11,7 +11,7 @@ const MIN_TOKEN_CHARS: usize = 16;
 #[serde(deny_unknown_fields, default)]
 pub struct HttpConfig {
     pub listen: String,
-    pub token: Option<String>,
+    pub token: Option<Secret>,
     /// Anyone who can connect may read.
     pub open_reading: bool,
     /// Names that the daemon is reached by, besides `localhost` and the machine's own.
@@ -39,7 +39,7 @@ impl HttpConfig {
         };
         Self::check_address(&self.listen).map_err(|cause| invalid("listen", cause))?;
         if let Some(token) = &self.token {
-            Self::check_token(token).map_err(|cause| invalid("token", cause))?;
+            Self::check_token(token.expose()).map_err(|cause| invalid("token", cause))?;
         }
         let is_no_name = |host: &&String| host.is_empty() || host.contains([':', '/', '*', ' ']);
         if let Some(host) = self.allowed_hosts.iter().find(is_no_name) {

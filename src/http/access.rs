@@ -16,7 +16,7 @@ use subtle::ConstantTimeEq;
 use utoipa::ToSchema;
 
 use super::{ApiError, AppState};
-use crate::config::HttpConfig;
+use crate::config::{HttpConfig, Secret};
 
 const TOKEN_VARIABLE: &str = "EBMON_HTTP_TOKEN";
 
@@ -45,7 +45,7 @@ impl Access {
     /// The rules for listening on `address`. A token in the environment overrides the configuration's.
     pub fn new(config: &HttpConfig, address: SocketAddr) -> anyhow::Result<Self> {
         let Some(token) = std::env::var_os(TOKEN_VARIABLE).filter(|token| !token.is_empty()) else {
-            let token = config.token.as_deref();
+            let token = config.token.as_ref().map(Secret::expose);
             return Self::with_token(config, address, token);
         };
         let token = token.to_string_lossy();

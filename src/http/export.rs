@@ -99,9 +99,9 @@ macro_rules! download {
     ($handler:ident, $export:ident, $path:literal, $media_type:literal, $doc:literal) => {
         #[doc = $doc]
         #[utoipa::path(get, path = $path, params(BuildQuery, Extent), responses(
-                    (status = OK, content_type = $media_type),
-                    (status = BAD_REQUEST, body = ErrorBody),
-                ))]
+                                    (status = OK, content_type = $media_type),
+                                    (status = BAD_REQUEST, body = ErrorBody),
+                                ))]
         async fn $handler(
             State(state): State<AppState>,
             SelectedBuild(build): SelectedBuild,

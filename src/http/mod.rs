@@ -9,6 +9,7 @@ mod export;
 mod extract;
 mod layers;
 mod metrics;
+mod page;
 mod plan;
 mod server;
 mod session;
@@ -26,12 +27,12 @@ use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-pub use access::Access;
 pub use server::Server;
 
 use crate::monitor::Monitor;
 use crate::notify::Deliveries;
 use crate::store::Store;
+use access::Access;
 use error::{ApiError, ErrorBody};
 use extract::{BuildQuery, Path, Query, SelectedBuild};
 
@@ -99,6 +100,7 @@ fn router(monitor: Arc<Monitor>, access: Access, deliveries: Deliveries) -> Rout
         .merge(guarded)
         .routes(routes!(status::health))
         .merge(session::routes())
+        .merge(page::routes().into())
         .split_for_parts();
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     (document.components.get_or_insert_default()).add_security_scheme("token", bearer);

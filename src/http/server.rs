@@ -10,6 +10,7 @@ use anyhow::{Context as _, anyhow};
 use axum::serve::Listener;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::{TcpListener, TcpStream};
+use tokio::runtime::Runtime;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
 use super::Access;
@@ -58,13 +59,21 @@ impl Server {
         }
     }
 
-    /// Serves until it is dropped.
-    pub async fn serve(self, monitor: Arc<Monitor>, deliveries: Deliveries) -> io::Result<()> {
+    /// Serves on `runtime` until that is shut down.
+    pub fn start(
+        self,
+        monitor: Arc<Monitor>,
+        deliveries: Deliveries,
+        runtime: &Runtime,
+    ) -> io::Result<()> {
+        let _entered = runtime.enter();
         let listener = BoundedListener {
             listener: TcpListener::from_std(self.listener)?,
             places: Arc::new(Semaphore::new(MAX_CONNECTIONS)),
         };
-        axum::serve(listener, super::router(monitor, self.access, deliveries)).await
+        let router = super::router(monitor, self.access, deliveries);
+        runtime.spawn(axum::serve(listener, router).into_future());
+        Ok(())
     }
 }
 

@@ -9,7 +9,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::{ApiError, AppState, ErrorBody};
-use crate::monitor::Status;
+use crate::monitor::{Monitor, Status};
 use crate::raster::Frame;
 
 pub fn routes() -> OpenApiRouter<AppState> {
@@ -45,9 +45,9 @@ pub async fn health(State(state): State<AppState>) -> Result<&'static str, ApiEr
     (status = NOT_FOUND, body = ErrorBody),
 ))]
 async fn scan(State(state): State<AppState>) -> Result<Response, ApiError> {
-    let preview = state.monitor.scan_preview().await;
-    let preview = preview.ok_or_else(|| ApiError::not_found("no scan is in progress"))?;
-    let encode = move |_: &_| {
+    let encode = |monitor: &Monitor| {
+        let preview = monitor.scan_preview();
+        let preview = preview.ok_or_else(|| ApiError::not_found("no scan is in progress"))?;
         let mut png = std::io::Cursor::new(Vec::new());
         let written = stretched(&preview).write_to(&mut png, ImageFormat::Png);
         written.map_err(anyhow::Error::from)?;

@@ -44,6 +44,11 @@ impl Alarms {
         self.all.iter().find(|alarm| alarm.id == id)
     }
 
+    /// The last alarm to say just this.
+    pub fn with_message(&self, message: &str) -> Option<&Alarm> {
+        self.all.iter().rfind(|alarm| alarm.message == message)
+    }
+
     /// Closes the alarm `id`, or without one every open alarm.
     pub fn close(&mut self, id: Option<u32>, state: AlarmState, at: Timestamp) -> Vec<Alarm> {
         let is_meant = |alarm: &&mut Alarm| match id {

@@ -66,14 +66,15 @@ fn current_layer<'a>(
     is_stale: bool,
     is_finished: bool,
 ) -> Result<&'a Latest, String> {
+    let with_cause = |fault: &str| match &live.link.cause {
+        Some(cause) => format!("{fault}: {cause}"),
+        None => fault.into(),
+    };
     match (live.link.activity, latest) {
         _ if live.has_capture_ended => Err("the capture has ended".into()),
         _ if is_stale && is_finished => Err("the build is finished".into()),
-        (Activity::Disconnected, _) => Err(match &live.link.cause {
-            Some(cause) => format!("the logger is disconnected: {cause}"),
-            None => "the logger is disconnected".into(),
-        }),
-        (Activity::Silent, _) => Err("the logger is connected, but silent".into()),
+        (Activity::Disconnected, _) => Err(with_cause("the logger is disconnected")),
+        (Activity::Silent, _) => Err(with_cause("the logger is connected, but silent")),
         (_, None) => Err("waiting for the first layer".into()),
         _ if is_stale => Err(format!("layer {} is overdue", live.next_layer)),
         (_, Some(latest)) if latest.verdict == Verdict::Unknown => Err(format!(

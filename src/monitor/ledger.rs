@@ -7,7 +7,7 @@ use super::alarms::Alarms;
 use super::live::{Board, Head, LedgerView, Window};
 use super::operator::Refusal;
 use super::recovery::Resumption;
-use super::status::Link;
+use super::stream::Doubt;
 use crate::gauge::{LayerResult, Track};
 use crate::inspector::LayerImages;
 use crate::store::{
@@ -23,6 +23,8 @@ pub(super) struct Ledger {
     board: Board,
     books: Books,
     head: Head,
+    /// The images of this event and of all before it are dealt with.
+    archived: EventId,
 }
 
 /// What is kept in memory of one build.
@@ -53,10 +55,11 @@ impl Ledger {
             action: store.last_action()?,
         };
         Ok(Self {
-            board: Board::new(books.view(head), Link::default()),
+            board: Board::new(books.view(head)),
             store,
             books,
             head,
+            archived: 0,
         })
     }
 
@@ -81,6 +84,7 @@ impl Ledger {
         changes.add_result(&stored);
         changes.put_tally(&self.books.tally);
         changes.put_checkpoint(stored.event, &posting.resumption);
+        changes.drop_checkpoints_before(self.archived);
         (posting.tracks.iter()).for_each(|track| changes.put_track(track));
         for alarm in (self.books.alarms).observe(&stored.result, &build, stored.at) {
             changes.put_alarm(&alarm);
@@ -119,19 +123,28 @@ impl Ledger {
         Ok(self.log_with(action, changes)?)
     }
 
-    /// Logs an action that the pipeline has carried out.
+    /// Logs an action that the pipeline has carried out, or a notice.
     pub fn log(&mut self, action: Action) -> anyhow::Result<LogEntry> {
-        let mut changes = self.transaction();
-        if let Some(part) = &action.part {
-            let judged = action.kind == ActionKind::ResumeJudging;
-            self.books.tally.set_judged(part, judged);
-            changes.put_tally(&self.books.tally);
-        }
-        self.log_with(action, changes)
+        self.log_with(action, self.transaction())
     }
 
-    /// Tells the operator that the numbering is in doubt from `layer` on.
-    pub fn doubt_numbering(&mut self, layer: u32, message: String) -> anyhow::Result<()> {
+    pub fn set_judged(&mut self, part: &str, judged: bool) -> anyhow::Result<()> {
+        self.books.tally.set_judged(part, judged);
+        let mut changes = self.transaction();
+        changes.put_tally(&self.books.tally);
+        self.commit(changes)?;
+        self.announce();
+        Ok(())
+    }
+
+    /// Tells the operator that the numbering is in doubt, unless they have just been told.
+    pub fn doubt_numbering(&mut self, doubt: Doubt) -> anyhow::Result<()> {
+        let Doubt { layer, message, .. } = doubt;
+        let said = self.books.alarms.with_message(&message);
+        if said.is_some_and(|alarm| alarm.state == AlarmState::Open || doubt.is_recovered) {
+            return Ok(());
+        }
+        tracing::warn!("{message}");
         let alarm = (self.books.alarms).doubt_numbering(layer, message.clone(), store::now());
         let mut changes = self.transaction();
         changes.put_alarm(&alarm);
@@ -158,11 +171,14 @@ impl Ledger {
         self.log(action)
     }
 
-    /// Forgets how to make again the images up to `event`. Also retries a commit that the disk refused.
-    pub fn settle(&mut self, build: BuildId, event: EventId) -> anyhow::Result<()> {
-        let mut changes = Transaction::new(build);
-        changes.drop_checkpoints_before(event);
-        self.commit(changes)
+    /// Lets the next commit forget how to make again the images up to `event`.
+    pub fn note_archived(&mut self, event: EventId) {
+        self.archived = event;
+    }
+
+    /// Tries again to commit what the disk refused, if anything.
+    pub fn retry_commit(&mut self) -> anyhow::Result<()> {
+        self.commit(self.transaction())
     }
 
     fn log_with(&mut self, action: Action, mut changes: Transaction) -> anyhow::Result<LogEntry> {
@@ -202,6 +218,7 @@ pub(super) fn founding(build: &Build, setup: &Setup) -> Transaction {
     let mut changes = Transaction::new(build.id);
     changes.put_build(build, setup);
     changes.put_tally(&Tally::new(build));
+    changes.put_checkpoint(0, &Resumption::default());
     changes
 }
 

@@ -6,16 +6,19 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
-use super::status::{Link, Scan};
+use super::status::Link;
+use crate::acquire::ScanProgress;
 use crate::store::{Alarm, Build, EventId, Shortfall, StoredResult, Tally};
 
 pub(super) struct Live {
     pub ledger: LedgerView,
     pub link: Link,
-    pub scan: Option<Scan>,
+    pub scan: Option<ScanProgress>,
     pub next_layer: u32,
     pub has_capture_ended: bool,
     pub free_bytes: Option<u64>,
+    /// Set while the disk is down to its reserve.
+    pub scarcity: Option<String>,
     /// What is not being kept, and why.
     pub shortfalls: BTreeMap<Shortfall, String>,
     pub latencies_ms: Window<1000>,
@@ -46,14 +49,15 @@ pub struct Head {
 pub(super) struct Board(watch::Sender<Live>);
 
 impl Board {
-    pub fn new(ledger: LedgerView, link: Link) -> Self {
+    pub fn new(ledger: LedgerView) -> Self {
         Self(watch::Sender::new(Live {
             next_layer: ledger.build.first_layer,
             ledger,
-            link,
+            link: Link::default(),
             scan: None,
             has_capture_ended: false,
             free_bytes: None,
+            scarcity: None,
             shortfalls: BTreeMap::new(),
             latencies_ms: Window::default(),
             busy_since: None,

@@ -7,41 +7,71 @@
 //! ```
 
 mod alarms;
+mod archivist;
 mod banner;
+mod blueprint;
+mod capture;
+mod inlet;
+mod intake;
+mod judge;
 mod ledger;
+mod link;
 mod live;
 mod operator;
+mod pipeline;
 mod recovery;
 mod status;
+mod stream;
 
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
+use anyhow::anyhow;
+use crossbeam_channel::Sender;
+
 pub use banner::State;
+pub use capture::Capture;
+pub use inlet::Inlet;
 pub use live::{Head, Subscription};
 pub use operator::Refusal;
+pub use pipeline::{Input, Pipeline};
 pub use status::{Activity, LinkState, Status};
 
+use crate::acquire::Settings;
 use crate::config::Config;
+use crate::gauge::LayerResult;
+use crate::inspector::{Inspector, LayerImages, Memory};
 use crate::raster::Frame;
+use crate::reference::{Design, Stack};
 use crate::store::{self, Action, ActionKind, Build, LogEntry, Store, StoredResult};
+use intake::Order;
 use ledger::Ledger;
 use live::Board;
 
 /// With one layer in hand for longer than this, the pipeline counts as stuck.
 const STUCK_AFTER: Duration = Duration::from_secs(120);
 
-/// A running pipeline, as seen from outside. Only [`Monitor::act`] and the store ever wait.
+/// Is shown each layer once it is announced. The next layer waits for it.
+pub type Observer = Box<dyn FnMut(&LayerResult, &LayerImages) -> anyhow::Result<()> + Send>;
+
+/// A running pipeline, as seen from outside.
 pub struct Monitor {
     config: Config,
+    stack: Arc<Stack>,
     store: Arc<Store>,
     board: Board,
     ledger: Mutex<Ledger>,
+    orders: Sender<Order>,
 }
 
 impl Monitor {
     pub fn config(&self) -> &Config {
         &self.config
+    }
+
+    /// The design that is configured now.
+    pub fn stack(&self) -> &Arc<Stack> {
+        &self.stack
     }
 
     pub fn store(&self) -> &Arc<Store> {
@@ -76,18 +106,47 @@ impl Monitor {
         busy_since.is_none_or(|since| since.elapsed() < STUCK_AFTER)
     }
 
-    /// The scan in progress, scaled down.
-    pub async fn scan_preview(&self) -> Option<Frame> {
-        None
+    pub fn has_capture_ended(&self) -> bool {
+        self.board.read().has_capture_ended
+    }
+
+    /// The scan in progress, scaled down. Waits for the intake.
+    pub fn scan_preview(&self) -> Option<Frame> {
+        self.ask(Order::Preview)?
     }
 
     /// Carries out an operator's action, and waits until it is stored.
     pub fn act(&self, action: Action) -> Result<LogEntry, Refusal> {
         operator::validate(&action, &self.build())?;
-        self.ledger().answer(action)
+        match action.kind {
+            ActionKind::Acknowledge | ActionKind::FalseAlarm | ActionKind::Note => {
+                self.ledger().answer(action)
+            }
+            _ => (self.ask(|reply| Order::Act(action, reply)))
+                .unwrap_or_else(|| Err(Refusal::Conflict("ebmon is stopping".into()))),
+        }
+    }
+
+    fn ask<T>(&self, order: impl FnOnce(Sender<T>) -> Order) -> Option<T> {
+        let (reply, answer) = crossbeam_channel::bounded(1);
+        self.orders.send(order(reply)).ok()?;
+        answer.recv().ok()
     }
 
     fn ledger(&self) -> MutexGuard<'_, Ledger> {
         self.ledger.lock().expect("a thread panicked in the ledger")
     }
+
+    fn settings(&self) -> Settings {
+        Settings::new(&self.config, self.stack.layer_count())
+    }
+
+    fn inspector(&self, memory: Memory) -> anyhow::Result<Inspector> {
+        Inspector::new(&self.config, self.stack.clone(), memory)
+    }
+}
+
+/// What a thread gave, with a panic as an error.
+fn joined(outcome: std::thread::Result<anyhow::Result<()>>) -> anyhow::Result<()> {
+    outcome.map_err(|_| anyhow!("a thread panicked, which is a fault in ebmon"))?
 }

@@ -8,10 +8,7 @@ use utoipa::ToSchema;
 
 use super::banner::{Banner, State};
 use super::live::Live;
-#[derive(Clone, Debug, Default, Serialize, ToSchema)]
-pub struct Counters {}
-#[derive(Clone, Debug, Default, Serialize, ToSchema)]
-pub struct LoggerInfo {}
+use crate::acquire::{self, Counters, LoggerInfo, ScanProgress};
 use crate::gauge::Verdict;
 use crate::store::{Alarm, Build, EventId, PartState, Shortfall, StoredResult, VerdictCounts};
 
@@ -45,7 +42,7 @@ pub struct Status {
     pub alarms: Vec<Alarm>,
     pub open_alarms: usize,
     pub link: Link,
-    pub scan: Option<Scan>,
+    pub scan: Option<ScanProgress>,
     pub storage: Storage,
     pub latency: Option<Latency>,
 }
@@ -69,7 +66,7 @@ pub struct Link {
     pub activity: Activity,
     /// The port that is open.
     pub port: Option<String>,
-    /// Why there is no connection.
+    /// Why there is no connection, or why what comes cannot be read.
     pub cause: Option<String>,
     pub logger: Option<LoggerInfo>,
     pub counters: Counters,
@@ -94,12 +91,14 @@ pub enum Activity {
     Scanning,
 }
 
-/// The scan in progress.
-#[derive(Clone, Copy, Debug, Serialize, ToSchema)]
-pub struct Scan {
-    pub layer: u32,
-    /// From 0 to 1.
-    pub progress: f64,
+impl From<acquire::Activity> for Activity {
+    fn from(activity: acquire::Activity) -> Self {
+        match activity {
+            acquire::Activity::Silent => Self::Silent,
+            acquire::Activity::Idle => Self::Idle,
+            acquire::Activity::Scanning => Self::Scanning,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, ToSchema)]

@@ -24,18 +24,30 @@ impl fmt::Display for Shortfall {
     }
 }
 
-/// The room on the disk that holds `path`, or will once it is made. `None` where the system does not say.
-#[cfg(unix)]
-pub fn free_bytes(path: &Path) -> Option<u64> {
-    let path = std::path::absolute(path).ok()?;
-    let mut folders = path.ancestors();
-    let disk = folders.find_map(|folder| rustix::fs::statvfs(folder).ok())?;
-    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+/// The room on a disk.
+#[derive(Clone, Copy, Debug)]
+pub struct Room {
+    pub free_bytes: u64,
+    pub total_bytes: u64,
 }
 
-#[cfg(not(unix))]
-pub fn free_bytes(_: &Path) -> Option<u64> {
-    None
+impl Room {
+    /// That of the disk that holds `path`, or will once it is made. `None` where the system does not say.
+    #[cfg(unix)]
+    pub fn at(path: &Path) -> Option<Self> {
+        let path = std::path::absolute(path).ok()?;
+        let mut folders = path.ancestors();
+        let disk = folders.find_map(|folder| rustix::fs::statvfs(folder).ok())?;
+        (disk.f_blocks > 0).then(|| Self {
+            free_bytes: disk.f_bavail.saturating_mul(disk.f_frsize),
+            total_bytes: disk.f_blocks.saturating_mul(disk.f_frsize),
+        })
+    }
+
+    #[cfg(not(unix))]
+    pub fn at(_: &Path) -> Option<Self> {
+        None
+    }
 }
 
 /// A reader sees all of the file or none of it.

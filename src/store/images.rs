@@ -33,6 +33,11 @@ impl Store {
         }
     }
 
+    /// Whether writing this layer's images was finished: `deviation.png` goes last.
+    pub fn has_images(&self, slot: Slot) -> bool {
+        self.image_path(slot, ImageKind::Deviation).exists()
+    }
+
     /// Serves these images from memory until they are released.
     pub fn hold_images(&self, slot: Slot, images: Arc<LayerImages>) {
         self.unwritten().insert(slot, images);

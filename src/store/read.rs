@@ -38,12 +38,6 @@ impl StoredResult {
     }
 }
 
-/// What the pipeline remembered just after `event`.
-pub struct Checkpoint<T> {
-    pub event: EventId,
-    pub state: T,
-}
-
 impl Store {
     /// Newest first.
     pub fn builds(&self) -> anyhow::Result<Vec<Build>> {
@@ -165,18 +159,10 @@ impl Store {
         self.number("SELECT coalesce(max(id), 0) FROM actions")
     }
 
-    /// Oldest first.
-    pub fn checkpoints<T: DeserializeOwned>(
-        &self,
-        build: BuildId,
-    ) -> anyhow::Result<Vec<Checkpoint<T>>> {
-        let sql = "SELECT body, event FROM checkpoints WHERE build = ? ORDER BY event";
-        self.rows(sql, [build], |row| {
-            Ok(Checkpoint {
-                state: body(row)?,
-                event: row.get("event")?,
-            })
-        })
+    /// What the pipeline remembered after each of the last results, oldest first.
+    pub fn checkpoints<T: DeserializeOwned>(&self, build: BuildId) -> anyhow::Result<Vec<T>> {
+        let sql = "SELECT body FROM checkpoints WHERE build = ? ORDER BY event";
+        self.rows(sql, [build], body)
     }
 
     fn number(&self, sql: &str) -> anyhow::Result<u32> {

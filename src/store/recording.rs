@@ -12,25 +12,14 @@ use anyhow::Context;
 use serde::{Deserialize, Serialize};
 
 use super::{BuildId, Store, disk};
-
-/// Small enough to stay in the cache between being read and being decoded.
-const READ_BYTES: usize = 128 << 10;
+use crate::acquire::Cue;
 
 /// An input to the pipeline that is not in the byte stream.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(tag = "kind", rename_all = "kebab-case")]
+#[serde(rename_all = "kebab-case")]
 pub enum Mark {
-    /// The scan in progress stalled.
-    TimeOut,
-    /// Bytes may be missing here: the link or the daemon was down.
-    Interruption,
-    CorrectLayer {
-        next_layer: u32,
-    },
-    SetJudged {
-        part: String,
-        judged: bool,
-    },
+    Cue(Cue),
+    Judge { part: String, judged: bool },
 }
 
 /// A line of the file of marks.
@@ -145,7 +134,7 @@ impl Playback {
             capture,
             marks: marks.into_iter().skip(from.marks).collect(),
             position: from,
-            buffer: vec![0; READ_BYTES],
+            buffer: Vec::new(),
         })
     }
 
@@ -153,24 +142,21 @@ impl Playback {
         &self.path
     }
 
-    /// Where the next entry starts.
-    pub fn position(&self) -> Position {
-        self.position
-    }
-
-    pub fn read(&mut self) -> anyhow::Result<Option<Entry<'_>>> {
+    /// The next entry, and the position after it.
+    pub fn read(&mut self, max_bytes: usize) -> anyhow::Result<Option<(Entry<'_>, Position)>> {
         let next_mark_at = self.marks.front().map_or(u64::MAX, |next| next.after_bytes);
         let wanted = next_mark_at.saturating_sub(self.position.bytes);
-        let buffer = &mut self.buffer[..wanted.min(READ_BYTES as u64) as usize];
+        self.buffer.resize(max_bytes, 0);
+        let buffer = &mut self.buffer[..wanted.min(max_bytes as u64) as usize];
         let count = (self.capture.read(buffer))
             .with_context(|| format!("cannot read {}", self.path.display()))?;
         if count > 0 {
             self.position.bytes += count as u64;
-            return Ok(Some(Entry::Bytes(&self.buffer[..count])));
+            return Ok(Some((Entry::Bytes(&self.buffer[..count]), self.position)));
         }
         Ok(self.marks.pop_front().map(|placed| {
             self.position.marks += 1;
-            Entry::Mark(placed.mark)
+            (Entry::Mark(placed.mark), self.position)
         }))
     }
 }

@@ -1,1 +1,19 @@
-//! Placeholder.
+//! `run`, `replay` and `check`, and the means for other tests to drive a daemon.
+//!
+//! ```ignore
+//! let rig = Rig::new(10);
+//! let (port, mut logger, daemon) = (rig.plug_in(), rig.logger(), rig.run());
+//! port.send(&logger.holed_scan(2.0));
+//! assert_eq!(daemon.wait_for_layer(1)["verdict"], "no-go");
+//! ```
+#![cfg(unix)]
+
+mod client;
+mod process;
+mod pty;
+mod rig;
+
+pub use client::{Client, wait_for};
+pub use process::Daemon;
+pub use pty::Pty;
+pub use rig::{Logger, Rig};

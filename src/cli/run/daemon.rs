@@ -1,0 +1,169 @@
+//! The daemon, as `run`, `demo` and `replay --listen` start it.
+
+use std::io::Read;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Context;
+use tokio::runtime::Runtime;
+
+use super::printer;
+use super::service::{self, Report, Signals};
+use crate::cli::{Outcome, progress};
+use crate::config::Config;
+use crate::http::Server;
+use crate::monitor::{Capture, Inlet, Input, Monitor, Observer, Pipeline};
+use crate::notify::{self, Deliveries};
+use crate::reference::{Design, Stack};
+use crate::store::{Estimate, Room, Store};
+
+/// How often the pipeline is looked at, and the watchdog fed.
+const PULSE: Duration = Duration::from_millis(250);
+
+pub struct Daemon {
+    pub config: Config,
+    pub source: Source,
+    /// `None` is a temporary folder, which is deleted at the end.
+    pub data: Option<PathBuf>,
+    pub new_build: bool,
+    pub json: bool,
+}
+
+pub enum Source {
+    /// The one that `logger.port` names.
+    Port,
+    Pipe(Box<dyn Read + Send>),
+    Capture(Box<Capture>),
+}
+
+impl Daemon {
+    /// Serves and prints each result, until it is told to stop.
+    pub fn serve(self) -> anyhow::Result<Outcome> {
+        let observer = printer::in_background(self.json);
+        self.run(true, observer)
+    }
+
+    /// One that does not listen ends with its capture.
+    pub fn run(mut self, listens: bool, observer: Observer) -> anyhow::Result<Outcome> {
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(2)
+            .enable_all()
+            .build()?;
+        let signals = runtime.block_on(async { Signals::listen() })?;
+        let (folder, _temporary) = match self.data.take() {
+            Some(folder) => (folder, None),
+            None => {
+                let temporary = tempfile::tempdir().context("cannot make a temporary folder")?;
+                (temporary.path().into(), Some(temporary))
+            }
+        };
+        // A second daemon must fail here, before it has taken a byte from the first one's port.
+        let store = Store::claim(&folder)?;
+        let server = (listens.then(|| Server::bind(&self.config.http))).transpose()?;
+        let json = self.json;
+        let pipeline = self.start(store, observer)?;
+        let monitor = pipeline.monitor().clone();
+        let served = supervise(&runtime, &pipeline, server, signals, json);
+        service::notify(Report::Stopping);
+        let stopped = pipeline.stop();
+        // Neither an event stream nor a long export is waited for.
+        runtime.shutdown_timeout(PULSE);
+        served.and(stopped).map(|()| outcome(&monitor))
+    }
+
+    fn start(self, store: Store, observer: Observer) -> anyhow::Result<Pipeline> {
+        let live = |inlet| Input::Live {
+            inlet,
+            new_build: self.new_build,
+        };
+        // Reading starts first, as the models may take seconds to load.
+        let input = match self.source {
+            Source::Port => live(Inlet::port(&self.config.logger)?),
+            Source::Pipe(pipe) => live(Inlet::pipe(pipe)),
+            Source::Capture(capture) => Input::Capture(capture),
+        };
+        let stack = Arc::new(Stack::open(&self.config)?);
+        for warning in stack.warnings() {
+            tracing::warn!("{warning}");
+        }
+        Pipeline::start(self.config, stack, store, input, observer)
+    }
+}
+
+/// Returns when the daemon should stop.
+fn supervise(
+    runtime: &Runtime,
+    pipeline: &Pipeline,
+    server: Option<Server>,
+    mut signals: Signals,
+    json: bool,
+) -> anyhow::Result<()> {
+    let monitor = pipeline.monitor();
+    let mut deliveries = Deliveries::default();
+    if monitor.build().replay_of.is_none() {
+        deliveries = notify::start(monitor)?;
+        log_build(monitor);
+        precompute(monitor.stack().clone());
+    }
+    let listens = server.is_some();
+    if let Some(server) = server {
+        let line = format!("Listening on {}", server.url());
+        server.start(monitor.clone(), deliveries, runtime)?;
+        match json {
+            true => tracing::info!("{line}"),
+            false => printer::print_line(&line)?,
+        }
+    }
+    service::notify(Report::Ready);
+    while !pipeline.has_failed() && (listens || !monitor.has_capture_ended()) {
+        let wait = async { tokio::time::timeout(PULSE, signals.stop_requested()).await };
+        if runtime.block_on(wait).is_ok() {
+            break;
+        }
+        if monitor.is_healthy() {
+            service::notify(Report::Alive);
+        }
+    }
+    Ok(())
+}
+
+fn log_build(monitor: &Monitor) {
+    let (build, folder) = (monitor.build(), monitor.store().folder());
+    let done = (monitor.latest()).map_or(build.first_layer - 1, |last| last.result.layer);
+    let layers = build.layer_count.saturating_sub(done);
+    let storage = &monitor.config().storage;
+    let estimate = Estimate::new(build.grid(), layers, storage, Room::at(folder));
+    tracing::info!(
+        "build {} ({:?}) has {layers} layers to go; data in {}: {estimate}",
+        build.id,
+        build.name,
+        folder.display()
+    );
+    if let Some(warning) = estimate.warning() {
+        tracing::warn!("{warning}");
+    }
+}
+
+/// Slices every layer in the background. One that is needed sooner is sliced then.
+fn precompute(stack: Arc<Stack>) {
+    std::thread::spawn(move || {
+        let bar = progress::bar("Slicing", stack.layer_count().into());
+        let sliced = stack.precompute(|| bar.inc(1));
+        bar.finish_and_clear();
+        match sliced {
+            Ok(()) => tracing::info!("sliced {} layers", stack.layer_count()),
+            Err(error) => tracing::error!("{error:#}"),
+        }
+    });
+}
+
+/// A replay is judged by its layers, and one that was cut short is not all go.
+fn outcome(monitor: &Monitor) -> Outcome {
+    let status = monitor.status();
+    let has_passed = monitor.has_capture_ended() && status.verdicts.all_go();
+    match status.build.replay_of.is_none() || has_passed {
+        true => Outcome::Done,
+        false => Outcome::NotAllGo,
+    }
+}

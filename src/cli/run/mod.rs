@@ -1,0 +1,50 @@
+//! `ebmon run`
+
+mod daemon;
+mod printer;
+mod service;
+
+use std::path::PathBuf;
+
+pub(super) use daemon::{Daemon, Source};
+pub(super) use printer::{print_line, print_result};
+
+use super::Outcome;
+use crate::config::Config;
+use crate::store;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The configuration file
+    #[arg(long, value_name = "FILE")]
+    config: PathBuf,
+    /// The logger's serial port, or "auto", in place of logger.port
+    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    port: Option<String>,
+    /// The address and port to serve on, in place of http.listen
+    #[arg(long, value_name = "ADDR")]
+    listen: Option<String>,
+    /// The folder for results, images and the recording
+    #[arg(long, value_name = "DIR", default_value = store::DEFAULT_FOLDER)]
+    data: PathBuf,
+    /// Start a new build, even if the folder's last one could be resumed
+    #[arg(long)]
+    new_build: bool,
+    /// Print each result as a line of JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> anyhow::Result<Outcome> {
+    let mut config = Config::load(&args.config)?;
+    config.logger.port = args.port.unwrap_or(config.logger.port);
+    config.http.listen = args.listen.unwrap_or(config.http.listen);
+    let daemon = Daemon {
+        config,
+        source: Source::Port,
+        data: Some(args.data),
+        new_build: args.new_build,
+        json: args.json,
+    };
+    daemon.serve()
+}

@@ -1,0 +1,246 @@
+//! The pipeline's first thread: records what arrives, cuts it into frames, and takes orders.
+
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, select_biased};
+
+use super::capture::Capture;
+use super::inlet::Inlet;
+use super::judge::{Reply, Task};
+use super::link::LinkWatch;
+use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
+use super::{Monitor, Refusal};
+use crate::acquire::Cue;
+use crate::acquire::serial::Arrival;
+use crate::raster::Frame;
+use crate::store::{Action, ActionKind, BuildId, Entry, Mark, Playback, Recorder, Shortfall};
+
+const PREVIEW_SIDE_PX: usize = 600;
+/// A port says when it is quiet, and a pipe does not.
+const QUIET_AFTER: Duration = Duration::from_millis(500);
+
+pub(super) enum Order {
+    /// An action that changes how layers are numbered or judged.
+    Act(Action, Reply),
+    Preview(Sender<Option<Frame>>),
+    Stop,
+}
+
+pub(super) struct Intake<'a> {
+    monitor: &'a Monitor,
+    orders: Receiver<Order>,
+    tasks: Sender<Task>,
+    build: BuildId,
+    stream: Stream,
+    link: LinkWatch,
+    /// A replay has none.
+    recorder: Option<Recorder>,
+}
+
+impl<'a> Intake<'a> {
+    pub fn new(
+        monitor: &'a Monitor,
+        bookmark: Bookmark,
+        orders: Receiver<Order>,
+        tasks: Sender<Task>,
+    ) -> Self {
+        Self {
+            monitor,
+            orders,
+            tasks,
+            build: monitor.build().id,
+            stream: Stream::resume(monitor.settings(), bookmark),
+            link: LinkWatch::new(&monitor.config().logger),
+            recorder: None,
+        }
+    }
+
+    /// Reads the logger until told to stop.
+    pub fn watch(mut self, inlet: Inlet) -> anyhow::Result<()> {
+        self.recorder = Some(self.monitor.store().recorder(self.build)?);
+        self.catch_up()?;
+        let mut arrivals = inlet.arrivals().clone();
+        loop {
+            select_biased! {
+                recv(self.orders) -> order => match order {
+                    Ok(Order::Stop) | Err(_) => break,
+                    Ok(order) => self.obey(order),
+                },
+                recv(arrivals) -> arrival => match arrival {
+                    Ok((at, arrival)) => {
+                        inlet.release(&arrival);
+                        self.receive(at, arrival);
+                    }
+                    Err(_) => arrivals = crossbeam_channel::never(),
+                },
+                default(QUIET_AFTER) => self.receive(Instant::now(), Arrival::Quiet),
+            }
+        }
+        // The next start judges these from the recording.
+        for arrival in inlet.close() {
+            if let Arrival::Bytes(bytes) = arrival {
+                self.record(&Entry::Bytes(&bytes));
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads a capture, and then takes orders until told to stop.
+    pub fn replay(mut self, mut capture: Capture) -> anyhow::Result<()> {
+        self.link.connect(capture.path().display().to_string());
+        let mut has_ended = false;
+        loop {
+            let pause = match has_ended {
+                true => Duration::MAX,
+                false => capture.pause(&self.stream),
+            };
+            match self.orders.recv_timeout(pause) {
+                Ok(Order::Stop) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
+                Ok(order) => self.obey(order),
+                Err(RecvTimeoutError::Timeout) => {
+                    let steps = capture.read(&mut self.stream)?;
+                    has_ended = steps.is_none();
+                    let now = Instant::now();
+                    self.link.has_stalled(self.stream.assembler(), now);
+                    self.pass_on(steps.unwrap_or_default(), now);
+                    if has_ended {
+                        self.send(Task::EndOfCapture);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Reads what was recorded after the last result, which may be half a scan.
+    fn catch_up(&mut self) -> anyhow::Result<()> {
+        let path = self.monitor.store().capture_path(self.build);
+        let mut playback = Playback::open(&path, self.stream.bookmark().position)?;
+        while let Some((entry, end)) = playback.read(READ_BYTES)? {
+            let steps = self.stream.take(entry, end, Provenance::Recovery);
+            self.pass_on(steps, Instant::now());
+        }
+        if self.stream.assembler().counters().bytes > 0 {
+            self.take(Entry::Mark(Mark::Cue(Cue::LinkLost)), Instant::now());
+        }
+        Ok(())
+    }
+
+    fn receive(&mut self, at: Instant, arrival: Arrival) {
+        match arrival {
+            Arrival::Bytes(bytes) => {
+                self.take(Entry::Bytes(&bytes), at);
+                self.link.examine(&bytes, self.stream.assembler());
+            }
+            Arrival::Connected { port } => self.link.connect(port),
+            Arrival::Disconnected { reason } => {
+                if self.link.disconnect(reason) {
+                    self.take(Entry::Mark(Mark::Cue(Cue::LinkLost)), at);
+                }
+            }
+            Arrival::Quiet => {}
+        }
+        if self.link.has_stalled(self.stream.assembler(), at) {
+            self.take(Entry::Mark(Mark::Cue(Cue::TimeOut)), at);
+        }
+        self.publish(at);
+    }
+
+    fn obey(&mut self, order: Order) {
+        match order {
+            Order::Act(action, reply) => match self.carry_out(&action) {
+                Ok(new_build) => self.send(Task::Log {
+                    action,
+                    new_build,
+                    reply,
+                }),
+                Err(refusal) => drop(reply.send(Err(refusal))),
+            },
+            Order::Preview(reply) => {
+                drop(reply.send(self.stream.assembler().preview(PREVIEW_SIDE_PX)))
+            }
+            Order::Stop => {}
+        }
+    }
+
+    /// Gives the id of the build that the action starts, if it does.
+    fn carry_out(&mut self, action: &Action) -> Result<Option<BuildId>, Refusal> {
+        Refusal::unless_current(action, self.build)?;
+        let mark = match (&action.part, action.next_layer) {
+            (Some(part), _) => Mark::Judge {
+                part: part.clone(),
+                judged: action.kind == ActionKind::ResumeJudging,
+            },
+            _ if self.recorder.is_none() => {
+                let cause = "this is a replay: its capture decides the layers";
+                return Err(Refusal::Conflict(cause.into()));
+            }
+            (_, Some(next_layer)) => Mark::Cue(Cue::Correct { next_layer }),
+            (None, None) => return Ok(Some(self.start_build()?)),
+        };
+        self.take(Entry::Mark(mark), Instant::now());
+        Ok(None)
+    }
+
+    /// The new build begins with a new assembler, as a replay of its recording will.
+    fn start_build(&mut self) -> anyhow::Result<BuildId> {
+        let (store, id) = (self.monitor.store(), self.build + 1);
+        store.delete_recording(id)?;
+        let recorder = store.recorder(id)?;
+        self.take(Entry::Mark(Mark::Cue(Cue::End)), Instant::now());
+        self.build = id;
+        self.recorder = Some(recorder);
+        self.stream = Stream::resume(self.monitor.settings(), Bookmark::default());
+        self.publish(Instant::now());
+        Ok(id)
+    }
+
+    fn take(&mut self, entry: Entry, at: Instant) {
+        let is_recorded = self.record(&entry);
+        let end = self.recorder.as_ref().map(Recorder::end);
+        let from = Provenance::Live { at, is_recorded };
+        let steps = self.stream.take(entry, end.unwrap_or_default(), from);
+        self.pass_on(steps, at);
+    }
+
+    /// Returns whether the entry is in the recording.
+    fn record(&mut self, entry: &Entry) -> bool {
+        let Some(recorder) = &mut self.recorder else {
+            return false;
+        };
+        let board = &self.monitor.board;
+        let scarcity = board.read().scarcity.clone();
+        let written = match entry {
+            Entry::Bytes(_) if scarcity.is_some() => Ok(()),
+            Entry::Bytes(bytes) => recorder.append(bytes),
+            Entry::Mark(mark) => recorder.mark(mark.clone()),
+        };
+        let failure = scarcity.or(written.err().map(|error| error.to_string()));
+        let is_recorded = failure.is_none();
+        board.set_shortfall(Shortfall::Recording, failure);
+        is_recorded
+    }
+
+    fn pass_on(&self, steps: Vec<Step>, now: Instant) {
+        // The counters go first, so that whoever hears of a layer finds them up to date.
+        self.publish(now);
+        for step in steps {
+            self.send(Task::Step(step));
+        }
+    }
+
+    fn send(&self, task: Task) {
+        // If the judge has failed, the order to stop is on its way.
+        let _ = self.tasks.send(task);
+    }
+
+    fn publish(&self, now: Instant) {
+        let assembler = self.stream.assembler();
+        let link = self.link.status(assembler, now);
+        self.monitor.board.update(|live| {
+            let is_news = (link.activity, &link.cause) != (live.link.activity, &live.link.cause);
+            (live.link, live.scan) = (link, assembler.scan());
+            live.next_layer = assembler.next_layer();
+            is_news
+        });
+    }
+}

@@ -1,0 +1,116 @@
+//! The pipeline's second thread: inspects each layer, and posts its result.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::time::Instant;
+
+use crossbeam_channel::{Receiver, Sender};
+
+use super::archivist::Job;
+use super::ledger::Posting;
+use super::recovery::Resumption;
+use super::stream::{self, Layer, Step};
+use super::{Monitor, Observer, Refusal};
+use crate::inspector::{Inspection, Inspector, Memory};
+use crate::raster::Frame;
+use crate::store::{Action, BuildId, LogEntry};
+
+/// How many frames may wait to be judged.
+pub(super) const QUEUE_LAYERS: usize = 2;
+
+pub(super) type Reply = Sender<Result<LogEntry, Refusal>>;
+
+pub(super) enum Task {
+    Step(Step),
+    /// An action that the intake has carried out. It is logged in its place among the layers.
+    Log {
+        action: Action,
+        new_build: Option<BuildId>,
+        reply: Reply,
+    },
+    EndOfCapture,
+}
+
+pub(super) struct Judge<'a> {
+    pub monitor: &'a Monitor,
+    pub inspector: Inspector,
+    pub jobs: Sender<Job>,
+    pub observer: Observer,
+}
+
+impl Judge<'_> {
+    pub fn run(mut self, tasks: Receiver<Task>) -> anyhow::Result<()> {
+        let board = &self.monitor.board;
+        for task in tasks {
+            board.note(|live| live.busy_since = Some(Instant::now()));
+            self.perform(task)?;
+            board.note(|live| live.busy_since = None);
+        }
+        Ok(())
+    }
+
+    fn perform(&mut self, task: Task) -> anyhow::Result<()> {
+        match task {
+            Task::Step(Step::Layer(layer)) => self.judge(*layer)?,
+            Task::Step(Step::Doubt(doubt)) => self.monitor.ledger().doubt_numbering(doubt)?,
+            Task::Step(Step::Judge { part, judged }) => {
+                self.inspector.set_judged(&part, judged);
+                self.monitor.ledger().set_judged(&part, judged)?;
+            }
+            Task::Log {
+                action,
+                new_build,
+                reply,
+            } => {
+                let entry = match new_build {
+                    Some(id) => self.start_build(id, action)?,
+                    None => self.monitor.ledger().log(action)?,
+                };
+                let _ = reply.send(Ok(entry));
+            }
+            Task::EndOfCapture => {
+                (self.monitor.board).announce(|live| live.has_capture_ended = true)
+            }
+        }
+        Ok(())
+    }
+
+    fn judge(&mut self, layer: Layer) -> anyhow::Result<()> {
+        let inspection = self.inspect(layer.number, layer.frame)?;
+        let images = Arc::new(inspection.images);
+        let stored = self.monitor.ledger().post(Posting {
+            result: inspection.result,
+            tracks: &inspection.tracks,
+            images: images.clone(),
+            resumption: Resumption {
+                bookmark: layer.bookmark,
+                memory: self.inspector.memory().clone(),
+            },
+            frame_ended: layer.ended,
+        })?;
+        (self.observer)(&stored.result, &images)?;
+        // If the archivist has failed, the order to stop is on its way.
+        let _ = self.jobs.send(Job::Write(stored, images));
+        Ok(())
+    }
+
+    /// A restart would read the same frame from the recording, so a panic must cost only its layer.
+    fn inspect(&mut self, layer: u32, frame: Result<Frame, String>) -> anyhow::Result<Inspection> {
+        let memory = self.inspector.memory().clone();
+        let attempt = AssertUnwindSafe(|| stream::inspect(&mut self.inspector, layer, frame));
+        catch_unwind(attempt).or_else(|_| {
+            self.inspector = self.monitor.inspector(memory)?;
+            let reason = "the analysis failed, which is a fault in ebmon; see its log";
+            Ok(self.inspector.unseen(layer, reason))
+        })
+    }
+
+    fn start_build(&mut self, id: BuildId, action: Action) -> anyhow::Result<LogEntry> {
+        // Only the current build's images are made again after a crash.
+        let (done, drained) = crossbeam_channel::bounded(0);
+        let _ = self.jobs.send(Job::Drain(done));
+        let _ = drained.recv();
+        self.inspector = self.monitor.inspector(Memory::default())?;
+        self.monitor.ledger().start_build(id, action)
+    }
+}

@@ -1,0 +1,126 @@
+//! Starts and stops the pipeline's threads.
+
+use std::sync::{Arc, Mutex};
+use std::thread::{Builder, JoinHandle};
+
+use crossbeam_channel::{Sender, bounded};
+
+use super::archivist::{self, Archivist};
+use super::blueprint::Blueprint;
+use super::intake::{Intake, Order};
+use super::judge::{self, Judge};
+use super::ledger::Ledger;
+use super::{Capture, Inlet, Monitor, Observer, joined, recovery};
+use crate::config::Config;
+use crate::reference::Stack;
+use crate::store::{Action, Store};
+
+pub enum Input {
+    Live { inlet: Inlet, new_build: bool },
+    Capture(Box<Capture>),
+}
+
+/// The running threads. If one ends, so do the others.
+pub struct Pipeline {
+    monitor: Arc<Monitor>,
+    threads: Vec<JoinHandle<anyhow::Result<()>>>,
+}
+
+impl Pipeline {
+    /// Resumes or starts the configured build in `store`.
+    pub fn start(
+        config: Config,
+        stack: Arc<Stack>,
+        store: Store,
+        input: Input,
+        observer: Observer,
+    ) -> anyhow::Result<Self> {
+        let (capture, must_be_new) = match &input {
+            Input::Live { new_build, .. } => (None, *new_build),
+            Input::Capture(capture) => (Some(capture.path()), true),
+        };
+        let placed = Blueprint::new(&config, &stack, capture)?.place(&store, must_be_new)?;
+        let store = Arc::new(store);
+        let mut ledger = Ledger::open(store.clone(), placed.build)?;
+        if let Some(notice) = placed.notice {
+            tracing::info!("{notice}");
+            ledger.log(Action::notice(notice))?;
+        }
+        let (order_sender, orders) = crossbeam_channel::unbounded();
+        let monitor = Arc::new(Monitor {
+            config,
+            stack,
+            store,
+            board: ledger.board().clone(),
+            ledger: Mutex::new(ledger),
+            orders: order_sender,
+        });
+
+        let resumption = recovery::recover(&monitor, monitor.build().id)?;
+        let mut inspector = monitor.inspector(resumption.memory)?;
+        for part in monitor.status().parts {
+            inspector.set_judged(&part.name, part.judged);
+        }
+        let (task_sender, tasks) = bounded(judge::QUEUE_LAYERS);
+        let (job_sender, jobs) = bounded(archivist::QUEUE_LAYERS);
+        let threads = vec![
+            spawn("archivist", &monitor, |monitor| {
+                Archivist::new(monitor).run(jobs)
+            })?,
+            spawn("judge", &monitor, |monitor| {
+                let judge = Judge {
+                    monitor,
+                    inspector,
+                    jobs: job_sender,
+                    observer,
+                };
+                judge.run(tasks)
+            })?,
+            spawn("intake", &monitor, |monitor| {
+                let intake = Intake::new(monitor, resumption.bookmark, orders, task_sender);
+                match input {
+                    Input::Live { inlet, .. } => intake.watch(inlet),
+                    Input::Capture(capture) => intake.replay(*capture),
+                }
+            })?,
+        ];
+        Ok(Self { monitor, threads })
+    }
+
+    pub fn monitor(&self) -> &Arc<Monitor> {
+        &self.monitor
+    }
+
+    /// Whether it has ended by itself. [`Self::stop`] then gives the cause.
+    pub fn has_failed(&self) -> bool {
+        self.threads.iter().any(JoinHandle::is_finished)
+    }
+
+    /// Finishes the layers in hand and their writes.
+    pub fn stop(self) -> anyhow::Result<()> {
+        drop(StopOnDrop(self.monitor.orders.clone()));
+        let outcomes: Vec<_> = self.threads.into_iter().map(JoinHandle::join).collect();
+        outcomes.into_iter().try_for_each(joined)
+    }
+}
+
+/// Stops the intake, after which each later thread finishes its queue and ends.
+struct StopOnDrop(Sender<Order>);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        let _ = self.0.send(Order::Stop);
+    }
+}
+
+fn spawn(
+    name: &str,
+    monitor: &Arc<Monitor>,
+    work: impl FnOnce(&Monitor) -> anyhow::Result<()> + Send + 'static,
+) -> std::io::Result<JoinHandle<anyhow::Result<()>>> {
+    let monitor = monitor.clone();
+    Builder::new().name(name.into()).spawn(move || {
+        let _stop = StopOnDrop(monitor.orders.clone());
+        work(&monitor)
+    })
+}

@@ -1,0 +1,171 @@
+//! Turns a recording's entries into steps for the judge, and keeps a bookmark to resume from.
+//!
+//! Live bytes, a replay and the recovery after a crash all come through here, so they agree.
+
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use crate::acquire::{self, Assembler, Event, Settings};
+use crate::inspector::{Inspection, Inspector};
+use crate::raster::Frame;
+use crate::store::{Entry, Mark, Position};
+
+/// Small enough to stay in the cache between being read and being decoded.
+pub(super) const READ_BYTES: usize = 128 << 10;
+
+pub(super) enum Step {
+    Layer(Box<Layer>),
+    Doubt(Doubt),
+    Judge { part: String, judged: bool },
+}
+
+pub(super) struct Layer {
+    pub number: u32,
+    /// The picture, or why there is none.
+    pub frame: Result<Frame, String>,
+    pub bookmark: Bookmark,
+    /// When the last byte arrived, if it came live.
+    pub ended: Option<Instant>,
+}
+
+/// Something that puts the numbering in doubt from `layer` on.
+pub(super) struct Doubt {
+    pub layer: u32,
+    pub message: String,
+    /// It was read back from the recording, so the operator may have been told before.
+    pub is_recovered: bool,
+}
+
+/// The place in a recording just after a layer.
+///
+/// An assembler can be saved only between scans, so this names such a point and counts from there.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub(super) struct Bookmark {
+    pub position: Position,
+    assembler: acquire::State,
+    layers_since: u32,
+}
+
+/// Where an entry came from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Provenance {
+    Capture,
+    /// The daemon's own recording, after a restart.
+    Recovery,
+    Live {
+        at: Instant,
+        is_recorded: bool,
+    },
+}
+
+pub(super) struct Stream {
+    assembler: Assembler,
+    bookmark: Bookmark,
+    /// Layers that will come again, and were announced before the restart.
+    announced: u32,
+}
+
+impl Stream {
+    /// Goes on from `bookmark`. It must be given the recording from the bookmark's position.
+    pub fn resume(settings: Settings, bookmark: Bookmark) -> Self {
+        Self {
+            assembler: Assembler::resume(settings, bookmark.assembler.clone()),
+            announced: bookmark.layers_since,
+            bookmark: Bookmark {
+                layers_since: 0,
+                ..bookmark
+            },
+        }
+    }
+
+    pub fn assembler(&self) -> &Assembler {
+        &self.assembler
+    }
+
+    pub fn bookmark(&self) -> &Bookmark {
+        &self.bookmark
+    }
+
+    /// `end` is the recording's position after `entry`.
+    pub fn take(&mut self, entry: Entry, end: Position, from: Provenance) -> Vec<Step> {
+        let mut bytes = match entry {
+            Entry::Bytes(bytes) => bytes,
+            Entry::Mark(Mark::Judge { part, judged }) => return vec![Step::Judge { part, judged }],
+            Entry::Mark(Mark::Cue(cue)) => {
+                self.assembler.apply(cue);
+                &[]
+            }
+        };
+        let mut steps = Vec::new();
+        while let Some(event) = self.assembler.feed(&mut bytes) {
+            let mut position = end;
+            if !matches!(
+                from,
+                Provenance::Live {
+                    is_recorded: false,
+                    ..
+                }
+            ) {
+                position.bytes -= bytes.len() as u64;
+            }
+            steps.extend(self.step(event, position, from));
+        }
+        steps
+    }
+
+    fn step(&mut self, event: Event, position: Position, from: Provenance) -> Option<Step> {
+        let (number, frame) = match event {
+            Event::Frame { layer, frame } => (layer, Ok(frame)),
+            Event::Lost { layer, reason } => (layer, Err(reason)),
+            Event::Notice(notice) => {
+                return Some(Step::Doubt(Doubt {
+                    layer: self.assembler.next_layer(),
+                    message: notice.to_string(),
+                    is_recovered: from == Provenance::Recovery,
+                }));
+            }
+        };
+        self.move_bookmark(position);
+        let ended = match from {
+            Provenance::Live { at, .. } if frame.is_ok() => Some(at),
+            _ => None,
+        };
+        // Where the recording fell short, announced layers come again as a gap. A live frame is new.
+        if self.announced > 0 && ended.is_none() {
+            self.announced -= 1;
+            return None;
+        }
+        self.announced = 0;
+        Some(Step::Layer(Box::new(Layer {
+            number,
+            frame,
+            bookmark: self.bookmark.clone(),
+            ended,
+        })))
+    }
+
+    fn move_bookmark(&mut self, position: Position) {
+        match self.assembler.state() {
+            Some(assembler) => {
+                self.bookmark = Bookmark {
+                    position,
+                    assembler,
+                    layers_since: 0,
+                };
+            }
+            None => self.bookmark.layers_since += 1,
+        }
+    }
+}
+
+pub(super) fn inspect(
+    inspector: &mut Inspector,
+    layer: u32,
+    frame: Result<Frame, String>,
+) -> Inspection {
+    match frame {
+        Ok(frame) => inspector.inspect(layer, frame),
+        Err(reason) => inspector.unseen(layer, &reason),
+    }
+}
