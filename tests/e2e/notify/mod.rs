@@ -1,1 +1,80 @@
-//! Placeholder.
+//! MQTT, the webhook and the metrics, from a daemon on a pseudo-terminal.
+#![cfg(unix)]
+
+mod metrics;
+mod mqtt;
+mod webhook;
+
+use std::ops::RangeInclusive;
+
+use crate::daemon::{Daemon, Pty};
+use crate::report::plate::{Plate, scans};
+
+/// A daemon that watches a plate.
+pub struct Watch {
+    pub daemon: Daemon,
+    logger: Pty,
+    plate: Plate,
+}
+
+impl Watch {
+    pub fn start(plate: Plate) -> Self {
+        let logger = Pty::plug_in(&plate.path().join("port"));
+        let daemon = Daemon::start(
+            plate.path(),
+            &["run", "--config", "build.toml", "--port", "./port"],
+        );
+        daemon.wait_for_status(|status| status["link"]["state"] == "connected");
+        Self {
+            daemon,
+            logger,
+            plate,
+        }
+    }
+
+    /// Scans these layers, and waits for their verdicts.
+    pub fn build(&self, layers: RangeInclusive<u32>) {
+        self.logger.send(&scans(layers.clone()));
+        self.daemon.wait_for_layer(*layers.end());
+    }
+
+    pub fn stop(mut self) -> Plate {
+        assert!(self.daemon.terminate().success());
+        self.plate
+    }
+
+    fn kill(self) -> Plate {
+        self.plate
+    }
+
+    fn metrics(&self) -> String {
+        self.daemon.get("/metrics").expect_ok().text()
+    }
+
+    fn wait_for_metric(&self, line: &str) {
+        crate::daemon::wait_for(line, || {
+            self.metrics()
+                .lines()
+                .any(|other| other == line)
+                .then_some(())
+        });
+    }
+
+    /// Asserts that `secret` is in nothing that the daemon logs, serves or stores.
+    fn expect_no_trace_of(&self, secret: &str) {
+        let served = [
+            "/api/v1/report.html",
+            "/api/v1/builds/1",
+            "/api/v1/status",
+            "/metrics",
+        ];
+        let mut texts = served
+            .map(|path| self.daemon.get(path).expect_ok().text())
+            .to_vec();
+        texts.extend([self.daemon.stdout(), self.daemon.stderr()]);
+        let stored = std::fs::read_dir(self.plate.path().join("ebmon-data")).unwrap();
+        let files = stored.filter_map(|entry| std::fs::read(entry.unwrap().path()).ok());
+        texts.extend(files.map(|bytes| String::from_utf8_lossy(&bytes).into_owned()));
+        assert_eq!(texts.iter().position(|text| text.contains(secret)), None);
+    }
+}
