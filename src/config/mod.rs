@@ -58,7 +58,8 @@ pub struct Config {
 impl Config {
     /// Every path that is relative to the file, with its key.
     fn paths(&mut self) -> impl Iterator<Item = (String, &mut PathBuf)> {
-        self.build.paths()
+        let ca_file = self.notify.ca_file.iter_mut();
+        (self.build.paths()).chain(ca_file.map(|path| ("notify.ca_file".into(), path)))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

@@ -95,13 +95,14 @@ impl Extent {
 }
 
 /// Each file has a handler of its own, so that the OpenAPI document names its route.
+#[rustfmt::skip] // It would indent the attribute further on every run.
 macro_rules! download {
     ($handler:ident, $export:ident, $path:literal, $media_type:literal, $doc:literal) => {
         #[doc = $doc]
         #[utoipa::path(get, path = $path, params(BuildQuery, Extent), responses(
-                                    (status = OK, content_type = $media_type),
-                                    (status = BAD_REQUEST, body = ErrorBody),
-                                ))]
+            (status = OK, content_type = $media_type),
+            (status = BAD_REQUEST, body = ErrorBody),
+        ))]
         async fn $handler(
             State(state): State<AppState>,
             SelectedBuild(build): SelectedBuild,
@@ -110,11 +111,8 @@ macro_rules! download {
             let name = $path.trim_start_matches("/api/v1/");
             let disposition = format!("attachment; filename=\"build-{}-{name}\"", build.id);
             let file = make(&state, build, Export::$export, extent.selection()?).await?;
-            Ok((
-                [(header::CONTENT_DISPOSITION, disposition)],
-                send(file, $media_type)?,
-            )
-                .into_response())
+            let headers = [(header::CONTENT_DISPOSITION, disposition)];
+            Ok((headers, send(file, $media_type)?).into_response())
         }
     };
 }

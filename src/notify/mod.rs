@@ -79,7 +79,9 @@ impl Authorities {
             return Ok(None);
         };
         let read = || {
-            let pem = std::fs::read(path)?;
+            let pem = crate::text::decode(&std::fs::read(path)?)?
+                .into_owned()
+                .into_bytes();
             let mut certificates = Vec::new();
             for item in parse_pem(&pem) {
                 if let PemItem::Certificate(certificate) = item? {
