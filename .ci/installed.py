@@ -14,6 +14,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import tty
 import urllib.request
@@ -74,6 +75,20 @@ def check_demo(binary: Path, folder: Path) -> None:
         assert b"<html" in daemon.get("/")
 
 
+def listen_as_systemd(path: Path) -> bytearray:
+    """Gives a buffer that every notification is added to."""
+    receiver = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+    receiver.bind(str(path))
+    heard = bytearray()
+
+    def listen() -> None:
+        while True:
+            heard.extend(receiver.recv(4096))
+
+    threading.Thread(target=listen, daemon=True).start()
+    return heard
+
+
 def check_service(data: Path, folder: Path) -> None:
     """Stands in for systemd, which need not be running, and for the logger."""
     unit = configparser.ConfigParser(strict=False, interpolation=None)
@@ -90,14 +105,12 @@ def check_service(data: Path, folder: Path) -> None:
 
     logger, port = os.openpty()
     tty.setraw(port)
-    systemd = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-    systemd.bind(str(folder / "notify"))
-    systemd.settimeout(DEADLINE_S)
+    notifications = listen_as_systemd(folder / "notify")
     for path in [folder, folder / "notify", Path(os.ttyname(port))]:
         shutil.chown(path, service["User"])
 
     def expect(notification: bytes) -> None:
-        wait_until(notification.decode(), lambda: notification in systemd.recv(4096))
+        wait_until(notification.decode(), lambda: notification in notifications)
 
     daemon = Daemon()
     with running(
@@ -117,8 +130,6 @@ def check_service(data: Path, folder: Path) -> None:
             link.write((data / "capture.bin").read_bytes())
         wait_until("a go, then a no-go", lambda: daemon.verdicts() == ["go", "no-go"])
         assert b"NO-GO" in daemon.get("/api/v1/report.html")
-        # A socket with a full queue would hold the daemon up.
-        expect(b"WATCHDOG=1")
     expect(b"STOPPING=1")
 
 

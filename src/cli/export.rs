@@ -1,7 +1,7 @@
 //! `ebmon export`
 
 use std::fs::File;
-use std::io::{BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
@@ -67,14 +67,7 @@ impl Job {
         match &self.out {
             Some(path) => write_whole(path, write)
                 .with_context(|| format!("cannot make {}", path.display()))?,
-            None => {
-                let is_table = matches!(export, Export::Layers | Export::Findings);
-                ensure!(
-                    is_table || !std::io::stdout().is_terminal(),
-                    "this is not for a terminal; name a file with --out"
-                );
-                write(&mut std::io::stdout().lock())?;
-            }
+            None => write_to_stdout(export, write)?,
         }
         Ok(Outcome::Done)
     }
@@ -90,6 +83,22 @@ impl Job {
         let found = store.build(Some(id))?;
         found.with_context(|| format!("{folder} has no build {id}; its newest is {}", newest.id))
     }
+}
+
+/// A reader that has gone, such as `head`, is no error.
+fn write_to_stdout(
+    export: Export,
+    write: impl FnOnce(&mut dyn Write) -> anyhow::Result<()>,
+) -> anyhow::Result<()> {
+    let mut stdout = io::stdout().lock();
+    ensure!(
+        matches!(export, Export::Layers | Export::Findings) || !stdout.is_terminal(),
+        "this is not for a terminal; name a file with --out"
+    );
+    write(&mut stdout).or_else(|error| match error.downcast_ref().map(io::Error::kind) {
+        Some(io::ErrorKind::BrokenPipe) => Ok(()),
+        _ => Err(error),
+    })
 }
 
 /// An export that fails leaves an earlier file as it was.

@@ -94,7 +94,10 @@ pub fn parts(report: &Report) -> Html {
 
 /// What the verdicts do not tell, and a signer must know.
 pub fn points_to_review(report: &Report) -> anyhow::Result<Html> {
-    let mut points = overruled_no_gos(report)?;
+    let replay = report.record.build.replay_of.iter().map(|capture| {
+        format!("These verdicts are from a replay of {capture}. The times are those of the replay.")
+    });
+    let mut points: Vec<_> = replay.chain(overruled_no_gos(report)?).collect();
     for entry in &report.log {
         let (action, at) = (&entry.action, time(entry.at));
         match (action.kind, &action.part, action.next_layer) {
