@@ -226,3 +226,22 @@ impl Default for RegistrationLimits {
         }
     }
 }
+
+impl super::Config {
+    /// The defaults, with no parts, round some imaging settings.
+    pub fn with_imaging(imaging: ImagingConfig) -> Self {
+        Self {
+            imaging,
+            build: Default::default(),
+            logger: Default::default(),
+            gauge: Default::default(),
+            http: Default::default(),
+            storage: Default::default(),
+            notify: Default::default(),
+            scan: None,
+            simulate: Default::default(),
+            calibration: Default::default(),
+            detectors: Default::default(),
+        }
+    }
+}

@@ -1,6 +1,8 @@
 //! The deviation image: what each pixel is, against what it should be.
 
-use crate::raster::Runs;
+use super::defects::Defect;
+use super::{FindingKind, Layer};
+use crate::raster::{Bitmap, Runs};
 
 /// The state of a pixel. The number is its index in `deviation.png`; 0 is powder as designed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +17,42 @@ pub enum Deviation {
 
 /// A layer's deviation image. Its background is powder as designed.
 pub type DeviationImage = Runs<Deviation>;
+
+/// A deviation image that is not yet drawn: the pixels of each state, later ones on top.
+pub struct DeviationMap(Vec<(Deviation, Bitmap)>);
+
+impl DeviationMap {
+    pub(super) fn new(layer: &Layer, defects: &[Defect]) -> Self {
+        let (view, expected) = (layer.view, layer.expected);
+        let found = |kind: FindingKind| {
+            let mut pixels = Bitmap::empty(view.solid.width(), view.solid.height());
+            defects
+                .iter()
+                .filter(|defect| defect.kind == kind)
+                .for_each(|defect| defect.region.paint(&mut pixels));
+            pixels
+        };
+        Self(vec![
+            (Deviation::Tolerated, view.solid.clone().or(&expected.parts)),
+            (Deviation::Solid, view.solid.clone().and(&expected.anything)),
+            (Deviation::Missing, found(FindingKind::Missing)),
+            (Deviation::Excess, found(FindingKind::Excess)),
+            (Deviation::NoData, view.seen.clone().inverted()),
+        ])
+    }
+
+    /// The palette index of each pixel, row after row.
+    pub fn indices(&self) -> Vec<u8> {
+        let (_, any) = &self.0[0];
+        let mut indices = vec![0; any.width() * any.height()];
+        for (state, pixels) in &self.0 {
+            for (row, run) in pixels.to_mask().iter() {
+                indices[row * any.width()..][run.columns()].fill(*state as u8);
+            }
+        }
+        indices
+    }
+}
 
 impl Deviation {
     /// The colour of each index: greys for the normal, and Okabe and Ito's hues for the rest.

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+pub use crate::imaging::{Signal, Transform};
+
 /// A judgement. The order is by gravity, so the verdict on a whole is the greatest of its parts'.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -87,7 +89,7 @@ pub struct Finding {
     pub track: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum FindingKind {
     /// Should be solid, and is not.
@@ -133,29 +135,6 @@ pub struct EdgeDeviation {
     pub worst_mm: f64,
     /// The mean with its sign: positive where the part is oversize.
     pub signed_mm: f64,
-}
-
-/// Where the design appears in the frame: scaled and turned about the middle, then shifted.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
-pub struct Transform {
-    pub shift_mm: [f64; 2],
-    /// Anticlockwise.
-    pub rotation_deg: f64,
-    pub scale: f64,
-    /// How far the parts moved in the frame since the last layer that was registered.
-    pub jump_mm: f64,
-    /// How far the odd rows of a serpentine scan lay to the right of the even rows.
-    pub row_shift_px: f64,
-}
-
-/// The levels in a frame, in the sensor's units.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
-pub struct Signal {
-    pub powder_level: f64,
-    /// Melt less powder; negative for a detector that shows melt dark.
-    pub contrast: f64,
-    /// The standard deviation of the powder after filtering.
-    pub noise: f64,
 }
 
 /// One cause, followed through the layers.

@@ -1,5 +1,7 @@
 //! ImageJ's three ways to enhance contrast, as look-up tables. imageproc's is another, on 8 bits.
 
+use image::GrayImage;
+
 use crate::config::Equalise;
 
 /// The share of pixels, in percent, that stretching lets saturate.
@@ -22,6 +24,15 @@ pub fn table(histogram: &[u64], method: Equalise) -> Vec<u16> {
         Equalise::Stretch => stretching(histogram),
         Equalise::None => unchanged(histogram),
     }
+}
+
+/// An 8-bit image with its contrast enhanced.
+pub fn equalised(image: &GrayImage, method: Equalise) -> GrayImage {
+    let table = table(
+        &histogram(image.iter().map(|&value| value.into()), 255),
+        method,
+    );
+    imageproc::map::map_subpixels(image, |value| table[usize::from(value)] as u8)
 }
 
 fn unchanged(histogram: &[u64]) -> Vec<u16> {

@@ -1,13 +1,34 @@
 //! Turns a frame into a binary image on the reference's grid.
+//!
+//! ```text
+//! condition ─ median ─ register ─ levels ─ level ─ threshold
+//! ```
+//!
+//! [`Imager`] runs these in order. [`Chain`] is the papers' shorter way.
 
+mod condition;
 pub mod detectors;
+mod doubt;
 mod equalise;
+mod expected;
 mod file;
+mod imager;
+mod level;
+mod levels;
 mod median;
 mod papers;
+mod probe;
 pub mod rectify;
+mod register;
+mod scene;
+pub mod stats;
 mod threshold;
+mod view;
 
+pub use equalise::equalised;
+pub use expected::Expected;
 pub use file::read_frame;
+pub use imager::{Imager, Memory};
 pub use median::median;
 pub use papers::Chain;
+pub use view::{Grey, Signal, Transform, View, levelled_value, melt_share};

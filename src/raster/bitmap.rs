@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use glam::Vec2;
+
 use super::{Mask, Runs};
 
 /// A set of pixels, one bit each, with the leftmost pixel of a word in its lowest bit.
@@ -78,8 +80,8 @@ impl Bitmap {
 
     /// Whether the pixel nearest to a point is in the set; `None` outside the image.
     #[inline]
-    pub fn nearest(&self, [column, row]: [f32; 2]) -> Option<bool> {
-        let (column, row) = (column + 0.5, row + 0.5);
+    pub fn nearest(&self, point: Vec2) -> Option<bool> {
+        let (column, row) = (point.x + 0.5, point.y + 0.5);
         let inside =
             column >= 0.0 && row >= 0.0 && column < self.width as f32 && row < self.height as f32;
         inside.then(|| self.get(column as u32 as usize, row as u32 as usize))

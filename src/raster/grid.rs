@@ -59,6 +59,16 @@ impl Grid {
         width_mm * height_mm
     }
 
+    /// The side of a square with a pixel's area.
+    pub fn mean_pixel_mm(&self) -> f64 {
+        self.pixel_area_mm2().sqrt()
+    }
+
+    /// A length in pixels, across and down.
+    pub fn radii_px(&self, length_mm: f64) -> [f64; 2] {
+        self.pixel_mm().map(|pixel_mm| length_mm / pixel_mm)
+    }
+
     /// The middle of the field of view.
     pub fn centre_mm(&self) -> [f64; 2] {
         let [x_min, y_min, x_max, y_max] = self.fov_mm;

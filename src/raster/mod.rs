@@ -5,6 +5,8 @@ mod frame;
 mod grid;
 mod mask;
 mod morphology;
+mod outline;
+mod plane;
 mod regions;
 mod runs;
 
@@ -12,5 +14,7 @@ pub use bitmap::Bitmap;
 pub use frame::{Frame, Gray16};
 pub use grid::{Grid, GridError};
 pub use mask::Mask;
-pub use regions::{Bounds, Region, Span, regions};
+pub use outline::EdgePoint;
+pub use plane::{Plane, add_scaled, mix, neighbours};
+pub use regions::{Bounds, Region, Span, numbered_regions, regions};
 pub use runs::{Run, Runs, RunsBuilder};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Bitmap, Mask};
+use super::{Bitmap, Mask, Runs};
 
 /// Some columns of one row.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -16,6 +16,24 @@ pub struct Span {
 pub struct Bounds {
     pub columns: Range<usize>,
     pub rows: Range<usize>,
+}
+
+impl Bounds {
+    /// The columns, then the rows.
+    pub fn axes(&self) -> [&Range<usize>; 2] {
+        [&self.columns, &self.rows]
+    }
+
+    /// The columns and the rows that lie between two boxes.
+    pub fn gap_px(&self, other: &Self) -> [usize; 2] {
+        let (ours, theirs) = (self.axes(), other.axes());
+        [0, 1].map(|axis| {
+            ours[axis]
+                .start
+                .max(theirs[axis].start)
+                .saturating_sub(ours[axis].end.min(theirs[axis].end))
+        })
+    }
 }
 
 /// Some pixels, at least one.
@@ -102,8 +120,18 @@ impl Region {
         self.overlap_px(bitmap) as f64 / self.area_px as f64
     }
 
+    /// Whether it holds `other`, which must lie wholly inside it or wholly outside.
+    pub fn contains(&self, other: &Self) -> bool {
+        let Span { row, columns } = &other.spans[0];
+        self.bounds.gap_px(&other.bounds) == [0, 0]
+            && self
+                .spans
+                .iter()
+                .any(|span| span.row == *row && span.columns.contains(&columns.start))
+    }
+
     /// The pixels that pass `keep(column, row)`.
-    pub fn filtered(&self, keep: impl Fn(usize, usize) -> bool) -> Option<Self> {
+    pub fn filtered(&self, mut keep: impl FnMut(usize, usize) -> bool) -> Option<Self> {
         let mut spans: Vec<Span> = Vec::new();
         for (column, row) in self.pixels().filter(|&(column, row)| keep(column, row)) {
             match spans.last_mut() {
@@ -128,6 +156,22 @@ impl Region {
 
 /// The regions of a mask, in reading order. Pixels that touch at a corner are connected.
 pub fn regions(mask: &Mask) -> Vec<Region> {
+    let mut found: Vec<Region> = Vec::new();
+    for (row, run) in numbered_regions(mask).iter() {
+        let span = Span {
+            row,
+            columns: run.columns(),
+        };
+        match found.get_mut(run.label as usize) {
+            Some(region) => region.add(span),
+            None => found.push(Region::starting_with(span)),
+        }
+    }
+    found
+}
+
+/// Labels each pixel of a mask with the index of its region in [`regions`].
+pub fn numbered_regions(mask: &Mask) -> Runs<u32> {
     // Each run points to an earlier run of its region, or to itself.
     let mut parents: Vec<usize> = Vec::new();
     for row in 0..mask.height() {
@@ -154,22 +198,17 @@ pub fn regions(mask: &Mask) -> Vec<Region> {
             }
         }
     }
-    let mut found: Vec<Region> = Vec::new();
-    let mut region_of_run: Vec<usize> = Vec::with_capacity(parents.len());
-    for (index, (row, run)) in mask.iter().enumerate() {
-        let span = Span {
-            row,
-            columns: run.columns(),
-        };
-        if parents[index] == index {
-            region_of_run.push(found.len());
-            found.push(Region::starting_with(span));
-        } else {
-            region_of_run.push(region_of_run[parents[index]]);
-            found[region_of_run[index]].add(span);
-        }
-    }
-    found
+    let mut numbers: Vec<u32> = Vec::with_capacity(parents.len());
+    let mut count = 0;
+    mask.relabel(|()| {
+        let number = numbers
+            .get(parents[numbers.len()])
+            .copied()
+            .unwrap_or(count);
+        count += u32::from(number == count);
+        numbers.push(number);
+        Some(number)
+    })
 }
 
 fn root(parents: &mut [usize], mut index: usize) -> usize {

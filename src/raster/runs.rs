@@ -92,6 +92,13 @@ impl<L: Copy + PartialEq> Runs<L> {
         (usize::from(run.start) <= column).then_some(run.label)
     }
 
+    /// The runs of a row that have a pixel in `columns`.
+    pub fn overlapping(&self, row: usize, columns: &Range<usize>) -> &[Run<L>] {
+        let runs = self.row(row);
+        let runs = &runs[runs.partition_point(|run| usize::from(run.end) <= columns.start)..];
+        &runs[..runs.partition_point(|run| usize::from(run.start) < columns.end)]
+    }
+
     pub fn is_empty(&self) -> bool {
         self.runs.is_empty()
     }

@@ -1,0 +1,148 @@
+//! Deviating pixels, gathered into regions that each belong to one part.
+
+use std::collections::BTreeMap;
+
+use super::compare::Comparison;
+use super::{FindingClass, FindingKind, Layer};
+use crate::raster::{Bitmap, Region, Span, regions};
+use crate::reference::PartId;
+
+/// A finding, while it is still pixels.
+#[derive(Clone, Debug)]
+pub struct Defect {
+    pub kind: FindingKind,
+    pub class: FindingClass,
+    pub part: Option<PartId>,
+    pub region: Region,
+    /// Its area, with that of what it is joined to in a part that touches its own.
+    pub joined_px: usize,
+    /// Defects that share a cause share this number.
+    pub cause: usize,
+}
+
+impl Defect {
+    pub fn absorb(&mut self, other: Self) {
+        self.region.absorb(other.region);
+        self.joined_px += other.joined_px;
+    }
+}
+
+impl Layer<'_> {
+    /// The regions that are large enough to list, each as its own cause, largest first.
+    pub(super) fn defects(&self, comparison: &Comparison) -> Vec<Defect> {
+        let mut defects = Vec::new();
+        let mut add = |kind, class, part, region, joined_px| {
+            if self.limits.lists(part, joined_px) {
+                defects.push(Defect {
+                    kind,
+                    class,
+                    part,
+                    region,
+                    joined_px,
+                    cause: 0,
+                });
+            }
+        };
+        for whole in self.regions_across_holes(&comparison.missing) {
+            for (part, region) in self.split_by_part(&whole) {
+                add(
+                    FindingKind::Missing,
+                    FindingClass::UnfusedArea,
+                    Some(part),
+                    region,
+                    whole.area_px(),
+                );
+            }
+        }
+        for region in self.regions_across_holes(&comparison.excess) {
+            let area_px = region.area_px();
+            add(
+                FindingKind::Excess,
+                FindingClass::FallenMetallisation,
+                self.part_touched(&region),
+                region,
+                area_px,
+            );
+        }
+        defects.sort_by_key(|defect| std::cmp::Reverse(defect.region.area_px()));
+        defects
+            .iter_mut()
+            .enumerate()
+            .for_each(|(index, defect)| defect.cause = index);
+        defects
+    }
+
+    /// A lost packet must not cut one no-go into two findings that pass.
+    fn regions_across_holes(&self, pixels: &Bitmap) -> Vec<Region> {
+        const BRIDGE_MM: f64 = 0.5;
+        let least_px = self.limits.least_finding_px();
+        if pixels.area_px() < least_px.max(1) {
+            return Vec::new();
+        }
+        let holes = self.view.in_scan.clone().without(&self.view.seen);
+        let mut found = if holes.is_empty() {
+            regions(&pixels.to_mask())
+        } else {
+            let bridges =
+                holes.and(&pixels.dilated([0.0, self.limits.grid.radii_px(BRIDGE_MM)[1].max(2.0)]));
+            let bridged = regions(&bridges.or(pixels).to_mask());
+            bridged
+                .iter()
+                .filter_map(|region| region.filtered(|column, row| pixels.get(column, row)))
+                .collect()
+        };
+        found.retain(|region| region.area_px() >= least_px);
+        found
+    }
+
+    fn split_by_part(&self, region: &Region) -> impl Iterator<Item = (PartId, Region)> {
+        let mut spans: BTreeMap<PartId, Vec<Span>> = BTreeMap::new();
+        for span in region.spans() {
+            for run in self.design.overlapping(span.row, &span.columns) {
+                let columns =
+                    span.columns.start.max(run.start.into())..span.columns.end.min(run.end.into());
+                spans.entry(run.label).or_default().push(Span {
+                    row: span.row,
+                    columns,
+                });
+            }
+        }
+        spans
+            .into_iter()
+            .filter_map(|(part, spans)| Some((part, Region::of_spans(spans)?)))
+    }
+
+    /// The part whose tolerance band a region of excess touches the most.
+    fn part_touched(&self, region: &Region) -> Option<PartId> {
+        let grid = &self.limits.grid;
+        let mut touches: BTreeMap<PartId, usize> = BTreeMap::new();
+        for tolerance_mm in self.limits.tolerances_mm() {
+            let [across, down] = grid.radii_px(tolerance_mm).map(|px| px + 2.0);
+            // Nine rows of the disc round each span are enough to find an outline that it touches.
+            for height in (-4..=4).map(|quarter| f64::from(quarter) / 4.0) {
+                let reach = (across * (1.0 - height * height).sqrt()).ceil() as usize;
+                for span in region.spans() {
+                    let row = span
+                        .row
+                        .saturating_add_signed((down * height).round() as isize)
+                        .min(grid.height - 1);
+                    let runs = self.design.overlapping(
+                        row,
+                        &(span.columns.start.saturating_sub(reach)..span.columns.end + reach),
+                    );
+                    let is_candidate = |part: PartId| {
+                        !self.limits.is_support(part)
+                            && self.limits.of(Some(part)).edge_tolerance_mm == tolerance_mm
+                    };
+                    runs.iter()
+                        .filter(|run| is_candidate(run.label))
+                        .for_each(|run| *touches.entry(run.label).or_default() += 1);
+                }
+            }
+        }
+        touches
+            .into_iter()
+            .max_by_key(|&(_, count)| count)
+            .map(|(part, _)| part)
+    }
+}

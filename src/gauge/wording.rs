@@ -1,0 +1,90 @@
+//! Numbers and findings, as an operator reads them.
+
+use std::fmt;
+
+use super::{Finding, FindingClass, FindingKind, LayerResult};
+
+/// Drops the digits that no measurement here can stand behind, and the sign of a zero.
+pub fn rounded(value: f64, decimals: i32) -> f64 {
+    let scale = 10f64.powi(decimals);
+    (value * scale).round() / scale + 0.0
+}
+
+/// A size to about three figures.
+pub fn figure(value: f64) -> f64 {
+    rounded(
+        value,
+        if value >= 10.0 {
+            1
+        } else if value >= 0.1 {
+            2
+        } else {
+            4
+        },
+    )
+}
+
+pub fn square_mm(area_mm2: f64) -> String {
+    format!("{} mm²", figure(area_mm2))
+}
+
+/// Rounded down, so that a share under a limit never reads as the limit.
+pub fn percent(share: f64) -> String {
+    format!("{}%", (share * 1000.0 + 1e-9).floor() / 10.0)
+}
+
+pub fn place([x_mm, y_mm]: [f64; 2]) -> String {
+    format!("({:.1}, {:.1}) mm", rounded(x_mm, 1), rounded(y_mm, 1))
+}
+
+impl fmt::Display for FindingClass {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::Pore => "pore",
+            Self::UnfusedArea => "unfused area",
+            Self::ShortFeed => "short feed or rake streak",
+            Self::FallenMetallisation => "fallen metallisation",
+            Self::LostFeature => "lost feature",
+            Self::DisplacedPart => "displaced part",
+        })
+    }
+}
+
+/// Such as "1.9 mm² missing from bracket at (3.2, -4.1) mm".
+impl fmt::Display for Finding {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let what = match (self.kind, &self.part) {
+            (FindingKind::Missing, Some(part)) => format!("missing from {part}"),
+            (FindingKind::Missing, None) => "missing".into(),
+            (FindingKind::Excess, Some(part)) => format!("of excess on {part}"),
+            (FindingKind::Excess, None) => "of excess in the powder".into(),
+        };
+        write!(
+            out,
+            "{} {what} at {}",
+            square_mm(self.area_mm2),
+            place(self.centre_mm)
+        )
+    }
+}
+
+/// One line for a terminal or a log.
+impl fmt::Display for LayerResult {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let verdict = self.verdict.as_str().to_uppercase();
+        let detail = match (&self.reasons[..], self.findings.len()) {
+            ([], 0) => String::new(),
+            ([], 1) => "1 small finding".into(),
+            ([], count) => format!("{count} small findings"),
+            ([reason], _) => reason.clone(),
+            ([reason, others @ ..], _) => format!("{reason} (and {} more)", others.len()),
+        };
+        // A part's name must not be able to steer the terminal.
+        let line = format!(
+            "layer {:>5}  {:>8.3} mm  {verdict:<7}  {detail}",
+            self.layer, self.z_mm
+        )
+        .replace(char::is_control, " ");
+        out.write_str(line.trim_end())
+    }
+}

@@ -1,0 +1,152 @@
+//! Undoes what the scan and the link did to a frame, before the median: holes, stuck rows, the
+//! shift between odd and even rows, and mains hum. It also makes melt the brighter class.
+
+mod hum;
+mod row_shift;
+mod segments;
+mod stuck;
+
+use std::borrow::Cow;
+
+use hum::Hum;
+use segments::Segments;
+
+use super::Expected;
+use crate::config::{ImagingConfig, Polarity, Raster};
+use crate::raster::{Frame, Gray16, Mask};
+
+/// A frame whose corrected rows are made as they are read.
+pub struct Conditioned<'a> {
+    samples: Cow<'a, Gray16>,
+    /// The pixels that arrived, less the rows in which the sensor was stuck.
+    pub usable: Mask,
+    /// How far the odd rows lay to the right of the even ones.
+    pub row_shift_px: f32,
+    hums: Vec<Hum>,
+    /// The full scale, where values are to be taken from it.
+    inverted_from: Option<u16>,
+}
+
+impl<'a> Conditioned<'a> {
+    /// `last_row_shift_px` serves where the frame has too few edges to show the shift.
+    pub fn new(
+        frame: &'a Frame,
+        expected: &Expected,
+        config: &ImagingConfig,
+        last_row_shift_px: f32,
+    ) -> Self {
+        let segments = Segments::of(&frame.samples);
+        let usable = stuck::without_stuck_rows(frame, &segments);
+        let samples = with_holes_filled(&frame.samples, &usable);
+        let row_shift_px = match config.raster {
+            Raster::Unidirectional => 0.0,
+            Raster::Serpentine => row_shift::measure(&samples).unwrap_or(last_row_shift_px),
+        };
+        let hums = hum::find(&segments, &usable, &expected.anything, config.raster);
+        let inverted_from = (config.polarity == Polarity::Dark).then_some(frame.full_scale);
+        Self {
+            samples,
+            usable,
+            row_shift_px,
+            hums,
+            inverted_from,
+        }
+    }
+
+    pub fn read_row(&self, row: usize, out: &mut [u16]) {
+        let width = out.len();
+        // Whole pixels only: interpolating would blur, and the median hides the half that is left.
+        let shift_px = self.row_shift_px.round() as isize;
+        let to_the_left_px = if row % 2 == 1 {
+            shift_px - shift_px / 2
+        } else {
+            -(shift_px / 2)
+        };
+        copy_shifted(
+            &self.samples.as_raw()[row * width..][..width],
+            to_the_left_px,
+            out,
+        );
+        self.hums.iter().for_each(|hum| hum.remove(row, out));
+        if let Some(full_scale) = self.inverted_from {
+            out.iter_mut()
+                .for_each(|value| *value = full_scale.saturating_sub(*value));
+        }
+    }
+
+    pub fn to_image(&self) -> Gray16 {
+        let mut image = Gray16::new(self.samples.width(), self.samples.height());
+        let rows = image.chunks_exact_mut(self.samples.width() as usize);
+        rows.enumerate()
+            .for_each(|(row, out)| self.read_row(row, out));
+        image
+    }
+}
+
+/// Moves a row, and repeats its end pixel into the space that opens.
+fn copy_shifted(row: &[u16], to_the_left_px: isize, out: &mut [u16]) {
+    let distance = to_the_left_px.unsigned_abs().min(row.len());
+    let kept = row.len() - distance;
+    if to_the_left_px >= 0 {
+        out[..kept].copy_from_slice(&row[distance..]);
+        out[kept..].fill(row[row.len() - 1]);
+    } else {
+        out[distance..].copy_from_slice(&row[..kept]);
+        out[..distance].fill(row[0]);
+    }
+}
+
+/// Fills each hole from above, or else from below, so that it does not darken its surroundings.
+///
+/// What is filled in is never judged.
+fn with_holes_filled<'a>(samples: &'a Gray16, usable: &Mask) -> Cow<'a, Gray16> {
+    let holes = usable.complement();
+    if holes.is_empty() {
+        return Cow::Borrowed(samples);
+    }
+    let (width, height) = (usable.width(), usable.height());
+    let mut filled = samples.clone();
+    let upwards = (1..height).rev().map(|from| (from, from - 1));
+    let downwards = (1..height).map(|to| (to - 1, to));
+    for (from, to) in upwards.chain(downwards) {
+        for hole in holes.row(to) {
+            let columns = hole.columns();
+            <[u16]>::copy_within(
+                &mut filled,
+                from * width + columns.start..from * width + columns.end,
+                to * width + columns.start,
+            );
+        }
+    }
+    Cow::Owned(filled)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn holes_take_the_nearest_value_above_or_else_below() {
+        let samples = Gray16::from_raw(2, 4, vec![0, 1, 2, 0, 0, 0, 6, 7]).unwrap();
+        let usable = Mask::from_fn(2, 4, |x, y| {
+            (samples[(x as u32, y as u32)][0] > 0).then_some(())
+        });
+        assert_eq!(
+            with_holes_filled(&samples, &usable).as_raw(),
+            &[2, 1, 2, 1, 2, 1, 6, 7]
+        );
+    }
+
+    #[test]
+    fn a_shifted_row_repeats_its_end() {
+        let shifted = |by| {
+            let mut out = [0; 4];
+            copy_shifted(&[1, 2, 3, 4], by, &mut out);
+            out
+        };
+        assert_eq!(
+            [shifted(1), shifted(-2), shifted(9)],
+            [[2, 3, 4, 4], [1, 1, 1, 2], [4; 4]]
+        );
+    }
+}

@@ -1,0 +1,193 @@
+//! Readings from places that the design says are well inside powder, or well inside melt.
+
+use glam::{Affine2, Vec2};
+
+use crate::imaging::Expected;
+use crate::imaging::scene::Scene;
+use crate::imaging::stats::{median, spread};
+
+/// Tiles along the side of a frame. Each gives one sample of powder and one of melt, at most.
+pub const TILES_A_SIDE: usize = 32;
+/// How far blur carries an edge into what should be pure.
+const BLUR_PX: f64 = 3.0;
+/// Fewer differences than this say too little of the noise.
+const FEWEST_PAIRS: usize = 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Powder,
+    Melt,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    /// On the reference's grid.
+    pub at: Vec2,
+    pub value: f32,
+    pub class: Class,
+    /// The number of cells behind it.
+    pub weight: f32,
+}
+
+/// The class of each cell of a scene; `None` near an edge, on a support, or where unseen.
+pub struct PureCells<'a> {
+    scene: &'a Scene,
+    to_reference: Affine2,
+    classes: Vec<Option<Class>>,
+}
+
+impl<'a> PureCells<'a> {
+    pub fn new(scene: &'a Scene, expected: &Expected, to_scan: &Affine2) -> Self {
+        let margin_px = [0.7 * scene.cell_px as f64 + BLUR_PX; 2];
+        let (melt, impure) = rayon::join(
+            || expected.parts.eroded(margin_px),
+            || expected.anything.dilated(margin_px),
+        );
+        let mut cells = Self {
+            scene,
+            to_reference: to_scan.inverse(),
+            classes: Vec::with_capacity(scene.cells.values.len()),
+        };
+        for row in 0..scene.cells.height {
+            for column in 0..scene.cells.width {
+                let [x, y] = cells.centre_px(column, row);
+                let at = cells.place(column, row);
+                let class = match impure.nearest(at).filter(|_| scene.usable.get(x, y)) {
+                    Some(false) => Some(Class::Powder),
+                    Some(true) if melt.nearest(at) == Some(true) => Some(Class::Melt),
+                    _ => None,
+                };
+                cells.classes.push(class);
+            }
+        }
+        cells
+    }
+
+    fn centre_px(&self, column: usize, row: usize) -> [usize; 2] {
+        [column, row].map(|cell| cell * self.scene.cell_px + self.scene.cell_px / 2)
+    }
+
+    #[inline]
+    fn place(&self, column: usize, row: usize) -> Vec2 {
+        let cell = Vec2::new(column as i32 as f32, row as i32 as f32);
+        self.to_reference
+            .transform_point2((cell + 0.5) * self.scene.cell_px as f32 - 0.5)
+    }
+
+    fn class_at(&self, column: usize, row: usize) -> Option<Class> {
+        self.classes[row * self.scene.cells.width + column]
+    }
+
+    /// The class that has more cells.
+    pub fn commoner_class(&self) -> Class {
+        let count = |class| {
+            self.classes
+                .iter()
+                .filter(|&&other| other == Some(class))
+                .count()
+        };
+        if count(Class::Melt) > count(Class::Powder) {
+            Class::Melt
+        } else {
+            Class::Powder
+        }
+    }
+
+    /// The place and the mean of each cell of a class.
+    pub fn of_class(&self, class: Class) -> impl Iterator<Item = (Vec2, f32)> + '_ {
+        let cells = &self.scene.cells;
+        let all =
+            (0..cells.height).flat_map(|row| (0..cells.width).map(move |column| (column, row)));
+        all.filter(move |&(column, row)| self.class_at(column, row) == Some(class))
+            .map(|(column, row)| (self.place(column, row), cells.row(row)[column]))
+    }
+
+    /// The median of each class in each tile, so that a pore or a spark in a tile does not count.
+    pub fn tile_samples(&self) -> Vec<Sample> {
+        let cells = &self.scene.cells;
+        let side = cells.width.max(cells.height).div_ceil(TILES_A_SIDE);
+        let mut samples = Vec::new();
+        let mut gathered = [Class::Powder, Class::Melt].map(|class| (class, Vec::new(), [0, 0]));
+        for top in (0..cells.height).step_by(side) {
+            for left in (0..cells.width).step_by(side) {
+                for row in top..(top + side).min(cells.height) {
+                    for column in left..(left + side).min(cells.width) {
+                        if let Some(class) = self.class_at(column, row) {
+                            let (_, values, [columns, rows]) = &mut gathered[class as usize];
+                            values.push(cells.row(row)[column]);
+                            (*columns, *rows) = (*columns + column, *rows + row);
+                        }
+                    }
+                }
+                for (class, values, sums) in gathered
+                    .iter_mut()
+                    .filter(|(_, values, _)| !values.is_empty())
+                {
+                    let count = values.len();
+                    let [column, row] = std::mem::take(sums).map(|sum| (sum + count / 2) / count);
+                    let value = *values.select_nth_unstable_by(count / 2, f32::total_cmp).1;
+                    samples.push(Sample {
+                        at: self.place(column, row),
+                        value,
+                        class: *class,
+                        weight: count as f32,
+                    });
+                    values.clear();
+                }
+            }
+        }
+        samples
+    }
+
+    /// The differences between pixels of one class that are too far apart to share their noise.
+    pub fn noise(&self, class: Class) -> Option<Noise> {
+        const APART_CELLS: usize = 2;
+        let cells = &self.scene.cells;
+        let value_in = |column: usize, row: usize| {
+            let [x, y] = self.centre_px(column, row);
+            (self.class_at(column, row) == Some(class))
+                .then(|| f32::from(self.scene.image[(x as u32, y as u32)][0]))
+        };
+        let stride = 1 + cells.width.min(cells.height) / 64;
+        let starts = (APART_CELLS..cells.height).step_by(stride).flat_map(|row| {
+            (APART_CELLS..cells.width)
+                .step_by(stride)
+                .map(move |column| (column, row))
+        });
+        let differences: Vec<f32> = starts
+            .filter_map(|(column, row)| {
+                Some(value_in(column, row)? - value_in(column - APART_CELLS, row - APART_CELLS)?)
+            })
+            .collect();
+        (differences.len() >= FEWEST_PAIRS).then(|| Noise::of_differences(&differences))
+    }
+}
+
+/// The scatter of a filtered frame, in the sensor's units.
+#[derive(Clone, Copy, Debug)]
+pub struct Noise {
+    pub deviation: f32,
+    /// The smallest step between values; infinite if all are the same.
+    pub quantum: f32,
+}
+
+impl Noise {
+    /// From differences between readings, which should all be about the same.
+    pub fn of_differences(differences: &[f32]) -> Self {
+        let usual = median(differences.iter().copied()).unwrap_or(0.0);
+        let scatter = differences.iter().map(|difference| difference - usual);
+        Self {
+            deviation: spread(scatter.clone()).unwrap_or(0.0) / std::f32::consts::SQRT_2,
+            quantum: scatter
+                .map(f32::abs)
+                .filter(|&step| step >= 1.0)
+                .fold(f32::INFINITY, f32::min),
+        }
+    }
+
+    /// A median can leave no scatter at all, yet values are known only to their last step.
+    pub fn effective(&self, full_scale: u16) -> f32 {
+        let step_of_8_bits = (f32::from(full_scale) / 255.0).max(1.0);
+        self.deviation.max(0.4 * self.quantum.min(step_of_8_bits))
+    }
+}

@@ -1,0 +1,161 @@
+//! The level of powder and of melt all over the frame.
+//!
+//! Shading is smooth and a defect is a step, always in one direction: melt that is too dark, or
+//! powder that is too bright. A stiff polynomial is fitted without such samples. It then creeps
+//! after the samples that lie near it, which follows any smooth light and never climbs a step.
+
+use super::contrast::Contrast;
+use super::samples::{Class, Sample};
+use super::surface::{Point, Surface};
+use crate::raster::Grid;
+
+/// A sample that errs by this share of the contrast, as a defect would, is taken for one.
+const DEFECT_SHARE: f32 = 0.25;
+/// Melt hardly counts where there is powder, because much of it may be missing.
+const MELT_WEIGHT: f32 = 0.02;
+const DEGREES: [usize; 3] = [2, 2, 4];
+const MOST_CREEPS: usize = 16;
+
+#[derive(Clone)]
+pub struct Shading {
+    pub powder: Surface,
+    /// Melt less powder.
+    pub step: Surface,
+}
+
+impl Shading {
+    pub fn fit(grid: &Grid, samples: &[Sample], contrast: &Contrast) -> Self {
+        let tolerance = DEFECT_SHARE * contrast.step;
+        let mut powder = Surface::flat(grid).mapped(|_| contrast.at_powder);
+        for (round, degree) in DEGREES.into_iter().enumerate() {
+            let last = powder.clone();
+            let points = samples.iter().map(|sample| {
+                let (value, weight) = match sample.class {
+                    Class::Powder => (sample.value, sample.weight),
+                    Class::Melt => (
+                        contrast.powder_beside(sample.value),
+                        MELT_WEIGHT * sample.weight,
+                    ),
+                };
+                let is_sound = round == 0
+                    || !is_defect(sample.class, value - last.at(sample.at), 1.5 * tolerance);
+                Point {
+                    at: sample.at,
+                    value,
+                    weight: if is_sound { weight } else { 0.0 },
+                }
+            });
+            powder.fit_polynomial(points, degree);
+        }
+        creep(&mut powder, samples, Class::Powder, tolerance);
+        let mut step = powder.mapped(|level| contrast.over(level));
+        let mut melt = powder.mapped(|level| level + contrast.over(level));
+        creep(&mut melt, samples, Class::Melt, tolerance);
+
+        // Deep inside a large part only the melt has been seen, so the powder follows the melt.
+        let nodes = powder
+            .nodes
+            .values
+            .iter_mut()
+            .zip(&mut step.nodes.values)
+            .zip(melt.nodes.values);
+        for ((powder, step), melt) in nodes {
+            *step = (melt - *powder).clamp(0.7 * *step, 1.4 * *step);
+            *powder = melt - *step;
+        }
+        Self { powder, step }
+    }
+
+    /// How far `value` is from powder (0) to melt (1) at a place.
+    pub fn melt_share(&self, at: glam::Vec2, value: f32) -> f32 {
+        (value - self.powder.at(at)) / self.step.at(at)
+    }
+}
+
+fn is_defect(class: Class, residual: f32, tolerance: f32) -> bool {
+    match class {
+        Class::Powder => residual > tolerance,
+        Class::Melt => residual < -tolerance,
+    }
+}
+
+fn creep(surface: &mut Surface, samples: &[Sample], class: Class, tolerance: f32) {
+    let mut followed = 0;
+    for round in 0..MOST_CREEPS {
+        let residuals = samples
+            .iter()
+            .filter(|sample| sample.class == class)
+            .map(|sample| Point {
+                at: sample.at,
+                value: sample.value - surface.at(sample.at),
+                weight: sample.weight,
+            });
+        // What errs the other way is no defect, but it may be a shadow, so its pull is limited.
+        let sound: Vec<Point> = residuals
+            .filter(|residual| !is_defect(class, residual.value, tolerance))
+            .map(|residual| Point {
+                value: residual.value.clamp(-tolerance, tolerance),
+                ..residual
+            })
+            .collect();
+        let far_off = sound
+            .iter()
+            .filter(|residual| residual.value.abs() == tolerance)
+            .count();
+        if round >= 2 && sound.len() <= followed && far_off * 200 <= sound.len() {
+            return;
+        }
+        followed = sound.len();
+        surface.add_smoothed(sound.into_iter());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::Vec2;
+
+    use super::*;
+
+    #[test]
+    fn a_spot_of_light_is_followed_and_defects_are_not() {
+        let grid = Grid::new([0.0, 0.0, 32.0, 32.0], [320, 320]).unwrap();
+        let light = |at: Vec2| {
+            500.0 + 400.0 * (-at.distance_squared(Vec2::new(100.0, 120.0)) / 12_000.0).exp()
+        };
+        let is_near = |at: Vec2, x: f32, y: f32, radius: f32| at.distance(Vec2::new(x, y)) < radius;
+        let is_melted = |at: Vec2| {
+            is_near(at, 220.0, 220.0, 80.0) && !is_near(at, 230.0, 220.0, 45.0)
+                || is_near(at, 250.0, 50.0, 35.0)
+        };
+        let samples: Vec<Sample> = (0..32 * 32)
+            .map(|tile| Vec2::new((tile % 32) as f32, (tile / 32) as f32) * 10.0 + 5.0)
+            .map(|at| {
+                let class = if is_near(at, 220.0, 220.0, 80.0) {
+                    Class::Melt
+                } else {
+                    Class::Powder
+                };
+                Sample {
+                    at,
+                    value: light(at) + if is_melted(at) { 100.0 } else { 0.0 },
+                    class,
+                    weight: 25.0,
+                }
+            })
+            .collect();
+        let shading = Shading::fit(
+            &grid,
+            &samples,
+            &Contrast {
+                step: 100.0,
+                at_powder: 550.0,
+                slope: 0.0,
+            },
+        );
+        for sample in samples {
+            let error = shading.melt_share(sample.at, sample.value)
+                - f32::from(u8::from(is_melted(sample.at)));
+            assert!(error.abs() < 0.25, "{error} at {}", sample.at);
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! Short lines across the design's outline, along which a frame is read.
+
+use glam::Vec2;
+
+use super::Expected;
+use crate::raster::{Bitmap, EdgePoint};
+
+const MOST_PROBES: usize = 600;
+/// With fewer points on the parts' outline, the supports' outline is used too.
+const FEW_POINTS: usize = 60;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Probe {
+    pub edge: EdgePoint,
+    /// How far inside the surest melt is: the middle of a wall, or the full reach.
+    pub depth_px: f32,
+    /// How far outside the surest powder is.
+    pub gap_px: f32,
+    /// Whether both have the full reach, so that blur takes nothing from the step between them.
+    pub is_clear: bool,
+}
+
+impl Probe {
+    pub fn inside(&self) -> Vec2 {
+        self.edge.beyond(-self.depth_px)
+    }
+
+    pub fn outside(&self) -> Vec2 {
+        self.edge.beyond(self.gap_px)
+    }
+}
+
+/// Probes that reach up to `reach_px` to each side of the outline.
+pub fn probes(expected: &Expected, reach_px: f32) -> Vec<Probe> {
+    let with_supports;
+    let (solid, outline) = if expected.outline.len() < FEW_POINTS {
+        with_supports = expected.anything.outline(MOST_PROBES);
+        (&expected.anything, &with_supports)
+    } else {
+        (&expected.parts, &expected.outline)
+    };
+    let stride = outline.len().div_ceil(MOST_PROBES).max(1);
+    let probe_at = |edge: &EdgePoint| {
+        let edge = EdgePoint {
+            stands_for_px: edge.stands_for_px * stride as f32,
+            ..*edge
+        };
+        let depth_px = half_stretch_px(solid, &edge, -reach_px)?;
+        let gap_px = half_stretch_px(&expected.anything, &edge, reach_px)?;
+        Some(Probe {
+            edge,
+            depth_px,
+            gap_px,
+            is_clear: depth_px.min(gap_px) >= 0.75 * reach_px,
+        })
+    };
+    outline
+        .iter()
+        .step_by(stride)
+        .filter_map(probe_at)
+        .collect()
+}
+
+/// Half of the stretch of powder outside an edge, or of solid inside it for a negative reach.
+fn half_stretch_px(solid: &Bitmap, edge: &EdgePoint, reach_px: f32) -> Option<f32> {
+    let is_inward = reach_px < 0.0;
+    let steps =
+        (0..(2.0 * reach_px.abs()) as usize).map(|step| (step as f32 + 0.6).copysign(reach_px));
+    let length_px = steps
+        .take_while(|&distance_px| solid.nearest(edge.beyond(distance_px)) == Some(is_inward))
+        .count();
+    (length_px > 0).then_some(length_px as f32 / 2.0)
+}

@@ -1,0 +1,227 @@
+//! Finds where the design lies in a frame, without explaining a defect away.
+//!
+//! The last layer's pose is tried first. Only if it leaves edges unmatched is the whole range
+//! searched, and a pose found that way must account for the parts that did not move.
+
+mod pose;
+mod refine;
+mod search;
+
+use glam::{DVec2, Mat2};
+use serde::{Deserialize, Serialize};
+
+pub use pose::Pose;
+use pose::from_middle_mm;
+use refine::{Fit, Prior};
+
+use super::probe::Probe;
+use super::scene::Scene;
+use crate::config::RegistrationLimits;
+use crate::raster::{Bitmap, Grid, numbered_regions};
+
+/// A pose that matches this share of the outline needs no rival.
+const AMPLE_SUPPORT: f32 = 0.85;
+/// A pose that matches less of it may be chance.
+const LEAST_SUPPORT: f32 = 0.45;
+/// An outline of fewer probes is a speck, which any speck of noise would match.
+const FEWEST_PROBES: usize = 16;
+/// How much a pose is likely to change between layers: shift in mm twice, stretch and turn.
+const DRIFT: [f64; 4] = [0.2, 0.2, 0.001, 0.001];
+
+/// A pose that a frame confirmed.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Lock {
+    pub pose: Pose,
+    /// The outermost points that confirmed it, from the middle. Beyond them it is a guess.
+    anchors_mm: Vec<[f64; 2]>,
+}
+
+impl Lock {
+    /// How far `pose` moves the points that confirmed this one.
+    pub fn jump_mm(&self, pose: &Pose) -> f64 {
+        let jumps = self.anchors_mm.iter().map(|&anchor| {
+            pose.movement_mm(anchor.into())
+                .distance(self.pose.movement_mm(anchor.into()))
+        });
+        jumps.fold(0.0, f64::max)
+    }
+}
+
+/// The limits in the units of a [`Pose`], with room for a frame that lies right at them.
+struct Limits {
+    shift_mm: f64,
+    stretch: f64,
+    turn: f64,
+}
+
+impl Limits {
+    fn of(limits: &RegistrationLimits) -> Self {
+        const ROOM: f64 = 1.15;
+        Self {
+            shift_mm: ROOM * limits.max_shift_mm,
+            stretch: ROOM * limits.max_scale_percent / 100.0,
+            turn: ROOM * limits.max_rotation_deg.to_radians(),
+        }
+    }
+
+    /// The furthest that a point can be moved along each axis.
+    fn movement_mm(&self, from_middle_mm: DVec2) -> DVec2 {
+        self.shift_mm
+            + self.stretch * from_middle_mm.abs()
+            + self.turn * from_middle_mm.perp().abs()
+    }
+
+    /// Any pose within the limits.
+    fn prior(&self) -> Prior {
+        Prior {
+            pose: Pose::default(),
+            deviations: [self.shift_mm, self.shift_mm, self.stretch, self.turn]
+                .map(|limit| limit / 2.0),
+        }
+    }
+}
+
+pub struct Registrar<'a> {
+    scene: &'a Scene,
+    grid: &'a Grid,
+    design: &'a Bitmap,
+    probes: &'a [Probe],
+    /// The length of outline that each probe stands for.
+    probe_spacing_px: f64,
+    limits: Limits,
+}
+
+impl<'a> Registrar<'a> {
+    pub fn new(
+        scene: &'a Scene,
+        grid: &'a Grid,
+        design: &'a Bitmap,
+        probes: &'a [Probe],
+        limits: &RegistrationLimits,
+    ) -> Self {
+        let probe_spacing_px = probes
+            .first()
+            .map_or(1.0, |probe| probe.edge.stands_for_px.into());
+        Self {
+            scene,
+            grid,
+            design,
+            probes,
+            probe_spacing_px,
+            limits: Limits::of(limits),
+        }
+    }
+
+    /// The pose that the frame confirms, if it confirms any.
+    pub fn register(&self, last: Option<&Lock>) -> Option<Lock> {
+        if self.probes.len() < FEWEST_PROBES {
+            return None;
+        }
+        let anywhere = self.limits.prior();
+        let carried = last.map_or(anywhere, |lock| Prior {
+            pose: lock.pose,
+            deviations: std::array::from_fn(|number| {
+                DRIFT[number].min(anywhere.deviations[number])
+            }),
+        });
+        let mut best = self.refine(carried.pose, 0.0, carried);
+        if last.is_none() || best.support() < AMPLE_SUPPORT {
+            let rivals = self.search().into_iter().map(|start| {
+                let roughly = self.refine(start, 1.5 * self.scene.cell_px as f32, anywhere);
+                self.refine(roughly.pose, 0.0, anywhere)
+            });
+            let rival = rivals
+                .filter(|fit| self.is_allowed(&fit.pose))
+                .max_by(|a, b| a.merit().total_cmp(&b.merit()));
+            if let Some(rival) = rival.filter(|rival| rival.merit() > best.merit() + 0.02)
+                && last.is_none_or(|last| !self.hides_a_moved_part(&rival, &best, last))
+            {
+                best = rival;
+            }
+        }
+        (best.support() >= LEAST_SUPPORT && self.is_allowed(&best.pose)).then(|| self.lock(&best))
+    }
+
+    fn middle_mm(&self) -> DVec2 {
+        self.probes
+            .iter()
+            .map(|probe| from_middle_mm(self.grid, probe.edge.at))
+            .sum::<DVec2>()
+            / self.probes.len() as f64
+    }
+
+    /// A small part cannot tell a shift from a turn about a far point, so its movement is judged.
+    fn is_allowed(&self, pose: &Pose) -> bool {
+        const ROUNDING: f64 = 1e-6;
+        let middle_mm = self.middle_mm();
+        pose.stretch.abs() <= 1.5 * self.limits.stretch + ROUNDING
+            && pose.turn.abs() <= 1.5 * self.limits.turn + ROUNDING
+            && pose
+                .movement_mm(middle_mm)
+                .abs()
+                .cmple(self.limits.movement_mm(middle_mm) + ROUNDING)
+                .all()
+    }
+
+    /// Whether `rival` follows something that moved, while something else stayed where it was.
+    fn hides_a_moved_part(&self, rival: &Fit, carried: &Fit, last: &Lock) -> bool {
+        if last.jump_mm(&rival.pose) <= f64::from(self.tight_px()) * self.grid.mean_pixel_mm() {
+            return false;
+        }
+        let numbers = numbered_regions(&self.design.to_mask());
+        let mut islands = std::collections::BTreeMap::<_, Vec<usize>>::new();
+        for (index, probe) in self.probes.iter().enumerate() {
+            islands
+                .entry(numbers.at(probe.edge.inner_px[0], probe.edge.inner_px[1]))
+                .or_default()
+                .push(index);
+        }
+        let held: Vec<[bool; 2]> = islands
+            .values()
+            .map(|island| [carried, rival].map(|fit| self.holds(fit, island)))
+            .collect();
+        let count = |state: [bool; 2]| held.iter().filter(|&&held| held == state).count();
+        // A turn about one island can reach any other one. It takes two more to show a real turn.
+        count([true, false]) > 0 || (count([true, true]) > 0 && count([false, true]) < 2)
+    }
+
+    /// Whether a fit matches an island in every direction. A moved wall still matches along itself.
+    fn holds(&self, fit: &Fit, island: &[usize]) -> bool {
+        let weakest_direction = |least_agreement: f32| {
+            let matched = island.iter().filter(|&&probe| {
+                fit.agreement[probe].is_some_and(|agreement| agreement >= least_agreement)
+            });
+            let normals = matched.map(|&probe| self.probes[probe].edge.outward);
+            let tensor: Mat2 = normals
+                .map(|normal| Mat2::from_cols(normal * normal.x, normal * normal.y))
+                .sum();
+            let mean = tensor.x_axis.x.midpoint(tensor.y_axis.y);
+            mean - (mean * mean - tensor.determinant()).max(0.0).sqrt()
+        };
+        weakest_direction(Fit::MATCHED) >= (0.75 * weakest_direction(0.0)).max(3.0)
+    }
+
+    fn lock(&self, fit: &Fit) -> Lock {
+        let matched = self
+            .probes
+            .iter()
+            .zip(&fit.agreement)
+            .filter(|(_, agreement)| agreement.is_some_and(|agreement| agreement >= Fit::MATCHED));
+        let points: Vec<DVec2> = matched
+            .map(|(probe, _)| from_middle_mm(self.grid, probe.edge.at))
+            .collect();
+        let outermost = |way: DVec2| {
+            points
+                .iter()
+                .max_by(|a, b| a.dot(way).total_cmp(&b.dot(way)))
+                .map(DVec2::to_array)
+        };
+        Lock {
+            pose: fit.pose,
+            anchors_mm: [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y]
+                .into_iter()
+                .filter_map(outermost)
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Statistics that outliers do not move.
+
+/// The value below which `share` of the values lie; `None` if there are none.
+pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
+    let mut values: Vec<f32> = values.into_iter().collect();
+    let rank = (values.len().checked_sub(1)? as f32 * share).round() as usize;
+    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
+}
+
+pub fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
+    quantile(values, 0.5)
+}
+
+/// The standard deviation of values that are mostly normal about zero.
+pub fn spread(values: impl IntoIterator<Item = f32>) -> Option<f32> {
+    Some(1.4826 * median(values.into_iter().map(f32::abs))?)
+}
+
+/// Tukey's biweight: 1 for no residual, falling smoothly to 0 at the cutoff.
+#[inline]
+pub fn biweight(residual: f32, cutoff: f32) -> f32 {
+    (1.0 - (residual / cutoff).powi(2)).max(0.0).powi(2)
+}
+
+/// Where the parabola through three evenly spaced values peaks, in steps from the middle one.
+pub fn peak_offset([before, at, after]: [f32; 3]) -> f32 {
+    let curvature = before - 2.0 * at + after;
+    if curvature < 0.0 {
+        (0.5 * (before - after) / curvature).clamp(-0.5, 0.5)
+    } else {
+        0.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn outliers_move_nothing() {
+        assert_eq!(median([1e9, 2.0, 1.0, 3.0, -1e9]), Some(2.0));
+        assert_eq!(spread([-1.0, 1.0, 1e9]), Some(1.4826));
+        assert_eq!(median([]), None);
+    }
+
+    #[test]
+    fn a_parabola_peaks_where_it_should() {
+        assert_eq!(
+            peak_offset([-1.0f32, 0.0, 1.0].map(|x| -(x - 0.25).powi(2))),
+            0.25
+        );
+    }
+}

@@ -1,0 +1,135 @@
+//! An image of real numbers, with blur and interpolation.
+//!
+//! These are whole-row loops that the compiler vectorises; imageproc's filters go pixel by pixel,
+//! which is several times as slow.
+
+use super::Mask;
+
+#[derive(Clone)]
+pub struct Plane {
+    pub width: usize,
+    pub height: usize,
+    pub values: Vec<f32>,
+}
+
+impl Plane {
+    pub fn zeros(width: usize, height: usize) -> Self {
+        Self {
+            width,
+            height,
+            values: vec![0.0; width * height],
+        }
+    }
+
+    /// Takes the values row after row.
+    pub fn new(width: usize, values: impl IntoIterator<Item = f32>) -> Self {
+        let values: Vec<f32> = values.into_iter().collect();
+        Self {
+            width,
+            height: values.len() / width,
+            values,
+        }
+    }
+
+    pub fn row(&self, row: usize) -> &[f32] {
+        &self.values[row * self.width..][..self.width]
+    }
+
+    pub fn rows_mut(&mut self) -> impl Iterator<Item = (usize, &mut [f32])> {
+        self.values.chunks_exact_mut(self.width).enumerate()
+    }
+
+    pub fn fill(&mut self, mask: &Mask, value: f32) {
+        for (row, run) in mask.iter() {
+            self.values[row * self.width..][run.columns()].fill(value);
+        }
+    }
+
+    /// The value between pixels. The edges repeat.
+    #[inline]
+    pub fn sample(&self, column: f32, row: f32) -> f32 {
+        let (left, right, across) = neighbours(column, self.width);
+        let (above, below, down) = neighbours(row, self.height);
+        let along = |start: usize| {
+            mix(
+                self.values[start + left],
+                self.values[start + right],
+                across,
+            )
+        };
+        mix(along(above * self.width), along(below * self.width), down)
+    }
+
+    /// Applies a Gaussian blur with a deviation for each axis. The edges repeat.
+    pub fn blurred(&self, sigma_px: [f64; 2]) -> Self {
+        let [across, down] = sigma_px.map(gaussian);
+        let (reach_x, reach_y) = (across.len() / 2, down.len() / 2);
+        let mut blurred = Self::zeros(self.width, self.height);
+        let mut line = vec![0.0; self.width + 2 * reach_x];
+        for (row, out) in blurred.rows_mut() {
+            line.fill(0.0);
+            for (tap, &weight) in down.iter().enumerate() {
+                let source = (row + tap).saturating_sub(reach_y).min(self.height - 1);
+                add_scaled(&mut line[reach_x..], self.row(source), weight);
+            }
+            let (first, last) = (line[reach_x], line[reach_x + self.width - 1]);
+            line[..reach_x].fill(first);
+            line[reach_x + self.width..].fill(last);
+            for (tap, &weight) in across.iter().enumerate() {
+                add_scaled(out, &line[tap..], weight);
+            }
+        }
+        blurred
+    }
+}
+
+/// The pixels on either side of `place` in a line of `length`, and how far along it is.
+#[inline]
+pub fn neighbours(place: f32, length: usize) -> (usize, usize, f32) {
+    let last = length as i32 - 1;
+    let place = place.max(0.0).min(last as f32);
+    let before = place as i32;
+    (
+        before as usize,
+        (before + 1).min(last) as usize,
+        place - before as f32,
+    )
+}
+
+#[inline]
+pub fn mix(from: f32, to: f32, share: f32) -> f32 {
+    from + (to - from) * share
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+pub fn add_scaled(sums: &mut [f32], values: &[f32], weight: f32) {
+    for (sum, value) in sums.iter_mut().zip(values) {
+        *sum += weight * value;
+    }
+}
+
+fn gaussian(sigma_px: f64) -> Vec<f32> {
+    let sigma_px = sigma_px.clamp(0.01, 50.0);
+    let reach = (3.0 * sigma_px).round() as i32;
+    let weights = (-reach..=reach).map(|px| (-0.5 * (f64::from(px) / sigma_px).powi(2)).exp());
+    let total: f64 = weights.clone().sum();
+    weights.map(|weight| (weight / total) as f32).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_blurred_point_keeps_its_sum_and_has_the_stated_spread() {
+        let mut point = Plane::zeros(31, 31);
+        point.values[15 * 31 + 15] = 1.0;
+        let spot = point.blurred([2.0, 1.0]).values;
+        let moment = |weight: fn(usize) -> f32| -> f32 {
+            spot.iter().enumerate().map(|(i, v)| v * weight(i)).sum()
+        };
+        assert!((moment(|_| 1.0) - 1.0).abs() < 1e-5);
+        assert!((moment(|i| ((i % 31) as f32 - 15.0).powi(2)) - 4.0).abs() < 0.1);
+        assert!((moment(|i| ((i / 31) as f32 - 15.0).powi(2)) - 1.0).abs() < 0.05);
+    }
+}
