@@ -26,21 +26,32 @@ fn compile(compiler: &str, name: &str, arguments: &[&str]) -> PathBuf {
 }
 
 fn sample_at(index: u32) -> u16 {
-    (index / 3 % 4096) as u16 | if index.is_multiple_of(601) { LINE_MARK } else { 0 }
+    (index / 3 % 4096) as u16
+        | if index.is_multiple_of(601) {
+            LINE_MARK
+        } else {
+            0
+        }
 }
 
 /// Runs the steps that driver.c describes, checks every sample, and tells what the host saw.
 fn heard(steps: &str) -> String {
     static DRIVER: LazyLock<PathBuf> =
         LazyLock::new(|| compile("cc", "driver", &["tests/driver.c"]));
-    let output = Command::new(&*DRIVER).args(steps.split(' ')).output().unwrap();
+    let output = Command::new(&*DRIVER)
+        .args(steps.split(' '))
+        .output()
+        .unwrap();
     assert!(output.status.success());
     let (mut decoder, mut bytes) = (Decoder::new(), &output.stdout[..]);
     let (mut story, mut next_sequence, mut next_index) = (Vec::new(), 0_u16, None);
     while let Some(packet) = decoder.decode(&mut bytes) {
         let packet = packet.unwrap();
         if packet.sequence != next_sequence {
-            story.push(format!("{} lost", packet.sequence.wrapping_sub(next_sequence)));
+            story.push(format!(
+                "{} lost",
+                packet.sequence.wrapping_sub(next_sequence)
+            ));
         }
         next_sequence = packet.sequence.wrapping_add(1);
         story.extend(tell(packet.body, &mut next_index));
@@ -62,16 +73,24 @@ fn tell(body: Body, next_index: &mut Option<u32>) -> Option<String> {
     match body {
         HELLO => Some("hello".into()),
         Body::FrameStart { frame } => Some(format!("start {frame}")),
-        Body::Samples { frame, first_index, samples } => {
+        Body::Samples {
+            frame,
+            first_index,
+            samples,
+        } => {
             for (&sample, index) in samples.iter().zip(first_index..) {
                 assert_eq!(u16::from_le_bytes(sample), sample_at(index));
             }
             *next_index = Some(first_index + samples.len() as u32);
             (expected_index != Some(first_index)).then(|| format!("{frame} from {first_index}"))
         }
-        Body::FrameEnd { frame, sample_count, dropped_samples } => {
-            Some(format!("end {frame} of {sample_count} less {dropped_samples}"))
-        }
+        Body::FrameEnd {
+            frame,
+            sample_count,
+            dropped_samples,
+        } => Some(format!(
+            "end {frame} of {sample_count} less {dropped_samples}"
+        )),
         other => panic!("{other:?}"),
     }
 }
@@ -130,10 +149,15 @@ fn a_spike_on_the_gate_is_no_frame() {
 fn it_builds_for_the_due_and_leaves_8_kb_of_its_memory() {
     let arguments = ["-mcpu=cortex-m3", "-mthumb", "-nostdlib", "-r"];
     let object = compile("arm-none-eabi-gcc", "cortex-m3", &arguments);
-    let sizes = Command::new("arm-none-eabi-size").arg(object).output().unwrap();
+    let sizes = Command::new("arm-none-eabi-size")
+        .arg(object)
+        .output()
+        .unwrap();
     let sizes = String::from_utf8(sizes.stdout).unwrap();
     // The columns begin: text, data, bss.
-    let columns = sizes.split_whitespace().filter_map(|word| word.parse::<u32>().ok());
+    let columns = sizes
+        .split_whitespace()
+        .filter_map(|word| word.parse::<u32>().ok());
     let memory_bytes: u32 = columns.skip(1).take(2).sum();
     assert!((64 << 10..88 << 10).contains(&memory_bytes), "{sizes}");
 }

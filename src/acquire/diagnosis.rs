@@ -92,12 +92,12 @@ fn packets(mut bytes: &[u8]) -> impl Iterator<Item = Result<(), DecodeError>> {
 }
 
 fn is_lines_of_digits(head: &[u8]) -> bool {
-    let count = |is_kind: fn(&u8) -> bool| head.iter().filter(|byte| is_kind(byte)).count();
-    let digits = count(u8::is_ascii_digit);
-    let line_ends = count(|byte| b"\r\n".contains(byte));
-    let padding = count(|byte| b" \t.\0".contains(byte));
-    (digits + line_ends + padding) * 10 > head.len() * 9
-        && digits.min(line_ends * 8) * 8 > head.len()
+    let count = |kind: &[u8]| head.iter().filter(|byte| kind.contains(byte)).count();
+    let digits = count(b"0123456789");
+    let lines = count(b"\n").max(count(b"\r"));
+    // Steady 16-bit samples can be a digit and a line feed each, so one digit a line is too few.
+    (digits + count(b"\r\n \t.\0")) * 10 > head.len() * 9
+        && (lines * 3 / 2 + 1..lines * 16).contains(&digits)
 }
 
 /// In samples, every second byte is a high one, which changes far less than the low ones do.

@@ -18,6 +18,8 @@ mod scan;
 mod sequencer;
 pub mod serial;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 pub use assembler::{Assembler, Cue, ScanProgress, State};

@@ -60,13 +60,9 @@ impl Scan {
         self.buffer
     }
 
-    /// Every sample by its index. Only those in [`Self::spans`] mean anything.
+    /// Every sample by its index. Only those in [`Self::spans_within`] mean anything.
     pub fn samples(&self) -> &[u16] {
         &self.buffer
-    }
-
-    pub fn spans(&self) -> &[Range<usize>] {
-        &self.spans
     }
 
     /// The parts of `indices` that arrived.

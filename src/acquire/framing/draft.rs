@@ -58,11 +58,24 @@ impl Draft {
         }
     }
 
-    /// Whether a packet is part of this scan. A start that is neither a copy nor a little late
-    /// begins another scan with the same counter, as after a restart.
+    /// Whether a packet is part of this scan. A second start may begin another scan with the same
+    /// counter, as after a restart.
     pub fn owns(&self, counter: u32, sequence: u16, piece: Piece) -> bool {
-        let is_first = || self.first_sequence.wrapping_sub(sequence) <= REORDER_WINDOW;
-        counter == self.label.counter && (!matches!(piece, Piece::Start) || is_first())
+        let is_late_start = || {
+            !self.label.has_start && self.first_sequence.wrapping_sub(sequence) <= REORDER_WINDOW
+        };
+        counter == self.label.counter
+            && (!matches!(piece, Piece::Start) || self.scan.extent() == 0 || is_late_start())
+    }
+
+    /// Whether a packet follows on from what this scan has.
+    pub fn is_continued_by(&self, counter: u32, piece: Piece) -> bool {
+        counter == self.label.counter
+            && match piece {
+                Piece::Start => false,
+                Piece::Samples { first_index, .. } => first_index >= self.scan.extent(),
+                Piece::End { .. } => true,
+            }
     }
 
     /// Adds a piece. False if it is an end that the samples belie.
@@ -101,7 +114,7 @@ impl Draft {
     }
 
     pub fn close(mut self, bench: &mut Bench) {
-        if !self.has_ended() && self.has_its_last_samples() {
+        if !self.has_ended() && self.has_its_last_samples(bench.settings.nominal_samples()) {
             self.scan.length = Length::Evident;
         }
         self.scan.settle_disputes();
@@ -111,11 +124,15 @@ impl Draft {
         bench.framed.push_back(framed);
     }
 
-    /// The last packet is a short one, or the sequence has room after it for the end alone.
-    fn has_its_last_samples(&self) -> bool {
+    /// The last packet is a short one, or the sequence has room after it for the end alone, or the
+    /// stream stops at exactly the nominal count.
+    fn has_its_last_samples(&self, nominal_samples: usize) -> bool {
         self.tail.is_some_and(|(sequence, length)| {
-            let step = self.next_sequence.map(|next| next.wrapping_sub(sequence));
-            length < self.label.packet_samples || matches!(step, Some(1 | 2))
+            length < self.label.packet_samples
+                || match self.next_sequence {
+                    Some(next) => matches!(next.wrapping_sub(sequence), 1 | 2),
+                    None => self.scan.extent() == nominal_samples,
+                }
         })
     }
 }

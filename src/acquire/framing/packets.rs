@@ -149,6 +149,13 @@ impl Drafts {
         if reach > bench.settings.max_samples() {
             return false;
         }
+        // A start that the open scan carries on past was a copy or a stray.
+        if let (Some(open), Some(candidate)) = (&self.open, &self.candidate)
+            && candidate.scan.extent() == 0
+            && open.is_continued_by(counter, piece)
+        {
+            self.drop_candidate(bench);
+        }
         let owns = |draft: &&mut Draft| draft.owns(counter, sequence, piece);
         let is_added = if let Some(candidate) = self.candidate.as_mut().filter(owns) {
             candidate.add(sequence, piece)

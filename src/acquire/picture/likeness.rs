@@ -30,9 +30,12 @@ pub fn compare(scan: &Scan, counts: [usize; 2], settings: &Settings) -> Ordering
     });
     let margin = 4.0 * first_error.hypot(second_error);
     let beats = |winner: f64, loser: f64| winner > 1.25 * loser.max(0.0) + margin;
+    let is_multiple = lines[0].max(lines[1]) > 1.5 * lines[0].min(lines[1]);
     match (beats(first, second), beats(second, first)) {
         (true, _) => Ordering::Greater,
         (_, true) => Ordering::Less,
+        // Rows that resemble the next resemble those after it too, so the shorter line is the one.
+        _ if first.min(second) > margin && is_multiple => counts[1].cmp(&counts[0]),
         _ => Ordering::Equal,
     }
 }

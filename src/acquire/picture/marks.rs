@@ -1,6 +1,6 @@
 //! Finds the lines from their marks, though some marks were lost and some are spurious.
 
-use super::{Flaw, Line};
+use super::{Flaw, Line, Timing};
 use crate::acquire::Settings;
 use crate::acquire::scan::{Length, Scan};
 use crate::acquire::settings::MAX_RATE_RATIO;
@@ -9,43 +9,107 @@ use crate::acquire::settings::MAX_RATE_RATIO;
 const SPARE_LINES: usize = 2;
 
 /// Each row's line, or `None` if the marks are too few or too irregular to be a line sync.
-///
-/// `lead_in` is how long after the gate the first line began in an earlier scan.
-pub fn lines(
-    scan: &Scan,
-    lead_in: Option<usize>,
-    settings: &Settings,
-) -> Option<Result<Vec<Line>, Flaw>> {
+pub fn lines(scan: &Scan, timing: &Timing, settings: &Settings) -> Option<Result<Vec<Line>, Flaw>> {
     let rows = settings.height;
-    let marks = rising_edges(scan);
-    let (period, tolerance) = rhythm(&marks)?;
-    let is_flawless = marks.len() == rows && steps(&marks).all(|step| step > period / 2.0);
-    let (marks, counted) = match is_flawless {
-        true => (marks, (0..rows).collect()),
-        false => {
-            let marks = in_rhythm(&marks, period, tolerance);
-            let counted = count_lines(&marks, period);
-            (marks, counted)
-        }
-    };
-    let nominal = settings.nominal_samples() as f64 / rows as f64;
-    let is_sync = (period / nominal).max(nominal / period) <= MAX_RATE_RATIO as f64
-        && marks.len() as f64 * 2.0 * period >= scan.count() as f64;
-    let lines = counted.last().filter(|_| is_sync)? + 1;
+    let beat = Beat::find(scan, rows)?;
+    let expected_line = timing.expected_samples(settings) as f64 / rows as f64;
+    if !beat.is_line_sync(scan, rows, expected_line) {
+        return None;
+    }
+    let lines = beat.lines();
     if lines > rows + SPARE_LINES {
         return Some(Err(Flaw::TooManyLines { lines, rows }));
     }
-    let first_row = rows_before(marks[0], scan, lead_in, period, tolerance);
+    let first_row = beat.lines_before(scan, timing.lead_in);
     let first_row = first_row.min(rows.saturating_sub(lines));
-    let start = |row: usize| start_of(row as f64 - first_row as f64, &marks, &counted, period);
+    let start = |row: usize| beat.start_of(row as f64 - first_row as f64);
     let mut lines: Vec<Line> = (0..rows).map(|row| start(row)..start(row + 1)).collect();
     // No mark ends the last line. The gate does, if it closes about then.
     if let (Length::Stated(count), Some(last)) = (scan.length, lines.last_mut())
-        && (count as f64 - last.end).abs() <= tolerance
+        && (count as f64 - last.end).abs() <= beat.tolerance
     {
         last.end = count as f64;
     }
     Some(Ok(lines))
+}
+
+/// The marks that are believed. There is at least one.
+struct Beat {
+    marks: Vec<f64>,
+    /// How many lines after the first mark each mark comes.
+    counted: Vec<usize>,
+    /// The mean step from one line's mark to the next line's.
+    period: f64,
+    /// How far a true step may be from that.
+    tolerance: f64,
+}
+
+impl Beat {
+    fn find(scan: &Scan, rows: usize) -> Option<Self> {
+        let mut marks = rising_edges(scan);
+        let (period, tolerance) = rhythm(&marks)?;
+        let mut counted: Vec<usize> = (0..rows).collect();
+        if marks.len() != rows || steps(&marks).any(|step| step <= period / 2.0) {
+            marks = in_rhythm(&marks, period, tolerance);
+            counted = count_lines(&marks, period);
+        }
+        (!marks.is_empty()).then_some(Self {
+            marks,
+            counted,
+            period,
+            tolerance,
+        })
+    }
+
+    /// The lines from the first mark to the last.
+    fn lines(&self) -> usize {
+        self.counted[self.counted.len() - 1] + 1
+    }
+
+    fn is_line_sync(&self, scan: &Scan, rows: usize, expected_line: f64) -> bool {
+        let surprise = (self.period / expected_line).max(expected_line / self.period);
+        let covers_most_rows = self.lines() * 5 > rows * 3;
+        let marks_most_lines = self.marks.len() as f64 * 2.0 * self.period >= scan.count() as f64;
+        // A short run of marks gives the period too roughly to count across a long hole before it.
+        let count_error = self.marks[0] / self.period / self.lines() as f64;
+        surprise
+            <= if covers_most_rows {
+                MAX_RATE_RATIO as f64
+            } else {
+                1.5
+            }
+            && marks_most_lines
+            && count_error < self.period / 8.0
+    }
+
+    /// How many lines began before the first mark. `lead_in` is how long after the gate the first
+    /// line began in an earlier scan.
+    fn lines_before(&self, scan: &Scan, lead_in: Option<usize>) -> usize {
+        let mark = self.marks[0];
+        if let Some(lead_in) = lead_in {
+            return ((mark - lead_in as f64) / self.period).round() as usize;
+        }
+        let lines = (mark / self.period + 0.25).floor();
+        let is_off_beat = (mark - lines * self.period).abs() > self.tolerance;
+        let has_no_hole = scan.count_within(0..mark as usize) == mark as usize;
+        if is_off_beat && has_no_hole {
+            0
+        } else {
+            lines as usize
+        }
+    }
+
+    /// Where the line begins that comes `line` lines after the first mark.
+    fn start_of(&self, line: f64) -> f64 {
+        let Self { marks, counted, .. } = self;
+        let after = counted.partition_point(|&count| count as f64 <= line);
+        let before = after.saturating_sub(1);
+        let period = match after > 0 && after < marks.len() {
+            true => (marks[after] - marks[before]) / (counted[after] - counted[before]) as f64,
+            false => self.period,
+        };
+        marks[before] + (line - counted[before] as f64) * period
+    }
 }
 
 /// The marks in order, with a run of marked samples taken as one mark.
@@ -85,11 +149,12 @@ fn in_rhythm(marks: &[f64], period: f64, tolerance: f64) -> Vec<f64> {
     };
     let mut kept: Vec<(f64, f64)> = Vec::new();
     for &mark in marks {
-        let error = miss(mark - period).min(miss(mark + period));
+        let (before, after) = (miss(mark - period), miss(mark + period));
+        let error = before.min(tolerance) + after.min(tolerance);
         match kept.last_mut() {
-            _ if error > tolerance => {}
+            _ if before.min(after) > tolerance => {}
             Some(last) if mark - last.0 < period / 2.0 => {
-                if error + 1.0 < last.1 {
+                if error < last.1 {
                     *last = (mark, error);
                 }
             }
@@ -99,43 +164,11 @@ fn in_rhythm(marks: &[f64], period: f64, tolerance: f64) -> Vec<f64> {
     kept.into_iter().map(|(mark, _)| mark).collect()
 }
 
-/// How many lines after the first mark each mark comes.
 fn count_lines(marks: &[f64], period: f64) -> Vec<usize> {
     let mut line = 0;
     let later = steps(marks).map(|step| {
         line += (step / period).round().max(1.0) as usize;
         line
     });
-    marks.first().map(|_| 0).into_iter().chain(later).collect()
-}
-
-/// How many lines began before the first mark that arrived.
-fn rows_before(
-    mark: f64,
-    scan: &Scan,
-    lead_in: Option<usize>,
-    period: f64,
-    tolerance: f64,
-) -> usize {
-    if let Some(lead_in) = lead_in {
-        return ((mark - lead_in as f64) / period).round() as usize;
-    }
-    let whole_lines = ((mark + tolerance) / period).floor();
-    let is_on_the_beat = mark - whole_lines * period <= tolerance;
-    let has_no_hole = scan.count_within(0..mark as usize) == mark as usize;
-    match has_no_hole && !is_on_the_beat {
-        true => 0,
-        false => whole_lines as usize,
-    }
-}
-
-/// Where the line begins that comes `line` lines after the first mark.
-fn start_of(line: f64, marks: &[f64], counted: &[usize], period: f64) -> f64 {
-    let after = counted.partition_point(|&count| count as f64 <= line);
-    let before = after.saturating_sub(1);
-    let period = match after > 0 && after < marks.len() {
-        true => (marks[after] - marks[before]) / (counted[after] - counted[before]) as f64,
-        false => period,
-    };
-    marks[before] + (line - counted[before] as f64) * period
+    std::iter::once(0).chain(later).collect()
 }

@@ -22,7 +22,7 @@ pub type Developed = Result<Frame, Flaw>;
 /// Why a scan makes no picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Flaw {
-    #[error("the scan began, but none of its samples arrived")]
+    #[error("the scan began, but under 1% of its samples arrived")]
     Empty,
     #[error("the scan is incomplete, and no whole scan has shown how long a line lasts")]
     Untimed,
@@ -38,10 +38,11 @@ pub enum Flaw {
 
 /// Makes a scan's picture, and learns from it how long a line lasts.
 pub fn develop(scan: &Scan, timing: &mut Timing, settings: &Settings) -> Developed {
-    if scan.spans().is_empty() {
+    // So little shows nothing, and a few bytes must not cost a whole picture.
+    if scan.count() * 100 < settings.nominal_samples() {
         return Err(Flaw::Empty);
     }
-    let lines = match marks::lines(scan, timing.lead_in, settings) {
+    let lines = match marks::lines(scan, timing, settings) {
         Some(lines) => lines.inspect(|lines| timing.learn_from_marks(scan, lines))?,
         None => even_lines(timing.samples_in_whole(scan, settings)?, settings),
     };
@@ -53,7 +54,7 @@ pub fn develop(scan: &Scan, timing: &mut Timing, settings: &Settings) -> Develop
 
 /// The picture of a scan in progress, with at most `max_side_px` a side.
 pub fn preview(scan: &Scan, timing: &Timing, settings: &Settings, max_side_px: usize) -> Frame {
-    let lines = marks::lines(scan, timing.lead_in, settings).and_then(Result::ok);
+    let lines = marks::lines(scan, timing, settings).and_then(Result::ok);
     let lines = lines.unwrap_or_else(|| even_lines(timing.expected_samples(settings), settings));
     let shrink = settings
         .width

@@ -32,7 +32,10 @@ impl Timing {
         if scan.count_within(0..first.end as usize) == first.end as usize {
             self.lead_in = Some(first.start as usize);
         }
-        self.samples = Some(((last.end - first.start) as usize).max(1));
+        let samples = (last.end - first.start).round() as usize;
+        if scan.count() * 2 > samples {
+            self.samples = Some(samples.max(1));
+        }
     }
 
     /// The samples that `scan` would have if it were whole.
@@ -54,11 +57,10 @@ impl Timing {
             _ if known.is_some() && !overruns(scan, expected, settings) => return Ok(expected),
             Length::Evident => scan.extent(),
             Length::Unknown if known.is_some() => return Err(miscounted(scan.extent())),
-            Length::Unknown if scan.extent() == expected => expected,
             Length::Unknown => return Err(Flaw::Untimed),
         };
         if is_whole(scan, count, known, settings) {
-            if scan.count() * 2 > count {
+            if scan.count() * 2 > count || known.is_none() && scan.extent() == count {
                 self.samples = Some(count);
             }
             Ok(count)
