@@ -1,0 +1,36 @@
+//! Just enough of the configuration for `acquire` to be built without the rest of the program.
+
+#[path = "../../../../src/config/logger.rs"]
+mod logger;
+
+pub use logger::{Format, LoggerConfig};
+
+pub struct Config {
+    pub build: BuildConfig,
+    pub imaging: ImagingConfig,
+    pub logger: LoggerConfig,
+}
+
+pub struct BuildConfig {
+    pub first_layer: u32,
+}
+
+pub struct ImagingConfig {
+    pub size_px: [usize; 2],
+    pub raster: Raster,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Raster {
+    Unidirectional,
+    Serpentine,
+}
+
+struct Invalid {
+    key: String,
+    cause: String,
+}
+
+fn require_within(_: &str, _: f64, _: std::ops::RangeInclusive<f64>) -> Result<(), Invalid> {
+    Ok(())
+}
