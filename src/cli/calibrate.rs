@@ -1,10 +1,101 @@
-//! `ebmon calibrate`
+//! `ebmon calibrate`: fits `[calibration]` to a frame of a known target.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
 
 use super::Outcome;
+use crate::calibrate::{self, Calibration};
+use crate::config::{CalibrationConfig, Config};
+use crate::imaging;
+use crate::reference::{Design, Stack};
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A frame of the target as scanned, such as a layer's raw.png
+    #[arg(required_unless_present = "write_target")]
+    image: Option<PathBuf>,
+    /// The build whose parts are the target; any [calibration] in it is ignored
+    #[arg(long, value_name = "FILE")]
+    config: PathBuf,
+    /// The layer that the frame shows [default: build.first_layer]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    layer: Option<u32>,
+    /// Write the table to this new file, and not to standard output
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Instead, write a model of a good target for the configuration's field of view
+    #[arg(long, value_name = "STL", conflicts_with_all = ["image", "layer", "out"])]
+    write_target: Option<PathBuf>,
+}
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    anyhow::bail!("not built yet")
+    let config = Config::load(&args.config)?;
+    if let Some(path) = &args.write_target {
+        write_new(path, &calibrate::target(&config.imaging.grid()).to_stl())?;
+    }
+    if let Some(image) = &args.image {
+        let layer = args.layer.unwrap_or(config.build.first_layer);
+        let table = as_toml(&fit(image, &config, layer)?);
+        match &args.out {
+            Some(path) => write_new(path, table.as_bytes())?,
+            None => std::io::stdout().write_all(table.as_bytes())?,
+        }
+    }
+    Ok(Outcome::Done)
+}
+
+fn fit(image: &Path, config: &Config, layer: u32) -> anyhow::Result<Calibration> {
+    let frame = imaging::read_frame(image)?;
+    let target = Stack::open(config)?.layer(layer)?.mask();
+    let grid = config.imaging.grid();
+    let limit_mm = (config.gauge.edge_tolerance_mm / 2.0).max(grid.pixel_area_mm2().sqrt());
+    let calibration = calibrate::calibrate(&frame, &target, &grid, limit_mm)
+        .with_context(|| format!("cannot calibrate from {} as layer {layer}", image.display()))?;
+    if !calibration.has_distortion {
+        tracing::warn!(
+            "the target covers too little of the field to fit distortion; only the affine map is fitted"
+        );
+    }
+    Ok(calibration)
+}
+
+/// Written by hand, to keep each number to the digits that mean something.
+fn as_toml(calibration: &Calibration) -> String {
+    let Calibration {
+        config,
+        correlation,
+        misfit_mm,
+        ..
+    } = calibration;
+    let CalibrationConfig {
+        flip_x,
+        flip_y,
+        quarter_turns,
+        matrix,
+        offset_mm,
+        radial,
+        keystone,
+        bow,
+    } = config;
+    format!(
+        "# Correlation with the target {correlation:.3}; worst misfit {misfit_mm:.3} mm.\n\
+         [calibration]\n\
+         flip_x = {flip_x}\n\
+         flip_y = {flip_y}\n\
+         quarter_turns = {quarter_turns}\n\
+         matrix = {matrix:.5?}\n\
+         offset_mm = {offset_mm:.3?}\n\
+         radial = {radial:.5}\n\
+         keystone = {keystone:.5?}\n\
+         bow = {bow:.5?}\n"
+    )
+}
+
+/// Never overwrites, since the path may well be a configuration or a model.
+fn write_new(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+    let file = std::fs::File::create_new(path);
+    file.and_then(|mut file| file.write_all(bytes))
+        .with_context(|| format!("cannot create {}", path.display()))
 }

@@ -1,10 +1,252 @@
-//! `ebmon evaluate`
+//! `ebmon evaluate`: scores results against a truth file, or runs a campaign of simulated builds.
 
-use super::Outcome;
+use std::collections::BTreeMap;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, ensure};
+use rayon::prelude::*;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+
+use super::{Outcome, progress};
+use crate::reference::Stack;
+use crate::simulate::campaign::{Failures, METHODS, RandomBuild, Standing, Trial};
+use crate::simulate::{Judged, Mistake, SIZE_CLASSES_MM2, Score, Simulator, Tally, Truth};
+use crate::text;
+
+/// So many builds are run before their failures are printed.
+const BATCH: usize = 16;
 
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(group = clap::ArgGroup::new("subject").required(true).args(["results", "simulated", "write_build"]))]
+pub struct Args {
+    /// The output of `replay --json` or `inspect --json`; - for standard input
+    #[arg(requires = "truth")]
+    results: Option<PathBuf>,
+    /// What the results should be, as `simulate` writes it
+    #[arg(long, value_name = "FILE", requires = "results")]
+    truth: Option<PathBuf>,
+    /// Instead, simulate and judge this many random builds of 30 layers
+    #[arg(long, value_name = "BUILDS", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    simulated: Option<u32>,
+    /// The seed of the first random build; the others count on from it
+    #[arg(long, default_value_t = 1, conflicts_with = "results")]
+    seed: u32,
+    /// Leave out the comparison with the papers' chain
+    #[arg(long, requires = "simulated")]
+    no_papers: bool,
+    /// Instead, write the random build of --seed to this folder, with its capture and truth
+    #[arg(long, value_name = "DIR")]
+    write_build: Option<PathBuf>,
+    /// Also list each missed pore and each spurious finding
+    #[arg(long)]
+    all: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    anyhow::bail!("not built yet")
+    if let (Some(results), Some(truth)) = (&args.results, &args.truth) {
+        score_files(results, truth, &args)?;
+    } else if let Some(builds) = args.simulated {
+        run_campaign(builds, &args)?;
+    } else if let Some(folder) = &args.write_build {
+        write_build(args.seed.into(), folder)?;
+    }
+    Ok(Outcome::Done)
+}
+
+fn score_files(results: &Path, truth: &Path, args: &Args) -> anyhow::Result<()> {
+    let truths = read_layers(truth, |truth: &Truth| truth.layer)?;
+    let results = read_layers(results, |result: &Judged| result.layer)?;
+    let mut score = Score::default();
+    let mistakes: Vec<_> = truths
+        .values()
+        .flat_map(|truth| score.add(truth, results.get(&truth.layer)))
+        .collect();
+    let unscored = results
+        .keys()
+        .filter(|layer| !truths.contains_key(layer))
+        .count();
+    if unscored > 0 {
+        tracing::warn!(
+            "{unscored} results are for layers that the truth does not have, and are not scored"
+        );
+    }
+    let mut out = std::io::stdout();
+    if args.json {
+        return Ok(writeln!(
+            out,
+            "{}",
+            json!({ "score": score, "mistakes": mistakes })
+        )?);
+    }
+    write!(out, "{}", list(&mistakes, "", args.all))?;
+    Ok(write!(out, "{}", table(&[""], &[rows(&score)]))?)
+}
+
+/// Reads a file with one JSON object for each layer.
+fn read_layers<T: DeserializeOwned>(
+    path: &Path,
+    layer_of: impl Fn(&T) -> u32,
+) -> anyhow::Result<BTreeMap<u32, T>> {
+    let (name, text) = if path == Path::new("-") {
+        let mut bytes = Vec::new();
+        std::io::stdin().read_to_end(&mut bytes)?;
+        ("standard input".into(), text::decode(&bytes)?.into_owned())
+    } else {
+        (path.display().to_string(), text::read(path)?)
+    };
+    let mut layers = BTreeMap::new();
+    for item in serde_json::Deserializer::from_str(&text).into_iter() {
+        let item =
+            item.with_context(|| format!("cannot read {name} as one JSON object for each layer"))?;
+        let layer = layer_of(&item);
+        ensure!(
+            layers.insert(layer, item).is_none(),
+            "{name} has layer {layer} twice"
+        );
+    }
+    ensure!(!layers.is_empty(), "{name} has no layers");
+    Ok(layers)
+}
+
+fn run_campaign(builds: u32, args: &Args) -> anyhow::Result<()> {
+    let count = if args.no_papers { 1 } else { METHODS.len() };
+    let mut standings = vec![Standing::default(); count];
+    let mut failed: Vec<Failures> = Vec::new();
+    let mut out = std::io::stdout();
+    let seeds: Vec<u64> = (args.seed.into()..).take(builds as usize).collect();
+    let bar = progress::bar("Judging builds", builds.into());
+    for batch in seeds.chunks(BATCH) {
+        let trial = |&seed| {
+            Trial::run(seed, &METHODS[..count]).with_context(|| format!("the build of seed {seed}"))
+        };
+        let trials: Vec<_> = batch
+            .par_iter()
+            .map(trial)
+            .inspect(|_| bar.inc(1))
+            .collect();
+        for trial in trials {
+            let failures = trial?.score(&mut standings);
+            let lines = list(&failures.mistakes, "  ", args.all);
+            if !args.json && !lines.is_empty() {
+                bar.suspend(|| {
+                    write!(
+                        out,
+                        "seed {}: {}\n{lines}",
+                        failures.seed, failures.conditions
+                    )
+                })?;
+            }
+            failed.extend((!failures.mistakes.is_empty()).then_some(failures));
+        }
+    }
+    bar.finish_and_clear();
+    if args.json {
+        let report = json!({ "builds": builds, "seed": args.seed, "levelled": standings[0], "papers": standings.get(1), "failures": failed });
+        return Ok(writeln!(out, "{report}")?);
+    }
+    let column = |standing: &Standing| {
+        let mut rows = rows(&standing.score);
+        rows.push((
+            "0.3 mm pores listed, at 33 µm a pixel".into(),
+            standing.finest_pores_listed,
+        ));
+        rows
+    };
+    let columns: Vec<_> = standings.iter().map(column).collect();
+    writeln!(out, "{builds} simulated builds, from seed {}", args.seed)?;
+    Ok(write!(
+        out,
+        "{}",
+        table(&["ebmon", "papers' chain"][..count], &columns)
+    )?)
+}
+
+fn write_build(seed: u64, folder: &Path) -> anyhow::Result<()> {
+    let build = RandomBuild::new(seed);
+    std::fs::create_dir_all(folder)
+        .with_context(|| format!("cannot create {}", folder.display()))?;
+    let config = build.plate.write(folder)?;
+    let simulator = Simulator::new(&config, Arc::new(Stack::open(&config)?), build.script);
+    super::simulate::write_capture(
+        simulator,
+        &folder.join("capture.bin"),
+        Some(&folder.join("truth.jsonl")),
+    )?;
+    Ok(writeln!(std::io::stdout(), "{}", build.conditions)?)
+}
+
+fn list(mistakes: &[Mistake], indent: &str, all: bool) -> String {
+    let line = |Mistake {
+                    layer, event, what, ..
+                }: &Mistake| {
+        let event = if event.is_empty() {
+            String::new()
+        } else {
+            format!(" ({event})")
+        };
+        format!("{indent}layer {layer}{event}: {what}\n")
+    };
+    mistakes
+        .iter()
+        .filter(|mistake| all || mistake.grave)
+        .map(line)
+        .collect()
+}
+
+fn rows(score: &Score) -> Vec<(String, Tally)> {
+    let named = [
+        ("Right verdicts", score.right_verdicts),
+        ("False no-go, of good layers", score.false_no_go),
+        ("False unknown, of good layers", score.false_unknown),
+        ("False go, of bad layers", score.false_go),
+        ("Spurious findings, to good layers", score.spurious_findings),
+        ("No-go defects located", score.defects_located),
+        (
+            "Defects of 1 mm² or more missed",
+            score.large_defects_missed,
+        ),
+        ("Pores listed", score.pores_listed),
+        ("Shallow pores listed", score.shallow_pores_listed),
+    ];
+    let by_size = score
+        .found_by_size
+        .iter()
+        .enumerate()
+        .map(|(class, &tally)| {
+            let least = SIZE_CLASSES_MM2[class];
+            match SIZE_CLASSES_MM2.get(class + 1) {
+                Some(most) => (format!("Found, of {least} to {most} mm²"), tally),
+                None => (format!("Found, of {least} mm² or more"), tally),
+            }
+        });
+    named
+        .into_iter()
+        .map(|(name, tally)| (name.into(), tally))
+        .chain(by_size)
+        .collect()
+}
+
+/// The columns side by side. They have the same rows.
+fn table(headings: &[&str], columns: &[Vec<(String, Tally)>]) -> String {
+    let line = |name: &str, cells: Vec<String>| {
+        let cells: String = cells.iter().map(|cell| format!("{cell:>22}")).collect();
+        format!("{name:38}{cells}").trim_end().to_owned() + "\n"
+    };
+    let heading = line("", headings.iter().map(ToString::to_string).collect());
+    let rows = columns[0].iter().enumerate().map(|(row, (name, _))| {
+        line(
+            name,
+            columns
+                .iter()
+                .map(|column| column[row].1.to_string())
+                .collect(),
+        )
+    });
+    std::iter::once(heading).chain(rows).collect()
 }

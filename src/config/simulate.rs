@@ -1,15 +1,121 @@
-//! `[simulate]`
+//! `[simulate]`: how imperfect the simulated machine is.
 
 use serde::{Deserialize, Serialize};
 
-use super::Invalid;
+use super::{Invalid, require_within};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+/// Amplitudes without a unit are shares of `contrast`.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
-pub struct SimulateConfig {}
+pub struct SimulateConfig {
+    /// The powder's level in the middle of the bed, in counts of the 12-bit converter.
+    pub powder_level: f64,
+    /// How many counts the melt lies from the powder.
+    pub contrast: f64,
+    pub melt: MeltBrightness,
+    /// The standard deviation of the beam's spot.
+    pub blur_mm: f64,
+    /// The standard deviation of an edge about its mean place.
+    pub edge_roughness_mm: f64,
+    /// How far edges lie outside the design; negative for inside.
+    pub oversize_mm: f64,
+    /// The standard deviation of the powder's texture. Melt has a quarter of it.
+    pub powder_grain: f64,
+    /// The amplitude of the ridges that hatching leaves on the melt.
+    pub melt_ridges: f64,
+    /// The standard deviation of the amplifier's white noise.
+    pub noise: f64,
+    /// The share of samples that are spikes of any height.
+    pub impulse_share: f64,
+    /// The range of the level that is added across the bed.
+    pub shading: f64,
+    /// The share of the gain that is lost in the furthest corner.
+    pub vignette: f64,
+    /// The share by which the gain wanders, between frames and within one.
+    pub gain_drift: f64,
+    /// The amplitude of mains hum.
+    pub hum: f64,
+    pub hum_hz: f64,
+    /// The amplifier's time constant.
+    pub lag_px: f64,
+    /// The logger's sample rate over the scan's pixel rate.
+    pub samples_per_px: f64,
+    /// Whether the logger's line-sync input is wired.
+    pub line_marks: bool,
+    pub shift_mm: [f64; 2],
+    pub rotation_deg: f64,
+    pub scale: f64,
+    /// How far the image wanders over some hundreds of layers.
+    pub drift_mm: f64,
+}
+
+/// How melt shows against powder.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum MeltBrightness {
+    Bright,
+    Dark,
+    /// Only texture tells them apart.
+    Same,
+}
+
+impl Default for SimulateConfig {
+    fn default() -> Self {
+        Self {
+            powder_level: 1300.0,
+            contrast: 900.0,
+            melt: MeltBrightness::Bright,
+            blur_mm: 0.05,
+            edge_roughness_mm: 0.025,
+            oversize_mm: 0.01,
+            powder_grain: 0.06,
+            melt_ridges: 0.02,
+            noise: 0.12,
+            impulse_share: 0.0005,
+            shading: 0.25,
+            vignette: 0.08,
+            gain_drift: 0.03,
+            hum: 0.03,
+            hum_hz: 50.0,
+            lag_px: 0.5,
+            samples_per_px: 0.9987,
+            line_marks: false,
+            shift_mm: [0.1, -0.05],
+            rotation_deg: 0.1,
+            scale: 1.001,
+            drift_mm: 0.05,
+        }
+    }
+}
 
 impl SimulateConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
-        Ok(())
+        [
+            ("powder_level", self.powder_level, 0.0..=4095.0),
+            ("contrast", self.contrast, 1.0..=4095.0),
+            ("blur_mm", self.blur_mm, 0.0..=0.5),
+            ("edge_roughness_mm", self.edge_roughness_mm, 0.0..=0.2),
+            ("oversize_mm", self.oversize_mm, -0.5..=0.5),
+            ("powder_grain", self.powder_grain, 0.0..=2.0),
+            ("melt_ridges", self.melt_ridges, 0.0..=2.0),
+            ("noise", self.noise, 0.0..=2.0),
+            ("impulse_share", self.impulse_share, 0.0..=0.1),
+            ("shading", self.shading, 0.0..=4.0),
+            ("vignette", self.vignette, 0.0..=0.9),
+            ("gain_drift", self.gain_drift, 0.0..=0.5),
+            ("hum", self.hum, 0.0..=2.0),
+            ("hum_hz", self.hum_hz, 1.0..=1000.0),
+            ("lag_px", self.lag_px, 0.0..=20.0),
+            ("samples_per_px", self.samples_per_px, 0.8..=1.25),
+            ("shift_mm", self.shift_mm[0], -20.0..=20.0),
+            ("shift_mm", self.shift_mm[1], -20.0..=20.0),
+            ("rotation_deg", self.rotation_deg, -180.0..=180.0),
+            ("scale", self.scale, 0.5..=2.0),
+            ("drift_mm", self.drift_mm, 0.0..=5.0),
+        ]
+        .into_iter()
+        .try_for_each(|(key, value, range)| {
+            require_within(&format!("simulate.{key}"), value, range)
+        })
     }
 }

@@ -1,1 +1,170 @@
-//! Placeholder.
+//! A simulated machine and logger, whose truth is known.
+//!
+//! ```text
+//! design ─ stage (defects) ─ optics ─ amplifier ─ logger (link faults) ─ bytes
+//!            └─ truth ─ score
+//! ```
+//!
+//! Frames are made from how the machine works, and share no step with the imaging that
+//! interprets them, but for the formula of `[calibration]`.
+
+mod amplifier;
+pub mod campaign;
+mod defects;
+mod logger;
+mod optics;
+mod plate;
+mod play;
+mod pose;
+#[cfg(unix)]
+mod pty;
+mod random;
+mod score;
+mod script;
+mod section;
+pub mod showpiece;
+pub mod solid;
+mod stage;
+mod truth;
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+pub use plate::Plate;
+pub use play::{Pace, Player};
+#[cfg(unix)]
+pub use pty::Pty;
+pub use score::{Judged, Mistake, SIZE_CLASSES_MM2, Score, Tally};
+pub use script::Script;
+pub use truth::{Event, Truth};
+
+use crate::config::Config;
+use crate::raster::{Grid, Plane};
+use crate::reference::Design;
+use amplifier::Amplifier;
+use defects::Melted;
+use logger::Logger;
+use optics::Optics;
+use pose::Pose;
+use random::Draw;
+use section::{Limits, Section};
+use stage::Stage;
+
+/// What the logger sent during one layer, and what really happened.
+pub struct SimulatedLayer {
+    pub bytes: Vec<u8>,
+    /// How long the scan takes.
+    pub scan_s: f64,
+    pub truth: Truth,
+}
+
+/// Gives a build's layers in order. The same inputs give the same bytes.
+pub struct Simulator {
+    design: Arc<dyn Design>,
+    grid: Grid,
+    limits: Limits,
+    oversize_mm: f64,
+    max_jump_mm: f64,
+    layers: std::vec::IntoIter<u32>,
+    rng: Rng,
+    stage: Stage,
+    pose: Pose,
+    optics: Optics,
+    amplifier: Amplifier,
+    logger: Logger,
+}
+
+impl Simulator {
+    pub fn new(config: &Config, design: Arc<dyn Design>, mut script: Script) -> Self {
+        let layers = script.imaged_layers(config.logger.layers_per_frame);
+        let (machine, grid) = (&config.simulate, config.imaging.grid());
+        let mut rng = Rng::with_seed(script.seed);
+        let logger = Logger::new(&config.logger, &mut rng);
+        Self {
+            design,
+            grid,
+            limits: Limits::new(config),
+            oversize_mm: machine.oversize_mm,
+            max_jump_mm: config.gauge.max_jump_mm,
+            layers: layers.into_iter(),
+            stage: Stage::new(
+                script,
+                logger.sends_packets().then_some(config.gauge.min_coverage),
+            ),
+            pose: Pose::new(config, &mut rng),
+            optics: Optics::new(machine, grid, &mut rng),
+            amplifier: Amplifier::new(config, &mut rng),
+            logger,
+            rng,
+        }
+    }
+
+    /// What the logger sends each second while nothing is scanned.
+    pub fn idle_bytes(&mut self) -> Vec<u8> {
+        self.logger.idle()
+    }
+
+    fn simulate(&mut self, layer: u32) -> anyhow::Result<SimulatedLayer> {
+        let rng = &mut self.rng.fork();
+        let reference = self.design.layer(layer)?;
+        let seen = self.pose.view(layer).seen();
+        let section = Section::new(
+            self.grid,
+            &self.limits,
+            &reference,
+            self.design.parts(),
+            seen,
+        );
+        let scene = self.stage.next(layer, &section, rng)?;
+        if scene.event == Event::Jump {
+            self.pose
+                .jump(self.max_jump_mm * rng.between(1.5, 2.0) + 0.2, rng);
+        }
+        let melted = melt_shares(&section, &scene.melted, self.oversize_mm);
+        let image = self.optics.image(&melted, &self.pose.view(layer), rng);
+        let mut samples = self.amplifier.scan(&image, layer, rng);
+        match scene.event {
+            Event::DeadSensor => amplifier::kill(&mut samples, rng),
+            Event::SaturatedSensor => amplifier::saturate(&mut samples),
+            _ => {}
+        }
+        Ok(SimulatedLayer {
+            bytes: self.logger.send_frame(&samples, scene.event, rng),
+            scan_s: samples.len() as f64 / logger::SAMPLE_RATE_HZ,
+            truth: scene.truth,
+        })
+    }
+}
+
+impl Iterator for Simulator {
+    type Item = anyhow::Result<SimulatedLayer>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let layer = self.layers.next()?;
+        Some(self.simulate(layer))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.layers.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Simulator {}
+
+/// How far each pixel is melted, from 0 to 1. An oversize of part of a pixel melts it in part.
+fn melt_shares(section: &Section, melted: &Melted, oversize_mm: f64) -> Plane {
+    let offset = |px: f64| match px * section.pixel_mm() {
+        by_mm if by_mm < 0.0 => section.shrunk(&melted.shape, -by_mm),
+        by_mm => section.grown(&melted.shape, by_mm),
+    };
+    let oversize_px = oversize_mm / section.pixel_mm();
+    let whole_px = oversize_px.floor();
+    let mut shares = Plane::zeros(section.grid.width, section.grid.height);
+    shares.fill(&offset(whole_px + 1.0), (oversize_px - whole_px) as f32);
+    shares.fill(&offset(whole_px), 1.0);
+    for hole in &melted.holes {
+        shares.fill(hole, melted.hole_melt);
+    }
+    shares
+}

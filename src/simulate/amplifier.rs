@@ -1,0 +1,149 @@
+//! From the detector's image to the logger's samples: the raster, lag, hum, noise and the converter.
+
+use std::f64::consts::TAU;
+
+use fastrand::Rng;
+use firmware_protocol::LINE_MARK;
+use glam::Vec2;
+
+use super::logger::{ADC_BITS, SAMPLE_RATE_HZ};
+use super::random::{Draw, NORMAL};
+use crate::config::{Config, Format, Raster, SimulateConfig};
+use crate::raster::{Plane, mix, neighbours};
+
+const FULL_SCALE: u16 = (1 << ADC_BITS) - 1;
+/// The layers in one cycle of the slow part of the gain's drift.
+const GAIN_PERIOD: f64 = 37.0;
+
+pub struct Amplifier {
+    machine: SimulateConfig,
+    raster: Raster,
+    flyback_samples: f64,
+    gain_phase: f64,
+}
+
+impl Amplifier {
+    pub fn new(config: &Config, rng: &mut Rng) -> Self {
+        let (logger, [width, height]) =
+            (&config.logger, config.imaging.size_px.map(|px| px as f64));
+        let mut machine = config.simulate.clone();
+        if let Some(count) = logger.samples_per_frame {
+            machine.samples_per_px =
+                ((f64::from(count) / height - logger.flyback_samples) / width).max(0.01);
+        } else if logger.format != Format::Packets {
+            // Bare samples are cut into frames by their count, which must then be the expected one.
+            machine.samples_per_px = 1.0;
+        }
+        Self {
+            machine,
+            raster: config.imaging.raster,
+            flyback_samples: logger.flyback_samples,
+            gain_phase: rng.angle(),
+        }
+    }
+
+    /// Samples an image along the beam's path, by a clock that is not the beam's.
+    pub fn scan(&self, image: &Plane, layer: u32, rng: &mut Rng) -> Vec<u16> {
+        let machine = &self.machine;
+        let line_samples = image.width as f64 * machine.samples_per_px + self.flyback_samples;
+        let [first_gain, last_gain] = self.gains(layer, rng);
+        let mut trace = Trace::new(machine, image.values[0] * first_gain, rng);
+        let mut samples = Vec::with_capacity((line_samples * image.height as f64) as usize + 1);
+        let mut line_starts = Vec::with_capacity(image.height);
+        for row in 0..image.height {
+            let (start, end) = (
+                samples.len(),
+                (line_samples * (row + 1) as f64).round() as usize,
+            );
+            let mut step_px = 1.0 / machine.samples_per_px;
+            let mut first_px = (start as f64 + 0.5 - line_samples * row as f64) * step_px - 0.5;
+            if self.raster == Raster::Serpentine && row % 2 == 1 {
+                (first_px, step_px) = (image.width as f64 - 1.0 - first_px, -step_px);
+            }
+            let gain = mix(first_gain, last_gain, row as f32 / image.height as f32);
+            let line = image.row(row);
+            trace.tune_hum(start);
+            samples.extend((0..(end - start) as i32).map(|sample| {
+                let column = first_px as f32 + step_px as f32 * sample as f32;
+                let (left, right, share) = neighbours(column, line.len());
+                trace.convert(gain * mix(line[left], line[right], share), rng)
+            }));
+            line_starts.push(start);
+        }
+        for _ in 0..(machine.impulse_share * samples.len() as f64) as usize {
+            let spike = rng.usize(..samples.len());
+            samples[spike] = rng.u16(..=FULL_SCALE);
+        }
+        if machine.line_marks {
+            for start in line_starts {
+                if let Some(sample) = samples.get_mut(start) {
+                    *sample |= LINE_MARK;
+                }
+            }
+        }
+        samples
+    }
+
+    /// The gain at the top of the frame and at the bottom.
+    fn gains(&self, layer: u32, rng: &mut Rng) -> [f32; 2] {
+        let slow = (self.gain_phase + TAU * f64::from(layer) / GAIN_PERIOD).sin();
+        let frame = 0.6 * slow + rng.between(-0.3, 0.3);
+        let ramp = rng.between(-0.1, 0.1);
+        [frame - ramp, frame + ramp].map(|drift| (1.0 + self.machine.gain_drift * drift) as f32)
+    }
+}
+
+/// Replaces the samples with what a sensor gives when its cable is off.
+pub fn kill(samples: &mut [u16], rng: &mut Rng) {
+    samples
+        .iter_mut()
+        .for_each(|sample| *sample = *sample & LINE_MARK | rng.u16(..4));
+}
+
+pub fn saturate(samples: &mut [u16]) {
+    samples.iter_mut().for_each(|sample| *sample |= FULL_SCALE);
+}
+
+/// The amplifier's state during a scan.
+struct Trace {
+    output: f32,
+    /// The share of the output that is left after one sample.
+    retained: f32,
+    noise: f32,
+    hum: Vec2,
+    hum_turn: Vec2,
+    hum_amplitude: f32,
+    hum_phase: f64,
+    hum_step_rad: f64,
+}
+
+impl Trace {
+    fn new(machine: &SimulateConfig, output: f32, rng: &mut Rng) -> Self {
+        let lag_samples = machine.lag_px * machine.samples_per_px;
+        let hum_step_rad = TAU * machine.hum_hz / SAMPLE_RATE_HZ;
+        Self {
+            output,
+            retained: (lag_samples / (1.0 + lag_samples)) as f32,
+            noise: (machine.noise * machine.contrast) as f32,
+            hum: Vec2::ZERO,
+            hum_turn: Vec2::from_angle(hum_step_rad as f32),
+            hum_amplitude: (machine.hum * machine.contrast) as f32,
+            hum_phase: rng.angle(),
+            hum_step_rad,
+        }
+    }
+
+    /// Sets the hum's phase afresh, since turning it sample by sample gathers rounding errors.
+    fn tune_hum(&mut self, sample: usize) {
+        let phase = (self.hum_phase + self.hum_step_rad * sample as f64) % TAU;
+        self.hum = Vec2::from_angle(phase as f32) * self.hum_amplitude;
+    }
+
+    #[inline]
+    fn convert(&mut self, input: f32, rng: &mut Rng) -> u16 {
+        self.output = self.output * self.retained + input * (1.0 - self.retained);
+        self.hum = self.hum_turn.rotate(self.hum);
+        let counts = self.output + self.hum.y + self.noise * NORMAL.draw(rng);
+        ((counts + 0.5) as u16).min(FULL_SCALE)
+    }
+}

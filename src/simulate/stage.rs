@@ -1,0 +1,193 @@
+//! Decides what happens in each layer, and what the right verdict then is.
+
+use anyhow::Context;
+use fastrand::Rng;
+
+use super::defects::Melted;
+use super::random::Draw;
+use super::script::{Deck, Script};
+use super::section::Section;
+use super::truth::{Event, Truth};
+use crate::gauge::Verdict;
+use crate::raster::Mask;
+
+/// One layer, ready to be imaged.
+pub struct Scene {
+    pub event: Event,
+    pub melted: Melted,
+    pub truth: Truth,
+}
+
+pub struct Stage {
+    deck: Deck,
+    setting: Setting,
+    /// A pore that later layers have not yet closed, and for how many more it stays.
+    open_pore: Option<(Mask, u32)>,
+}
+
+/// What decides whether an event can be told from the frames, beside the layer's shape.
+struct Setting {
+    script: Script,
+    /// `None` if the logger sends no packets, so that a fault of its link leaves no trace.
+    min_coverage: Option<f64>,
+    follows_whole_frame: bool,
+    follows_edges: bool,
+}
+
+impl Stage {
+    pub fn new(script: Script, min_coverage: Option<f64>) -> Self {
+        Self {
+            deck: Deck::new(&script),
+            setting: Setting {
+                script,
+                min_coverage,
+                follows_whole_frame: false,
+                follows_edges: false,
+            },
+            open_pore: None,
+        }
+    }
+
+    /// An error if the script insists on an event that does not fit the layer.
+    pub fn next(&mut self, layer: u32, section: &Section, rng: &mut Rng) -> anyhow::Result<Scene> {
+        let setting = &self.setting;
+        let stage = |event, rng: &mut Rng| setting.stage(event, layer, section, rng);
+        let open_pore = self.open_pore.take();
+        let open_pore = open_pore.filter(|(pore, _)| pore.without(&section.core()).is_empty());
+        let mut stays_for = rng.u32(2..=4);
+        let mut scene = if let Some(&event) = setting.script.fixed.get(&layer) {
+            stage(event, rng).with_context(|| {
+                format!(
+                    "layer {layer} cannot have the event `{event}`: it needs {}",
+                    needs(event)
+                )
+            })?
+        } else if let Some((pore, layers_left)) = open_pore {
+            stays_for = layers_left - 1;
+            Scene::new(
+                Event::PersistentPore,
+                layer,
+                Verdict::Go,
+                section.with_holes(vec![pore], 0.0),
+            )
+        } else {
+            let clean = || Scene::new(Event::Clean, layer, Verdict::Go, section.as_designed());
+            self.deck.deal(rng, stage).unwrap_or_else(clean)
+        };
+        if scene.event == Event::PersistentPore && stays_for > 0 {
+            self.open_pore = Some((scene.melted.holes[0].clone(), stays_for));
+        }
+        scene.allow_for_doubt(section);
+        self.setting.follows_whole_frame = !is_link_fault(scene.event);
+        self.setting.follows_edges = section.has_edges() && scene.truth.verdict == Verdict::Go;
+        Ok(scene)
+    }
+}
+
+impl Setting {
+    /// `None` if the event does not fit.
+    fn stage(&self, event: Event, layer: u32, section: &Section, rng: &mut Rng) -> Option<Scene> {
+        use Verdict::{Go, NoGo, Unknown};
+        let holes = |holes, melt| section.with_holes(holes, melt);
+        let (verdict, melted) = match event {
+            Event::Clean => (Go, section.as_designed()),
+            Event::Pores => (
+                Go,
+                holes(
+                    section.pores(rng.usize(3..=5), rng)?,
+                    rng.between(0.0, 0.15),
+                ),
+            ),
+            Event::ShallowPores => (Go, holes(section.pores(3, rng)?, rng.between(0.52, 0.62))),
+            Event::PersistentPore => (Go, holes(section.pores(1, rng)?, 0.0)),
+            Event::Void => {
+                let void = section.hole([0.5, 1.9], rng)?;
+                let is_over = section.area_mm2(&void) >= section.limits.no_go_mm2;
+                (if is_over { NoGo } else { Go }, holes(vec![void], 0.0))
+            }
+            Event::Unfused => (NoGo, holes(vec![section.hole([2.1, 14.0], rng)?], 0.0)),
+            Event::ShortFeed => (NoGo, section.short_feed(rng)?),
+            Event::Flake => (NoGo, section.flake(rng)?),
+            Event::LostIsland => (NoGo, section.lost_island(rng)?),
+            Event::LostWall => (NoGo, section.lost_wall(rng)?),
+            Event::DisplacedPart => (NoGo, section.displaced_part(rng)?),
+            Event::Jump if self.follows_edges && section.has_edges() => {
+                (NoGo, section.as_designed())
+            }
+            Event::Jump => return None,
+            Event::DeadSensor | Event::SaturatedSensor => (Unknown, section.as_designed()),
+            Event::NoContrast => (Unknown, section.unmelted()?),
+            _ => (self.link_verdict(event, layer)?, section.as_designed()),
+        };
+        Some(Scene::new(event, layer, verdict, melted))
+    }
+
+    /// Faults that follow each other, or end a capture, could hide how many layers there were.
+    fn link_verdict(&self, event: Event, layer: u32) -> Option<Verdict> {
+        let min_coverage = self.min_coverage.filter(|_| self.follows_whole_frame)?;
+        match event {
+            Event::FrameLost => (layer < *self.script.layers.end()).then_some(Verdict::Unknown),
+            Event::HalfLost => (min_coverage > 0.55).then_some(Verdict::Unknown),
+            Event::PacketLost | Event::ByteFlipped | Event::Overrun => {
+                (min_coverage <= 0.99).then_some(Verdict::Go)
+            }
+            _ => Some(Verdict::Go),
+        }
+    }
+}
+
+impl Scene {
+    fn new(event: Event, layer: u32, verdict: Verdict, mut melted: Melted) -> Self {
+        let truth = Truth {
+            layer,
+            event: event.to_string(),
+            verdict,
+            also: Vec::new(),
+            defects: std::mem::take(&mut melted.defects),
+        };
+        Self {
+            event,
+            melted,
+            truth,
+        }
+    }
+
+    fn allow_for_doubt(&mut self, section: &Section) {
+        let truth = &mut self.truth;
+        let has_pores = truth.verdict == Verdict::Go && !truth.defects.is_empty();
+        if matches!(self.event, Event::Void | Event::NoContrast)
+            || has_pores && section.limits.pores_may_fail
+        {
+            truth.allow(Verdict::NoGo);
+        }
+        if self.event == Event::Void {
+            truth.allow(Verdict::Go);
+        }
+        if section.is_cut_off && truth.allows(Verdict::Go) {
+            truth.allow(Verdict::Unknown);
+        }
+    }
+}
+
+fn is_link_fault(event: Event) -> bool {
+    use Event::*;
+    matches!(
+        event,
+        PacketLost | ByteFlipped | Overrun | StartLost | EndLost | HalfLost | FrameLost | Restart
+    )
+}
+
+fn needs(event: Event) -> &'static str {
+    match event {
+        Event::Flake => "open powder",
+        Event::LostIsland => "an island well over the no-go limit, with less than half of the melt",
+        Event::LostWall => "a long wall that is thinner than two tolerance bands",
+        Event::DisplacedPart => "a part with room to move and at most a quarter of all edges",
+        Event::Jump => "edges to see, both there and in a go layer before it",
+        _ if is_link_fault(event) => {
+            "the `packets` format, a frame with no link fault before it, and a `gauge.min_coverage` \
+             that leaves no doubt; `frame-lost` also needs a layer after it"
+        }
+        _ => "a part with room for it beyond the tolerance band, and pixels fine enough to show it",
+    }
+}
