@@ -1,11 +1,11 @@
 //! `ebmon inspect`: the pipeline on image files.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 
+use super::run::print_result;
 use super::{Outcome, values};
 use crate::config::{Config, ImagingConfig, Polarity, Role};
 use crate::gauge::Verdict;
@@ -69,12 +69,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         if let Some(out) = &args.out {
             inspection.images.write(out, layer)?;
         }
-        let line = if args.json {
-            serde_json::to_string(&inspection.result)?
-        } else {
-            inspection.result.to_string()
-        };
-        writeln!(std::io::stdout(), "{line}")?;
+        print_result(&inspection.result, args.json)?;
         if inspection.result.verdict != Verdict::Go {
             outcome = Outcome::NotAllGo;
         }

@@ -1,12 +1,12 @@
 //! `ebmon process`: the papers' chain alone, pixel for pixel as FIJI runs it.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 use image::DynamicImage;
 
 use super::Outcome;
+use super::run::print_line;
 use crate::config::{Equalise, ImagingConfig, Threshold};
 use crate::imaging::{Chain, read_frame};
 use crate::raster::Gray16;
@@ -80,10 +80,9 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
             .save(&path)
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
-    writeln!(
-        std::io::stdout(),
+    print_line(&format!(
         "solid above {}: {solid_percent:.1}% of the image",
         chain.level
-    )?;
+    ))?;
     Ok(Outcome::Done)
 }

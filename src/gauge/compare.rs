@@ -3,6 +3,7 @@
 use super::Limits;
 use super::absent::absent_features;
 use super::pores::darkened;
+use crate::imaging::detectors::Changes;
 use crate::imaging::{Expected, View};
 use crate::raster::{Bitmap, Grid};
 use crate::reference::ReferenceLayer;
@@ -14,6 +15,8 @@ pub struct Layer<'a> {
     pub design: &'a ReferenceLayer,
     pub expected: &'a Expected,
     pub view: &'a View,
+    /// What the difference detector found, if it is on.
+    pub changes: Option<&'a Changes>,
 }
 
 /// The pixels that deviate beyond tolerance, in regions of any size.
@@ -49,13 +52,18 @@ impl Layer<'_> {
             absent = absent.or(&lost);
         }
         let core = core.and(&view.seen);
+        let (mut dark, mut bright) = (unmelted, view.solid.clone());
+        if let Some(changes) = self.changes {
+            dark = dark.or(&Bitmap::of_mask(&changes.darker));
+            bright = bright.or(&Bitmap::of_mask(&changes.brighter));
+        }
         let missing = darkened(self, &core, ramp_px)
-            .or(&unmelted.and(&core))
+            .or(&dark.and(&core))
             .or(&absent);
         Comparison {
             missing,
             absent,
-            excess: view.solid.clone().and(&view.seen).without(&allowed),
+            excess: bright.and(&view.seen).without(&allowed),
         }
     }
 }

@@ -5,17 +5,18 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::condition::Conditioned;
+use super::detectors::TextureFilter;
 use super::doubt::Doubt;
+use super::filter::{Filter, Filtered, Training};
 use super::level::{Unfiltered, holes_on_reference, level};
 use super::levels::{Basis, Evidence, Levels, Summary};
-use super::median::median_of_rows;
 use super::papers::{Chain, unguided_level};
 use super::probe::{Probe, probes};
 use super::register::{Lock, Pose, Registrar};
-use super::scene::Scene;
+
 use super::{Expected, Grey, Signal, Transform, View, equalise, levelled_value};
 use crate::config::{Config, ImagingConfig, Method, Polarity, Threshold};
-use crate::raster::{Bitmap, Frame, Grid, Mask};
+use crate::raster::{Bitmap, Frame, Grid};
 
 /// What one layer's frame tells the next.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -24,6 +25,7 @@ pub struct Memory {
     lock: Option<Lock>,
     levels: Option<Summary>,
     row_shift_px: f32,
+    texture: Option<TextureFilter>,
 }
 
 impl Memory {
@@ -37,15 +39,7 @@ impl Memory {
 pub struct Imager {
     config: ImagingConfig,
     grid: Grid,
-}
-
-/// A frame after the median, on a grid of the reference's size, with melt the brighter.
-struct Filtered {
-    scene: Scene,
-    holes: Mask,
-    /// What went into the median, and how melt looks there.
-    source: Arc<Frame>,
-    polarity: Polarity,
+    filter: Filter,
 }
 
 impl Imager {
@@ -53,6 +47,7 @@ impl Imager {
         Self {
             config: config.imaging.clone(),
             grid: config.imaging.grid(),
+            filter: Filter::new(config),
         }
     }
 
@@ -73,8 +68,13 @@ impl Imager {
         let usable_share = conditioned.usable.area_px() as f64 / frame.samples.len() as f64;
         // Far enough from an edge for its blur and its roughness to have ended.
         let reach_px = (0.35 / self.grid.mean_pixel_mm()).clamp(6.0, 40.0) as f32;
+        let training = Training {
+            expected,
+            to_scan: memory.pose().in_pixels(&self.grid),
+            filter: &mut memory.texture,
+        };
         let (filtered, probes) = rayon::join(
-            || self.filter(frame, &conditioned),
+            || self.filter.apply(frame, &conditioned, training),
             || probes(expected, reach_px),
         );
 
@@ -82,10 +82,14 @@ impl Imager {
         let pose = lock.as_ref().map_or(memory.pose(), |lock| lock.pose);
         let to_scan = pose.in_pixels(&self.grid);
         let (levelled, in_scan) = level(&filtered.scene.image, &to_scan, &levels.shading);
+        let in_scan = in_scan.without(&holes_on_reference(&self.filter.off_scan, &to_scan));
         let mut seen = in_scan
             .clone()
             .without(&holes_on_reference(&filtered.holes, &to_scan));
-        let solid = Bitmap::above(&levelled, self.threshold(&levelled)).and(&seen);
+        let solid = self
+            .filter
+            .tidy(Bitmap::above(&levelled, self.threshold(&levelled)))
+            .and(&seen);
 
         let signal = signal(&levels.summary, &filtered);
         let unfiltered = Unfiltered {
@@ -132,20 +136,6 @@ impl Imager {
             }),
             transform: (!is_blind).then_some(transform),
             signal: (!is_blind).then_some(signal),
-        }
-    }
-
-    fn filter(&self, frame: &Arc<Frame>, conditioned: &Conditioned) -> Filtered {
-        let image = median_of_rows(
-            frame.samples.dimensions(),
-            self.config.median_radius_px,
-            |row, out| conditioned.read_row(row, out),
-        );
-        Filtered {
-            scene: Scene::new(image, Bitmap::of_mask(&conditioned.usable)),
-            holes: conditioned.usable.complement(),
-            source: Arc::clone(frame),
-            polarity: self.config.polarity,
         }
     }
 

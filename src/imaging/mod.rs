@@ -12,6 +12,7 @@ mod doubt;
 mod equalise;
 mod expected;
 mod file;
+mod filter;
 mod imager;
 mod level;
 mod levels;

@@ -1,5 +1,6 @@
 //! Judges the layers of one build in order: imaging, then the gauge, with what each remembers.
 
+mod difference;
 mod images;
 mod neighbours;
 
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use difference::Difference;
 pub use images::{ImageKind, LayerImages, read_deviation_png};
 
 use crate::config::{Config, Equalise, Method};
@@ -37,6 +39,7 @@ pub struct Memory {
 pub struct Inspector {
     design: Arc<dyn Design>,
     imager: Imager,
+    difference: Option<Difference>,
     limits: Limits,
     /// What `processed.png` still needs.
     equalise: Equalise,
@@ -51,6 +54,7 @@ impl Inspector {
         };
         Ok(Self {
             imager: Imager::new(config),
+            difference: Difference::new(config),
             limits: Limits::new(config, design.parts()),
             design,
             equalise,
@@ -158,11 +162,16 @@ impl Inspector {
             bottom_mm: self.design.top_mm(layer.saturating_sub(1)),
             top_mm: self.design.top_mm(layer),
         };
+        let changes = self
+            .difference
+            .as_mut()
+            .and_then(|difference| difference.next(view, expected));
         let layer = Layer {
             limits: &self.limits,
             design,
             expected,
             view,
+            changes: changes.as_ref(),
         };
         gauge::judge(
             &layer,

@@ -1,5 +1,5 @@
 //! Undoes what the scan and the link did to a frame, before the median: holes, stuck rows, the
-//! shift between odd and even rows, and mains hum. It also makes melt the brighter class.
+//! shift between odd and even rows, and mains hum.
 
 mod hum;
 mod row_shift;
@@ -12,7 +12,7 @@ use hum::Hum;
 use segments::Segments;
 
 use super::Expected;
-use crate::config::{ImagingConfig, Polarity, Raster};
+use crate::config::{ImagingConfig, Raster};
 use crate::raster::{Frame, Gray16, Mask};
 
 /// A frame whose corrected rows are made as they are read.
@@ -23,8 +23,6 @@ pub struct Conditioned<'a> {
     /// How far the odd rows lay to the right of the even ones.
     pub row_shift_px: f32,
     hums: Vec<Hum>,
-    /// The full scale, where values are to be taken from it.
-    inverted_from: Option<u16>,
 }
 
 impl<'a> Conditioned<'a> {
@@ -43,13 +41,12 @@ impl<'a> Conditioned<'a> {
             Raster::Serpentine => row_shift::measure(&samples).unwrap_or(last_row_shift_px),
         };
         let hums = hum::find(&segments, &usable, &expected.anything, config.raster);
-        let inverted_from = (config.polarity == Polarity::Dark).then_some(frame.full_scale);
+
         Self {
             samples,
             usable,
             row_shift_px,
             hums,
-            inverted_from,
         }
     }
 
@@ -68,10 +65,6 @@ impl<'a> Conditioned<'a> {
             out,
         );
         self.hums.iter().for_each(|hum| hum.remove(row, out));
-        if let Some(full_scale) = self.inverted_from {
-            out.iter_mut()
-                .for_each(|value| *value = full_scale.saturating_sub(*value));
-        }
     }
 
     pub fn to_image(&self) -> Gray16 {

@@ -14,7 +14,7 @@ const BAND_ROWS: usize = 96;
 /// A radius of 0 leaves the image as it is.
 pub fn median(image: &Gray16, radius_px: f64) -> Gray16 {
     let width = image.width() as usize;
-    median_of_rows(image.dimensions(), radius_px, |row, out| {
+    median_of_rows(image.dimensions(), radius_px, &|row, out| {
         out.copy_from_slice(&image.as_raw()[row * width..][..width])
     })
 }
@@ -23,7 +23,7 @@ pub fn median(image: &Gray16, radius_px: f64) -> Gray16 {
 pub fn median_of_rows(
     (width, height): (u32, u32),
     radius_px: f64,
-    read_row: impl Fn(usize, &mut [u16]) + Sync,
+    read_row: &(dyn Fn(usize, &mut [u16]) + Sync),
 ) -> Gray16 {
     let mut filtered = Gray16::new(width, height);
     let (width, height) = (width as usize, height as usize);

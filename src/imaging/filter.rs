@@ -1,0 +1,150 @@
+//! From a conditioned scan to a median-filtered image of the bed, with melt the brighter.
+
+use std::sync::Arc;
+
+use glam::{Affine2, Vec2};
+
+use super::Expected;
+use super::condition::Conditioned;
+use super::detectors::TextureFilter;
+use super::median::median_of_rows;
+use super::rectify::Rectifier;
+use super::scene::Scene;
+use crate::config::{Config, DetectorsConfig, Polarity};
+use crate::raster::{Bitmap, Frame, Gray16, Grid, Mask};
+
+pub struct Filter {
+    grid: Grid,
+    radius_px: f64,
+    polarity: Polarity,
+    rectifier: Option<Rectifier>,
+    /// The pixels of a rectified frame that no scan reaches.
+    pub off_scan: Mask,
+    detectors: DetectorsConfig,
+}
+
+pub struct Filtered {
+    pub scene: Scene,
+    /// The pixels that hold no real reading.
+    pub holes: Mask,
+    /// What went into the median, and how melt looks there.
+    pub source: Arc<Frame>,
+    pub polarity: Polarity,
+}
+
+/// What the texture filter is trained on, and where it is kept once it is.
+pub struct Training<'a> {
+    pub expected: &'a Expected,
+    pub to_scan: Affine2,
+    pub filter: &'a mut Option<TextureFilter>,
+}
+
+impl Filter {
+    pub fn new(config: &Config) -> Self {
+        let grid = config.imaging.grid();
+        let rectifier = Rectifier::new(&config.calibration, &grid);
+        let whole_scan = || Frame::whole(Gray16::new(grid.width as u32, grid.height as u32), 1);
+        let off_scan = rectifier.as_ref().map_or_else(
+            || Mask::empty(grid.width, grid.height),
+            |rectifier| rectifier.apply(&whole_scan()).received.complement(),
+        );
+        Self {
+            grid,
+            radius_px: config.imaging.median_radius_px,
+            polarity: config.imaging.polarity,
+            rectifier,
+            off_scan,
+            detectors: config.detectors.clone(),
+        }
+    }
+
+    pub fn apply(
+        &self,
+        scan: &Arc<Frame>,
+        conditioned: &Conditioned,
+        training: Training,
+    ) -> Filtered {
+        if self.rectifier.is_none() && !self.detectors.texture {
+            return self.median(scan, &conditioned.usable, self.polarity, |row, out| {
+                conditioned.read_row(row, out)
+            });
+        }
+        let mut frame = Frame {
+            samples: conditioned.to_image(),
+            full_scale: scan.full_scale,
+            received: conditioned.usable.clone(),
+        };
+        let mut polarity = self.polarity;
+        if let Some(rectifier) = &self.rectifier {
+            frame = rectifier.apply(&frame);
+        }
+        if self.detectors.texture
+            && let Some(filter) = training.filter_for(&frame)
+        {
+            (frame, polarity) = (
+                filter.apply(&frame, &self.detectors, &self.grid),
+                Polarity::Bright,
+            );
+        }
+        let (frame, width) = (Arc::new(frame), self.grid.width);
+        self.median(&frame, &frame.received, polarity, |row, out| {
+            out.copy_from_slice(&frame.samples.as_raw()[row * width..][..width])
+        })
+    }
+
+    /// Closes the gaps that a texture leaves in its mask.
+    pub fn tidy(&self, solid: Bitmap) -> Bitmap {
+        if self.detectors.texture {
+            Bitmap::of_mask(&super::detectors::close(
+                &solid.to_mask(),
+                &self.detectors,
+                &self.grid,
+            ))
+        } else {
+            solid
+        }
+    }
+
+    fn median(
+        &self,
+        source: &Arc<Frame>,
+        usable: &Mask,
+        polarity: Polarity,
+        read_row: impl Fn(usize, &mut [u16]) + Sync,
+    ) -> Filtered {
+        let image = median_of_rows(source.samples.dimensions(), self.radius_px, &|row, out| {
+            read_row(row, out);
+            if polarity == Polarity::Dark {
+                out.iter_mut()
+                    .for_each(|value| *value = source.full_scale.saturating_sub(*value));
+            }
+        });
+        Filtered {
+            scene: Scene::new(image, Bitmap::of_mask(usable)),
+            holes: usable.complement(),
+            source: Arc::clone(source),
+            polarity,
+        }
+    }
+}
+
+impl<'a> Training<'a> {
+    /// The first filter that can be trained is kept, so that levels stay alike between layers.
+    fn filter_for(self, frame: &Frame) -> Option<&'a TextureFilter> {
+        if self.filter.is_none() {
+            let to_reference = self.to_scan.inverse();
+            let sample = |design: &Bitmap, is_in_design: bool| {
+                Mask::from_fn(design.width(), design.height(), |column, row| {
+                    let place = to_reference.transform_point2(Vec2::new(column as f32, row as f32));
+                    (design.nearest(place) == Some(is_in_design)).then_some(())
+                })
+            };
+            *self.filter = TextureFilter::train(
+                frame,
+                &sample(&self.expected.parts, true),
+                &sample(&self.expected.anything, false),
+            );
+        }
+        self.filter.as_ref()
+    }
+}
