@@ -116,13 +116,36 @@ impl Client {
     }
 
     pub fn layers(&self) -> Vec<Value> {
-        let mut page = self.json("/api/v1/layers?limit=10000");
-        serde_json::from_value(page["layers"].take()).unwrap()
+        self.list("layers?limit=10000")
+    }
+
+    /// The array in a route that is named after it, such as `alarms` or `layers?build=1`.
+    #[track_caller]
+    pub fn list(&self, route: &str) -> Vec<Value> {
+        let name = route.split(['/', '?']).rfind(|word| !word.contains('='));
+        let mut body = self.json(&format!("/api/v1/{route}"));
+        serde_json::from_value(body[name.unwrap()].take()).unwrap()
+    }
+
+    pub fn image(&self, layer: u32, name: &str) -> Reply {
+        self.get(&format!("/api/v1/layers/{layer}/{name}.png"))
+    }
+
+    /// Waits until this many bytes have come from the logger in this build.
+    #[track_caller]
+    pub fn wait_for_bytes(&self, count: usize) -> Value {
+        self.wait_for_status(|status| status["link"]["counters"]["bytes"] == count)
     }
 
     #[track_caller]
     pub fn wait_for_status(&self, is_reached: impl Fn(&Value) -> bool) -> Value {
         wait_for("a status", || Some(self.status()).filter(&is_reached))
+    }
+
+    /// The status, once `event` has been announced.
+    #[track_caller]
+    pub fn wait_for_event(&self, event: u32) -> Value {
+        self.wait_for_status(|status| status["latest"]["event"].as_u64() >= Some(event.into()))
     }
 
     /// The layer's result, once it has one.

@@ -13,7 +13,28 @@ mod process;
 mod pty;
 mod rig;
 
+mod access;
+mod alarms;
+mod commands;
+mod crashes;
+mod disk;
+mod events;
+mod format;
+mod operator;
+mod port;
+mod restarts;
+mod routes;
+mod samples;
+mod soak;
+
 pub use client::{Client, wait_for};
 pub use process::Daemon;
 pub use pty::Pty;
 pub use rig::{Logger, Rig};
+
+/// One field of each of `rows`, as an array.
+fn column(rows: &[serde_json::Value], field: &str) -> serde_json::Value {
+    rows.iter().map(|row| row[field].clone()).collect()
+}
+
+const IMAGES: [&str; 5] = ["raw", "processed", "binary", "reference", "deviation"];

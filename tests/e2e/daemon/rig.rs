@@ -83,6 +83,16 @@ impl Rig {
         Daemon::spawn(self.command())
     }
 
+    /// Asserts that replaying a build's recording gives just what the daemon stored.
+    #[track_caller]
+    pub fn expect_faithful_recording(&self, daemon: &Daemon, build: u32) {
+        let replayed = self.replay(&format!("data/builds/{build}/capture.bin"));
+        assert_eq!(
+            replayed,
+            daemon.list(&format!("layers?build={build}&limit=10000"))
+        );
+    }
+
     /// What `ebmon replay --json` gives for a capture in the folder.
     pub fn replay(&self, capture: &str) -> Vec<Value> {
         let args = ["replay", capture, "--config", "build.toml", "--json"];
