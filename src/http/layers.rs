@@ -113,9 +113,9 @@ macro_rules! image_route {
     ($handler:ident, $kind:ident, $path:literal, $doc:literal) => {
         #[doc = $doc]
         #[utoipa::path(get, path = $path, params(("n" = u32, Path), BuildQuery, Take), responses(
-                                            (status = OK, content_type = "image/png"),
-                                            (status = NOT_FOUND, body = ErrorBody),
-                                        ))]
+                                                    (status = OK, content_type = "image/png"),
+                                                    (status = NOT_FOUND, body = ErrorBody),
+                                                ))]
         async fn $handler(
             State(state): State<AppState>,
             SelectedBuild(build): SelectedBuild,

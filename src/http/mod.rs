@@ -9,6 +9,7 @@ mod export;
 mod extract;
 mod layers;
 mod metrics;
+mod openapi;
 mod page;
 mod plan;
 mod server;
@@ -22,8 +23,6 @@ use axum::http::{Method, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
 use axum::{Extension, Router, middleware};
 use tokio::sync::Semaphore;
-use utoipa::OpenApi;
-use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityScheme};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -66,14 +65,6 @@ impl AppState {
     }
 }
 
-#[derive(OpenApi)]
-#[openapi(
-    info(title = "ebmon"),
-    components(schemas(ErrorBody)),
-    security((), ("token" = [])),
-)]
-struct Document;
-
 fn router(monitor: Arc<Monitor>, access: Access, deliveries: Deliveries) -> Router {
     let max_event_clients = monitor.config().http.max_event_clients;
     let state = AppState {
@@ -83,7 +74,7 @@ fn router(monitor: Arc<Monitor>, access: Access, deliveries: Deliveries) -> Rout
         deliveries,
     };
     let guarded = OpenApiRouter::new()
-        .routes(routes!(openapi))
+        .routes(routes!(openapi::openapi))
         .merge(status::routes())
         .merge(events::routes())
         .merge(layers::routes())
@@ -96,30 +87,21 @@ fn router(monitor: Arc<Monitor>, access: Access, deliveries: Deliveries) -> Rout
             state.clone(),
             access::require_permission,
         ));
-    let (router, mut document) = OpenApiRouter::with_openapi(Document::openapi())
-        .merge(guarded)
+    let (router, document) = guarded
         .routes(routes!(status::health))
         .merge(session::routes())
         .merge(page::routes().into())
         .split_for_parts();
-    let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
-    (document.components.get_or_insert_default()).add_security_scheme("token", bearer);
     router
         .fallback(no_such_route)
         .method_not_allowed_fallback(no_such_method)
-        .layer(Extension(Arc::new(document)))
+        .layer(Extension(Arc::new(openapi::complete(document))))
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(middleware::from_fn_with_state(
             state.clone(),
             access::refuse_other_sites,
         ))
         .with_state(state)
-}
-
-/// This document.
-#[utoipa::path(get, path = "/api/v1/openapi.json", responses((status = OK, body = Object)))]
-async fn openapi(Extension(document): Extension<Arc<utoipa::openapi::OpenApi>>) -> Response {
-    axum::Json(document).into_response()
 }
 
 async fn no_such_route(uri: Uri) -> ApiError {

@@ -2,8 +2,8 @@
 
 use jiff::Timestamp;
 
-use crate::config::GaugeConfig;
-use crate::gauge::{FindingKind, LayerResult, PartResult, Verdict};
+use super::causes::{causes, describe, is_same};
+use crate::gauge::{LayerResult, Verdict};
 use crate::store::{Alarm, AlarmKind, AlarmState, Build, Cause};
 
 /// An answered track alarms again past this many times its area. The margin is for noise.
@@ -156,80 +156,82 @@ fn extend(alarm: &mut Alarm, layer: u32) {
     alarm.last_layer = alarm.last_layer.max(layer);
 }
 
-fn is_same(one: &Cause, other: &Cause) -> bool {
-    one.track == other.track && (one.track.is_some() || one.part == other.part)
-}
-
-/// What makes a layer a no-go. Limits are checked apart from tracks, so that an answered track
-/// hides no other fault.
-fn causes(result: &LayerResult, build: &Build) -> Vec<Cause> {
-    if result.verdict != Verdict::NoGo {
-        return Vec::new();
-    }
-    let mut causes = track_causes(result);
-    let whole = |part| Cause {
-        track: None,
-        part,
-        area_mm2: 0.0,
-    };
-    let failed = |part: &&PartResult| part.judged && part.verdict == Verdict::NoGo;
-    for part in result.parts.iter().filter(failed) {
-        let has_track = (causes.iter()).any(|cause| cause.part.as_ref() == Some(&part.name));
-        let design = build.parts.iter().find(|design| design.name == part.name);
-        if !has_track || design.is_some_and(|design| is_past_limits(part, &design.gauge)) {
-            causes.push(whole(Some(part.name.clone())));
-        }
-    }
-    let jump_mm = result.transform.map_or(0.0, |transform| transform.jump_mm);
-    if causes.is_empty() || jump_mm > build.gauge.max_jump_mm {
-        causes.push(whole(None));
-    }
-    causes
-}
-
-fn track_causes(result: &LayerResult) -> Vec<Cause> {
-    let mut causes: Vec<Cause> = Vec::new();
-    for finding in result.findings.iter().filter(|finding| finding.no_go) {
-        let track = Some(finding.track);
-        match causes.iter_mut().find(|cause| cause.track == track) {
-            Some(cause) => cause.area_mm2 += finding.area_mm2,
-            None => causes.push(Cause {
-                track,
-                part: finding.part.clone(),
-                area_mm2: finding.area_mm2,
-            }),
-        }
-    }
-    causes
-}
-
-fn is_past_limits(part: &PartResult, limits: &GaugeConfig) -> bool {
-    let edge = part.edge;
-    [
-        (Some(part.porosity_percent), limits.max_porosity_percent),
-        (edge.map(|e| e.mean_mm), limits.max_mean_edge_deviation_mm),
-        (edge.map(|e| e.worst_mm), limits.max_edge_deviation_mm),
-    ]
-    .into_iter()
-    .any(|(value, limit)| limit.is_some() && value > limit)
-}
-
 fn first_reason(result: &LayerResult) -> String {
     result.reasons.first().cloned().unwrap_or_default()
 }
 
-/// Words for one cause among several, where the layer's first reason may be about an old one.
-fn describe(cause: &Cause, result: &LayerResult) -> String {
-    let is_of_track = |track| cause.track == Some(track);
-    let Some(finding) = (result.findings.iter()).find(|finding| is_of_track(finding.track)) else {
-        return result.reasons.join("; ");
-    };
-    let what = match (finding.kind, &finding.part) {
-        (FindingKind::Missing, Some(part)) => format!("missing from {part}"),
-        (FindingKind::Missing, None) => "missing".into(),
-        (FindingKind::Excess, Some(part)) => format!("of excess on {part}"),
-        (FindingKind::Excess, None) => "of excess in the powder".into(),
-    };
-    let ([x_mm, y_mm], area_mm2) = (finding.centre_mm, cause.area_mm2);
-    format!("{area_mm2:.2} mm² {what} at ({x_mm:.1}, {y_mm:.1}) mm")
+#[cfg(test)]
+mod tests {
+    use super::super::fixtures;
+    use super::*;
+    use crate::gauge::{Finding, FindingClass, FindingKind, PartResult};
+    use crate::store;
+
+    /// A layer of `cup` with a no-go finding for each `(track, area_mm2)`.
+    fn layer(tracks: &[(u32, f64)], porosity_percent: f64) -> LayerResult {
+        let is_good = tracks.is_empty() && porosity_percent <= 1.0;
+        let verdict = if is_good { Verdict::Go } else { Verdict::NoGo };
+        let finding = |&(track, area_mm2)| Finding {
+            kind: FindingKind::Missing,
+            area_mm2,
+            centre_mm: [1.0, 2.0],
+            bbox_mm: [0.0; 4],
+            part: Some("cup".into()),
+            class: FindingClass::UnfusedArea,
+            no_go: true,
+            track,
+        };
+        LayerResult {
+            findings: tracks.iter().map(finding).collect(),
+            parts: vec![PartResult {
+                name: "cup".into(),
+                verdict,
+                judged: true,
+                nominal_mm2: 50.0,
+                missing_mm2: 0.0,
+                excess_mm2: 0.0,
+                porosity_percent,
+                edge: None,
+            }],
+            ..fixtures::result(1, verdict)
+        }
+    }
+
+    /// Each layer's alarm, for an operator who acknowledges at once.
+    fn raised<const N: usize>(layers: [LayerResult; N]) -> [Option<String>; N] {
+        let (mut alarms, build) = (Alarms::default(), fixtures::build());
+        layers.map(|result| {
+            alarms.observe(&result, &build, store::now());
+            let mut closed = alarms.close(None, AlarmState::Acknowledged, store::now());
+            closed.pop().map(|alarm| alarm.message)
+        })
+    }
+
+    #[test]
+    fn slow_growth_is_measured_from_the_area_that_was_acknowledged() {
+        let alarms = raised([1.0, 1.1, 1.2, 1.3, 1.4].map(|area| layer(&[(1, area)], 0.0)));
+        let expected = [true, false, false, true, false];
+        assert_eq!(alarms.map(|alarm| alarm.is_some()), expected);
+    }
+
+    #[test]
+    fn an_acknowledged_track_hides_neither_a_smaller_one_nor_porosity() {
+        let both = [(1, 9.0), (2, 0.6)];
+        let [_, second, third] =
+            raised([layer(&both[..1], 0.0), layer(&both, 0.0), layer(&both, 2.0)]);
+        assert_eq!(
+            second.unwrap(),
+            "0.60 mm² missing from cup at (1.0, 2.0) mm"
+        );
+        assert!(third.is_some());
+    }
+
+    #[test]
+    fn a_cause_with_no_track_alarms_again_once_it_has_cleared() {
+        let alarms = raised([2.0, 2.0, 0.0, 2.0].map(|porosity| layer(&[], porosity)));
+        assert_eq!(
+            alarms.map(|alarm| alarm.is_some()),
+            [true, false, false, true]
+        );
+    }
 }

@@ -85,3 +85,57 @@ fn current_layer<'a>(
         (_, Some(latest)) => Ok(latest),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use jiff::SignedDuration;
+
+    use super::super::live::{Board, Head, LedgerView};
+    use super::super::{Status, fixtures};
+    use super::*;
+    use crate::store::{self, StoredResult, Tally};
+
+    /// The status `age_s` after a go at `layer`, of 100, with a logger that is idle.
+    fn status_after(layer: u32, layer_period_s: Option<f64>, age_s: i64) -> Status {
+        let (build, at) = (fixtures::build(), store::now());
+        let board = Board::new(LedgerView {
+            tally: Tally::new(&build),
+            build: Arc::new(build),
+            open_alarms: Vec::new(),
+            latest: Some(Arc::new(StoredResult {
+                event: 1,
+                build: 1,
+                take: 1,
+                at,
+                result: fixtures::result(layer, Verdict::Go),
+            })),
+            layer_period_s,
+            head: Head {
+                event: 1,
+                action: 0,
+            },
+        });
+        board.note(|live| (live.link.activity, live.next_layer) = (Activity::Idle, layer + 1));
+        let now = at.checked_add(SignedDuration::from_secs(age_s)).unwrap();
+        Status::new(&board.read(), now)
+    }
+
+    #[test]
+    fn a_go_stops_counting_once_the_next_layer_is_overdue() {
+        for (period_s, limit_s) in [(Some(40.0), 120), (Some(1.0), 60), (None, 600)] {
+            assert_eq!(status_after(7, period_s, limit_s).state, State::Go);
+            let late = status_after(7, period_s, limit_s + 1);
+            assert_eq!((late.state, late.overdue), (State::NotWatching, true));
+            assert_eq!(late.reason, "layer 8 is overdue");
+        }
+    }
+
+    #[test]
+    fn nothing_is_overdue_after_the_last_layer() {
+        let status = status_after(100, Some(40.0), 3_600);
+        assert_eq!((status.state, status.overdue), (State::NotWatching, false));
+        assert_eq!(status.reason, "the build is finished");
+    }
+}

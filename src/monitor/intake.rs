@@ -1,8 +1,9 @@
 //! The pipeline's first thread: records what arrives, cuts it into frames, and takes orders.
 
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, select_biased};
+use crossbeam_channel::{Receiver, Sender, select_biased};
 
 use super::capture::Capture;
 use super::inlet::Inlet;
@@ -62,9 +63,8 @@ impl<'a> Intake<'a> {
         let mut arrivals = inlet.arrivals().clone();
         loop {
             select_biased! {
-                recv(self.orders) -> order => match order {
-                    Ok(Order::Stop) | Err(_) => break,
-                    Ok(order) => self.obey(order),
+                recv(self.orders) -> order => if self.obey(order?).is_break() {
+                    break;
                 },
                 recv(arrivals) -> arrival => match arrival {
                     Ok((at, arrival)) => {
@@ -88,27 +88,26 @@ impl<'a> Intake<'a> {
     /// Reads a capture, and then takes orders until told to stop.
     pub fn replay(mut self, mut capture: Capture) -> anyhow::Result<()> {
         self.link.connect(capture.path().display().to_string());
-        let mut has_ended = false;
         loop {
-            let pause = match has_ended {
-                true => Duration::MAX,
-                false => capture.pause(&self.stream),
-            };
-            match self.orders.recv_timeout(pause) {
-                Ok(Order::Stop) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
-                Ok(order) => self.obey(order),
-                Err(RecvTimeoutError::Timeout) => {
-                    let steps = capture.read(&mut self.stream)?;
-                    has_ended = steps.is_none();
-                    let now = Instant::now();
-                    self.link.has_stalled(self.stream.assembler(), now);
-                    self.pass_on(steps.unwrap_or_default(), now);
-                    if has_ended {
-                        self.send(Task::EndOfCapture);
-                    }
+            if let Ok(order) = self.orders.recv_timeout(capture.pause(&self.stream)) {
+                match self.obey(order) {
+                    Break(()) => return Ok(()),
+                    Continue(()) => continue,
                 }
             }
+            let Some(steps) = capture.read(&mut self.stream)? else {
+                break;
+            };
+            let now = Instant::now();
+            // The watch must look, to know the activity. Time-outs come from the capture's marks.
+            self.link.has_stalled(self.stream.assembler(), now);
+            self.pass_on(steps, now);
         }
+        self.link.disconnect("the capture has ended".into());
+        self.publish(Instant::now());
+        self.send(Task::EndOfCapture);
+        let _ = (self.orders.clone().iter()).try_for_each(|order| self.obey(order));
+        Ok(())
     }
 
     /// Reads what was recorded after the last result, which may be half a scan.
@@ -131,8 +130,12 @@ impl<'a> Intake<'a> {
                 self.take(Entry::Bytes(&bytes), at);
                 self.link.examine(&bytes, self.stream.assembler());
             }
-            Arrival::Connected { port } => self.link.connect(port),
+            Arrival::Connected { port } => {
+                tracing::info!("reading {port}");
+                self.link.connect(port);
+            }
             Arrival::Disconnected { reason } => {
+                tracing::warn!("{reason}");
                 if self.link.disconnect(reason) {
                     self.take(Entry::Mark(Mark::Cue(Cue::LinkLost)), at);
                 }
@@ -145,7 +148,7 @@ impl<'a> Intake<'a> {
         self.publish(at);
     }
 
-    fn obey(&mut self, order: Order) {
+    fn obey(&mut self, order: Order) -> ControlFlow<()> {
         match order {
             Order::Act(action, reply) => match self.carry_out(&action) {
                 Ok(new_build) => self.send(Task::Log {
@@ -158,8 +161,9 @@ impl<'a> Intake<'a> {
             Order::Preview(reply) => {
                 drop(reply.send(self.stream.assembler().preview(PREVIEW_SIDE_PX)))
             }
-            Order::Stop => {}
+            Order::Stop => return Break(()),
         }
+        Continue(())
     }
 
     /// Gives the id of the build that the action starts, if it does.

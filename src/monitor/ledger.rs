@@ -269,7 +269,6 @@ impl Books {
 
     fn view(&self, head: Head) -> LedgerView {
         LedgerView {
-            revision: u64::from(head.event) + u64::from(head.action),
             build: self.build.clone(),
             tally: self.tally.clone(),
             open_alarms: self.alarms.open().cloned().collect(),

@@ -28,14 +28,12 @@ impl LinkWatch {
     }
 
     pub fn connect(&mut self, port: String) {
-        tracing::info!("reading {port}");
         (self.port, self.cause) = (Some(port), None);
         self.head.clear();
     }
 
     /// Returns whether it had been connected.
     pub fn disconnect(&mut self, reason: String) -> bool {
-        tracing::warn!("{reason}");
         self.cause = Some(reason);
         self.port.take().is_some()
     }

@@ -28,7 +28,6 @@ pub(super) struct Live {
 
 /// The current build, as last committed.
 pub(super) struct LedgerView {
-    pub revision: u64,
     pub build: Arc<Build>,
     pub tally: Tally,
     pub open_alarms: Vec<Alarm>,

@@ -11,6 +11,9 @@ mod archivist;
 mod banner;
 mod blueprint;
 mod capture;
+mod causes;
+#[cfg(test)]
+mod fixtures;
 mod inlet;
 mod intake;
 mod judge;

@@ -127,7 +127,7 @@ impl Status {
         Self {
             version: env!("CARGO_PKG_VERSION"),
             time,
-            revision: ledger.revision,
+            revision: u64::from(ledger.head.event) + u64::from(ledger.head.action),
             state: banner.state,
             reason: banner.reason,
             watching: banner.watching,
