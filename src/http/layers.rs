@@ -109,13 +109,14 @@ struct Take {
 }
 
 /// Each image has a handler of its own, so that the OpenAPI document names its route.
+#[rustfmt::skip] // It would indent the attribute further on every run.
 macro_rules! image_route {
     ($handler:ident, $kind:ident, $path:literal, $doc:literal) => {
         #[doc = $doc]
         #[utoipa::path(get, path = $path, params(("n" = u32, Path), BuildQuery, Take), responses(
-                                                    (status = OK, content_type = "image/png"),
-                                                    (status = NOT_FOUND, body = ErrorBody),
-                                                ))]
+            (status = OK, content_type = "image/png"),
+            (status = NOT_FOUND, body = ErrorBody),
+        ))]
         async fn $handler(
             State(state): State<AppState>,
             SelectedBuild(build): SelectedBuild,
