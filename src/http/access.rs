@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use anyhow::{anyhow, ensure};
 use axum::extract::{Request, State};
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header};
+use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use base64::Engine;
@@ -109,7 +109,7 @@ impl Access {
             || (self.hosts.iter()).any(|ours| ours.eq_ignore_ascii_case(host))
     }
 
-    fn check_site(&self, method: &Method, uri: &Uri, headers: &HeaderMap) -> Result<(), String> {
+    fn check_site(&self, method: &Method, headers: &HeaderMap) -> Result<(), String> {
         let host = text(headers, "host").unwrap_or_default();
         // Only a program that is no browser can leave the header out.
         if headers.contains_key(header::HOST)
@@ -123,13 +123,11 @@ impl Access {
             let origin = origin.to_str().ok().and_then(|text| text.split_once("://"));
             origin.is_some_and(|(_, authority)| authority.eq_ignore_ascii_case(host))
         };
-        // A link from elsewhere may open the page: the site that it was on sees nothing of it.
-        let is_link_to_page = method.is_safe()
-            && uri.path() == "/"
-            && text(headers, "sec-fetch-dest") == Some("document");
+        // A link from elsewhere may be followed: the site that it was on sees nothing of the answer.
+        let is_link = method.is_safe() && text(headers, "sec-fetch-dest") == Some("document");
         let site = text(headers, "sec-fetch-site");
         if !headers.get(header::ORIGIN).is_none_or(is_ours)
-            || (matches!(site, Some("cross-site" | "same-site")) && !is_link_to_page)
+            || (matches!(site, Some("cross-site" | "same-site")) && !is_link)
         {
             return Err("requests from another site's page (another Origin) are refused".into());
         }
@@ -149,7 +147,7 @@ pub(super) async fn refuse_other_sites(
     request: Request,
     next: Next,
 ) -> Response {
-    let checked = (state.access).check_site(request.method(), request.uri(), request.headers());
+    let checked = (state.access).check_site(request.method(), request.headers());
     let mut response = match checked {
         Ok(()) => next.run(request).await,
         Err(cause) => ApiError::new(StatusCode::FORBIDDEN, cause).into_response(),

@@ -69,11 +69,10 @@ impl Ledger {
 
     pub fn post(&mut self, posting: Posting) -> anyhow::Result<Arc<StoredResult>> {
         let build = self.books.build.clone();
-        let earlier = self.store.layer(build.id, posting.result.layer)?;
         let stored = Arc::new(StoredResult {
             event: self.head.event + 1,
             build: build.id,
-            take: earlier.map_or(1, |earlier| earlier.take + 1),
+            take: self.store.next_take(build.id, posting.result.layer)?,
             at: store::now(),
             result: posting.result,
         });

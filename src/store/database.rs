@@ -79,11 +79,17 @@ impl Database {
     }
 
     pub fn read<T>(&self, query: impl FnOnce(&Connection) -> T) -> T {
+        match self.has_backlog.load(Ordering::SeqCst) {
+            true => self.read_as_writer(query),
+            false => query(&lock(&self.reader)),
+        }
+    }
+
+    /// For a query on the verdict's path, which must not wait behind a client's.
+    pub fn read_as_writer<T>(&self, query: impl FnOnce(&Connection) -> T) -> T {
         match &self.writer {
-            Some(writer) if self.has_backlog.load(Ordering::SeqCst) => {
-                query(&lock(writer).connection)
-            }
-            _ => query(&lock(&self.reader)),
+            Some(writer) => query(&lock(writer).connection),
+            None => query(&lock(&self.reader)),
         }
     }
 

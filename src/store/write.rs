@@ -86,6 +86,14 @@ impl Transaction {
 }
 
 impl Store {
+    /// The take that a layer's next result will be.
+    pub fn next_take(&self, build: BuildId, layer: u32) -> anyhow::Result<u32> {
+        let sql = "SELECT count(*) + 1 FROM results WHERE build = ? AND layer = ?";
+        Ok(self.database.read_as_writer(|connection| {
+            (connection.prepare_cached(sql)?).query_row([build, layer], |row| row.get(0))
+        })?)
+    }
+
     /// Makes the changes durable. If the disk refuses them, they are served from memory and go to
     /// disk with a later commit, and the disk's reason comes back.
     pub fn commit(&self, transaction: Transaction) -> anyhow::Result<Option<String>> {
