@@ -14,11 +14,7 @@ const QUEUE_LINES: usize = 1_000;
 pub fn print_result(result: &LayerResult, json: bool) -> anyhow::Result<()> {
     match json {
         true => print_line(&serde_json::to_string(result)?),
-        false => print_line(&format!(
-            "layer {}: {}",
-            result.layer,
-            result.verdict.as_str()
-        )),
+        false => print_line(&result.to_string()),
     }
 }
 
