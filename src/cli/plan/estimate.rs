@@ -1,0 +1,66 @@
+//! `ebmon plan estimate`
+
+use anyhow::Result;
+
+use super::input::{Input, LayerArgs, ModelArgs};
+use super::output::{SummaryArgs, duration, stream_layers};
+use crate::config::ScanConfig;
+use crate::plan::{Estimate, Settings};
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Args {
+    #[command(flatten)]
+    models: ModelArgs,
+    #[command(flatten)]
+    layers: LayerArgs,
+    #[command(flatten)]
+    summary: SummaryArgs,
+    #[command(flatten)]
+    scan: ScanConfig,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let input = Input::new(args.models)?
+        .with_layers(args.layers)?
+        .with_scan(&args.scan)?;
+    let settings = Settings::new(&input.scan);
+    let plate = input.read()?;
+    let job = input.job(&plate)?;
+    job.require_feasible(&settings.strategy)?;
+    let plan = |layer| job.path(layer, &settings.strategy);
+    let totals = stream_layers(job.layer_count(), plan, |_| (), Ok)?;
+    let estimate = Estimate::new(&job, &settings, &totals);
+    args.summary.print(&estimate, table(&estimate))
+}
+
+fn table(estimate: &Estimate) -> String {
+    let mut text = format!(
+        "{} layers, {:.1} mm³\npreheat {}, recoat {}, imaging {}\n\n{:<28}{:>14}{:>14}",
+        estimate.layers,
+        estimate.volume_mm3,
+        duration(estimate.preheat_s),
+        duration(estimate.recoat_s),
+        duration(estimate.imaging_s),
+        "method",
+        "scan",
+        "total",
+    );
+    for (method, time) in [
+        ("bulk volume", Some(estimate.by_volume)),
+        ("layers", Some(estimate.by_layers)),
+        ("volume and surface", estimate.by_surface),
+        (
+            "volume and projected surface",
+            estimate.by_projected_surface,
+        ),
+        ("path", Some(estimate.by_path)),
+    ] {
+        let scan = time
+            .and_then(|time| time.scan_s)
+            .map_or("-".into(), duration);
+        let total = time.map_or("needs meshes".into(), |time| duration(time.total_s));
+        text += &format!("\n{method:<28}{scan:>14}{total:>14}");
+    }
+    text
+}

@@ -1,0 +1,132 @@
+//! `ebmon plan hatch`
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use serde_json::json;
+
+use super::input::{Input, LayerArgs, ModelArgs};
+use super::output::{OutputFile, SummaryArgs, duration, extension, stream_layers};
+use super::picture::{PictureFile, ViewArgs};
+use crate::config::ScanConfig;
+use crate::plan::output::CliFile;
+use crate::plan::{Job, Settings, Strategy, Totals, picture};
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+#[command(mut_arg("layer", |arg| arg.requires("preview")))]
+#[command(mut_arg("fov", |arg| arg.requires("preview")))]
+pub struct Args {
+    #[command(flatten)]
+    models: ModelArgs,
+    #[command(flatten)]
+    layers: LayerArgs,
+    /// The Common Layer Interface file to write
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Write it in the binary form
+    #[arg(long, requires = "out")]
+    binary: bool,
+    /// Leave out the sections' own outlines, for a machine that scans every polyline
+    #[arg(long, requires = "out")]
+    no_outlines: bool,
+    /// A picture of one layer and its scan order, as .png or .svg
+    #[arg(long, value_name = "FILE")]
+    preview: Option<PathBuf>,
+    #[command(flatten)]
+    view: ViewArgs,
+    #[command(flatten)]
+    summary: SummaryArgs,
+    #[command(flatten)]
+    scan: ScanConfig,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let input = Input::new(args.models)?
+        .with_layers(args.layers)?
+        .with_scan(&args.scan)?;
+    let settings = Settings::new(&input.scan);
+    let strategy = &settings.strategy;
+    let is_picture = |path: &PathBuf| matches!(extension(path).as_str(), "png" | "svg");
+    ensure!(
+        !args.out.as_ref().is_some_and(is_picture),
+        "--out is the Common Layer Interface file; ask for a picture with --preview"
+    );
+    let mut out = OutputFile::create_if(&args.out, &input)?;
+    let preview = PictureFile::create_if(&args.preview, &input)?;
+    let plate = input.read()?;
+    let job = input.job(&plate)?;
+
+    let (mut drawn, mut drawn_totals) = (None, None);
+    if let Some(file) = preview {
+        let path = args.view.path(&job, strategy)?;
+        let figure = picture::preview(&path, strategy, args.view.fov, file.is_svg);
+        (drawn, drawn_totals) = (Some(file.draw(&figure)?), Some(path.totals()));
+    }
+    let format = CliFile {
+        binary: args.binary,
+        outlines: !args.no_outlines,
+    };
+    let (layers, totals) = match drawn_totals {
+        Some(totals) if out.is_none() => (1, totals),
+        _ => (
+            job.layer_count(),
+            hatch_all(&job, strategy, format, out.as_mut())?,
+        ),
+    };
+    out.into_iter()
+        .chain(drawn)
+        .try_for_each(OutputFile::finish)?;
+    print(&args.summary, layers, &totals, &settings)
+}
+
+fn hatch_all(
+    job: &Job,
+    strategy: &Strategy,
+    format: CliFile,
+    out: Option<&mut OutputFile>,
+) -> Result<Totals> {
+    job.require_feasible(strategy)?;
+    let (count, plan) = (job.layer_count(), |layer| job.path(layer, strategy));
+    let Some(out) = out else {
+        return stream_layers(count, plan, |_| (), Ok);
+    };
+    out.write(format.start(&job.names(), job.corners_mm(), count))?;
+    let totals = stream_layers(
+        count,
+        plan,
+        |path| format.layer(path),
+        |bytes| out.write(bytes),
+    )?;
+    totals.require_a_path()?;
+    out.write(format.end())?;
+    Ok(totals)
+}
+
+fn print(summary: &SummaryArgs, layers: u32, totals: &Totals, settings: &Settings) -> Result<()> {
+    let (scan_s, energy_j) = (
+        totals.scan_s(&settings.beam),
+        totals.energy_j(&settings.beam),
+    );
+    let text = format!(
+        "layers     {layers}\nvolume     {:.1} mm³\nvectors    {}\nhatch      {:.1} mm\n\
+         contours   {:.1} mm\njumps      {:.1} mm\nenergy     {energy_j:.1} J\nscan time  {}",
+        totals.volume_mm3,
+        totals.vectors,
+        totals.hatch_mm(),
+        totals.contour_mm(),
+        totals.jump_mm,
+        duration(scan_s),
+    );
+    let json = json!({
+        "layers": layers,
+        "volume_mm3": totals.volume_mm3,
+        "vectors": totals.vectors,
+        "hatch_length_mm": totals.hatch_mm(),
+        "contour_length_mm": totals.contour_mm(),
+        "jump_length_mm": totals.jump_mm,
+        "energy_j": energy_j,
+        "scan_s": scan_s,
+    });
+    summary.print(json, text)
+}

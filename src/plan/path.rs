@@ -1,0 +1,190 @@
+//! The beam's path through one layer: for each part, its contours and then its hatch.
+
+use super::fill::{Field, fill};
+use super::region::{Bounds, Region, Ring, Segment};
+use super::settings::{Beam, Strategy};
+use crate::geometry::ring_edges;
+
+/// What a stretch of the path is for. Each kind may have its own power and speed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Track {
+    OuterContour,
+    InnerContour,
+    Hatch,
+}
+
+impl Track {
+    pub const ALL: [Self; 3] = [Self::OuterContour, Self::InnerContour, Self::Hatch];
+}
+
+/// One part's area in one layer.
+#[derive(Clone, Debug)]
+pub struct Section {
+    /// The part's index in its job.
+    pub part: usize,
+    pub region: Region,
+}
+
+/// The path through one section, in scan order.
+#[derive(Clone, Debug)]
+pub struct PartPath {
+    pub section: Section,
+    pub contours: Vec<(Track, Ring)>,
+    pub fields: Vec<Field>,
+}
+
+impl PartPath {
+    pub fn new(section: Section, strategy: &Strategy, layer: u32) -> Self {
+        let mut contours = Vec::new();
+        for &(track, inset_mm) in &strategy.contours {
+            // Each is offset from the outline itself, so that no error adds up.
+            let contour = section.region.shrunk(inset_mm);
+            if contour.is_empty() {
+                break;
+            }
+            contours.extend(contour.rings().map(|ring| (track, ring.clone())));
+        }
+        let inside = section.region.shrunk(strategy.hatch_inset_mm);
+        Self {
+            section,
+            contours,
+            fields: fill(&inside, strategy, layer),
+        }
+    }
+
+    pub fn hatch(&self) -> impl Iterator<Item = Segment> {
+        self.fields.iter().flatten().copied()
+    }
+}
+
+/// The path through one layer.
+#[derive(Clone, Debug)]
+pub struct LayerPath {
+    pub layer: u32,
+    pub top_mm: f64,
+    pub thickness_mm: f64,
+    pub parts: Vec<PartPath>,
+}
+
+impl LayerPath {
+    /// Every straight stretch with the beam on, in scan order.
+    pub fn vectors(&self) -> impl Iterator<Item = (Track, Segment)> {
+        self.parts.iter().flat_map(|part| {
+            let contours = part.contours.iter();
+            let contours = contours.flat_map(|(track, ring)| ring_edges(ring).map(|e| (*track, e)));
+            contours.chain(part.hatch().map(|vector| (Track::Hatch, vector)))
+        })
+    }
+
+    pub fn regions(&self) -> impl Iterator<Item = &Region> {
+        self.parts.iter().map(|part| &part.section.region)
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.regions().flat_map(Region::corners))
+    }
+
+    pub fn totals(&self) -> Totals {
+        let mut totals = Totals::default();
+        let mut place = None;
+        self.vectors().for_each(|(track, [start, end])| {
+            totals.vectors += 1;
+            totals.track_mm[track as usize] += start.distance(end);
+            totals.jump_mm += place.replace(end).map_or(0.0, |from| start.distance(from));
+        });
+        totals.area_mm2 = self.regions().map(Region::area_mm2).sum();
+        totals.perimeter_mm = self.regions().map(Region::perimeter_mm).sum();
+        totals.volume_mm3 = totals.area_mm2 * self.thickness_mm;
+        totals
+    }
+}
+
+/// The size of a path and of the sections that it melts, in one layer or summed over many.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Totals {
+    pub vectors: u64,
+    track_mm: [f64; 3],
+    pub jump_mm: f64,
+    pub area_mm2: f64,
+    pub perimeter_mm: f64,
+    pub volume_mm3: f64,
+}
+
+impl Totals {
+    pub fn hatch_mm(&self) -> f64 {
+        self.track_mm[Track::Hatch as usize]
+    }
+
+    pub fn contour_mm(&self) -> f64 {
+        self.track_mm[Track::OuterContour as usize] + self.track_mm[Track::InnerContour as usize]
+    }
+
+    pub fn energy_j(&self, beam: &Beam) -> f64 {
+        self.weighted(|track| beam.line_energy_j_mm(track))
+    }
+
+    /// The time to scan the path, jumps included.
+    pub fn scan_s(&self, beam: &Beam) -> f64 {
+        self.weighted(|track| beam.speed_mm_s(track).recip()) + self.jump_mm / beam.jump_speed_mm_s
+    }
+
+    /// An empty file is never passed off as a path.
+    pub fn require_a_path(&self) -> anyhow::Result<()> {
+        anyhow::ensure!(
+            self.vectors > 0,
+            "the path is empty: the models are too thin for these settings; check their units"
+        );
+        Ok(())
+    }
+
+    /// Sums each kind of track's length, times what a millimetre of it costs.
+    pub fn weighted(&self, per_mm: impl Fn(Track) -> f64) -> f64 {
+        let each = Track::ALL.map(|track| self.track_mm[track as usize] * per_mm(track));
+        each.iter().sum()
+    }
+}
+
+impl std::ops::AddAssign for Totals {
+    fn add_assign(&mut self, other: Self) {
+        self.vectors += other.vectors;
+        self.track_mm = [0, 1, 2].map(|track| self.track_mm[track] + other.track_mm[track]);
+        self.jump_mm += other.jump_mm;
+        self.area_mm2 += other.area_mm2;
+        self.perimeter_mm += other.perimeter_mm;
+        self.volume_mm3 += other.volume_mm3;
+    }
+}
+
+#[cfg(test)]
+impl LayerPath {
+    /// Layer 1 of a part with this section, 0.1 mm thick.
+    pub fn of(region: Region, strategy: &Strategy) -> Self {
+        Self {
+            layer: 1,
+            top_mm: 0.1,
+            thickness_mm: 0.1,
+            parts: vec![PartPath::new(Section { part: 0, region }, strategy, 1)],
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plan::settings::Settings;
+
+    #[test]
+    fn a_square_has_the_lengths_time_and_energy_worked_out_by_hand() {
+        let Settings { strategy, beam, .. } = Settings::parse(
+            "hatch_mm = 1\ninner_contours = 1\npower_w = 100\ncontour_power_w = 50\n\
+             speed_mm_s = 6\ncontour_speed_mm_s = 9\ninner_contour_speed_mm_s = 7",
+        );
+        let totals = LayerPath::of(Region::rectangle([0., 0., 10., 10.]), &strategy).totals();
+        // Contours of 4 x 9 mm and 4 x 7 mm, 4 s each, and 6 lines of 6 mm in 6 s.
+        assert_eq!(totals.vectors, 14);
+        assert!((totals.contour_mm() - 64.0).abs() < 1e-5);
+        assert!((totals.hatch_mm() - 36.0).abs() < 1e-5);
+        assert!((totals.scan_s(&beam) - 14.0).abs() < 1e-3);
+        assert!((totals.energy_j(&beam) - 1000.0).abs() < 1e-3);
+    }
+}

@@ -1,0 +1,159 @@
+//! The frame around a picture of the bed: a title, axes in millimetres and a colour scale.
+
+use colorous::Gradient;
+use glam::DVec2;
+use image::{Rgba, RgbaImage};
+
+use super::View;
+use super::canvas::text_width_px;
+use super::figure::{Colour, Figure, Mark};
+use crate::plan::region::{Bounds, Region};
+
+const PAPER: Colour = [255, 255, 255, 255];
+pub const INK: Colour = [32, 34, 38, 255];
+const FAINT_INK: Colour = [100, 104, 112, 255];
+
+/// The longer and the least side of the plot.
+const PLOT_PX: [f64; 2] = [1100.0, 360.0];
+const MARGIN_BEFORE_PX: DVec2 = DVec2::new(84.0, 84.0);
+const MARGIN_AFTER_PX: DVec2 = DVec2::new(140.0, 68.0);
+
+/// What the colours of a plot mean.
+pub struct Scale {
+    pub title: &'static str,
+    pub colour_at: fn(f64) -> Colour,
+    /// Each label with its height on the bar, from 0 to 1.
+    pub labels: Vec<(f64, String)>,
+}
+
+pub struct Chart {
+    pub view: View,
+}
+
+impl Chart {
+    /// A chart that shows `area_mm` at one scale on both axes.
+    pub fn of(area_mm: Bounds) -> Self {
+        let px_per_mm = PLOT_PX[0] / area_mm.size().max_element();
+        let size_px = (area_mm.size() * px_per_mm)
+            .max(DVec2::splat(PLOT_PX[1]))
+            .round();
+        let half_mm = size_px / px_per_mm / 2.0;
+        let view = View {
+            mm: Bounds::of([area_mm.centre() - half_mm, area_mm.centre() + half_mm]),
+            px: Bounds::of([MARGIN_BEFORE_PX, MARGIN_BEFORE_PX + size_px]),
+        };
+        Self { view }
+    }
+
+    pub fn finish(self, plot: Vec<Mark>, [title, caption]: [String; 2], scale: Scale) -> Figure {
+        let plot_px = self.view.px;
+        let mut size = plot_px.max + MARGIN_AFTER_PX;
+        let text_px = text_width_px(&title).max(text_width_px(&caption));
+        size.x = size.x.max(plot_px.min.x + text_px + 20.0);
+        let page = Bounds::of([DVec2::ZERO, size]).ring();
+        let window: Vec<_> = plot_px.ring().into_iter().rev().collect();
+        let paper = |rings| Mark::Area {
+            rings,
+            colour: PAPER,
+        };
+        // The margins are painted over the plot, and so trim it.
+        let mut marks = vec![paper(vec![page.clone()])];
+        marks.extend(plot);
+        marks.push(paper(vec![page, window]));
+        marks.push(text(title, DVec2::new(plot_px.min.x, 26.0), 0.0, INK));
+        marks.push(text(
+            caption,
+            DVec2::new(plot_px.min.x, 52.0),
+            0.0,
+            FAINT_INK,
+        ));
+        marks.extend(self.axes());
+        marks.extend(self.colour_bar(scale));
+        Figure {
+            size_px: size.as_uvec2().into(),
+            marks,
+        }
+    }
+
+    fn axes(&self) -> Vec<Mark> {
+        let View { mm, px } = self.view;
+        let mut segments: Vec<_> = Region::new(&[px.ring()]).edges().collect();
+        let mut marks = Vec::new();
+        let step_mm = round_step(mm.size().max_element() / 10.0);
+        for (x_mm, label) in ticks(mm.min.x, mm.max.x, step_mm) {
+            let at = self.view.px_of(DVec2::new(x_mm, mm.min.y));
+            segments.push([at, at + DVec2::Y * 6.0]);
+            marks.push(text(label, at + DVec2::Y * 20.0, 0.5, FAINT_INK));
+        }
+        for (y_mm, label) in ticks(mm.min.y, mm.max.y, step_mm) {
+            let at = self.view.px_of(DVec2::new(mm.min.x, y_mm));
+            segments.push([at, at - DVec2::X * 6.0]);
+            marks.push(text(label, at - DVec2::X * 11.0, 1.0, FAINT_INK));
+        }
+        let below = DVec2::new(px.centre().x, px.max.y + 48.0);
+        marks.push(text("X and Y in mm".into(), below, 0.5, FAINT_INK));
+        marks.push(Mark::Lines {
+            segments,
+            colour: FAINT_INK,
+            width_px: 1.0,
+        });
+        marks
+    }
+
+    fn colour_bar(&self, scale: Scale) -> Vec<Mark> {
+        let plot = self.view.px;
+        let at = DVec2::new(plot.max.x + 24.0, plot.min.y + 36.0);
+        let height = plot.max.y - at.y;
+        let colour = |_, row| Rgba((scale.colour_at)(1.0 - f64::from(row) / height));
+        let image = RgbaImage::from_fn(22, height as u32, colour);
+        let mut marks = vec![
+            Mark::Image { image, at },
+            text(scale.title.into(), at - DVec2::Y * 28.0, 0.0, INK),
+        ];
+        marks.extend(scale.labels.into_iter().map(|(share, label)| {
+            let at = at + DVec2::new(30.0, (1.0 - share) * height);
+            text(label, at, 0.0, FAINT_INK)
+        }));
+        marks
+    }
+}
+
+pub fn text(text: String, at: DVec2, anchor: f64, colour: Colour) -> Mark {
+    Mark::Text {
+        text,
+        at,
+        anchor,
+        colour,
+    }
+}
+
+pub fn colour_of(gradient: Gradient, share: f64) -> Colour {
+    let (red, green, blue) = gradient.eval_continuous(share.clamp(0.0, 1.0)).into_tuple();
+    [red, green, blue, u8::MAX]
+}
+
+/// The least of 1, 2 and 5 times a power of ten that is at least `least`.
+pub fn round_step(least: f64) -> f64 {
+    let power = 10_f64.powf(least.log10().floor());
+    let mut steps = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * power);
+    steps.find(|&step| step >= least).unwrap_or(10.0 * power)
+}
+
+/// The multiples of `step` from `low` to `high`, each with its label.
+pub fn ticks(low: f64, high: f64, step: f64) -> impl Iterator<Item = (f64, String)> {
+    let decimals = (-step.log10().floor()).max(0.0) as usize;
+    let multiples = (low / step).ceil() as i64..=(high / step + 1e-9).floor() as i64;
+    let values = multiples.map(move |multiple| multiple as f64 * step);
+    values.map(move |value| (value, format!("{value:.decimals$}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ticks_fall_on_round_numbers() {
+        let labels: Vec<_> = ticks(-0.25, 0.6, round_step(0.13)).map(|t| t.1).collect();
+        assert_eq!(labels, ["-0.2", "0.0", "0.2", "0.4", "0.6"]);
+    }
+}

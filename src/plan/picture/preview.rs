@@ -1,0 +1,193 @@
+//! Pictures of a layer's path.
+
+use glam::DVec2;
+
+use super::canvas::text_width_px;
+use super::chart::{Chart, INK, Scale, colour_of, text};
+use super::figure::{Colour, Figure, Mark};
+use super::{View, title};
+use crate::config::Pattern;
+use crate::geometry::ring_edges;
+use crate::plan::fill::{Field, seams};
+use crate::plan::path::{LayerPath, Track};
+use crate::plan::region::{Bounds, Region, Segment};
+use crate::plan::settings::Strategy;
+use crate::raster::Grid;
+
+const SECTION: Colour = [236, 238, 241, 255];
+const OUTLINE: Colour = [160, 165, 174, 255];
+const INNER_CONTOUR: Colour = [213, 94, 0, 255];
+const LABEL_BACKING: Colour = [255, 255, 255, 225];
+
+/// The overlay's lines and their colours, which differ from the deviation image's.
+pub const OVERLAY_LEGEND: [(&str, Colour); 3] = [
+    ("hatch", [0, 200, 150, 120]),
+    ("contour", [0, 255, 190, 255]),
+    ("seam", [255, 225, 60, 255]),
+];
+
+/// Lines closer than this would merge into one tone, and hide their direction.
+const LEAST_PITCH_PX: f64 = 4.5;
+/// The scan order is shown in this many colours.
+const SHADES: usize = 128;
+
+/// A chart of the path, or of `area_mm` in it. Colours, numbers and arrows give the scan order.
+///
+/// A figure that can be enlarged has `every_line`; otherwise dense lines are thinned out.
+pub fn preview(
+    path: &LayerPath,
+    strategy: &Strategy,
+    area_mm: Option<Bounds>,
+    every_line: bool,
+) -> Figure {
+    let bounds = path.bounds();
+    let margin_mm = bounds.size().max_element() * 0.03;
+    let chart =
+        Chart::of(area_mm.unwrap_or(Bounds::of([bounds.min - margin_mm, bounds.max + margin_mm])));
+    let view = chart.view;
+    let pitch_px = strategy.hatch_mm * view.px_per_mm();
+    let stride = if every_line { 1 } else { stride(pitch_px) };
+    let mut caption = describe(path, strategy);
+    if stride > 1 {
+        caption += &format!("; 1 line in {stride} shown");
+    }
+    let width_px = (pitch_px * stride as f64 * 0.4).min(2.5);
+    let fields: Vec<&Field> = path.parts.iter().flat_map(|part| &part.fields).collect();
+
+    let mut marks = sections(path, view);
+    marks.extend(hatch_in_order(
+        &fields,
+        view,
+        stride,
+        width_px,
+        pitch_px >= 9.0,
+    ));
+    for (track, colour) in [
+        (Track::InnerContour, INNER_CONTOUR),
+        (Track::OuterContour, INK),
+    ] {
+        let contours = path.vectors().filter(|&(kind, _)| kind == track);
+        let segments = view.project(contours.map(|(_, vector)| vector));
+        marks.push(lines(segments, colour, (pitch_px * 0.6).clamp(0.8, 2.0)));
+    }
+    marks.extend(field_numbers(&fields, view));
+    let scale = Scale {
+        title: "hatch order",
+        colour_at: order_colour,
+        labels: vec![(0.0, "first".into()), (1.0, "last".into())],
+    };
+    chart.finish(marks, [title("Path", path), caption], scale)
+}
+
+/// A transparent PNG of the path on `grid`, with the seams between stripes or islands marked.
+pub fn path_overlay(path: &LayerPath, strategy: &Strategy, grid: Grid) -> Vec<u8> {
+    let view = View {
+        mm: Bounds::from_box(grid.fov_mm),
+        px: Bounds::from_box([0.0, 0.0, grid.width as f64, grid.height as f64]),
+    };
+    let stride = stride(strategy.hatch_mm * view.px_per_mm());
+    let fields = path.parts.iter().flat_map(|part| &part.fields);
+    let hatch = fields.flat_map(|field| field.iter().step_by(stride).copied());
+    let contours = path.parts.iter().flat_map(|part| &part.contours);
+    let contours = contours.flat_map(|(_, ring)| ring_edges(ring));
+    let seams = path.regions().flat_map(|r| seams(r, strategy, path.layer));
+    let [hatch_colour, contour_colour, seam_colour] = OVERLAY_LEGEND.map(|(_, colour)| colour);
+    let figure = Figure {
+        size_px: [grid.width as u32, grid.height as u32],
+        marks: vec![
+            lines(view.project(hatch), hatch_colour, 1.0),
+            lines(view.project(contours), contour_colour, 1.0),
+            lines(view.project(seams), seam_colour, 1.5),
+        ],
+    };
+    figure.png()
+}
+
+fn describe(path: &LayerPath, strategy: &Strategy) -> String {
+    let field_mm = strategy.field_mm;
+    let pattern = match strategy.pattern {
+        Pattern::Meander => "meander".into(),
+        Pattern::Stripes => format!("{field_mm} mm stripes"),
+        Pattern::Islands => format!("{field_mm} mm islands"),
+    };
+    let (hatch_mm, angle_deg) = (strategy.hatch_mm, strategy.angle_deg_in(path.layer));
+    format!("{pattern}, {hatch_mm} mm hatch at {angle_deg:.1}°")
+}
+
+fn stride(pitch_px: f64) -> usize {
+    (LEAST_PITCH_PX / pitch_px).ceil().max(1.0) as usize
+}
+
+fn order_colour(share: f64) -> Colour {
+    // The gradient's last yellows are too pale for thin lines.
+    colour_of(colorous::VIRIDIS, share * 0.92)
+}
+
+fn lines(segments: Vec<Segment>, colour: Colour, width_px: f64) -> Mark {
+    Mark::Lines {
+        segments,
+        colour,
+        width_px,
+    }
+}
+
+fn sections(path: &LayerPath, view: View) -> Vec<Mark> {
+    let shown = Region::union_of(path.regions()).within(&Region::new(&[view.mm.ring()]));
+    let to_px = |&point: &[f64; 2]| view.px_of(point.into()).into();
+    let rings = shown.rings().map(|ring| ring.iter().map(to_px).collect());
+    let area = Mark::Area {
+        rings: rings.collect(),
+        colour: SECTION,
+    };
+    let outlines = view.project(path.regions().flat_map(Region::edges));
+    vec![area, lines(outlines, OUTLINE, 1.0)]
+}
+
+fn hatch_in_order(
+    fields: &[&Field],
+    view: View,
+    stride: usize,
+    width_px: f64,
+    with_arrows: bool,
+) -> Vec<Mark> {
+    let shown = fields.iter().flat_map(|field| field.iter().step_by(stride));
+    let shown: Vec<Segment> = shown.copied().collect();
+    let shades = shown.chunks(shown.len().div_ceil(SHADES).max(1));
+    let last = shades.len().max(2) - 1;
+    let shade = |(index, vectors): (usize, &[Segment])| {
+        let mut segments = view.project(vectors.iter().copied());
+        if with_arrows {
+            segments.extend(segments.iter().flat_map(arrow_head).collect::<Vec<_>>());
+        }
+        lines(segments, order_colour(index as f64 / last as f64), width_px)
+    };
+    shades.enumerate().map(shade).collect()
+}
+
+fn arrow_head(&[start, end]: &Segment) -> [Segment; 2] {
+    let back = (start - end).clamp_length_max(6.0);
+    [0.6, -0.6].map(|side| [end, end + back + back.perp() * side])
+}
+
+/// Each field's place in the scan order, where there is room to write it.
+fn field_numbers(fields: &[&Field], view: View) -> Vec<Mark> {
+    let mut taken: Vec<Bounds> = Vec::new();
+    let mut marks = Vec::new();
+    for (number, field) in (1..).zip(fields).filter(|_| fields.len() > 1) {
+        let [start, end] = field[field.len() / 2].map(|end| view.px_of(end));
+        let [first, last] = [field[0][0], field[field.len() - 1][1]].map(|end| view.px_of(end));
+        let (label, at) = (format!("{number}"), start.midpoint(end));
+        let half = DVec2::new(text_width_px(&label) / 2.0 + 3.0, 9.0);
+        let backing = Bounds::of([at - half, at + half]);
+        let fits = start.distance(end).min(first.distance(last)) > 2.0 * half.x + 12.0;
+        if fits && backing.meets(&view.px) && !taken.iter().any(|other| other.meets(&backing)) {
+            marks.push(Mark::Area {
+                rings: vec![backing.ring()],
+                colour: LABEL_BACKING,
+            });
+            marks.push(text(label, at, 0.5, INK));
+            taken.push(backing);
+        }
+    }
+    marks
+}

@@ -1,0 +1,232 @@
+//! Areas of the bed as polygons, with true offsets and set operations.
+
+use glam::DVec2;
+use i_overlay::core::fill_rule::FillRule;
+use i_overlay::core::overlay_rule::OverlayRule;
+use i_overlay::float::simplify::SimplifyShape;
+use i_overlay::float::single::SingleFloatOverlay;
+use i_overlay::mesh::float::outline::offset::OutlineOffset;
+use i_overlay::mesh::float::style::{LineJoin, OutlineStyle};
+
+use crate::geometry::{Section, ring_edges};
+
+/// A closed outline in millimetres. The first point is not repeated at the end.
+pub type Ring = Vec<[f64; 2]>;
+
+/// A straight line from its first point to its second, in millimetres.
+pub type Segment = [DVec2; 2];
+
+/// The turn that one chord of a rounded corner spans. It strays from the arc by 0.5% of the offset.
+const CHORD_RAD: f64 = 0.2;
+
+/// A set of connected shapes. Each is an anticlockwise ring and then its clockwise holes, and no
+/// two rings cross.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Region(Vec<Vec<Ring>>);
+
+impl Region {
+    /// Everything that `rings` wind around. They may cross and overlap.
+    pub fn new(rings: &[Ring]) -> Self {
+        Self(rings.simplify_shape(FillRule::NonZero))
+    }
+
+    pub fn union_of<'a>(regions: impl IntoIterator<Item = &'a Self>) -> Self {
+        let rings = regions.into_iter().flat_map(Self::rings);
+        Self::new(&rings.cloned().collect::<Vec<_>>())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn shapes(&self) -> &[Vec<Ring>] {
+        &self.0
+    }
+
+    /// Each connected shape as a region of its own.
+    pub fn into_shapes(self) -> impl Iterator<Item = Self> {
+        self.0.into_iter().map(|shape| Self(vec![shape]))
+    }
+
+    pub fn rings(&self) -> impl Iterator<Item = &Ring> {
+        self.0.iter().flatten()
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = Segment> {
+        self.rings().flat_map(|ring| ring_edges(ring))
+    }
+
+    pub fn area_mm2(&self) -> f64 {
+        self.edges().map(|[a, b]| a.perp_dot(b)).sum::<f64>() / 2.0
+    }
+
+    pub fn perimeter_mm(&self) -> f64 {
+        self.edges().map(|[a, b]| a.distance(b)).sum()
+    }
+
+    pub fn corners(&self) -> impl Iterator<Item = DVec2> {
+        self.rings().flatten().map(|&point| point.into())
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.corners())
+    }
+
+    /// Everything within `distance_mm` of the region.
+    pub fn grown(&self, distance_mm: f64) -> Self {
+        if distance_mm == 0.0 {
+            return self.clone();
+        }
+        let style = OutlineStyle::new(distance_mm).line_join(LineJoin::Round(CHORD_RAD));
+        Self(self.0.outline(&style))
+    }
+
+    /// Everything at least `distance_mm` inside the region.
+    pub fn shrunk(&self, distance_mm: f64) -> Self {
+        self.grown(-distance_mm)
+    }
+
+    pub fn within(&self, other: &Self) -> Self {
+        self.combine(other, OverlayRule::Intersect)
+    }
+
+    pub fn without(&self, other: &Self) -> Self {
+        self.combine(other, OverlayRule::Difference)
+    }
+
+    fn combine(&self, other: &Self, rule: OverlayRule) -> Self {
+        Self(self.0.overlay(&other.0, rule, FillRule::NonZero))
+    }
+}
+
+impl From<Section> for Region {
+    fn from(section: Section) -> Self {
+        Self(section)
+    }
+}
+
+/// The distance from `point` to the nearest point of a segment.
+pub fn distance_to(point: DVec2, [a, b]: Segment) -> f64 {
+    let along = (point - a).dot(b - a) / (b - a).length_squared().max(f64::MIN_POSITIVE);
+    point.distance(a.lerp(b, along.clamp(0.0, 1.0)))
+}
+
+/// An upright rectangle. That of no points is inside out, and meets nothing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub min: DVec2,
+    pub max: DVec2,
+}
+
+impl Bounds {
+    pub fn of(points: impl IntoIterator<Item = DVec2>) -> Self {
+        let (mut min, mut max) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
+        for point in points {
+            (min, max) = (min.min(point), max.max(point));
+        }
+        Self { min, max }
+    }
+
+    /// From `[x_min, y_min, x_max, y_max]`.
+    pub fn from_box([x_min, y_min, x_max, y_max]: [f64; 4]) -> Self {
+        Self::of([DVec2::new(x_min, y_min), DVec2::new(x_max, y_max)])
+    }
+
+    pub fn size(&self) -> DVec2 {
+        self.max - self.min
+    }
+
+    pub fn centre(&self) -> DVec2 {
+        self.min.midpoint(self.max)
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        self.min.cmplt(other.max).all() && other.min.cmplt(self.max).all()
+    }
+
+    pub fn distance_to(&self, point: DVec2) -> f64 {
+        point.distance(point.max(self.min).min(self.max))
+    }
+
+    /// Its outline, anticlockwise.
+    pub fn ring(&self) -> Ring {
+        let Self { min, max } = *self;
+        vec![min.into(), [max.x, min.y], max.into(), [min.x, max.y]]
+    }
+}
+
+#[cfg(test)]
+impl Region {
+    pub fn rectangle(box_mm: [f64; 4]) -> Self {
+        Self::new(&[Bounds::from_box(box_mm).ring()])
+    }
+
+    /// Jagged stars with a star cut out: holes, slivers and sharp corners, within 20 mm of 0.
+    pub fn random(rng: &mut fastrand::Rng) -> Self {
+        let mut star = |reach_mm: f64| {
+            let centre = DVec2::new(rng.f64() - 0.5, rng.f64() - 0.5) * 12.0;
+            let count = rng.u32(5..30);
+            let corner = |index| {
+                let angle = std::f64::consts::TAU * f64::from(index) / f64::from(count);
+                (centre + DVec2::from_angle(angle) * reach_mm * (0.4 + 0.6 * rng.f64())).into()
+            };
+            (0..count).map(corner).collect::<Ring>()
+        };
+        Self::new(&[star(12.0), star(8.0)]).without(&Self::new(&[star(4.0)]))
+    }
+
+    /// How far `point` is inside the outline, found the slow way; negative outside.
+    pub fn depth_of(&self, point: DVec2) -> f64 {
+        let crosses = |&[a, b]: &Segment| {
+            (a.y > point.y) != (b.y > point.y)
+                && point.x < a.x + (point.y - a.y) / (b.y - a.y) * (b.x - a.x)
+        };
+        let distances = self.edges().map(|edge| distance_to(point, edge));
+        let distance = distances.fold(f64::INFINITY, f64::min);
+        match self.edges().filter(crosses).count() % 2 {
+            1 => distance,
+            _ => -distance,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_offset_outline_keeps_its_distance_everywhere() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..50 {
+            let (region, inset_mm) = (Region::random(&mut rng), rng.f64() * 4.0 - 1.0);
+            for [a, b] in region.shrunk(inset_mm).edges() {
+                for depth_mm in [region.depth_of(a), region.depth_of(a.midpoint(b))] {
+                    assert!((depth_mm - inset_mm).abs() < 0.006 * inset_mm.abs() + 1e-5);
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn shrinking_parts_a_neck_and_never_turns_a_shape_inside_out() {
+        let parts =
+            [[0., 0., 4., 4.], [4., 1.8, 6., 2.2], [6., 0., 10., 4.]].map(Region::rectangle);
+        let dumbbell = Region::union_of(&parts);
+        let shapes = [0.1, 0.5, 2.5, 50.0].map(|mm| dumbbell.shrunk(mm).shapes().len());
+        assert_eq!(shapes, [1, 2, 0, 0]);
+    }
+
+    #[test]
+    fn holes_count_against_the_area_and_towards_the_perimeter() {
+        let frame =
+            Region::rectangle([0., 0., 4., 4.]).without(&Region::rectangle([1., 1., 3., 3.]));
+        assert_eq!((frame.area_mm2(), frame.perimeter_mm()), (12.0, 24.0));
+    }
+
+    #[test]
+    fn nothing_stays_nothing() {
+        let nothing = Region::new(&[]);
+        assert!(nothing.grown(1.0).within(&nothing).is_empty());
+        assert!(Region::new(&[vec![[1.0, 1.0]; 3]]).is_empty());
+    }
+}

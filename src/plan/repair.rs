@@ -1,0 +1,172 @@
+//! Wang's compensation program: a path that melts again what a layer is missing.
+
+use anyhow::{Result, ensure};
+use glam::DVec2;
+
+use super::fill::fill;
+use super::job::Job;
+use super::limits;
+use super::output::{CliFile, Dialect, Extruder, Gcode};
+use super::path::{LayerPath, PartPath, Section, Track};
+use super::region::{Bounds, Region};
+use super::settings::{Beam, Settings, Strategy};
+use crate::config::{Config, Role};
+use crate::gauge::{Deviation, DeviationImage};
+use crate::raster::Grid;
+
+/// By default a repair reaches this far past the edge tolerance, in which a defect may go on unseen.
+const PAST_TOLERANCE_MM: f64 = 0.2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum RepairFormat {
+    /// Common Layer Interface, as text
+    Cli,
+    /// Plain G-code at the beam's speeds
+    Gcode,
+}
+
+impl RepairFormat {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Self::Cli => "cli",
+            Self::Gcode => "gcode",
+        }
+    }
+}
+
+pub struct Repair {
+    /// Its sections are the areas that are melted again.
+    pub path: LayerPath,
+    pub missing_mm2: f64,
+    pub margin_mm: f64,
+    beam: Beam,
+}
+
+impl Repair {
+    /// The repair of the `Missing` pixels of a layer, whose image lies on the configuration's grid.
+    /// `None` if there are none.
+    pub fn plan(
+        job: &Job,
+        config: &Config,
+        layer: u32,
+        deviation: &DeviationImage,
+    ) -> Result<Option<Self>> {
+        let grid = config.imaging.grid();
+        let size_px = [deviation.width(), deviation.height()];
+        ensure!(
+            size_px == config.imaging.size_px,
+            "the deviation image is {size_px:?} px and imaging.size_px is {:?}, so it was made \
+             with another configuration",
+            config.imaging.size_px
+        );
+        let scan = config.scan.clone().unwrap_or_default();
+        let Settings { strategy, beam, .. } = Settings::new(&scan);
+        let margin_mm = scan.repair_margin_mm.unwrap_or_else(|| {
+            let own = config
+                .build
+                .parts
+                .iter()
+                .filter_map(|part| part.gauge.edge_tolerance_mm);
+            own.fold(config.gauge.edge_tolerance_mm, f64::max) + PAST_TOLERANCE_MM
+        });
+
+        let missing = missing_area(deviation, grid);
+        let (mut parts, mut placed_mm2) = (Vec::new(), 0.0);
+        for section in job.sections(layer) {
+            // A pixel is in a part when its centre is, so it may jut out.
+            let near_part = section.region.grown(DVec2::from(grid.pixel_mm()).length());
+            let defects = missing.within(&near_part);
+            if job.parts()[section.part].role == Role::Part && !defects.is_empty() {
+                placed_mm2 += defects.area_mm2();
+                parts.push(remelt(
+                    section,
+                    &defects.grown(margin_mm),
+                    &strategy,
+                    layer,
+                )?);
+            }
+        }
+        ensure!(
+            placed_mm2 >= 0.99 * missing.area_mm2(),
+            "it is missing metal where the design has none, so it was judged with another \
+             configuration"
+        );
+        parts.retain(|part| !part.contours.is_empty());
+        Ok((!parts.is_empty()).then(|| Self {
+            path: job.layer_of(layer, parts),
+            missing_mm2: missing.area_mm2(),
+            margin_mm,
+            beam,
+        }))
+    }
+
+    pub fn encode(&self, job: &Job, format: RepairFormat) -> Vec<u8> {
+        let (path, names) = (&self.path, job.names());
+        match format {
+            RepairFormat::Cli => {
+                let file = CliFile {
+                    binary: false,
+                    outlines: false,
+                };
+                let Bounds { min, max } = path.bounds();
+                let corners = [
+                    min.extend(path.top_mm - path.thickness_mm),
+                    max.extend(path.top_mm),
+                ];
+                [
+                    file.start(&names, corners, 1),
+                    file.layer(path),
+                    file.end().into(),
+                ]
+                .concat()
+            }
+            RepairFormat::Gcode => {
+                let gcode = Gcode {
+                    dialect: Dialect::Plain,
+                    speeds_mm_s: Track::ALL.map(|track| self.beam.speed_mm_s(track)),
+                    travel_speed_mm_s: self.beam.jump_speed_mm_s,
+                    extruder: Extruder::default(),
+                };
+                let repaired: Vec<_> = path.parts.iter().map(|p| names[p.section.part]).collect();
+                [gcode.start(&repaired), gcode.layer(path), gcode.end()].concat()
+            }
+        }
+    }
+}
+
+/// The hatch runs right up to one contour, so no point is over half a spacing from either.
+fn remelt(section: Section, area: &Region, strategy: &Strategy, layer: u32) -> Result<PartPath> {
+    let region = area.within(&reachable(&section.region, strategy.spot_compensation_mm()));
+    limits::layer_vectors([&region], strategy)?;
+    let contours = region
+        .rings()
+        .map(|ring| (Track::OuterContour, ring.clone()));
+    Ok(PartPath {
+        contours: contours.collect(),
+        fields: fill(&region, strategy, layer),
+        section: Section { region, ..section },
+    })
+}
+
+/// The whole of each missing pixel, in build coordinates.
+fn missing_area(deviation: &DeviationImage, grid: Grid) -> Region {
+    let runs = deviation
+        .iter()
+        .filter(|(_, run)| run.label == Deviation::Missing);
+    let rings = runs.map(|(row, run)| {
+        let corner = |column: u16, row: usize| {
+            DVec2::from(grid.mm_of([f64::from(column) - 0.5, row as f64 - 0.5]))
+        };
+        Bounds::of([corner(run.start, row), corner(run.end, row + 1)]).ring()
+    });
+    Region::new(&rings.collect::<Vec<_>>())
+}
+
+/// Where the beam's centre may go in a section: `spot_mm` inside it, and also along a strut too thin
+/// for that, since a strut that is missing is the very thing to repair.
+fn reachable(section: &Region, spot_mm: f64) -> Region {
+    let core = section.shrunk(spot_mm);
+    // A square corner lies 1.41 times the inset from the core's.
+    let thin = section.without(&core.grown(1.5 * spot_mm));
+    Region::union_of([&core, &thin])
+}
