@@ -25,7 +25,7 @@ pub enum State {
 pub(super) struct Banner {
     pub state: State,
     pub reason: String,
-    pub watching: bool,
+    pub why_not_watching: Option<String>,
     pub overdue: bool,
     pub finished: bool,
 }
@@ -52,7 +52,7 @@ impl Banner {
         Self {
             state,
             reason,
-            watching: current.is_ok(),
+            why_not_watching: current.err(),
             overdue: is_stale && !finished,
             finished,
         }

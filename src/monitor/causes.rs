@@ -1,11 +1,12 @@
 //! The separate causes of a no-go, so that each can be answered by itself.
 
 use crate::config::GaugeConfig;
-use crate::gauge::{FindingKind, LayerResult, PartResult, Verdict};
+use crate::gauge::{Finding, FindingKind, LayerResult, PartResult, Verdict};
 use crate::store::{Build, Cause};
 
+/// A track that spreads to another part is a new cause, since it costs that part too.
 pub(super) fn is_same(one: &Cause, other: &Cause) -> bool {
-    one.track == other.track && (one.track.is_some() || one.part == other.part)
+    (one.track, &one.part) == (other.track, &other.part)
 }
 
 /// What makes a layer a no-go. Limits are checked apart from tracks, so that an answered track
@@ -38,17 +39,21 @@ pub(super) fn causes(result: &LayerResult, build: &Build) -> Vec<Cause> {
 fn track_causes(result: &LayerResult) -> Vec<Cause> {
     let mut causes: Vec<Cause> = Vec::new();
     for finding in result.findings.iter().filter(|finding| finding.no_go) {
-        let track = Some(finding.track);
-        match causes.iter_mut().find(|cause| cause.track == track) {
-            Some(cause) => cause.area_mm2 += finding.area_mm2,
-            None => causes.push(Cause {
-                track,
-                part: finding.part.clone(),
-                area_mm2: finding.area_mm2,
-            }),
+        let cause = cause_of(finding);
+        match causes.iter_mut().find(|other| is_same(&cause, other)) {
+            Some(other) => other.area_mm2 += cause.area_mm2,
+            None => causes.push(cause),
         }
     }
     causes
+}
+
+fn cause_of(finding: &Finding) -> Cause {
+    Cause {
+        track: Some(finding.track),
+        part: finding.part.clone(),
+        area_mm2: finding.area_mm2,
+    }
 }
 
 fn is_past_limits(part: &PartResult, limits: &GaugeConfig) -> bool {
@@ -64,8 +69,8 @@ fn is_past_limits(part: &PartResult, limits: &GaugeConfig) -> bool {
 
 /// Words for one cause among several, where the layer's first reason may be about an old one.
 pub(super) fn describe(cause: &Cause, result: &LayerResult) -> String {
-    let is_of_track = |track| cause.track == Some(track);
-    let Some(finding) = (result.findings.iter()).find(|finding| is_of_track(finding.track)) else {
+    let is_of_cause = |finding: &&Finding| is_same(cause, &cause_of(finding));
+    let Some(finding) = result.findings.iter().find(is_of_cause) else {
         return result.reasons.join("; ");
     };
     let what = match (finding.kind, &finding.part) {

@@ -26,6 +26,7 @@ pub struct Status {
     pub reason: String,
     /// Whether the layers being built are being judged.
     pub watching: bool,
+    pub why_not_watching: Option<String>,
     pub overdue: bool,
     /// The design's last layer has been judged, or the capture has ended.
     pub finished: bool,
@@ -130,7 +131,8 @@ impl Status {
             revision: u64::from(ledger.head.event) + u64::from(ledger.head.action),
             state: banner.state,
             reason: banner.reason,
-            watching: banner.watching,
+            watching: banner.why_not_watching.is_none(),
+            why_not_watching: banner.why_not_watching,
             overdue: banner.overdue,
             finished: banner.finished,
             layer_period_s: ledger.layer_period_s,

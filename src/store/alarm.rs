@@ -40,7 +40,7 @@ pub enum AlarmState {
     FalseAlarm,
 }
 
-/// What made a layer a no-go: a track, or else a whole part, or else the whole frame.
+/// What made a layer a no-go: a track in one part, or else a whole part, or else the whole frame.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 pub struct Cause {
     pub track: Option<u32>,

@@ -87,7 +87,8 @@ fn replay_serves_on_after_the_capture_ends() {
     let args = format!("{REPLAY} --json");
     let mut daemon = Daemon::start(rig.folder.path(), &Vec::from_iter(args.split(' ')));
     let status = daemon.wait_for_status(|status| status["finished"] == true);
-    assert_eq!(status["watching"], false);
+    assert_eq!(status["state"], "no-go");
+    assert_eq!(status["why_not_watching"], "the capture has ended");
     assert_eq!(status["link"]["state"], "disconnected");
     assert_eq!(daemon.layers(), rig.replay("capture.bin"));
     daemon.image(2, "raw").expect_ok();
