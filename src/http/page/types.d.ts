@@ -31,7 +31,6 @@ interface Status {
   scan: { layer: number; progress: number } | null;
   storage: { free_bytes: number | null; not_kept: string[]; cause: string | null };
   latency: { median_ms: number } | null;
-  warnings: string[];
 }
 
 interface Tally {
@@ -54,7 +53,8 @@ interface Build {
   first_layer: number;
   layer_count: number;
   fov_mm: Box;
-  parts: { gauge: Limits | null }[];
+  warnings: string[];
+  parts: { gauge: Limits }[];
   gauge: Limits;
 }
 
@@ -111,13 +111,11 @@ interface Row {
   layer: number;
   z_mm: number;
   verdict: Verdict;
-  missing_mm2: number;
-  excess_mm2: number;
   largest_missing_mm2: number;
   largest_excess_mm2: number;
   porosity_percent: number | null;
   contrast: number | null;
-  noise: number | null;
+
   shift_mm: number | null;
   jump_mm: number | null;
 }

@@ -65,9 +65,7 @@ function blindnessOf({ state, reason, link, overdue, latest }) {
 /** @param {Alarm[]} alarms */
 function waitingOf(alarms) {
   const newest = alarms[alarms.length - 1];
-  return alarms.length > 1
-    ? `${counted(alarms.length - 1, "more alarm")}, up to layer ${newest.last_layer}`
-    : "";
+  return alarms.length > 1 ? `up to layer ${newest.last_layer}` : "";
 }
 
 /**

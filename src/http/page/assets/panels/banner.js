@@ -83,5 +83,8 @@ function timeRemaining(status) {
  * @param {string} remark
  */
 function readout(name, value, remark) {
-  return h("div", {}, h("dt", {}, name), h("dd.value", {}, value), h("dd.remark", {}, remark));
+  const words = value
+    .split(/( [a-z]+ ?)/)
+    .map((word, index) => (index % 2 ? h("small", {}, word) : word));
+  return h("div", {}, h("dt", {}, name), h("dd.value", {}, ...words), h("dd.remark", {}, remark));
 }

@@ -10,7 +10,7 @@ import { verdictChip } from "./verdict.js";
 /** @import { Cause } from "../data/layer.js" */
 
 /** Further reasons are repeated by the findings below them. */
-const MAX_REASONS = 3;
+const MAX_REASONS = 2;
 
 export function startFindings() {
   watch(["result", "layer", "tracks", "chosenTrack", "actions", "builds"], () => {
@@ -35,7 +35,7 @@ export function startFindings() {
 function facts(result) {
   const isMeasured = result.verdict !== "unknown" || result.findings.length > 0;
   const entries = [
-    ["Height", figure(result.z_mm), "mm"],
+    ["Height", fixed(result.z_mm, 2), "mm"],
     ["Missing", isMeasured && figure(result.missing_mm2), "mm²"],
     ["Excess", isMeasured && figure(result.excess_mm2), "mm²"],
     // Rounded down, so that a frame with a hole never reads 100%.

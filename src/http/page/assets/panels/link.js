@@ -3,50 +3,62 @@
 import { silenceOf } from "../data/condition.js";
 import { state, watch } from "../data/state.js";
 import { byId, fill, h, icon } from "../lib/dom.js";
-import { capitalised, figure, label } from "../lib/format.js";
+import { capitalised, figure } from "../lib/format.js";
+
+/** The counters that are shown once they count, summed into what an operator can act on. */
+const FAULTS = {
+  "Frames lost": ["frames_lost"],
+  "Packets lost": ["packets_lost"],
+  "Bad packets": [
+    "crc_errors",
+    "cobs_errors",
+    "length_errors",
+    "version_errors",
+    "body_errors",
+    "packets_absurd",
+  ],
+  "Samples dropped": ["samples_dropped"],
+  "Stalled scans": ["timeouts"],
+  Restarts: ["restarts"],
+};
 
 export function startLink() {
   watch(["status", "failure", "now"], () => {
-    const { status } = state;
-    if (!status || silenceOf(state)) {
-      fill(byId("link-state"), trouble("Not known"));
-      fill(byId("link"));
-      return;
-    }
-    const { link, storage, latency, warnings } = status;
-    const isUp = link.activity === "idle" || link.activity === "scanning";
-    const activity = capitalised(link.activity);
-    fill(
-      byId("link-state"),
-      isUp ? h("span.chip.go", {}, icon("go"), activity) : trouble(activity),
-    );
-    fill(
-      byId("link"),
-      h(
-        "dl.pairs",
-        {},
-        pair("Port", link.port),
-        ...Object.entries(link.counters).map(
-          ([name, count]) => count > 0 && pair(label(name), count.toLocaleString("en")),
-        ),
-        pair("Time to verdict", latency && `${figure(latency.median_ms)} ms`),
-        pair(
-          "Disk free",
-          storage.free_bytes === null ? null : `${figure(storage.free_bytes / 1e9)} GB`,
-        ),
-      ),
-      h(
-        "ul.remarks",
-        {},
-        ...[link.cause, ...warnings].map((text) => text && h("li", {}, capitalised(text))),
-      ),
-    );
+    const status = silenceOf(state) ? null : state.status;
+    fill(byId("link-state"), activityChip(status?.link.activity));
+    fill(byId("link"), ...(status ? details(status) : []));
   });
 }
 
-/** @param {string} words */
-function trouble(words) {
-  return h("span.chip.unknown", {}, icon("unknown"), words);
+/** @param {Link["activity"]} [activity] */
+function activityChip(activity) {
+  const look = activity === "idle" || activity === "scanning" ? "go" : "unknown";
+  return h(`span.chip.${look}`, {}, icon(look), capitalised(activity ?? "not known"));
+}
+
+/** @param {Status} status */
+function details({ link, storage, latency, build }) {
+  const faults = Object.entries(FAULTS).flatMap(([name, counters]) => {
+    const count = counters.reduce((sum, counter) => sum + link.counters[counter], 0);
+    return count > 0 ? [pair(name, figure(count))] : [];
+  });
+  const remarks = [link.cause, ...build.warnings].map(
+    (text) => text && h("li", {}, capitalised(text)),
+  );
+  return [
+    h(
+      "dl.pairs",
+      {},
+      pair("Port", link.port),
+      ...(faults.length > 0 ? faults : [pair("Losses", "none")]),
+      pair("Time to verdict", latency && `${figure(latency.median_ms)} ms`),
+      pair(
+        "Disk free",
+        storage.free_bytes === null ? null : `${figure(storage.free_bytes / 1e9)} GB`,
+      ),
+    ),
+    h("ul.remarks", {}, ...remarks),
+  ];
 }
 
 /**

@@ -46,14 +46,10 @@ function numbering(alarms) {
 function unseen(alarms, build) {
   const newest = alarms.at(-1);
   if (!newest) return null;
-  const earlier = alarms.length > 1 ? `, and ${alarms.length - 1} earlier` : "";
-  const show = h("a.button", { href: linkToLayer(newest.first_layer, build) }, "Show");
-  return notice(
-    `Not seen: ${layerSpan(newest)}${earlier}`,
-    newest.message,
-    acknowledge(alarms),
-    show,
-  );
+  const earlier = alarms.length > 1 ? ` and ${alarms.length - 1} more` : "";
+
+  const link = h("a", { href: linkToLayer(newest.first_layer, build) }, layerSpan(newest));
+  return notice(h("span", {}, "Not seen: ", link, earlier), newest.message, acknowledge(alarms));
 }
 
 /** @param {Alarm[]} alarms */
@@ -62,7 +58,7 @@ function acknowledge(alarms) {
 }
 
 /**
- * @param {string} title
+ * @param {Child} title
  * @param {string} text
  * @param {Child[]} buttons
  */

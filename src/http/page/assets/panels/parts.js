@@ -3,7 +3,7 @@
 import { linkToLayer } from "../data/address.js";
 import { showsCurrentBuild, state, watch } from "../data/state.js";
 import { button, byId, fill, h } from "../lib/dom.js";
-import { counted, figure, fixed } from "../lib/format.js";
+import { counted, fixed } from "../lib/format.js";
 import { verdictChip } from "./verdict.js";
 
 export function startParts() {
@@ -11,6 +11,7 @@ export function startParts() {
     const parts = state.parts.filter((part) => part.role === "part");
     // On a full plate, a part in trouble must not be out of sight at the end of the list.
     parts.sort((a, b) => Number(isInTrouble(b)) - Number(isInTrouble(a)));
+    fill(byId("parts-layer"), state.result && `porosity · edge in layer ${state.result.layer}`);
     fill(byId("parts"), ...parts.map(row));
   });
 }
@@ -34,11 +35,8 @@ function row(part) {
   return h(
     `li${judged ? "" : ".scrapped"}`,
     {},
-    h("strong", { title: name }, name),
-    chip,
-    h("small", {}, ...record(part)),
-    showsCurrentBuild() && toggle,
-    h("small.measured", {}, measurements(name)),
+    h("div", {}, h("strong", { title: name }, name), showsCurrentBuild() && toggle, chip),
+    h("div", {}, h("small", {}, ...record(part)), h("small", {}, measurements(name))),
   );
 }
 
@@ -52,16 +50,15 @@ function record({
   const unseen = unknown > 0 && `${counted(unknown, "layer")} not seen`;
   if (first === null) return [unseen || (verdict && "Every layer a go")];
   return [
-    `${counted(noGo, "no-go layer")}, from `,
+    `${counted(noGo, "layer")}, from `,
     h("a", { href: linkToLayer(first) }, `layer ${first}`),
   ];
 }
 
 /** @param {string} name */
 function measurements(name) {
-  const { result } = state;
-  const part = result?.parts.find((each) => each.name === name);
-  if (!result || !part?.edge) return null;
+  const part = state.result?.parts.find((each) => each.name === name);
+  if (!part?.edge) return null;
   const edge = fixed(part.edge.signed_mm, 2).replace(/^(?=.*[1-9])\d/, "+$&");
-  return `Layer ${result.layer}: porosity ${figure(part.porosity_percent)}%, edge ${edge} mm`;
+  return `${fixed(part.porosity_percent, 2)}% · ${edge} mm`;
 }

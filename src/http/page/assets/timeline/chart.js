@@ -8,21 +8,18 @@ import { colour } from "../lib/surface.js";
 /** @typedef {(row: Row) => number | null} Reading */
 
 /** Room on the right for the scale. */
-const GUTTER_REM = 3.9;
+const GUTTER_REM = 4.3;
 /** The scale ends at this many limits, so that one huge value cannot flatten the approach to it. */
 const MAX_LIMITS = 3;
 
 /**
  * @param {Surface} surface
- * @param {{rows: Row[], valueOf: Reading, companionOf: Reading, limit: number | null, ink: string, cursor: number | null}} chart
+ * @param {{rows: Row[], valueOf: Reading,  limit: number | null, ink: string, cursor: number | null}} chart
  */
-export function paintChart(surface, { rows, valueOf, companionOf, limit, ink, cursor }) {
+export function paintChart(surface, { rows, valueOf, limit, ink, cursor }) {
   const { height, rem } = surface;
   const width = plotWidth(surface);
-  const peak = rows.reduce(
-    (most, row) => Math.max(most, valueOf(row) ?? 0, companionOf(row) ?? 0),
-    0,
-  );
+  const peak = rows.reduce((most, row) => Math.max(most, valueOf(row) ?? 0), 0);
   const top = limit ? clamp(peak, 1.2 * limit, MAX_LIMITS * limit) : peak || 1;
   const [ceiling, floor] = [0.45 * rem, height - 2];
   /** @param {number} value */
@@ -52,9 +49,8 @@ export function paintChart(surface, { rows, valueOf, companionOf, limit, ink, cu
     );
   }
 
-  trace(surface, "faint", columnsOf(rows, companionOf, xOf), yOf);
   const columns = columnsOf(rows, valueOf, xOf);
-  trace(surface, "trace", columns, yOf);
+  trace(surface, columns, yOf);
   for (const column of columns) {
     if (column && limit !== null && column.high >= limit)
       surface.rectangle(ink, column.x - 2, yOf(column.high) - 2, 4, 4);
@@ -105,13 +101,12 @@ function columnsOf(rows, valueOf, xOf) {
 
 /**
  * @param {Surface} surface
- * @param {string} ink
  * @param {Column[]} columns
  * @param {(value: number) => number} yOf
  */
-function trace({ context }, ink, columns, yOf) {
+function trace({ context }, columns, yOf) {
   Object.assign(context, {
-    strokeStyle: colour(ink),
+    strokeStyle: colour("trace"),
     lineWidth: 1.25,
     lineJoin: "round",
     lineCap: "round",

@@ -66,7 +66,7 @@ function paintWhole(surface) {
   const layerPx = width / (last - first + 1);
   /** @param {number} layer */
   const leftOf = (layer) => (layer - first) * layerPx;
-  const floor = height - 1.05 * rem;
+  const floor = height - 1.25 * rem;
   const heights = { go: 0.3 * floor, unknown: 0.6 * floor, "no-go": floor };
 
   surface.rectangle("raised", leftOf(cells.first), 0, Math.max(cells.count * layerPx, 2), floor);
@@ -87,8 +87,18 @@ function paintWhole(surface) {
       height - 0.4 * rem,
     ]);
   }
-  if (state.layer)
-    surface.rectangle("text", clamp(leftOf(state.layer + 0.5) - 1, 0, width - 2), 0, 2, floor + 3);
+  if (!state.layer) return;
+  // Beneath the bars, so that it hides none of them.
+  const x = leftOf(state.layer + 0.5);
+  surface.line(
+    "text",
+    [
+      [x - 4, floor + 6],
+      [x, floor + 2],
+      [x + 4, floor + 6],
+    ],
+    { width: 2 },
+  );
 }
 
 /** @param {Map<number, Row>} rows */

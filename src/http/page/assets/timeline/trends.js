@@ -15,16 +15,15 @@ import { paintChart, rowAt } from "./chart.js";
  * @property {string} about
  * @property {string} unit
  * @property {Figure} figure
- * @property {{name: string, figure: Figure}} [companion] A second, fainter line.
  * @property {keyof Limits} [limit]
- * @property {string} ink Marks what is over the limit.
+ * @property {string} [ink] Marks what is over the limit.
  */
 
 /** @type {Trend[]} */
 const TRENDS = [
   {
     name: "Missing",
-    about: "largest",
+    about: "largest finding",
     unit: " mm²",
     figure: "largest_missing_mm2",
     limit: "no_go_area_mm2",
@@ -32,7 +31,7 @@ const TRENDS = [
   },
   {
     name: "Excess",
-    about: "largest",
+    about: "largest finding",
     unit: " mm²",
     figure: "largest_excess_mm2",
     limit: "no_go_area_mm2",
@@ -44,24 +43,15 @@ const TRENDS = [
     unit: "%",
     figure: "porosity_percent",
     limit: "max_porosity_percent",
-    ink: "no-go",
   },
+  { name: "Contrast", about: "melt to powder", unit: "", figure: "contrast" },
+  { name: "Drift", about: "from the design", unit: " mm", figure: "shift_mm" },
   {
-    name: "Contrast",
-    about: "",
-    unit: "",
-    figure: "contrast",
-    companion: { name: "noise", figure: "noise" },
-    ink: "no-go",
-  },
-  {
-    name: "Drift",
-    about: "jump",
+    name: "Jump",
+    about: "since the last layer",
     unit: " mm",
     figure: "jump_mm",
-    companion: { name: "shift", figure: "shift_mm" },
     limit: "max_jump_mm",
-    ink: "no-go",
   },
 ];
 
@@ -93,9 +83,9 @@ function mount(trend) {
     paintChart(surface, {
       rows: chartedRows(),
       valueOf: (row) => valueOf(row, trend.figure),
-      companionOf: (row) => (trend.companion ? valueOf(row, trend.companion.figure) : null),
+
       limit: limitOf(trend),
-      ink: trend.ink,
+      ink: trend.ink ?? "no-go",
       cursor: state.layer,
     }),
   );
@@ -133,21 +123,17 @@ function valueOf(row, name) {
 function limitOf({ limit: name }) {
   const { build } = state;
   if (!name || !build) return null;
-  const limits = [build, ...build.parts].map(({ gauge }) => gauge?.[name] ?? Infinity);
+  const limits = [build, ...build.parts].map(({ gauge }) => gauge[name] ?? Infinity);
   const tightest = Math.min(...limits);
   return tightest < Infinity ? tightest : null;
 }
 
 /** @param {Trend} trend */
-function captionOf({ name, about, unit, figure: main, companion }) {
-  /** @param {Figure} each */
-  const reading = (each) => {
-    const value = valueOf(state.row, each);
-    return value === null ? "–" : `${figure(value)}${unit}`;
-  };
+function captionOf({ name, about, unit, figure: charted }) {
+  const value = valueOf(state.row, charted);
   return [
     h("strong", {}, name),
-    companion && h("small.companion", {}, `${companion.name} ${reading(companion.figure)}`),
-    h("span", {}, about && h("small", {}, `${about} `), reading(main)),
+    h("small", {}, about),
+    h("span", {}, value === null ? "–" : `${figure(value)}${unit}`),
   ];
 }

@@ -1,9 +1,11 @@
 // What the colours of a picture mean.
 
 import { h } from "../lib/dom.js";
-import { figure } from "../lib/format.js";
+import { capitalised, figure } from "../lib/format.js";
 
 /** @import { Picture } from "./picture.js" */
+
+const GREYS = ["#000", "#fff"];
 
 /**
  * @param {Picture} picture
@@ -20,19 +22,17 @@ function viewKeys({ view, levels }) {
       return [
         key("missing", "Missing"),
         key("excess", "Excess"),
-        key("tolerated", "Within tolerance"),
+        key("tolerated", "In tolerance"),
         key("no-data", "No data"),
       ];
     case "raw":
-      return levels
-        ? [ramp(["#000", "#fff"], `Stretched from ${levels[0]}`, `${levels[1]} counts`)]
-        : [];
+      return levels ? ramp("Counts, stretched", GREYS, levels.map(String)) : [];
     case "processed":
-      return [ramp(["#000", "#fff"], "Powder", "Melt")];
+      return ramp("Filtered and registered", GREYS, ["Powder", "Melt"]);
     case "binary":
-      return [key("white", "Seen as solid"), key("black", "Seen as powder")];
+      return [h("p", {}, "As seen"), key("white", "Solid"), key("black", "Powder")];
     case "reference":
-      return [key("white", "Designed solid"), key("black", "Designed powder")];
+      return [h("p", {}, "As designed"), key("white", "Solid"), key("black", "Powder")];
   }
 }
 
@@ -41,9 +41,10 @@ function viewKeys({ view, levels }) {
  * @param {NonNullable<Plan["scan"]>} settings
  */
 function planKeys({ overlay }, { exposure_scale: scale, path_legend: lines }) {
-  if (overlay === "exposure") return [ramp(scale.colours, "0", `${figure(scale.max_j_mm2)} J/mm²`)];
+  if (overlay === "exposure")
+    return ramp("Exposure, J/mm²", scale.colours, ["0", figure(scale.max_j_mm2)]);
   return lines.map(({ label, colour }) =>
-    h("span.key", {}, painted(h("i.stroke", {}), colour), label),
+    h("span.key", {}, painted(h("i.stroke", {}), colour), capitalised(label)),
   );
 }
 
@@ -56,18 +57,13 @@ function key(swatch, meaning) {
 }
 
 /**
+ * @param {string} title
  * @param {string[]} colours
- * @param {string} low
- * @param {string} high
+ * @param {string[]} ends
  */
-function ramp(colours, low, high) {
-  return h(
-    "span.key",
-    {},
-    low,
-    painted(h("i.ramp", {}), `linear-gradient(to right, ${colours.join()})`),
-    high,
-  );
+function ramp(title, colours, ends) {
+  const bar = painted(h("i", {}), `linear-gradient(to right, ${colours.join()})`);
+  return [h("p", {}, title), h("div.ramp", {}, bar, ...ends.map((end) => h("span", {}, end)))];
 }
 
 /**

@@ -22,10 +22,10 @@ const PLAN_OPACITY = { path: 1, exposure: 0.75 };
  */
 export function paintPicture(surface, camera, picture, chosenTrack) {
   const { context, width, height, rem } = surface;
-  camera.framePx = [2.6 * rem, 0, width, height - 1.5 * rem];
+  camera.framePx = [2.4 * rem, 1, width - 1, height - 1.4 * rem];
   context.save();
   context.beginPath();
-  context.rect(camera.framePx[0], 0, width, camera.framePx[3]);
+  context.rect(camera.framePx[0], 1, width - 1 - camera.framePx[0], camera.framePx[3] - 1);
   context.clip();
   paintImages(surface, camera, picture);
   paintMarks(surface, camera, picture, chosenTrack);
@@ -130,6 +130,13 @@ function paintRulers(surface, camera) {
     camera.toMm([left + rem, bottom - rem / 2]),
     camera.toMm([right - rem, top + rem / 2]),
   ];
+  surface.line("line", [
+    [left, top],
+    [right, top],
+    [right, bottom],
+    [left, bottom],
+    [left, top],
+  ]);
   const step = roundStep((3.5 * rem) / camera.pxPerMm);
   for (const mm of ticks(lowMm[0], highMm[0], step)) {
     const [x] = camera.toPx([mm, 0]);
