@@ -1,1 +1,119 @@
-//! Placeholder.
+//! The operator's page, in Chromium. The scenarios are in `tests/browser/scenarios`; each gives
+//! orders to the machine here, which runs a real daemon on a pseudo-terminal.
+#![cfg(unix)]
+
+mod machine;
+
+use std::fs;
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::daemon::Rig;
+use machine::Machine;
+
+fn node() -> Command {
+    let mut command = Command::new("node");
+    command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/browser"));
+    command
+}
+
+/// Runs a scenario, and answers each line that it prints with one line.
+fn browse(scenario: &str, rig: Rig) {
+    let mut machine = Machine::new(rig);
+    let mut child = (node().args(["run.js", scenario]))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .expect("node is on PATH");
+    let mut answers = child.stdin.take().unwrap();
+    for order in BufReader::new(child.stdout.take().unwrap()).lines() {
+        writeln!(answers, "{}", machine.obey(&order.unwrap())).unwrap();
+    }
+    drop(answers);
+    assert!(child.wait().unwrap().success(), "{scenario} failed");
+}
+
+fn rig_with(tables: &str) -> Rig {
+    let rig = Rig::new(40);
+    rig.configure(tables);
+    rig
+}
+
+#[test]
+fn the_page_is_served_under_a_strict_policy() {
+    let rig = Rig::new(1);
+    let daemon = rig.run();
+    let page = ureq::get(daemon.url("/")).call().unwrap();
+    let policy = page.headers()["content-security-policy"].to_str().unwrap();
+    assert!(policy.starts_with("default-src 'none'; script-src 'self';"));
+    let script = ureq::get(daemon.url("/page/main.js")).call().unwrap();
+    let content_type = &script.headers()["content-type"];
+    assert_eq!(content_type, "text/javascript; charset=utf-8");
+}
+
+#[test]
+#[ignore = "needs Node.js"]
+fn the_modules_pass_their_unit_tests() {
+    // No package.json tells Node.js 20 that the page's files are modules.
+    let args = ["--experimental-detect-module", "--no-warnings", "units.js"];
+    assert!(node().args(args).status().unwrap().success());
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_layer_arrives_live() {
+    browse("live", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_no_go_stays_until_it_is_acknowledged_in_any_tab() {
+    browse("alarm", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn browsing_is_not_disturbed_by_arriving_layers() {
+    browse("browsing", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_dead_daemon_is_noticed_and_so_is_its_return() {
+    browse("outage", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_part_named_with_html_stays_text() {
+    let rig = rig_with("");
+    let config = fs::read_to_string(rig.path("build.toml")).unwrap();
+    let named = "'left.stl'\nname = '<img src=x onerror=\"alert(1)\">'";
+    fs::write(rig.path("build.toml"), config.replace("'left.stl'", named)).unwrap();
+    browse("markup", rig);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_operator_acts_and_every_tab_sees_it() {
+    browse("actions", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_views_show_a_defect_where_it_is() {
+    browse("views", rig_with("[scan]\n"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_token_is_asked_for() {
+    browse("token", rig_with("[http]\ntoken = 'sixteen-characters'\n"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn five_thousand_layers_can_be_browsed() {
+    browse("long", Rig::with_size(5000, 32));
+}

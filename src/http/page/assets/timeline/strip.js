@@ -50,13 +50,12 @@ function layerAt(surface, x, snapPx) {
   const [first, last] = layerRange();
   const layersPerPx = (last - first + 1) / surface.width;
   const layer = clamp(first + Math.floor(x * layersPerPx), first, last);
-  for (let away = 0; away <= snapPx * layersPerPx; away++) {
-    const problem = [layer - away, layer + away].find(
-      (each) => (state.rows.get(each)?.verdict ?? "go") !== "go",
-    );
-    if (problem) return problem;
-  }
-  return layer;
+  const reach = Math.floor(snapPx * layersPerPx);
+  const around = Array.from({ length: 2 * reach + 1 }, (_, index) => layer - reach + index);
+  around.sort((a, b) => Math.abs(a - layer) - Math.abs(b - layer));
+  /** @param {Verdict} verdict */
+  const nearest = (verdict) => around.find((each) => state.rows.get(each)?.verdict === verdict);
+  return nearest("no-go") ?? nearest("unknown") ?? layer;
 }
 
 /** @param {Surface} surface */

@@ -1,0 +1,26 @@
+import assert from "node:assert/strict";
+
+export default async function ({ machine, open }) {
+  const watcher = await open();
+  await watcher.isConnected();
+  for (const order of ["scan 1", "scan-holed 3"]) await machine(order);
+  await watcher.shows("#banner-figures", /Layer 2 /);
+  await watcher.press("Operate");
+  await watcher.press("Correct the layer number");
+  await watcher.answer({ layer: "5000" });
+  await watcher.shows("#prompt", /^$/);
+  await machine("scan 1");
+  await watcher.shows("#tally", /2 go 1 no-go 4997 not seen/);
+
+  // Neither the requests nor the document grow with the layers.
+  let requests = 0;
+  const tab = await open("", (page) => page.on("request", (request) => (requests += /\/layers/.test(request.url()))));
+  await tab.shows("#viewer-caption", /Layer 5000/);
+  assert.ok(requests < 10, `${requests} requests`);
+  assert.ok((await tab.page.locator("*").count()) < 600);
+
+  // One layer in 5,000 is narrower than a pixel, and can still be seen and pressed.
+  assert.ok((await tab.survey("#strip-whole")).orange > 20);
+  await tab.page.click("#strip-whole", { position: { x: 4, y: 8 } });
+  await tab.shows("#findings-title", /Layer 2 No-go/);
+}

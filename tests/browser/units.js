@@ -1,0 +1,126 @@
+// The page's modules that need no browser.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { deflateSync } from "node:zlib";
+import { conditionOf } from "../../src/http/page/assets/data/condition.js";
+import { causesOf } from "../../src/http/page/assets/data/layer.js";
+import { duration, figure, fixed } from "../../src/http/page/assets/lib/format.js";
+import { Camera } from "../../src/http/page/assets/viewer/camera.js";
+import { readSamples } from "../../src/http/page/assets/viewer/png.js";
+
+/** A grey PNG of rows that are filtered already. Its data is split in two; its CRCs are not read. */
+function png(width, bits, rows) {
+  const word = (value) => Buffer.from(value.toString(16).padStart(8, "0"), "hex");
+  const chunk = (name, data) => [word(data.length), name, data, word(0)];
+  const header = Buffer.concat([word(width), word(rows.length), Buffer.of(bits, 0, 0, 0, 0)]);
+  const data = deflateSync(Buffer.from(rows.flat()));
+  const halves = [data.subarray(0, 5), data.subarray(5)].flatMap((half) => chunk("IDAT", half));
+  return new Blob([Buffer.alloc(8), ...chunk("IHDR", header), ...halves, ...chunk("IEND", "")]);
+}
+
+test("a PNG keeps all 16 bits through each filter", async () => {
+  const rows = [
+    [0, 1, 2, 3, 250],
+    [1, 1, 200, 1, 100],
+    [2, 0, 1, 0, 255],
+    [3, 4, 0, 0, 10],
+    [4, 1, 5, 1, 1],
+  ];
+  const { samples } = await readSamples(png(2, 16, rows));
+  assert.deepEqual(
+    [...samples],
+    [0x102, 0x3fa, 0x1c8, 0x22c, 0x1c9, 0x22b, 0x464, 0x351, 0x569, 0x552],
+  );
+});
+
+test("a PNG's packed samples are taken apart", async () => {
+  const { samples } = await readSamples(
+    png(3, 4, [
+      [0, 0x12, 0x50],
+      [0, 0x03, 0x40],
+    ]),
+  );
+  assert.deepEqual([...samples], [1, 2, 5, 0, 3, 4]);
+});
+
+const GO = {
+  state: "go",
+  reason: "fine",
+  watching: true,
+  alarms: [],
+  verdicts: { go: 1, no_go: 0, unknown: 0 },
+};
+
+test("an old go is not believed, though no request has failed", () => {
+  assert.equal(conditionOf({ status: GO, failure: null, heardAt: 0, now: 2000 }).state, "go");
+  const old = conditionOf({ status: GO, failure: null, heardAt: 0, now: 600_000 });
+  assert.equal(old.state, "not-watching");
+  assert.match(old.reason, /10 min ago/);
+});
+
+test("an open no-go does not hide that a layer is overdue", () => {
+  const alarms = [4, 9].map((layer) => ({
+    kind: "no-go",
+    first_layer: layer,
+    last_layer: layer,
+    message: "a hole",
+  }));
+  const status = {
+    ...GO,
+    state: "no-go",
+    watching: false,
+    overdue: true,
+    link: { activity: "idle" },
+    alarms,
+  };
+  const { state, reason, blindness } = conditionOf({ status, failure: null, heardAt: 0, now: 0 });
+  assert.deepEqual(
+    [state, reason, blindness],
+    ["no-go", "Layer 4: a hole", "The next layer is overdue"],
+  );
+});
+
+test("the findings of one track are one cause, and a no-go comes first", () => {
+  const findings = [
+    { track: 1, area_mm2: 3, no_go: false, bbox_mm: [0, 0, 1, 1] },
+    { track: 2, area_mm2: 2, no_go: true, bbox_mm: [5, 5, 6, 6] },
+    { track: 1, area_mm2: 1, no_go: false, bbox_mm: [2, -1, 3, 0] },
+  ];
+  const [first, second] = causesOf({ findings });
+  assert.equal(first.track, 2);
+  assert.deepEqual(second, {
+    track: 1,
+    area_mm2: 4,
+    no_go: false,
+    bbox_mm: [0, -1, 3, 1],
+    regions: 2,
+  });
+});
+
+test("the camera has Y up, and zooms about the pointer", () => {
+  const camera = new Camera();
+  camera.framePx = [0, 0, 600, 600];
+  camera.showWhole([-30, -30, 30, 30]);
+  assert.deepEqual(camera.toPx([-30, 30]), [0, 0]);
+  camera.zoomBy(4, [100, 500]);
+  assert.deepEqual([camera.pxPerMm, camera.toMm([100, 500])], [40, [-20, -20]]);
+});
+
+test("figures read well", () => {
+  assert.deepEqual([0, 0.0712, 1.234, -12.34, 8124.4].map(figure), [
+    "0",
+    "0.071",
+    "1.23",
+    "−12.3",
+    "8,124",
+  ]);
+  assert.equal(fixed(-0.001, 1), "0.0");
+  assert.deepEqual([-1, 119, 3599, 20_412, 200_000].map(duration), [
+    "0 s",
+    "119 s",
+    "59 min",
+    "5 h 40 min",
+    "2 d 7 h",
+  ]);
+});
