@@ -18,10 +18,7 @@ export function startBuild() {
   keepFresh(["build", "revision"], () => loadList("parts"));
   keepFresh(["build", "revision"], () => loadList("alarms"));
   keepFresh(["build", "revision"], () => loadList("actions"));
-  keepFresh(["build"], async () => {
-    const plan = await getOfBuild("plan");
-    if (plan) update({ scanSettings: plan.scan });
-  });
+  keepFresh(["build"], loadSetup);
 }
 
 /**
@@ -70,6 +67,17 @@ async function loadRows() {
 async function loadList(name) {
   const answer = await getOfBuild(name);
   if (answer) update({ [name]: answer[name] });
+}
+
+async function loadSetup() {
+  if (!state.build) return;
+  const { config } = await getJson(apiUrl(`builds/${state.build.id}`));
+  const { matrix, ...corrections } = config.calibration;
+  update({
+    isCalibrated: String(matrix) !== "1,0,0,1" || Object.values(corrections).flat().some(Boolean),
+  });
+  const plan = await getOfBuild("plan");
+  if (plan) update({ scanSettings: plan.scan });
 }
 
 async function loadTimeRemaining() {

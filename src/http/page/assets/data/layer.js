@@ -15,10 +15,9 @@ const TRACKS_PER_REQUEST = 200;
 
 export function startLayer() {
   watch(["rows", "pinnedLayer"], chooseLayer);
-  keepFresh(["row"], async () => {
-    const result = state.row && (await getOfBuild(`layers/${state.row.layer}`));
-    update({ result });
-  });
+  keepFresh(["row"], async () =>
+    update({ result: state.row && (await getOfBuild(`layers/${state.row.layer}`)) }),
+  );
   keepFresh(["result"], loadTracks);
 }
 

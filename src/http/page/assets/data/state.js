@@ -32,6 +32,7 @@
  * @property {Alarm[]} alarms
  * @property {LoggedAction[]} actions
  * @property {Plan["scan"]} scanSettings
+ * @property {boolean} isCalibrated Whether a calibration lies between a raw frame and the bed.
  *
  * The layer on show.
  * @property {number | null} layer
@@ -63,6 +64,7 @@ export const state = {
   alarms: [],
   actions: [],
   scanSettings: null,
+  isCalibrated: false,
   layer: null,
   row: null,
   result: null,

@@ -16,7 +16,7 @@ export function legendOf(picture, settings) {
 }
 
 /** @param {Picture} picture */
-function viewKeys({ view, levels }) {
+function viewKeys({ view, levels, isOnBed }) {
   switch (view) {
     case "deviation":
       return [
@@ -26,7 +26,10 @@ function viewKeys({ view, levels }) {
         key("no-data", "No data"),
       ];
     case "raw":
-      return levels ? ramp("Counts, stretched", GREYS, levels.map(String)) : [];
+      return [
+        ...(isOnBed ? [] : [h("p", {}, "As scanned, before calibration")]),
+        ...(levels ? ramp("Counts, stretched", GREYS, levels.map(String)) : []),
+      ];
     case "processed":
       return ramp("Filtered and registered", GREYS, ["Powder", "Melt"]);
     case "binary":

@@ -30,7 +30,7 @@ export function paintPicture(surface, camera, picture, chosenTrack) {
   paintImages(surface, camera, picture);
   paintMarks(surface, camera, picture, chosenTrack);
   context.restore();
-  paintRulers(surface, camera);
+  if (picture.isOnBed) paintRulers(surface, camera);
 }
 
 /**
@@ -38,7 +38,7 @@ export function paintPicture(surface, camera, picture, chosenTrack) {
  * @param {Camera} camera
  * @param {Picture} picture
  */
-function paintImages(surface, camera, { base, tint, plan, overlay, view, result }) {
+function paintImages(surface, camera, { base, tint, plan, overlay, view, result, isOnBed }) {
   const { context } = surface;
   const [left, top, right, bottom] = camera.boxToPx(camera.fovMm);
   /** @type {(image: ImageBitmap, opacity: number) => void} */
@@ -52,7 +52,8 @@ function paintImages(surface, camera, { base, tint, plan, overlay, view, result 
   };
   surface.rectangle("well", left, top, right - left, bottom - top);
   context.save();
-  if (view === "raw" && result?.transform) undoTransform(context, camera, result.transform);
+  if (view === "raw" && isOnBed && result?.transform)
+    undoTransform(context, camera, result.transform);
   if (base) draw(base, tint || plan ? BACKDROP_OPACITY : 1);
   context.restore();
   if (plan && overlay) draw(plan, PLAN_OPACITY[overlay]);
@@ -79,9 +80,9 @@ function undoTransform(context, camera, { shift_mm: shift, rotation_deg: degrees
  * @param {Camera} camera
  * @param {Picture} picture
  */
-export function marksOf({ rem }, camera, { result }) {
+export function marksOf({ rem }, camera, { result, isOnBed }) {
   const gap = 0.5 * rem;
-  return causesOf(result)
+  return causesOf(isOnBed ? result : null)
     .slice(0, MAX_LISTED_CAUSES)
     .map((cause) => {
       const [left, top, right, bottom] = camera.boxToPx(cause.bbox_mm);

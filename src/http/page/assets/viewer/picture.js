@@ -14,6 +14,7 @@ import { readSamples } from "./png.js";
  * @property {LayerResult | null} result
  * @property {View} view
  * @property {Overlay | null} overlay
+ * @property {boolean} isOnBed False for a raw frame that may be flipped or bent: no mark or scale fits it.
  */
 
 /**

@@ -15,6 +15,8 @@ import { marksOf, paintPicture } from "./paint.js";
 import { closePicture, loadPicture } from "./picture.js";
 
 const ZOOM_STEP = 1.6;
+/** How long the latest layer may take to load before the one on show is called old. */
+const LOADING_S = 3;
 
 /** @type {import("./picture.js").Picture | null} */
 let picture = null;
@@ -24,7 +26,7 @@ const surface = new Surface(byId("viewer", HTMLCanvasElement), () => {
 });
 
 export function startViewer() {
-  keepFresh(["result", "layer", "view", "overlay", "scanSettings", "tab"], load);
+  keepFresh(["result", "layer", "view", "overlay", "scanSettings", "isCalibrated", "tab"], load);
   watch(["layer", "build", "status", "now", "pinnedLayer", "pinnedBuild"], showCaption);
   watch(["chosenTrack"], surface.invalidate);
   watch(["view", "overlay", "scanSettings"], () => {
@@ -47,13 +49,13 @@ export function startViewer() {
 }
 
 async function load() {
-  const { build, layer, row, result, view, overlay, scanSettings, tab } = state;
-  const isResultComing = row && !result;
-  if (tab !== "layer" || (isResultComing && picture?.build === build)) return;
-  const subject = build &&
-    layer &&
-    !isResultComing && { build, layer: result?.layer ?? layer, result, view };
-  const next = subject ? await loadPicture({ ...subject, overlay: scanSettings && overlay }) : null;
+  const { build, result, view, tab } = state;
+  if (tab !== "layer") return;
+  const layer = result?.layer ?? state.layer;
+  const isOnBed = view !== "raw" || !state.isCalibrated;
+  const overlay = isOnBed && state.scanSettings ? state.overlay : null;
+  const next =
+    build && layer ? await loadPicture({ build, layer, result, view, overlay, isOnBed }) : null;
   if (next && next.build !== picture?.build) camera.showWhole(next.build.fov_mm);
   if (picture) closePicture(picture);
   picture = next;
@@ -70,16 +72,21 @@ function showCaption() {
   fill(
     byId("viewer-caption"),
     picture && h("strong", {}, `Layer ${picture.layer}`),
-    picture && currency(),
+    picture && currency(picture.layer),
   );
   fill(byId("viewer-absence"), absence());
 }
 
-/** An old frame must never look current. */
-function currency() {
+/**
+ * An old frame must never look current.
+ * @param {number} layer
+ */
+function currency(layer) {
   if (!showsCurrentBuild()) return h("span.tag.past", {}, "Earlier build");
   if (!isFollowing()) return h("span.tag.past", {}, "Not live");
-  return conditionOf(state).blindness
+  const latest = state.status?.latest;
+  const isBehind = latest && latest.layer !== layer && latest.age_s > LOADING_S;
+  return isBehind || conditionOf(state).blindness
     ? h("span.tag.stale", {}, "Not current")
     : h("span.tag", {}, "Live");
 }
@@ -90,7 +97,7 @@ function absence() {
   if (!layer)
     return showsCurrentBuild() ? "Waiting for the first layer" : "This build has no layers";
   if (!picture || picture.base || picture.tint || picture.plan) return null;
-  if (!picture.result) return `Layer ${picture.layer} has not been scanned`;
+  if (!picture.result) return !state.row && `Layer ${picture.layer} has not been scanned`;
   if (picture.result.coverage === 0) return "No frame arrived for this layer";
   return picture.result.transform
     ? "This image was not kept"
@@ -120,7 +127,7 @@ function startMoving() {
   });
   surface.canvas.addEventListener("pointermove", (event) => {
     const [x, y] = camera.toMm(placeOf(event)).map((mm) => fixed(mm, 2));
-    fill(byId("pointer"), picture && `(${x}, ${y}) mm`);
+    fill(byId("pointer"), picture?.isOnBed && `(${x}, ${y}) mm`);
   });
   surface.canvas.addEventListener("pointerleave", () => fill(byId("pointer")));
   onCommand("zoom", (power) => zoom(ZOOM_STEP ** Number(power)));
