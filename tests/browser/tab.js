@@ -40,7 +40,7 @@ export class Tab {
 
   /** Opening a port drops what was sent before, so a scenario waits for this before it scans. */
   isConnected() {
-    return this.shows("#link-state", /Silent|Idle|Scanning/);
+    return this.shows("#link-state", /Idle/);
   }
 
   press(name, within = "body") {

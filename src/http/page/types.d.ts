@@ -92,7 +92,8 @@ interface Action {
     | "stop-judging"
     | "resume-judging"
     | "correct-layer"
-    | "new-build";
+    | "new-build"
+    | "notice";
   alarm?: number;
   layer?: number;
   part?: string;

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { eventually } from "../tab.js";
 
 export default async function ({ machine, open }) {
   const watcher = await open();
@@ -10,7 +11,11 @@ export default async function ({ machine, open }) {
   await watcher.answer({ layer: "5000" });
   await watcher.shows("#prompt", /^$/);
   await machine("scan 1");
-  await watcher.shows("#tally", /2 go 1 no-go 4997 not seen/);
+  // In steps, each with its own deadline, since the daemon stores every layer that it skips.
+for (let layers = 500; layers < 5000; layers += 500) {
+  await eventually(async () => assert.ok(parseInt(await watcher.text("#tally .unknown")) > layers));
+}
+await watcher.shows("#tally", /2 go 1 no-go 4997 not seen/);
 
   // Neither the requests nor the document grow with the layers.
   let requests = 0;

@@ -58,6 +58,13 @@ impl Machine {
         format!("http://{}/", self.address)
     }
 
+    /// Says hello between scans, as a logger does, or the daemon would call it silent.
+    pub fn idle(&mut self) {
+        if self.port.is_some() && self.daemon.is_some() && self.unsent.is_empty() {
+            self.send(Logger::hello);
+        }
+    }
+
     fn start(&mut self) {
         let mut command = ebmon_command(self.rig.folder.path());
         command.args(Rig::RUN.replace("127.0.0.1:0", &self.address).split(' '));

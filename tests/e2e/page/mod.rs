@@ -8,6 +8,9 @@ use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use crate::daemon::Rig;
 use machine::Machine;
@@ -27,10 +30,20 @@ fn browse(scenario: &str, rig: Rig) {
         .spawn()
         .expect("node is on PATH");
     let mut answers = child.stdin.take().unwrap();
-    for order in BufReader::new(child.stdout.take().unwrap()).lines() {
-        writeln!(answers, "{}", machine.obey(&order.unwrap())).unwrap();
+    let lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    let (sender, orders) = mpsc::channel();
+    thread::spawn(move || {
+        lines
+            .map(Result::unwrap)
+            .try_for_each(|line| sender.send(line))
+    });
+    loop {
+        match orders.recv_timeout(Duration::from_millis(500)) {
+            Ok(order) => writeln!(answers, "{}", machine.obey(&order)).unwrap(),
+            Err(RecvTimeoutError::Timeout) => machine.idle(),
+            Err(RecvTimeoutError::Disconnected) => break,
+        }
     }
-    drop(answers);
     assert!(child.wait().unwrap().success(), "{scenario} failed");
 }
 
@@ -63,7 +76,7 @@ fn the_modules_pass_their_unit_tests() {
 #[test]
 #[ignore = "needs Chromium"]
 fn a_layer_arrives_live() {
-    browse("live", rig_with(""));
+    browse("live", rig_with("[logger]\nframe_timeout_s = 600\n"));
 }
 
 #[test]

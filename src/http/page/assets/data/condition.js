@@ -54,12 +54,13 @@ export function silenceOf({ status, failure, heardAt, now }) {
 }
 
 /** @param {Status} status */
-function blindnessOf({ state, reason, link, overdue, latest }) {
+function blindnessOf({ state, reason, link, overdue, finished, latest }) {
   if (state === "not-watching") return capitalised(reason);
   if (link.activity === "disconnected" || link.activity === "silent")
     return `The logger is ${link.activity}`;
   if (overdue) return "The next layer is overdue";
-  return latest ? `Layer ${latest.layer} was not seen` : "No layer has arrived";
+  if (latest?.verdict === "unknown") return `Layer ${latest.layer} was not seen`;
+  return finished ? "No more layers are to come" : "No layer has arrived";
 }
 
 /** @param {Alarm[]} alarms */

@@ -115,7 +115,7 @@ function densitiesOf({ points, triangles }) {
     const facing = normals[v + 2] / length;
     const glance = 1 - Math.abs(facing);
     const light = facing > 0 ? Math.max(0, lit(normals, v) / length) : 0;
-    normals[v] = 0.03 + 0.2 * glance * glance * glance + 0.2 * light * light;
+    normals[v] = 0.04 + 0.22 * glance * glance * glance + 0.3 * light * light;
   }
   return normals;
 }

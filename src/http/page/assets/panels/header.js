@@ -46,9 +46,5 @@ export function startHeader() {
 /** @param {Build} build */
 function option({ id, name, started_at: startedAt }) {
   const current = id === state.status?.build.id ? " (current)" : "";
-  return h(
-    "option",
-    { value: id },
-    `${name} · build ${id}${current} · started ${clock(startedAt)}`,
-  );
+  return h("option", { value: id }, `${name} · #${id}${current} · started ${clock(startedAt)}`);
 }

@@ -45,11 +45,12 @@ function ofAlarm(alarm) {
  * @returns {Entry}
  */
 function ofAction(action) {
+  const mark = action.kind === "notice" ? "notice" : "operator";
   return {
     at: action.at,
-    mark: "operator",
+    mark,
     title: titleOf(action),
-    text: action.text,
+    text: action.kind === "notice" ? capitalised(action.text ?? "") : action.text,
     aside: action.by,
   };
 }
@@ -75,6 +76,8 @@ function titleOf({ kind, alarm: id, layer, part, next_layer: nextLayer }) {
       return [`Corrected the next layer's number to ${nextLayer}`];
     case "new-build":
       return ["Started this build"];
+    case "notice":
+      return ["Notice from ebmon"];
   }
 }
 

@@ -6,7 +6,7 @@ import { state, watch } from "../data/state.js";
 import { byId, fill, h } from "../lib/dom.js";
 import { Surface } from "../lib/surface.js";
 
-/** @type {{image: ImageBitmap, progress: number} | null} */
+/** @type {ImageBitmap | null} */
 let arrived = null;
 
 export function startScan() {
@@ -16,15 +16,16 @@ export function startScan() {
   /** @param {typeof arrived} next */
   const show = (next) => {
     if (next === arrived) return;
-    arrived?.image.close();
+    arrived?.close();
     arrived = next;
     for (const surface of surfaces) surface.invalidate();
   };
 
   keepFresh(["status"], async () => {
-    const scan = currentScan();
-    const png = scan && !document.hidden && (await getImage(apiUrl("scan.png")));
-    if (scan && png) show({ image: await createImageBitmap(png), progress: scan.progress });
+    const png = currentScan() && !document.hidden && (await getImage(apiUrl("scan.png")));
+ if (png) show(await createImageBitmap(png));
+ });
+
   });
   watch(["status", "now"], () => {
     const scan = currentScan();
@@ -47,7 +48,9 @@ function paint(surface) {
   const [width, height] = [scale * (right - left), scale * (top - bottom)];
   const [x, y] = [(surface.width - width) / 2, (surface.height - height) / 2];
   surface.rectangle("well", x, y, width, height);
-  if (!arrived) return;
+  if (!arrived) {
+ surface.text("faint", "No scan", [surface.width / 2, surface.height / 2], { sizeRem: 0.85 });
+ return; }
   surface.context.imageSmoothingQuality = "medium";
-  surface.context.drawImage(arrived.image, x, y, width, height);
+  surface.context.drawImage(arrived, x, y, width, height);
 }

@@ -79,6 +79,8 @@ function paintWhole(surface) {
       surface.rectangle(INKS[verdict], left, floor - heights[verdict], runPx, heights[verdict]);
     }
   }
+  for (let layer = first + 1; layerPx > 6 && layer <= last; layer++)
+    surface.rectangle("panel", Math.round(leftOf(layer)) - 1, 0, 1, floor);
   for (const layer of ticks(first, last, roundStep(Math.max(1, (6 * rem) / layerPx)))) {
     const x = leftOf(layer + 0.5);
     surface.text("faint", String(layer), [

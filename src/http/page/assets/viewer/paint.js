@@ -13,6 +13,8 @@ import { middleOf } from "./camera.js";
 /** Beneath deviations or a plan, the frame is dimmed so that they stand out. */
 const BACKDROP_OPACITY = 0.62;
 const PLAN_OPACITY = { path: 1, exposure: 0.75 };
+/** With more marks in sight, numbers on the small ones would hide the image. */
+const MAX_NUMBERED = 8;
 
 /**
  * @param {Surface} surface
@@ -81,12 +83,19 @@ function undoTransform(context, camera, { shift_mm: shift, rotation_deg: degrees
  * @param {Picture} picture
  */
 export function marksOf({ rem }, camera, { result, isOnBed }) {
-  const gap = 0.5 * rem;
+  const gap = 0.4 * rem;
   return causesOf(isOnBed ? result : null)
     .slice(0, MAX_LISTED_CAUSES)
-    .map((cause) => {
+    .map((cause, index) => {
       const [left, top, right, bottom] = camera.boxToPx(cause.bbox_mm);
-      return { cause, left: left - gap, top: top - gap, right: right + gap, bottom: bottom + gap };
+      return {
+        cause,
+        number: index + 1,
+        left: left - gap,
+        top: top - gap,
+        right: right + gap,
+        bottom: bottom + gap,
+      };
     });
 }
 
@@ -97,25 +106,31 @@ export function marksOf({ rem }, camera, { result, isOnBed }) {
  * @param {number | null} chosenTrack
  */
 function paintMarks(surface, camera, picture, chosenTrack) {
-  const { context, rem } = surface;
-  marksOf(surface, camera, picture).forEach(({ cause, left, top, right, bottom }, index) => {
+  const { context, width, height, rem } = surface;
+  const marks = marksOf(surface, camera, picture);
+  const inSight = marks.filter(
+    (mark) => mark.right > 0 && mark.left < width && mark.bottom > 0 && mark.top < height,
+  );
+  // The gravest last, so that nothing covers it.
+  for (const { cause, number, left, top, right, bottom } of inSight.reverse()) {
+    const standsOut = cause.no_go || cause.track === chosenTrack;
     const ink = cause.no_go ? cause.kind : "text";
-    const lineWidth = cause.no_go || cause.track === chosenTrack ? 2 : 1;
     context.beginPath();
-    context.roundRect(left, top, right - left, bottom - top, 0.25 * rem);
+    context.roundRect(left, top, right - left, bottom - top, standsOut ? 0.25 * rem : 0.6 * rem);
     // A dark edge keeps the mark visible on white.
-    Object.assign(context, { strokeStyle: "#0008", lineWidth: lineWidth + 2 }).stroke();
-    Object.assign(context, { strokeStyle: colour(ink), lineWidth }).stroke();
+    Object.assign(context, { strokeStyle: "#0006", lineWidth: standsOut ? 4 : 2.5 }).stroke();
+    Object.assign(context, { strokeStyle: colour(ink), lineWidth: standsOut ? 2 : 1 }).stroke();
+    if (!standsOut && inSight.length > MAX_NUMBERED) continue;
     const side = 1.2 * rem;
     const y = top < side + 2 ? bottom + 2 : top - side - 2;
     surface.rectangle(cause.no_go ? ink : "well", left, y, side, side);
     surface.text(
       cause.no_go ? "well" : "text",
-      String(index + 1),
+      String(number),
       [left + side / 2, y + side / 2 + 1],
       { weight: 700 },
     );
-  });
+  }
 }
 
 /**
