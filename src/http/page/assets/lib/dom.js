@@ -69,12 +69,13 @@ function toNodes(children) {
 /**
  * Handles clicks on each element, present or future, that has `data-do="name"`.
  * @param {string} name
- * @param {(value: string) => void} handle gets the element's `data-value`
+ * @param {(value: string, event: MouseEvent) => void} handle gets the element's `data-value`
  */
 export function onCommand(name, handle) {
-  document.addEventListener("click", ({ target }) => {
+  document.addEventListener("click", (event) => {
+    const { target } = event;
     const element = target instanceof Element && target.closest(`[data-do="${name}"]`);
-    if (element) handle(element.getAttribute("data-value") ?? "");
+    if (element) handle(element.getAttribute("data-value") ?? "", event);
   });
 }
 

@@ -12,7 +12,10 @@ import { ask, field } from "./prompt.js";
 /** @import { Question } from "./prompt.js" */
 
 export function startActions() {
-  onCommand("acknowledge", (ids) => acknowledge(ids.split(",").map(Number)));
+  onCommand("acknowledge", (ids, { detail: clicks }) => {
+    // The second half of a double click would close the next alarm, unread.
+    if (clicks <= 1) acknowledge(ids.split(",").map(Number));
+  });
   onCommand("false-alarm", (id) => falseAlarm(Number(id)));
   onCommand("note", (layer) => note(Number(layer) || undefined));
   onCommand("stop-judging", stopJudging);

@@ -23,9 +23,7 @@ export function startScan() {
 
   keepFresh(["status"], async () => {
     const png = currentScan() && !document.hidden && (await getImage(apiUrl("scan.png")));
- if (png) show(await createImageBitmap(png));
- });
-
+    if (png) show(await createImageBitmap(png));
   });
   watch(["status", "now"], () => {
     const scan = currentScan();
@@ -49,8 +47,9 @@ function paint(surface) {
   const [x, y] = [(surface.width - width) / 2, (surface.height - height) / 2];
   surface.rectangle("well", x, y, width, height);
   if (!arrived) {
- surface.text("faint", "No scan", [surface.width / 2, surface.height / 2], { sizeRem: 0.85 });
- return; }
+    surface.text("faint", "No scan", [surface.width / 2, surface.height / 2], { sizeRem: 0.85 });
+    return;
+  }
   surface.context.imageSmoothingQuality = "medium";
   surface.context.drawImage(arrived, x, y, width, height);
 }

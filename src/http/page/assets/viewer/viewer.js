@@ -149,6 +149,7 @@ function showFinding(track) {
   const cause = causesOf(result).find((each) => each.track === track);
   if (!result || !cause) return;
   pinLayer(result.layer);
+  go({ tab: "layer" });
   update({ chosenTrack: track });
   camera.showRegion(cause.bbox_mm);
   surface.invalidate();
