@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::job::Job;
 use super::path::{Totals, Track};
 use super::settings::Settings;
-use crate::geometry::Schedule;
+use crate::geometry::Bounds;
 
 /// One method's answer.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -82,33 +82,80 @@ struct MeshSums {
 
 impl MeshSums {
     fn of(job: &Job) -> Option<Self> {
-        let (mut sums, schedule) = (Self::default(), job.schedule());
+        let (mut sums, bands) = (Self::default(), Band::all(job));
         for part in job.parts() {
             if !part.body.is_mesh() {
                 return None;
             }
-            part.body.triangles().for_each(|t| sums.add(t, schedule));
+            for triangle in part.body.triangles() {
+                let Bounds { min, max } = Bounds::around(triangle);
+                let first = bands.partition_point(|band| band.top_mm <= min.z);
+                let end = bands.partition_point(|band| band.bottom_mm < max.z);
+                for band in &bands[first..end.max(first + 1)] {
+                    sums.add(&band.clip(triangle), band);
+                }
+            }
         }
         Some(sums)
     }
 
-    fn add(&mut self, triangle: [DVec3; 3], schedule: &Schedule) {
-        let area_vector = |[a, b, c]: [DVec3; 3]| (b - a).cross(c - a) / 2.0;
-        let in_layers = triangle.map(|corner| corner.with_z(height_in_layers(corner.z, schedule)));
-        let (area, mean) = (
-            area_vector(in_layers),
-            in_layers.iter().sum::<DVec3>() / 3.0,
-        );
-        self.volume += area.z * mean.z;
-        self.projected_surface += area.truncate().length();
-        let thickness_mm = schedule.thickness_mm(mean.z as u32 + 1);
-        self.surface += area.with_z(area.z / thickness_mm).length();
+    fn add(&mut self, polygon: &[DVec3], band: &Band) {
+        for &[b, c] in polygon.array_windows().skip(1) {
+            let a = polygon[0];
+            let area = (b - a).cross(c - a) / 2.0;
+            let above_bottom_mm = (a.z + b.z + c.z) / 3.0 - band.bottom_mm;
+            self.volume += area.z * (band.layers_below + above_bottom_mm / band.layer_mm);
+            self.surface += area.length() / band.layer_mm;
+            self.projected_surface += area.truncate().length() / band.layer_mm;
+        }
     }
 }
 
-/// What lies under the plate is not built, and is pressed flat against it.
-fn height_in_layers(z_mm: f64, schedule: &Schedule) -> f64 {
-    let layer = schedule.layer_at(z_mm);
-    let short_of_top = (schedule.top_mm(layer) - z_mm) / schedule.thickness_mm(layer);
-    (f64::from(layer) - short_of_top).max(0.0)
+/// Neighbouring layers of one thickness.
+struct Band {
+    bottom_mm: f64,
+    top_mm: f64,
+    layer_mm: f64,
+    layers_below: f64,
+}
+
+impl Band {
+    /// From the plate up. The last has no top.
+    fn all(job: &Job) -> Vec<Self> {
+        let (schedule, mut bands) = (job.schedule(), Vec::<Self>::new());
+        for below in 0..job.layer_count() {
+            let (bottom_mm, layer_mm) = (schedule.top_mm(below), schedule.thickness_mm(below + 1));
+            match bands.last_mut() {
+                Some(last) if (last.layer_mm - layer_mm).abs() < 1e-8 => continue,
+                Some(last) => last.top_mm = bottom_mm,
+                None => {}
+            }
+            bands.push(Self {
+                bottom_mm,
+                top_mm: f64::INFINITY,
+                layer_mm,
+                layers_below: below.into(),
+            });
+        }
+        bands
+    }
+
+    fn clip(&self, triangle: [DVec3; 3]) -> Vec<DVec3> {
+        let above = keep(&triangle, |corner| corner.z - self.bottom_mm);
+        keep(&above, |corner| self.top_mm - corner.z)
+    }
+}
+
+/// The part of a convex polygon where `depth`, which is linear, is not negative.
+fn keep(polygon: &[DVec3], depth: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
+    let mut kept = Vec::new();
+    for (&a, &b) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+        if depth(a) >= 0.0 {
+            kept.push(a);
+        }
+        if (depth(a) >= 0.0) != (depth(b) >= 0.0) {
+            kept.push(a.lerp(b, depth(a) / (depth(a) - depth(b))));
+        }
+    }
+    kept
 }

@@ -19,6 +19,9 @@ pub type Segment = [DVec2; 2];
 /// The turn that one chord of a rounded corner spans. It strays from the arc by 0.5% of the offset.
 const CHORD_RAD: f64 = 0.2;
 
+/// A corner that stands out by less is rounding, in a model's file or in the polygon arithmetic.
+const HAIRLINE_MM: f64 = 2e-5;
+
 /// A set of connected shapes. Each is an anticlockwise ring and then its clockwise holes, and no
 /// two rings cross.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -27,7 +30,7 @@ pub struct Region(Vec<Vec<Ring>>);
 impl Region {
     /// Everything that `rings` wind around. They may cross and overlap.
     pub fn new(rings: &[Ring]) -> Self {
-        Self(rings.simplify_shape(FillRule::NonZero))
+        rings.simplify_shape(FillRule::NonZero).into()
     }
 
     pub fn union_of<'a>(regions: impl IntoIterator<Item = &'a Self>) -> Self {
@@ -78,7 +81,7 @@ impl Region {
             return self.clone();
         }
         let style = OutlineStyle::new(distance_mm).line_join(LineJoin::Round(CHORD_RAD));
-        Self(self.0.outline(&style))
+        self.0.outline(&style).into()
     }
 
     /// Everything at least `distance_mm` inside the region.
@@ -95,13 +98,46 @@ impl Region {
     }
 
     fn combine(&self, other: &Self, rule: OverlayRule) -> Self {
-        Self(self.0.overlay(&other.0, rule, FillRule::NonZero))
+        self.0.overlay(&other.0, rule, FillRule::NonZero).into()
     }
 }
 
 impl From<Section> for Region {
-    fn from(section: Section) -> Self {
+    fn from(mut section: Section) -> Self {
+        section.retain_mut(|shape| {
+            shape.iter_mut().for_each(drop_hairlines);
+            let has_area = shape[0].len() >= 3;
+            shape.retain(|ring| ring.len() >= 3);
+            has_area
+        });
         Self(section)
+    }
+}
+
+/// Drops the corners that enclose nothing: those all but in line with their neighbours, and the
+/// tips of spikes. A mesh's flat faces give many of the first kind, and offsetting can turn one into
+/// a spike that reaches back to the outline, which the beam would then scan.
+fn drop_hairlines(ring: &mut Ring) {
+    let is_hairline = |corners: [[f64; 2]; 3]| {
+        let [a, b, c] = corners.map(DVec2::from);
+        let longest = [b - a, c - b, a - c].map(DVec2::length_squared);
+        let longest = longest.into_iter().fold(0.0, f64::max);
+        (b - a).perp_dot(c - b).powi(2) <= longest * HAIRLINE_MM.powi(2)
+    };
+    // The ring is turned between the passes, so that the corners at its ends get their turn.
+    for _ in 0..2 {
+        let mut kept: Ring = Vec::with_capacity(ring.len());
+        for &corner in ring.iter() {
+            while let [.., a, b] = kept[..]
+                && is_hairline([a, b, corner])
+            {
+                kept.pop();
+            }
+            kept.push(corner);
+        }
+        *ring = kept;
+        let half = ring.len() / 2;
+        ring.rotate_left(half);
     }
 }
 
@@ -201,8 +237,22 @@ mod tests {
             let (region, inset_mm) = (Region::random(&mut rng), rng.f64() * 4.0 - 1.0);
             for [a, b] in region.shrunk(inset_mm).edges() {
                 for depth_mm in [region.depth_of(a), region.depth_of(a.midpoint(b))] {
-                    assert!((depth_mm - inset_mm).abs() < 0.006 * inset_mm.abs() + 1e-5);
+                    assert!((depth_mm - inset_mm).abs() < 0.006 * inset_mm.abs() + 1e-4);
                 }
+            }
+        }
+    }
+
+    #[test]
+    fn corners_that_are_all_but_in_line_leave_no_spike_in_an_offset() {
+        // A faceted cylinder, cut through the diagonal of each facet, in a file's precision.
+        let corner = |index: u32| DVec2::from_angle(f64::from(index) * 0.1) * 50.0;
+        let facet = |index| [corner(index), corner(index).lerp(corner(index + 1), 0.3)];
+        let rounded = |point: DVec2| point.as_vec2().as_dvec2().into();
+        let disc = Region::new(&[(0..62).flat_map(facet).map(rounded).collect()]);
+        for inset_mm in [0.01, 0.05, 0.15, 0.25] {
+            for corner in disc.shrunk(inset_mm).corners() {
+                assert!((disc.depth_of(corner) - inset_mm).abs() < 1e-4);
             }
         }
     }

@@ -1,6 +1,5 @@
 //! `ebmon plan gcode`
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -8,6 +7,7 @@ use serde_json::json;
 
 use super::input::{Input, LayerArgs, ModelArgs};
 use super::output::{OutputFile, SummaryArgs, duration, stream_layers};
+use crate::cli::simulate::within;
 use crate::cli::values;
 use crate::config::ScanConfig;
 use crate::plan::output::{Dialect, Extruder, Gcode};
@@ -109,17 +109,6 @@ struct PrinterArgs {
     /// How far Marlin draws the filament back for a long travel
     #[arg(long, value_name = "MM", default_value_t = 0.0, value_parser = within(0.0..=100.0))]
     retract_mm: f64,
-}
-
-fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| match text.trim().parse() {
-        Ok(value) if range.contains(&value) => Ok(value),
-        _ => Err(format!(
-            "expected a number from {} to {}",
-            range.start(),
-            range.end()
-        )),
-    }
 }
 
 pub fn run(args: Args) -> Result<()> {

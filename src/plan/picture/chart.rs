@@ -6,7 +6,7 @@ use image::{Rgba, RgbaImage};
 
 use super::View;
 use super::canvas::text_width_px;
-use super::figure::{Colour, Figure, Mark};
+use super::figure::{Colour, Figure, Mark, lines, text};
 use crate::plan::region::{Bounds, Region};
 
 const PAPER: Colour = [255, 255, 255, 255];
@@ -17,6 +17,8 @@ const FAINT_INK: Colour = [100, 104, 112, 255];
 const PLOT_PX: [f64; 2] = [1100.0, 360.0];
 const MARGIN_BEFORE_PX: DVec2 = DVec2::new(84.0, 84.0);
 const MARGIN_AFTER_PX: DVec2 = DVec2::new(140.0, 68.0);
+/// How far the last line of text lies under the plot.
+const FOOTER_PX: f64 = 48.0;
 
 /// What the colours of a plot mean.
 pub struct Scale {
@@ -24,6 +26,8 @@ pub struct Scale {
     pub colour_at: fn(f64) -> Colour,
     /// Each label with its height on the bar, from 0 to 1.
     pub labels: Vec<(f64, String)>,
+    /// Lines with colours of their own.
+    pub keys: Vec<(&'static str, Colour)>,
 }
 
 pub struct Chart {
@@ -68,6 +72,7 @@ impl Chart {
             FAINT_INK,
         ));
         marks.extend(self.axes());
+        marks.extend(self.keys(&scale.keys));
         marks.extend(self.colour_bar(scale));
         Figure {
             size_px: size.as_uvec2().into(),
@@ -90,13 +95,20 @@ impl Chart {
             segments.push([at, at - DVec2::X * 6.0]);
             marks.push(text(label, at - DVec2::X * 11.0, 1.0, FAINT_INK));
         }
-        let below = DVec2::new(px.centre().x, px.max.y + 48.0);
-        marks.push(text("X and Y in mm".into(), below, 0.5, FAINT_INK));
-        marks.push(Mark::Lines {
-            segments,
-            colour: FAINT_INK,
-            width_px: 1.0,
-        });
+        let below = DVec2::new(px.min.x, px.max.y + FOOTER_PX);
+        marks.push(text("X, Y in mm".into(), below, 0.0, FAINT_INK));
+        marks.push(lines(segments, FAINT_INK, 1.0));
+        marks
+    }
+
+    fn keys(&self, keys: &[(&str, Colour)]) -> Vec<Mark> {
+        let mut at = DVec2::new(self.view.px.min.x + 130.0, self.view.px.max.y + FOOTER_PX);
+        let mut marks = Vec::new();
+        for &(label, colour) in keys {
+            marks.push(lines(vec![[at, at + DVec2::X * 18.0]], colour, 2.0));
+            marks.push(text(label.into(), at + DVec2::X * 26.0, 0.0, FAINT_INK));
+            at.x += text_width_px(label) + 50.0;
+        }
         marks
     }
 
@@ -115,15 +127,6 @@ impl Chart {
             text(label, at, 0.0, FAINT_INK)
         }));
         marks
-    }
-}
-
-pub fn text(text: String, at: DVec2, anchor: f64, colour: Colour) -> Mark {
-    Mark::Text {
-        text,
-        at,
-        anchor,
-        colour,
     }
 }
 

@@ -36,6 +36,23 @@ pub enum Mark {
     },
 }
 
+pub fn lines(segments: Vec<Segment>, colour: Colour, width_px: f64) -> Mark {
+    Mark::Lines {
+        segments,
+        colour,
+        width_px,
+    }
+}
+
+pub fn text(text: String, at: DVec2, anchor: f64, colour: Colour) -> Mark {
+    Mark::Text {
+        text,
+        at,
+        anchor,
+        colour,
+    }
+}
+
 pub struct Figure {
     pub size_px: [u32; 2],
     /// From the back to the front.

@@ -37,6 +37,7 @@ pub fn heat_map(map: &ExposureMap, path: &LayerPath, area_mm: Option<Bounds>) ->
         title: "J/mm²",
         colour_at: heat_colour,
         labels: labels.collect(),
+        keys: Vec::new(),
     };
     let (at, [cell_mm, _]) = (view.px.min, map.grid.pixel_mm());
     let caption = format!("{:.1} J in cells of {} mm", map.energy_j(), cell_mm as f32);

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::canvas::text_width_px;
-use super::chart::{Chart, INK, Scale, colour_of, text};
-use super::figure::{Colour, Figure, Mark};
+use super::chart::{Chart, INK, Scale, colour_of};
+use super::figure::{Colour, Figure, Mark, lines, text};
 use super::{View, title};
 use crate::config::Pattern;
 use crate::geometry::ring_edges;
@@ -16,7 +16,10 @@ use crate::raster::Grid;
 
 const SECTION: Colour = [236, 238, 241, 255];
 const OUTLINE: Colour = [160, 165, 174, 255];
-const INNER_CONTOUR: Colour = [213, 94, 0, 255];
+const CONTOURS: [(Track, &str, Colour); 2] = [
+    (Track::InnerContour, "inner contour", [213, 94, 0, 255]),
+    (Track::OuterContour, "outer contour", INK),
+];
 const LABEL_BACKING: Colour = [255, 255, 255, 225];
 
 /// The overlay's lines and their colours, which differ from the deviation image's.
@@ -62,12 +65,11 @@ pub fn preview(
         width_px,
         pitch_px >= 9.0,
     ));
-    for (track, colour) in [
-        (Track::InnerContour, INNER_CONTOUR),
-        (Track::OuterContour, INK),
-    ] {
+    let mut keys = Vec::new();
+    for (track, label, colour) in CONTOURS {
         let contours = path.vectors().filter(|&(kind, _)| kind == track);
         let segments = view.project(contours.map(|(_, vector)| vector));
+        keys.extend((!segments.is_empty()).then_some((label, colour)));
         marks.push(lines(segments, colour, (pitch_px * 0.6).clamp(0.8, 2.0)));
     }
     marks.extend(field_numbers(&fields, view));
@@ -75,6 +77,7 @@ pub fn preview(
         title: "hatch order",
         colour_at: order_colour,
         labels: vec![(0.0, "first".into()), (1.0, "last".into())],
+        keys,
     };
     chart.finish(marks, [title("Path", path), caption], scale)
 }
@@ -121,14 +124,6 @@ fn stride(pitch_px: f64) -> usize {
 fn order_colour(share: f64) -> Colour {
     // The gradient's last yellows are too pale for thin lines.
     colour_of(colorous::VIRIDIS, share * 0.92)
-}
-
-fn lines(segments: Vec<Segment>, colour: Colour, width_px: f64) -> Mark {
-    Mark::Lines {
-        segments,
-        colour,
-        width_px,
-    }
 }
 
 fn sections(path: &LayerPath, view: View) -> Vec<Mark> {

@@ -58,7 +58,7 @@ fn layers_and_projected_surface_agree_on_real_meshes() {
         "pyslm/nut.stl",
         "pyslm/inversePyramid.stl",
     ] {
-        let workshop = Workshop::with_real(mesh, 0.0);
+        let workshop = Workshop::with_real(mesh);
         assert_methods_agree(
             &workshop.plan(&format!("estimate real.stl --layer-mm 0.04 {SETTINGS}")),
         );

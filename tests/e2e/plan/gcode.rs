@@ -1,10 +1,9 @@
 use std::path::Path;
 use std::process::Command;
 
-use glam::DVec2;
 use serde_json::Value;
 
-use super::read_back::{self, Vector, depth_in_frame};
+use super::read_back::{self, Vector, depth_in_frame, extent};
 use super::{Workshop, assert_near};
 
 fn print(workshop: &Workshop, options: &str) -> Vec<Vector> {
@@ -12,13 +11,6 @@ fn print(workshop: &Workshop, options: &str) -> Vec<Vector> {
         "gcode {options} --layer-mm 0.5 --hatch-mm 0.4 --out p.gcode"
     ));
     read_back::gcode(&workshop.read("p.gcode"))
-}
-
-fn extent<'a>(vectors: impl IntoIterator<Item = &'a Vector>) -> [f64; 4] {
-    let ends = vectors.into_iter().flat_map(|vector| vector.ends);
-    let nothing = (DVec2::INFINITY, DVec2::NEG_INFINITY);
-    let (min, max) = ends.fold(nothing, |(min, max), end| (min.min(end), max.max(end)));
-    [min.x, min.y, max.x, max.y]
 }
 
 #[test]
@@ -160,7 +152,7 @@ fn on_real_meshes_the_hatch_makes_up_the_volume_and_never_leaves_the_part() {
         ("pyslm/nut.stl", 0.1, 0.3),
         ("oasis/NIST_Test_Artifact_ver3b.stl", 0.25, 0.8),
     ] {
-        let workshop = Workshop::with_real(mesh, 0.0);
+        let workshop = Workshop::with_real(mesh);
         let path = format!("real.stl --layer-mm {layer_mm} --hatch-mm {hatch_mm}");
         workshop.plan(&format!("gcode {path} --out p.gcode"));
         let judged = judge(&workshop, "real.stl", layer_mm);

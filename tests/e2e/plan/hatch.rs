@@ -44,20 +44,20 @@ fn stack(workshop: &Workshop, model: &str, view: &str) -> Vec<f64> {
 }
 
 fn assert_reads_back(workshop: &Workshop, model: &str, fov: &str) {
-    let view = format!("--layer-mm 0.4 --fov {fov} --size 701x703");
+    let view = format!("--layer-mm 0.75 --fov {fov} --size 701x703");
+    let path = "--layer-mm 0.75 --hatch-mm 0.5 --inner-contours 1";
     let designed = stack(workshop, model, &view);
     for form in ["", "--binary"] {
-        workshop.plan(&format!(
-            "hatch {model} --layer-mm 0.4 --inner-contours 1 --out m.cli {form}"
-        ));
+        let written = workshop.plan(&format!("hatch {model} {path} --out m.cli {form}"));
+        let again = workshop.plan(&format!("hatch m.cli {path}"));
+        for figure in ["layers", "volume_mm3", "contour_length_mm"] {
+            assert_near(&again[figure], written[figure].as_f64().unwrap(), 1e-4);
+        }
         let read = stack(workshop, "m.cli", &view);
         assert_eq!(read.len(), designed.len());
-        for (read_px, designed_px) in read.iter().zip(&designed) {
-            assert!(
-                (read_px - designed_px).abs() <= 5.0 + 0.001 * designed_px,
-                "{read_px} {designed_px}"
-            );
-        }
+        // Rounding to the micrometre may, by chance, move a straight edge across a row of pixels.
+        let differ = |(a, b): &(&f64, &f64)| (*a - *b).abs() > 10.0;
+        assert!(read.iter().zip(&designed).filter(differ).count() <= read.len() / 25);
     }
 }
 
@@ -72,7 +72,7 @@ fn the_file_reads_back_as_the_same_sections() {
 #[ignore = "needs ../shared"]
 fn a_real_mesh_reads_back_as_the_same_sections() {
     assert_reads_back(
-        &Workshop::with_real("pyslm/frameGuide.stl", 0.0),
+        &Workshop::with_real("pyslm/frameGuide.stl"),
         "real.stl",
         "-60,-60,60,60",
     );

@@ -8,6 +8,7 @@ mod layers;
 mod read_back;
 mod refusals;
 mod repair;
+mod routes;
 
 use std::path::PathBuf;
 
@@ -35,19 +36,10 @@ impl Workshop {
         workshop
     }
 
-    /// With a real mesh as `real.stl`, which `real.toml` stands on the plate.
-    fn with_real(mesh: &str, lift_mm: f64) -> Self {
-        let workshop = Self::new();
-        std::fs::copy(
-            shared_data(&format!("meshes/{mesh}")),
-            workshop.path("real.stl"),
-        )
-        .unwrap();
-        workshop.configure(
-            "real.toml",
-            "real.stl",
-            &format!("translate_mm = [0, 0, {lift_mm}]"),
-        );
+    /// With one of the real meshes as `real.stl`.
+    fn with_real(mesh: &str) -> Self {
+        let (workshop, mesh) = (Self::new(), shared_data(&format!("meshes/{mesh}")));
+        std::fs::copy(mesh, workshop.path("real.stl")).unwrap();
         workshop
     }
 

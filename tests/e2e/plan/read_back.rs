@@ -78,3 +78,11 @@ pub fn depth_in_frame(point: DVec2) -> f64 {
     let from_middle = (point - 10.0).abs().max_element();
     (10.0 - from_middle).min(from_middle - 6.0)
 }
+
+/// `[x_min, y_min, x_max, y_max]`
+pub fn extent<'a>(vectors: impl IntoIterator<Item = &'a Vector>) -> [f64; 4] {
+    let ends = vectors.into_iter().flat_map(|vector| vector.ends);
+    let nothing = (DVec2::INFINITY, DVec2::NEG_INFINITY);
+    let (min, max) = ends.fold(nothing, |(min, max), end| (min.min(end), max.max(end)));
+    [min.x, min.y, max.x, max.y]
+}

@@ -30,7 +30,7 @@ fn lose(workshop: &Workshop, is_missing: impl Fn(DVec2) -> bool) -> Vec<DVec2> {
 }
 
 /// How far the point that is farthest from the path lies from it.
-pub fn widest_gap_mm(points: impl IntoIterator<Item = DVec2>, path: &[Vector]) -> f64 {
+fn widest_gap_mm(points: impl IntoIterator<Item = DVec2>, path: &[Vector]) -> f64 {
     let gap_mm = |at| {
         path.iter()
             .map(|v| v.distance_to(at))
@@ -86,4 +86,50 @@ fn a_good_layer_an_absent_one_and_another_designs_get_no_path() {
     lose(&workshop, |at| at.distance(DVec2::splat(10.0)) < 1.0);
     repair("").expect_error(&["another configuration"]);
     assert!(!workshop.path("r.cli").exists());
+}
+
+#[test]
+fn a_simulated_defect_is_covered_wholly_from_a_replays_images_and_from_its_data_folder() {
+    let workshop = Workshop::new();
+    workshop.configure("b.toml", "frame.stl", "");
+    let simulate =
+        "simulate --config b.toml --layers 1-3 --event-rate 0 --at 3=unfused --out c.bin";
+    workshop.run(simulate).expect_status(0);
+    workshop
+        .run("replay c.bin --config b.toml --out out --data data")
+        .expect_status(1);
+    workshop.plan(&format!("{REPAIR} --out r.cli"));
+    workshop.plan("repair --config b.toml --data data --layer 3 --out stored.cli");
+    assert_eq!(workshop.read("r.cli"), workshop.read("stored.cli"));
+    let path = read_back::cli(&workshop.read("r.cli"));
+    assert!(
+        path.iter()
+            .flat_map(|v| v.points())
+            .all(|at| depth_in_frame(at) > 0.0)
+    );
+
+    // The simulator's own account of the defect lies well within what is melted again.
+    let truth = workshop.read("c.truth.jsonl");
+    let truth: serde_json::Value = serde_json::from_str(truth.lines().last().unwrap()).unwrap();
+    let bbox: [f64; 4] = serde_json::from_value(truth["defects"][0]["bbox_mm"].clone()).unwrap();
+    let (min, max) = (DVec2::from_slice(&bbox), DVec2::from_slice(&bbox[2..]));
+    let reach = read_back::extent(&path);
+    assert!(
+        (0..2).all(|axis| reach[axis] < min[axis] + 0.06 && reach[axis + 2] > max[axis] - 0.06)
+    );
+    // So does every pixel there that the frame shows as powder.
+    let seen = image::open(workshop.path("out/layers/00003/binary.png"))
+        .unwrap()
+        .into_luma8();
+    let is_defect = |at: &DVec2| at.clamp(min, max) == *at && depth_in_frame(*at) > 0.0;
+    let powder = pixel_centres()
+        .zip(seen.iter())
+        .filter(|&(_, &grey)| grey == 0);
+    let defect: Vec<_> = powder.map(|(at, _)| at).filter(is_defect).collect();
+    assert_near(
+        &truth["defects"][0]["area_mm2"],
+        defect.len() as f64 * 0.01,
+        0.25,
+    );
+    assert!(widest_gap_mm(defect, &path) <= 0.051);
 }
