@@ -38,7 +38,7 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
         .map(|(track, (_, peak))| row(track, peak))
         .collect();
     let columns = [
-        ("No.", Set::Tight),
+        ("#", Set::Tight),
         ("Likely class", Set::Text),
         ("Part", Set::Text),
         ("Verdict", Set::Tight),
@@ -91,8 +91,8 @@ fn introduction(tracks: &[Track]) -> Html {
 fn card(record: &Record, track: &Track, slot: Slot, peak: &Finding) -> anyhow::Result<Html> {
     let view = view_of(record, peak);
     Ok(html!(
-        r#"<figure class="finding"><figcaption><b><span class="mark">{}</span> {} {}</b>{}</figcaption>
-{}{}<p>{} mm² {} at ({}) mm in layer {}. Layers {}: {} mm deep, {} mm³, {}.</p></figure>
+        r#"<figure class="finding"><figcaption><b><span class="mark">#{}</span> {} {}</b>{}</figcaption>
+{}{}<p>{}</p></figure>
 "#,
         track.id,
         phrase(track.class),
@@ -103,18 +103,27 @@ fn card(record: &Record, track: &Track, slot: Slot, peak: &Finding) -> anyhow::R
         verdict(track),
         picture(record, slot, ImageKind::Processed, view, peak)?,
         picture(record, slot, ImageKind::Deviation, view, peak)?,
+        caption(track, slot.layer, peak),
+    ))
+}
+
+fn caption(track: &Track, layer: u32, peak: &Finding) -> String {
+    let extent = match track.first_layer == track.last_layer {
+        true => "One layer".into(),
+        false => format!("Layers {}", layers(&(track.first_layer..=track.last_layer))),
+    };
+    let fate = match track.state {
+        TrackState::Open => "still there when last seen",
+        TrackState::Healed => "then covered",
+    };
+    format!(
+        "{} mm² {} at ({}) mm in layer {layer}. {extent}, {}\u{a0}mm deep, {}\u{a0}mm³; {fate}.",
         figure(peak.area_mm2),
         word(peak.kind),
         place(peak),
-        slot.layer,
-        layers(&(track.first_layer..=track.last_layer)),
         tidy(track.depth_mm),
         figure(track.volume_mm3),
-        match track.state {
-            TrackState::Open => "still there when last seen",
-            TrackState::Healed => "then covered",
-        },
-    ))
+    )
 }
 
 fn row(track: &Track, peak: &Finding) -> [Html; 8] {

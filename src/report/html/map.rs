@@ -197,10 +197,11 @@ fn shade(depths: &[u16], width: usize) -> DynamicImage {
     };
     let image = GrayImage::from_fn(width as u32, (depths.len() / width) as u32, grey);
     let [max_width, max_height] = SIZE.map(|side| 2 * side as u32);
-    imageops::thumbnail(
+    imageops::resize(
         &image,
         image.width().min(max_width),
         image.height().min(max_height),
+        imageops::FilterType::Triangle,
     )
     .into()
 }

@@ -9,19 +9,17 @@ use crate::config::{GaugeConfig, Role};
 use crate::report::{Record, tidy};
 use crate::store::Build;
 
+/// A longer list, such as every layer's height, is only counted.
+const MAX_LISTED_VALUES: usize = 24;
+
 pub fn section(report: &Report) -> Html {
     let record = report.record;
-    let mut settings = Vec::new();
-    flatten("", &record.setup.config, &mut settings);
-    let settings = settings
-        .iter()
-        .map(|(key, value)| html!("<li>{} = {}</li>\n", key, value));
     let body = html!(
-        "{}<h3>Limits</h3>{}<h3>Hashes</h3>{}<h3>Configuration</h3><ul class=\"settings\">{}</ul>",
+        "{}<h3>Limits</h3>{}<h3>Hashes</h3>{}<h3>Configuration</h3>{}",
         scan(record),
         limits(&record.build),
         hashes(report),
-        Html::from_iter(settings),
+        configuration(&record.setup.config),
     );
     markup::section("Set-up", body)
 }
@@ -96,7 +94,7 @@ fn hashes(report: &Report) -> Html {
         .build
         .models
         .iter()
-        .map(|model| (model.file.as_str(), &model.sha256));
+        .map(|model| (file_name(&model.file), &model.sha256));
     let tables = ["layers.csv (results)", "findings.csv (results)"]
         .into_iter()
         .zip(&report.digests);
@@ -106,20 +104,55 @@ fn hashes(report: &Report) -> Html {
     table([("File", Set::Text), ("SHA-256", Set::Tight)], rows)
 }
 
+/// The configuration has the whole path.
+fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+/// One row for each table, with the keys that are set.
+fn configuration(config: &Value) -> Html {
+    let mut settings = Vec::new();
+    flatten("", config, &mut settings);
+    let settings: Vec<_> = settings
+        .iter()
+        .filter_map(|(path, value)| Some((path.rsplit_once('.')?, value)))
+        .collect();
+    let row = |settings: &[((&str, &str), &String)]| {
+        let pairs = settings
+            .iter()
+            .map(|((_, key), value)| html!("<span>{} = {}</span> ", key, value));
+        cells![
+            html!("<code>{}</code>", settings[0].0.0),
+            html!("<code class=\"settings\">{}</code>", Html::from_iter(pairs))
+        ]
+    };
+    let tables = settings.chunk_by(|(a, _), (b, _)| a.0 == b.0);
+    table(
+        [("Table", Set::Tight), ("Settings", Set::Text)],
+        tables.map(row),
+    )
+}
+
 /// Each value that is set, under its dotted key.
 fn flatten(path: &str, value: &Value, out: &mut Vec<(String, String)>) {
     match value {
         Value::Null => {}
         Value::Object(table) => {
             let dot = if path.is_empty() { "" } else { "." };
-            table
-                .iter()
-                .for_each(|(key, value)| flatten(&format!("{path}{dot}{key}"), value, out));
+            // As in TOML, a table's own values come before the tables within it.
+            let mut entries: Vec<_> = table.iter().collect();
+            entries.sort_by_key(|(_, value)| value.is_object() || value[0].is_object());
+            for (key, value) in entries {
+                flatten(&format!("{path}{dot}{key}"), value, out);
+            }
         }
         Value::Array(tables) if tables.iter().all(Value::is_object) => {
             for (index, table) in tables.iter().enumerate() {
                 flatten(&format!("{path}[{index}]"), table, out);
             }
+        }
+        Value::Array(values) if values.len() > MAX_LISTED_VALUES => {
+            out.push((path.into(), format!("({} values)", values.len())));
         }
         _ => out.push((path.into(), value.to_string())),
     }

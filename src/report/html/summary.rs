@@ -218,15 +218,15 @@ pub fn unseen_layers(report: &Report) -> Html {
             .iter()
             .map(|stretch| stretch.layers.clone().count())
             .sum();
-        cells![layer_list(stretches), count, reason]
+        cells![reason, layer_list(stretches), count]
     };
     let body = match rows.is_empty() {
         true => html!("<p>None: every layer of the design was seen.</p>"),
         false => table(
             [
+                ("Why", Set::Text),
                 ("Layers", Set::Text),
                 ("Count", Set::Number),
-                ("Why", Set::Text),
             ],
             rows.iter().map(row),
         ),
@@ -261,10 +261,15 @@ pub fn sign_off(report: &Report) -> Html {
         ("Remarks", Set::Text),
     ];
     let body = html!(
-        r#"<p>A verdict compares the image of each layer's top surface with the design, within the
+        r#"<p><b>{}</b> (build {}) {} {}</p>
+<p class="aside">A verdict compares the image of each layer's top surface with the design, within the
 limits above. It says nothing of what lies beneath that surface, of flaws smaller than the smallest
 finding, or of the material. A later layer may remelt a pore.</p>
 {}<div class="signatures"><span>Name</span><span>Role</span><span>Date</span><span>Signature</span></div>"#,
+        report.record.build.name,
+        report.record.build.id,
+        badge(report.ledger.verdict()),
+        conclusion(report),
         table(columns, report.ledger.parts.iter().map(row))
     );
     html!(

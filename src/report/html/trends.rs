@@ -3,6 +3,7 @@
 use super::Report;
 use super::chart::Trend;
 use super::markup::{self, Html, aside, html};
+use crate::report::tidy;
 
 pub fn section(Report { record, .. }: &Report) -> anyhow::Result<Html> {
     let summary = record.store.summary(record.build.id, 0)?;
@@ -53,7 +54,7 @@ pub fn section(Report { record, .. }: &Report) -> anyhow::Result<Html> {
         (
             "Frame received, %",
             coverage,
-            Some(crate::report::tidy(gauge.min_coverage * 100.0)),
+            Some(tidy(gauge.min_coverage * 100.0)),
         ),
     ];
     let layers = &summary.layer;
@@ -66,15 +67,13 @@ pub fn section(Report { record, .. }: &Report) -> anyhow::Result<Html> {
         }
         .draw()
     });
-    let body = html!(
-        "<div class=\"pairs\">{}</div>{}",
-        Html::from_iter(charts),
-        aside(
-            "By layer, with the build's limits. A gap is a layer in which the figure was not measured."
-        )
+    let remark = aside(
+        "By layer, with the build's limits. A gap is a layer in which the figure was not measured.",
     );
-    Ok(html!(
-        "<div class=\"together\">{}</div>",
-        markup::section("Trends", body)
-    ))
+    let body = html!(
+        "{}<div class=\"pairs\">{}</div>",
+        remark,
+        Html::from_iter(charts)
+    );
+    Ok(markup::section("Trends", body))
 }

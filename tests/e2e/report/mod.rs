@@ -55,7 +55,7 @@ fn the_report_gives_each_part_its_verdict_and_names_what_was_not_seen() {
             "✕ NO-GO Of 10 layers: 5 go, 4 no-go, 1 not seen",
             "&lt;/i&gt; ✕ NO-GO 1–10 3 1 ",
             "sound ✓ GO 1–8 – – ",
-            "Layers not seen Layers Count Why 9 1 ",
+            "of the frame 9 1 Worst findings",
             "at (-3.0",
             "flawed.stl",
             &hex(&table),
@@ -90,7 +90,7 @@ fn a_build_that_stopped_early_is_not_a_go() {
         &report,
         &[
             "? UNKNOWN Of 10 layers: 2 go, 8 with no result",
-            "3–10 8 no result",
+            "the watch ended 3–10 8",
         ],
     );
     assert!(!report.contains("✓ GO"));
