@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use ureq::http::Uri;
 
 use super::Invalid;
@@ -43,8 +43,7 @@ pub struct WebhookConfig {
 }
 
 /// Text that must reach no log, report or stored configuration.
-#[derive(Clone, PartialEq, Eq, Deserialize)]
-#[serde(transparent)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Secret(String);
 
 impl Secret {
@@ -64,6 +63,15 @@ impl From<String> for Secret {
 impl fmt::Debug for Secret {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(Self::MASK)
+    }
+}
+
+impl<'de> Deserialize<'de> for Secret {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        // The usual message would quote a password that is all digits and lacks its quotes.
+        let text = String::deserialize(deserializer);
+        text.map(Self)
+            .map_err(|_| de::Error::custom("expected text in quotes"))
     }
 }
 

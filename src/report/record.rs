@@ -1,5 +1,6 @@
 //! One stored build, as it stood when it was opened.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use anyhow::{Context, ensure};
@@ -79,13 +80,16 @@ impl<'a> Record<'a> {
         top_mm - bottom_mm
     }
 
-    /// A layer with no image is all "no data".
-    pub(super) fn deviation(&self, slot: Option<Slot>) -> anyhow::Result<DeviationImage> {
+    /// What stands in for a layer with no image.
+    pub(super) fn no_data(&self) -> DeviationImage {
         let [width, height] = self.build.size_px;
-        let unseen = || Ok(Mask::full(width, height).relabel(|()| Some(Deviation::NoData)));
-        let Some(slot) = slot else { return unseen() };
+        Mask::full(width, height).relabel(|()| Some(Deviation::NoData))
+    }
+
+    pub(super) fn deviation(&self, slot: Slot) -> anyhow::Result<Option<DeviationImage>> {
+        let [width, height] = self.build.size_px;
         let Some(png) = self.store.image(slot, ImageKind::Deviation)? else {
-            return unseen();
+            return Ok(None);
         };
         let read = || {
             let image = read_deviation_png(&png)?;
@@ -93,7 +97,7 @@ impl<'a> Record<'a> {
                 [image.width(), image.height()] == [width, height],
                 "it is not {width} x {height} px"
             );
-            Ok(image)
+            Ok(Some(image))
         };
         read().with_context(|| {
             let folder = self.store.folder().display();
@@ -106,18 +110,30 @@ impl<'a> Record<'a> {
 
     /// From the first selected layer that has a result to the last.
     pub(super) fn volume(&self, selection: &Selection) -> anyhow::Result<Volume<'_>> {
-        let slots: Vec<Slot> = self
-            .results(selection)
-            .map(|stored| Ok(stored?.slot()))
-            .collect::<anyhow::Result<_>>()?;
-        let (Some(first), Some(last)) = (slots.first(), slots.last()) else {
+        let mut results = BTreeMap::new();
+        for stored in self.results(selection) {
+            let stored = stored?;
+            results.insert(
+                stored.result.layer,
+                (stored.slot(), stored.result.findings.len()),
+            );
+        }
+        let Some((&first, &last)) = results.keys().next().zip(results.keys().next_back()) else {
             let id = self.build.id;
             return Err(Unfit(format!("build {id} has no result for any of those layers")).into());
         };
-        let (first, last) = (first.layer, last.layer);
         let read = move |index: usize| {
-            let found = slots.binary_search_by_key(&(first + index as u32), |slot| slot.layer);
-            self.deviation(found.ok().map(|at| slots[at]))
+            let Some(&(slot, finding_count)) = results.get(&(first + index as u32)) else {
+                return Ok(self.no_data());
+            };
+            let image = self.deviation(slot)?;
+            if image.is_none() && finding_count > 0 {
+                tracing::warn!(
+                    "the findings of layer {} are left out: its image was not kept",
+                    slot.layer
+                );
+            }
+            Ok(image.unwrap_or_else(|| self.no_data()))
         };
         let volume = Volume {
             grid: self.build.grid(),

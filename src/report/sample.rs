@@ -30,7 +30,7 @@ pub fn slabs(record: &Record, ledger: &Ledger) -> anyhow::Result<Vec<Slab>> {
     {
         let numbers = layers[0].slot.layer..=layers[layers.len() - 1].slot.layer;
         let shown = most_telling(layers).slot;
-        let image = record.deviation(Some(shown))?;
+        let image = record.deviation(shown)?.unwrap_or_else(|| record.no_data());
         let mut slab = Slab {
             span_mm: record.span_mm(&numbers),
             body: body(&image, slabs.last()),

@@ -56,7 +56,7 @@ pub fn actions(report: &Report) -> Html {
     markup::section("Operator's log", body)
 }
 
-/// What an action was about, such as " (alarm 3)".
+/// What an action was about, such as " (alarm 3, layer 7)".
 fn objects(action: &Action) -> String {
     let objects = [
         action.alarm.map(|alarm| format!("alarm {alarm}")),
@@ -65,9 +65,9 @@ fn objects(action: &Action) -> String {
         action.part.clone(),
         action.name.clone(),
     ];
-    objects
-        .iter()
-        .flatten()
-        .map(|object| format!(" ({object})"))
-        .collect()
+    let objects: Vec<_> = objects.into_iter().flatten().collect();
+    match objects.is_empty() {
+        true => String::new(),
+        false => format!(" ({})", objects.join(", ")),
+    }
 }

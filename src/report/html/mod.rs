@@ -2,10 +2,12 @@
 
 mod chart;
 mod findings;
+mod layers;
 mod log;
 mod map;
 mod markup;
 mod picture;
+mod review;
 mod setup;
 mod summary;
 mod trends;
@@ -16,7 +18,7 @@ use sha2::{Digest, Sha256};
 use super::ledger::Ledger;
 use super::{Export, Record, Selection};
 use crate::gauge::Track;
-use crate::store::{Alarm, LogEntry};
+use crate::store::{Alarm, LogEntry, Tally};
 use markup::{Html, html};
 
 /// What the sections draw on.
@@ -27,6 +29,7 @@ struct Report<'a> {
     tracks: Vec<Track>,
     alarms: Vec<Alarm>,
     log: Vec<LogEntry>,
+    tally: Tally,
     /// The SHA-256 of `layers.csv` and of `findings.csv`, which tie a signature to the data.
     digests: [String; 2],
 }
@@ -36,10 +39,10 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
     let sections = [
         summary::heading(&report),
         summary::parts(&report),
-        summary::points_to_review(&report)?,
+        review::section(&report)?,
         map::section(&report)?,
-        summary::no_go_layers(&report),
-        summary::unseen_layers(&report),
+        layers::no_go(&report),
+        layers::unseen(&report),
         findings::section(&report)?,
         trends::section(&report)?,
         log::alarms(&report),
@@ -87,6 +90,7 @@ impl<'a> Report<'a> {
             tracks,
             alarms: store.alarms(build)?,
             log: store.actions(build)?,
+            tally: store.tally(build)?,
             digests: [
                 digest(record, Export::Layers)?,
                 digest(record, Export::Findings)?,

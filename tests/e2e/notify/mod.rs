@@ -7,8 +7,9 @@ mod webhook;
 
 use std::ops::RangeInclusive;
 
-use crate::daemon::{Daemon, Pty};
+use crate::daemon::{Daemon, Pty, wait_for};
 use crate::report::plate::{Plate, scans};
+use crate::support::ebmon_command;
 
 /// A daemon that watches a plate.
 pub struct Watch {
@@ -20,10 +21,10 @@ pub struct Watch {
 impl Watch {
     pub fn start(plate: Plate) -> Self {
         let logger = Pty::plug_in(&plate.path().join("port"));
-        let daemon = Daemon::start(
-            plate.path(),
-            &["run", "--config", "build.toml", "--port", "./port"],
-        );
+        let mut command = ebmon_command(plate.path());
+        command.args("run --config build.toml --port ./port --listen 127.0.0.1:0".split(' '));
+        command.env("NO_PROXY", "127.0.0.1");
+        let daemon = Daemon::spawn(command);
         daemon.wait_for_status(|status| status["link"]["state"] == "connected");
         Self {
             daemon,
@@ -52,7 +53,7 @@ impl Watch {
     }
 
     fn wait_for_metric(&self, line: &str) {
-        crate::daemon::wait_for(line, || {
+        wait_for(line, || {
             self.metrics()
                 .lines()
                 .any(|other| other == line)
@@ -77,4 +78,14 @@ impl Watch {
         texts.extend(files.map(|bytes| String::from_utf8_lossy(&bytes).into_owned()));
         assert_eq!(texts.iter().position(|text| text.contains(secret)), None);
     }
+}
+
+#[test]
+fn a_refused_secret_is_named_and_not_quoted() {
+    let plate = Plate::new(
+        "notify.machine = 'm'\nnotify.mqtt = {url = 'mqtt://127.0.0.1', username = 'me', password = 987654}",
+    );
+    let refusal = plate.ebmon("check --config build.toml");
+    assert!(!refusal.stderr.contains("987654"), "{}", refusal.stderr);
+    refusal.expect_error(&["notify.mqtt.password", "in quotes"]);
 }

@@ -33,15 +33,22 @@ impl Receiver {
     }
 
     fn next(&self) -> Call {
-        let (stream, _) = wait_for("a call", || self.0.accept().ok());
+        wait_for("a call", || self.take_call())
+    }
+
+    /// Passes over a call that timed out while it waited for a slow test.
+    fn take_call(&self) -> Option<Call> {
+        let (stream, _) = self.0.accept().ok()?;
         stream.set_nonblocking(false).unwrap();
         let (mut reader, mut head) = (BufReader::new(&stream), String::new());
         while reader.read_line(&mut head).unwrap() > 2 {}
         let length = head
             .lines()
             .find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
-        let body = serde_json::from_reader(reader.take(length.unwrap())).unwrap();
-        Call { head, body, stream }
+        let body = serde_json::from_reader(reader.take(length?)).ok()?;
+        stream.set_nonblocking(true).unwrap();
+        let is_waiting = stream.peek(&mut [0]).is_err();
+        is_waiting.then_some(Call { head, body, stream })
     }
 }
 

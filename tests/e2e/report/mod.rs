@@ -147,3 +147,17 @@ fn mistakes_are_named_and_spoil_no_earlier_file() {
         &["✕ NO-GO", "the image is damaged"],
     );
 }
+
+#[test]
+fn findings_that_the_model_must_leave_out_are_warned_of() {
+    let plate = Plate::new("").replay_through(4);
+    fs::remove_dir_all(plate.path().join("ebmon-data/builds/1/layers/00003")).unwrap();
+    let export = plate
+        .ebmon("export model.ply --out model.ply")
+        .expect_status(0);
+    assert!(
+        export.stderr.contains("layer 3 are left out"),
+        "{}",
+        export.stderr
+    );
+}

@@ -23,7 +23,7 @@ const FLAWED_MM: [f64; 4] = [-6.0, 1.0, 1.0, 8.0];
 const SOUND_MM: [f64; 4] = [3.0, -1.0, 8.0, 4.0];
 const SOUND_LAYERS: u32 = 8;
 const FOV_MM: [f64; 4] = [-8.0, -3.0, 10.0, 11.0];
-const SIZE_PX: [usize; 2] = [360, 224];
+const SIZE_PX: [usize; 2] = [180, 112];
 
 pub struct Plate {
     folder: TempDir,

@@ -28,6 +28,7 @@ fn the_routes_give_what_the_commands_do_for_an_earlier_build_too() {
             "&lt;b&gt; Note",
             "&lt;/td&gt; rake changed",
             "was scrapped",
+            "(scrapped) ✕ NO-GO",
             "had no answer",
         ],
     );
@@ -74,4 +75,25 @@ fn the_routes_give_what_the_commands_do_for_an_earlier_build_too() {
             "{file}"
         );
     }
+}
+
+#[test]
+fn a_no_go_that_a_corrected_layer_number_replaced_is_still_told() {
+    let watch = Watch::start(Plate::new(""));
+    watch.build(1..=3);
+    watch
+        .daemon
+        .act(json!({"kind": "correct-layer", "next_layer": 3}));
+    watch.build(2..=2);
+    watch
+        .daemon
+        .wait_for_status(|status| status["latest"]["event"] == 4);
+    expect_words(
+        &watch.daemon.get("/api/v1/report.html").expect_ok().text(),
+        &[
+            "3 go, 7 with no result",
+            "Layer 3 was judged again, which replaced a no-go",
+            "corrected to 3",
+        ],
+    );
 }
