@@ -10,7 +10,7 @@ use super::defects::Defect;
 use super::{FindingClass, FindingKind, Layer};
 use crate::raster::{Bitmap, Bounds, Region, regions};
 
-/// A missing region is a pore up to this area: a disc 0.8 mm across.
+/// A compact missing region is a pore up to this area: a disc 0.8 mm across.
 const LARGEST_PORE_MM2: f64 = 0.5;
 /// An island is looked for this far from its place.
 const FURTHEST_DISPLACEMENT_MM: f64 = 5.0;
@@ -36,6 +36,7 @@ impl Layer<'_> {
                 defect.class = FindingClass::LostFeature;
             } else if defect.kind == FindingKind::Missing
                 && self.limits.area_mm2(defect.joined_px) < LARGEST_PORE_MM2
+                && is_compact(&defect.region)
             {
                 defect.class = FindingClass::Pore;
             }
@@ -80,9 +81,10 @@ impl Layer<'_> {
                 .pixels()
                 .next()
                 .and_then(|(column, row)| self.design.at(column, row));
-            for defect in defects.iter_mut().filter(|defect| {
-                defect.class != FindingClass::Pore || defect.region.share_in(&self.view.solid) < 0.1
-            }) {
+            for defect in defects
+                .iter_mut()
+                .filter(|defect| defect.class != FindingClass::Pore)
+            {
                 let body = if defect.kind == FindingKind::Missing {
                     island
                 } else {
@@ -126,7 +128,13 @@ impl Layer<'_> {
         for leader in 0..defects.len().min(MOST_TRIED) {
             for across in [1, 0] {
                 let strip = defects[leader].region.bounds().axes()[across].clone();
-                if !is_open(&defects[leader]) || !self.is_starved(across, &strip) {
+                if !is_open(&defects[leader])
+                    || defects[leader].class == FindingClass::Pore
+                    || !self.is_starved(
+                        across,
+                        &(strip.start + strip.len() / 4..strip.end - strip.len() / 4),
+                    )
+                {
                     continue;
                 }
                 let is_member = |defect: &Defect| {
@@ -252,4 +260,14 @@ impl Layer<'_> {
             .for_each(|(_, run)| areas[usize::from(run.label)] += run.length_px());
         areas
     }
+}
+
+/// Whether a region is more a spot than a sliver. A disc fills 79% of its square.
+fn is_compact(region: &Region) -> bool {
+    let side_px = region
+        .bounds()
+        .columns
+        .len()
+        .max(region.bounds().rows.len());
+    5 * region.area_px() >= side_px * side_px
 }

@@ -1,8 +1,8 @@
 //! The pixel-by-pixel comparison: which pixels deviate beyond the tolerance band.
 
-use super::Limits;
 use super::absent::absent_features;
 use super::pores::darkened;
+use super::{FindingKind, Limits};
 use crate::imaging::detectors::Changes;
 use crate::imaging::{Expected, View};
 use crate::raster::{Bitmap, Grid};
@@ -52,18 +52,17 @@ impl Layer<'_> {
             absent = absent.or(&lost);
         }
         let core = core.and(&view.seen);
-        let (mut dark, mut bright) = (unmelted, view.solid.clone());
+        let powder = view.seen.clone().without(&allowed);
+        let mut missing = self.without_specks(unmelted.and(&core), FindingKind::Missing);
+        let mut excess = self.without_specks(view.solid.clone().and(&powder), FindingKind::Excess);
         if let Some(changes) = self.changes {
-            dark = dark.or(&Bitmap::of_mask(&changes.darker));
-            bright = bright.or(&Bitmap::of_mask(&changes.brighter));
+            missing = missing.or(&Bitmap::of_mask(&changes.darker).and(&core));
+            excess = excess.or(&Bitmap::of_mask(&changes.brighter).and(&powder));
         }
-        let missing = darkened(self, &core, ramp_px)
-            .or(&dark.and(&core))
-            .or(&absent);
         Comparison {
-            missing,
+            missing: missing.or(&darkened(self, &core, ramp_px)).or(&absent),
             absent,
-            excess: bright.and(&view.seen).without(&allowed),
+            excess,
         }
     }
 }

@@ -60,14 +60,21 @@ impl Limits {
 
     /// The smallest finding that any part lists.
     pub fn least_finding_px(&self) -> usize {
-        let least_mm2 = self
+        self.least_px(listed_from_mm2)
+    }
+
+    /// The smallest finding that is a no-go for any part.
+    pub fn least_no_go_px(&self) -> usize {
+        self.least_px(|limits| limits.no_go_area_mm2)
+    }
+
+    fn least_px(&self, area_mm2: fn(&GaugeConfig) -> f64) -> usize {
+        let all = self
             .parts
             .iter()
             .map(|(_, limits)| limits)
-            .chain([&self.general])
-            .map(listed_from_mm2)
-            .fold(f64::INFINITY, f64::min);
-        self.area_px(least_mm2)
+            .chain([&self.general]);
+        self.area_px(all.map(area_mm2).fold(f64::INFINITY, f64::min))
     }
 
     /// Whether a region is large enough to be listed for a part.

@@ -13,6 +13,7 @@ mod edges;
 mod limits;
 mod pores;
 mod result;
+mod specks;
 mod tracks;
 mod unseen;
 mod verdict;

@@ -5,6 +5,9 @@ use super::wording::{percent, square_mm};
 use crate::raster::{Bitmap, regions};
 use crate::reference::PartId;
 
+/// With this much noise after the median, as a share of the contrast, only deep pores stand out.
+const NOISY_SHARE: f32 = 0.17;
+
 /// A reason why a part, or with `None` the whole layer, cannot be a go.
 pub struct Gap {
     pub part: Option<PartId>,
@@ -15,6 +18,14 @@ impl Layer<'_> {
     /// `coverage` is the share of the frame that arrived.
     pub(super) fn gaps(&self, coverage: f64, notes: &mut Vec<String>) -> Vec<Gap> {
         let (view, least) = (self.view, self.limits.general.min_coverage);
+        if view
+            .grey
+            .as_ref()
+            .is_some_and(|grey| grey.noise > NOISY_SHARE)
+            && view.doubt.is_none()
+        {
+            notes.push("the frame is noisy, so small findings may be missed".into());
+        }
         let mut reasons: Vec<String> = view.doubt.iter().cloned().collect();
         if coverage < least || coverage == 0.0 {
             reasons.insert(

@@ -8,6 +8,8 @@ use crate::raster::{Bitmap, EdgePoint};
 const MOST_PROBES: usize = 600;
 /// With fewer points on the parts' outline, the supports' outline is used too.
 const FEW_POINTS: usize = 60;
+/// How far to each side a straight edge stays within a pixel of its tangent.
+const STRAIGHT_PX: f32 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Probe {
@@ -18,6 +20,8 @@ pub struct Probe {
     pub gap_px: f32,
     /// Whether both have the full reach, so that blur takes nothing from the step between them.
     pub is_clear: bool,
+    /// Whether the outline runs straight here. Blur and the median round off a corner.
+    pub is_straight: bool,
 }
 
 impl Probe {
@@ -47,8 +51,13 @@ pub fn probes(expected: &Expected, reach_px: f32) -> Vec<Probe> {
         };
         let depth_px = half_stretch_px(solid, &edge, -reach_px)?;
         let gap_px = half_stretch_px(&expected.anything, &edge, reach_px)?;
+        let is_on_line = |along_px: f32| {
+            [-1.0, 1.0].map(|px| solid.nearest(edge.beyond(px) + edge.outward.perp() * along_px))
+                == [Some(true), Some(false)]
+        };
         Some(Probe {
             edge,
+            is_straight: is_on_line(-STRAIGHT_PX) && is_on_line(STRAIGHT_PX),
             depth_px,
             gap_px,
             is_clear: depth_px.min(gap_px) >= 0.75 * reach_px,

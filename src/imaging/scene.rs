@@ -76,7 +76,7 @@ impl Scene {
 
 /// The sum down each column of some rows.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
-pub fn sum_rows<'a, Rows: Iterator<Item = &'a [u16]>>(rows: Rows, sums: &mut [u32]) {
+fn sum_rows<'a, Rows: Iterator<Item = &'a [u16]>>(rows: Rows, sums: &mut [u32]) {
     sums.fill(0);
     for row in rows {
         sums.iter_mut()

@@ -2,7 +2,6 @@
 
 use rayon::prelude::*;
 
-use crate::imaging::scene::sum_rows;
 use crate::imaging::stats::{peak_offset, spread};
 use crate::raster::Gray16;
 
@@ -10,15 +9,21 @@ use crate::raster::Gray16;
 const BLOCK_ROWS: usize = 17;
 /// More blocks would add time and no precision.
 const MOST_BLOCKS: usize = 48;
-const MAX_SHIFT_PX: usize = 24;
+const MAX_SHIFT_PX: usize = 16;
 /// The width of the means on either side of an edge.
 const STEP_PX: usize = 3;
 /// An edge stands this many standard deviations out of the noise.
-const EDGE_SIGMAS: f32 = 4.5;
-const FEWEST_EDGE_POINTS: usize = 24;
+const EDGE_SIGMAS: f32 = 4.0;
+const FEWEST_EDGE_POINTS: usize = 16;
+/// At the true shift, the odd rows show at least this share of the even rows' edges.
+const LEAST_MATCH: f32 = 0.5;
 
-/// How well the rows match at each shift from `-MAX_SHIFT_PX` to `MAX_SHIFT_PX`.
-type Matches = [f32; 2 * MAX_SHIFT_PX + 1];
+/// The edges in the even rows of some blocks, and how much of them the odd rows show.
+struct Matches {
+    points: usize,
+    /// At each shift from `-MAX_SHIFT_PX` to `MAX_SHIFT_PX`; each point adds about 1 to the true one.
+    sums: [f32; 2 * MAX_SHIFT_PX + 1],
+}
 
 /// The shift to the right, if the frame has enough edges to show it.
 pub fn measure(samples: &Gray16) -> Option<f32> {
@@ -30,56 +35,70 @@ pub fn measure(samples: &Gray16) -> Option<f32> {
         .par_chunks_exact(BLOCK_ROWS * width)
         .enumerate()
         .step_by(stride);
-    let by_block: Vec<_> = blocks
+    let by_block: Vec<Matches> = blocks
         .map(|(index, block)| match_block(block, index * BLOCK_ROWS, width))
         .collect();
-    if by_block.iter().map(|(_, points)| points).sum::<usize>() < FEWEST_EDGE_POINTS {
-        return None;
-    }
-    let matches: Matches =
-        std::array::from_fn(|shift| by_block.iter().map(|(matches, _)| matches[shift]).sum());
+    let points: usize = by_block.iter().map(|matches| matches.points).sum();
+    let sum_at = |shift: usize| {
+        by_block
+            .iter()
+            .map(|matches| matches.sums[shift])
+            .sum::<f32>()
+    };
     // A lattice matches at each multiple of its pitch; the smallest shift is the likeliest.
-    let merit = |shift: usize| matches[shift] * (1.0 - 0.01 * shift.abs_diff(MAX_SHIFT_PX) as f32);
+    let merit = |shift: usize| sum_at(shift) * (1.0 - 0.015 * shift.abs_diff(MAX_SHIFT_PX) as f32);
     let best = (1..2 * MAX_SHIFT_PX).max_by(|&a, &b| merit(a).total_cmp(&merit(b)))?;
-    Some(
-        best as f32 - MAX_SHIFT_PX as f32
-            + peak_offset([matches[best - 1], matches[best], matches[best + 1]]),
-    )
+    (points >= FEWEST_EDGE_POINTS && sum_at(best) >= LEAST_MATCH * points as f32).then(|| {
+        best as f32 - MAX_SHIFT_PX as f32 + peak_offset([best - 1, best, best + 1].map(sum_at))
+    })
 }
 
-/// Correlates a block's odd rows with the edges in its even rows, and counts those edges' points.
-fn match_block(block: &[u16], top_row: usize, width: usize) -> (Matches, usize) {
+fn match_block(block: &[u16], top_row: usize, width: usize) -> Matches {
     let [even, odd] = [0, 1].map(|parity| {
-        let mut sums = vec![0; width];
-        sum_rows(
-            block
-                .chunks_exact(width)
-                .skip((top_row + parity) % 2)
-                .step_by(2),
-            &mut sums,
-        );
-        let total = |sums: &[u32]| sums.iter().sum::<u32>() as i32;
-        sums.windows(2 * STEP_PX)
-            .map(|sums| (total(&sums[STEP_PX..]) - total(&sums[..STEP_PX])) as f32)
-            .collect::<Vec<_>>()
+        let rows: Vec<&[u16]> = block
+            .chunks_exact(width)
+            .skip((top_row + parity) % 2)
+            .step_by(2)
+            .collect();
+        steps_along(&rows)
     });
-    let least = EDGE_SIGMAS * spread(even.iter().copied().step_by(5)).unwrap_or(0.0);
-    let mut matches: Matches = [0.0; _];
-    let mut points = 0;
+    let least = EDGE_SIGMAS * spread(even.iter().copied().step_by(11)).unwrap_or(0.0);
+    let mut matches = Matches {
+        points: 0,
+        sums: [0.0; _],
+    };
     for (&step, nearby) in even
         .iter()
         .skip(MAX_SHIFT_PX)
-        .zip(odd.windows(matches.len()))
+        .zip(odd.windows(matches.sums.len()))
     {
-        // A spike is in one row only, and so is no edge.
-        if step.abs() > least && nearby.iter().any(|other| other / step > 0.5) {
-            matches.iter_mut().zip(nearby).for_each(|(sum, other)| {
-                *sum += step.signum() * other.clamp(-2.0 * step.abs(), 2.0 * step.abs())
-            });
-            points += 1;
+        if step.abs() > least {
+            matches
+                .sums
+                .iter_mut()
+                .zip(nearby)
+                .for_each(|(sum, other)| *sum += (other / step).clamp(-2.0, 2.0));
+            matches.points += 1;
         }
     }
-    (matches, points)
+    matches
+}
+
+/// The rise in brightness at each column, over some rows. Medians of three rows drop the sparks,
+/// which can be many times the contrast.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn steps_along(rows: &[&[u16]]) -> Vec<f32> {
+    let mut sums = vec![0; rows[0].len()];
+    for three in rows.windows(3) {
+        for (((sum, &a), &b), &c) in sums.iter_mut().zip(three[0]).zip(three[1]).zip(three[2]) {
+            *sum += i32::from(a.min(b).max(a.max(b).min(c)));
+        }
+    }
+    let rise =
+        |sums: &[i32]| sums[STEP_PX..].iter().sum::<i32>() - sums[..STEP_PX].iter().sum::<i32>();
+    sums.array_windows::<{ 2 * STEP_PX }>()
+        .map(|sums| rise(sums) as f32 / (rows.len() - 2) as f32)
+        .collect()
 }
 
 #[cfg(test)]
@@ -91,7 +110,8 @@ mod tests {
         Gray16::from_fn(200, 200, |x, y| {
             let across = x as f32 - shift_px * (y % 2) as f32 - 0.3 * y as f32 - 70.0;
             let cover = ((20.0 - across.abs()) / 3.0).clamp(0.0, 1.0);
-            [(1000.0 + contrast * cover) as u16 + rng.u16(..200)].into()
+            let spark = if rng.u16(..500) == 0 { 30_000 } else { 0 };
+            [(1000.0 + contrast * cover) as u16 + rng.u16(..200) + spark].into()
         })
     }
 
@@ -107,7 +127,7 @@ mod tests {
     }
 
     #[test]
-    fn noise_shows_no_shift() {
+    fn noise_and_sparks_show_no_shift() {
         assert_eq!(measure(&slanted_bar(3.0, 0.0)), None);
     }
 }

@@ -5,6 +5,7 @@
 mod contrast;
 mod samples;
 mod shading;
+mod steps;
 mod surface;
 
 use glam::Affine2;
@@ -42,7 +43,7 @@ pub enum Basis {
     Measured,
     /// An earlier frame, whose level and noise this one shares.
     Remembered,
-    /// Something that the design lacks, which at least shows that the sensor sees.
+    /// Something away from the design's edges, which at least shows that the sensor sees.
     Stray,
     /// Nothing: the frame is plain.
     Guessed,
@@ -118,7 +119,12 @@ impl Evidence<'_> {
             (Basis::Remembered, contrast_of(last.step))
         } else {
             let guess = contrast_of(GUESSED_SIGMAS * noise);
-            match stray_step(&cells, common, &Shading::fit(self.grid, &samples, &guess)) {
+            let of_common: Vec<Sample> = samples
+                .iter()
+                .copied()
+                .filter(|sample| sample.class == common)
+                .collect();
+            match stray_step(&cells, common, &Shading::fit(self.grid, &of_common, &guess)) {
                 Some(step) => (Basis::Stray, contrast_of(step)),
                 None => (Basis::Guessed, guess),
             }
@@ -156,9 +162,11 @@ impl Evidence<'_> {
 
 /// A lattice that fills the frame leaves no cell pure, so the probes' outer ends stand in.
 fn with_enough_powder(mut samples: Vec<Sample>, readings: &[Reading]) -> Vec<Sample> {
+    const NO_TILE: [i32; 2] = [-2, -2];
     if samples.len() < readings.len() / 4 {
         let outer_end = |reading: &Reading| Sample {
             at: reading.probe.outside(),
+            tile: NO_TILE,
             value: reading.outside,
             class: Class::Powder,
             weight: 0.5,
@@ -171,7 +179,7 @@ fn with_enough_powder(mut samples: Vec<Sample>, readings: &[Reading]) -> Vec<Sam
 /// The contrast of the cells that plainly belong to the other class, if there are some.
 fn stray_step(cells: &PureCells, class: Class, guess: &Shading) -> Option<f32> {
     const FEWEST_CELLS: usize = 4;
-    let departures = cells.of_class(class).map(|(at, value)| {
+    let departures = cells.readings().map(|(at, value)| {
         let share = guess.melt_share(at, value);
         (
             if class == Class::Melt {

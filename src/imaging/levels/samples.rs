@@ -13,7 +13,7 @@ const BLUR_PX: f64 = 3.0;
 /// Fewer differences than this say too little of the noise.
 const FEWEST_PAIRS: usize = 24;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
     Powder,
     Melt,
@@ -23,6 +23,8 @@ pub enum Class {
 pub struct Sample {
     /// On the reference's grid.
     pub at: Vec2,
+    /// The column and row of its tile.
+    pub tile: [i32; 2],
     pub value: f32,
     pub class: Class,
     /// The number of cells behind it.
@@ -93,12 +95,12 @@ impl<'a> PureCells<'a> {
         }
     }
 
-    /// The place and the mean of each cell of a class.
-    pub fn of_class(&self, class: Class) -> impl Iterator<Item = (Vec2, f32)> + '_ {
+    /// The place and the mean of each cell that has a class.
+    pub fn readings(&self) -> impl Iterator<Item = (Vec2, f32)> + '_ {
         let cells = &self.scene.cells;
         let all =
             (0..cells.height).flat_map(|row| (0..cells.width).map(move |column| (column, row)));
-        all.filter(move |&(column, row)| self.class_at(column, row) == Some(class))
+        all.filter(|&(column, row)| self.class_at(column, row).is_some())
             .map(|(column, row)| (self.place(column, row), cells.row(row)[column]))
     }
 
@@ -128,6 +130,7 @@ impl<'a> PureCells<'a> {
                     let value = *values.select_nth_unstable_by(count / 2, f32::total_cmp).1;
                     samples.push(Sample {
                         at: self.place(column, row),
+                        tile: [left, top].map(|cell| (cell / side) as i32),
                         value,
                         class: *class,
                         weight: count as f32,

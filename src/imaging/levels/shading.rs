@@ -6,6 +6,7 @@
 
 use super::contrast::Contrast;
 use super::samples::{Class, Sample};
+use super::steps::beyond_a_step;
 use super::surface::{Point, Surface};
 use crate::raster::Grid;
 
@@ -27,9 +28,10 @@ impl Shading {
     pub fn fit(grid: &Grid, samples: &[Sample], contrast: &Contrast) -> Self {
         let tolerance = DEFECT_SHARE * contrast.step;
         let mut powder = Surface::flat(grid).mapped(|_| contrast.at_powder);
+        let is_beyond = beyond_a_step(samples, contrast.step);
         for (round, degree) in DEGREES.into_iter().enumerate() {
             let last = powder.clone();
-            let points = samples.iter().map(|sample| {
+            let points = samples.iter().zip(&is_beyond).map(|(sample, is_beyond)| {
                 let (value, weight) = match sample.class {
                     Class::Powder => (sample.value, sample.weight),
                     Class::Melt => (
@@ -37,8 +39,11 @@ impl Shading {
                         MELT_WEIGHT * sample.weight,
                     ),
                 };
-                let is_sound = round == 0
-                    || !is_defect(sample.class, value - last.at(sample.at), 1.5 * tolerance);
+                let is_sound = if round == 0 {
+                    !is_beyond
+                } else {
+                    !is_defect(sample.class, value - last.at(sample.at), 1.5 * tolerance)
+                };
                 Point {
                     at: sample.at,
                     value,
@@ -137,6 +142,7 @@ mod tests {
                 };
                 Sample {
                     at,
+                    tile: (at / 10.0).as_ivec2().into(),
                     value: light(at) + if is_melted(at) { 100.0 } else { 0.0 },
                     class,
                     weight: 25.0,

@@ -7,7 +7,10 @@ mod pose;
 mod refine;
 mod search;
 
+use std::collections::BTreeMap;
+
 use glam::{DVec2, Mat2};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 pub use pose::Pose;
@@ -32,6 +35,7 @@ const DRIFT: [f64; 4] = [0.2, 0.2, 0.001, 0.001];
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Lock {
     pub pose: Pose,
+    oversize_mm: f64,
     /// The outermost points that confirmed it, from the middle. Beyond them it is a guess.
     anchors_mm: Vec<[f64; 2]>,
 }
@@ -77,8 +81,14 @@ impl Limits {
             pose: Pose::default(),
             deviations: [self.shift_mm, self.shift_mm, self.stretch, self.turn]
                 .map(|limit| limit / 2.0),
+            oversize_mm: None,
         }
     }
+}
+
+/// Whether a pose fits so much better than the carried one that it is no compromise with a defect.
+fn unseats(rival: &Fit, carried: &Fit) -> bool {
+    rival.support() >= AMPLE_SUPPORT.min(carried.support() + 0.3)
 }
 
 pub struct Registrar<'a> {
@@ -120,26 +130,59 @@ impl<'a> Registrar<'a> {
         let anywhere = self.limits.prior();
         let carried = last.map_or(anywhere, |lock| Prior {
             pose: lock.pose,
+            oversize_mm: Some(lock.oversize_mm),
             deviations: std::array::from_fn(|number| {
                 DRIFT[number].min(anywhere.deviations[number])
             }),
         });
         let mut best = self.refine(carried.pose, 0.0, carried);
-        if last.is_none() || best.support() < AMPLE_SUPPORT {
-            let rivals = self.search().into_iter().map(|start| {
-                let roughly = self.refine(start, 1.5 * self.scene.cell_px as f32, anywhere);
-                self.refine(roughly.pose, 0.0, anywhere)
-            });
-            let rival = rivals
-                .filter(|fit| self.is_allowed(&fit.pose))
-                .max_by(|a, b| a.merit().total_cmp(&b.merit()));
-            if let Some(rival) = rival.filter(|rival| rival.merit() > best.merit() + 0.02)
-                && last.is_none_or(|last| !self.hides_a_moved_part(&rival, &best, last))
-            {
-                best = rival;
-            }
+        if (last.is_none() || best.support() < AMPLE_SUPPORT)
+            && let Some(rival) = self.best_anywhere()
+            && rival.merit() > best.merit() + 0.02
+            && last.is_none_or(|_| unseats(&rival, &best))
+            && !self.hides_a_moved_part(&rival, &best, last)
+        {
+            best = rival;
         }
         (best.support() >= LEAST_SUPPORT && self.is_allowed(&best.pose)).then(|| self.lock(&best))
+    }
+
+    /// Refines the search's best peaks, and then those next to the best fit for as long as that
+    /// helps: only its outermost struts tell where a lattice is, which cells are too coarse to show.
+    fn best_anywhere(&self) -> Option<Fit> {
+        const FIRST_PEAKS: usize = 2;
+        const NEXT_PEAKS: usize = 9;
+        /// Every edge of the design has been found; a rival could do no better.
+        const FULL_SUPPORT: f32 = 0.98;
+        let (anywhere, middle_mm) = (self.limits.prior(), self.middle_mm());
+        let best_of = |starts: Vec<Pose>| {
+            let fits = starts
+                .into_par_iter()
+                .map(|start| self.refine(start, 1.5 * self.scene.cell_px as f32, anywhere));
+            fits.filter(|fit| self.is_allowed(&fit.pose))
+                .max_by(|a, b| a.merit().total_cmp(&b.merit()))
+        };
+        let mut peaks = self.search();
+        let mut best = best_of(peaks.iter().take(FIRST_PEAKS).copied().collect())?;
+        while best.support() < FULL_SUPPORT && peaks.len() > 1 {
+            let offset_mm =
+                |peak: &Pose| peak.movement_mm(middle_mm) - best.pose.movement_mm(middle_mm);
+            peaks.sort_by(|a, b| offset_mm(a).length().total_cmp(&offset_mm(b).length()));
+            let moved_to = |peak: Pose| Pose {
+                shift_mm: (DVec2::from(best.pose.shift_mm) + offset_mm(&peak)).into(),
+                ..best.pose
+            };
+            match best_of(
+                peaks
+                    .drain(..NEXT_PEAKS.min(peaks.len()))
+                    .map(moved_to)
+                    .collect(),
+            ) {
+                Some(next) if next.merit() > best.merit() => best = next,
+                _ => break,
+            }
+        }
+        Some(self.refine(best.pose, 0.0, anywhere))
     }
 
     fn middle_mm(&self) -> DVec2 {
@@ -154,8 +197,8 @@ impl<'a> Registrar<'a> {
     fn is_allowed(&self, pose: &Pose) -> bool {
         const ROUNDING: f64 = 1e-6;
         let middle_mm = self.middle_mm();
-        pose.stretch.abs() <= 1.5 * self.limits.stretch + ROUNDING
-            && pose.turn.abs() <= 1.5 * self.limits.turn + ROUNDING
+        pose.stretch.abs() <= 1.1 * self.limits.stretch + ROUNDING
+            && pose.turn.abs() <= 1.1 * self.limits.turn + ROUNDING
             && pose
                 .movement_mm(middle_mm)
                 .abs()
@@ -164,25 +207,41 @@ impl<'a> Registrar<'a> {
     }
 
     /// Whether `rival` follows something that moved, while something else stayed where it was.
-    fn hides_a_moved_part(&self, rival: &Fit, carried: &Fit, last: &Lock) -> bool {
-        if last.jump_mm(&rival.pose) <= f64::from(self.tight_px()) * self.grid.mean_pixel_mm() {
+    fn hides_a_moved_part(&self, rival: &Fit, carried: &Fit, last: Option<&Lock>) -> bool {
+        let tight_mm = f64::from(self.tight_px()) * self.grid.mean_pixel_mm();
+        let moved_mm = last.map_or_else(
+            || DVec2::from(rival.pose.shift_mm).length(),
+            |last| last.jump_mm(&rival.pose),
+        );
+        if moved_mm <= tight_mm {
             return false;
         }
         let numbers = numbered_regions(&self.design.to_mask());
-        let mut islands = std::collections::BTreeMap::<_, Vec<usize>>::new();
+        let mut islands = BTreeMap::<_, Vec<usize>>::new();
         for (index, probe) in self.probes.iter().enumerate() {
             islands
                 .entry(numbers.at(probe.edge.inner_px[0], probe.edge.inner_px[1]))
                 .or_default()
                 .push(index);
         }
+        // Before any lock, an island has stayed only if it lies too exactly as designed for chance.
+        let is_in_place = |&probe: &usize| {
+            carried
+                .pose
+                .movement_mm(from_middle_mm(self.grid, self.probes[probe].edge.at))
+                .length()
+                < tight_mm / 3.0
+        };
+        let has_stayed = |island: &[usize]| {
+            self.holds(carried, island) && (last.is_some() || island.iter().all(is_in_place))
+        };
         let held: Vec<[bool; 2]> = islands
             .values()
-            .map(|island| [carried, rival].map(|fit| self.holds(fit, island)))
+            .map(|island| [has_stayed(island), self.holds(rival, island)])
             .collect();
         let count = |state: [bool; 2]| held.iter().filter(|&&held| held == state).count();
         // A turn about one island can reach any other one. It takes two more to show a real turn.
-        count([true, false]) > 0 || (count([true, true]) > 0 && count([false, true]) < 2)
+        count([true, false]) > 0 || (count([true, true]) > 0 && count([false, true]) == 1)
     }
 
     /// Whether a fit matches an island in every direction. A moved wall still matches along itself.
@@ -218,6 +277,7 @@ impl<'a> Registrar<'a> {
         };
         Lock {
             pose: fit.pose,
+            oversize_mm: fit.oversize_mm,
             anchors_mm: [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y]
                 .into_iter()
                 .filter_map(outermost)

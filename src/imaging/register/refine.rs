@@ -12,12 +12,15 @@ use crate::imaging::stats::{biweight, peak_offset, quantile};
 const STEP_PX: usize = 3;
 /// Weaker edges than this share of the strong ones' are noise where a feature is missing.
 const WEAKEST_SHARE: f32 = 0.3;
+const CORNER_WEIGHT: f64 = 0.05;
 /// How far a real edge wanders from its design, as a standard deviation.
 const ROUGHNESS_MM: f64 = 0.04;
 /// The length of edge over which that wandering is one measurement and not many.
 const ROUGHNESS_LENGTH_MM: f64 = 0.5;
 /// How much all parts are likely to be over or under size, as a standard deviation.
 const OVERSIZE_MM: f64 = 0.1;
+/// How much that is likely to change between layers.
+const OVERSIZE_DRIFT_MM: f64 = 0.01;
 
 /// What is believed before the frame is looked at.
 #[derive(Clone, Copy)]
@@ -25,10 +28,14 @@ pub struct Prior {
     pub pose: Pose,
     /// The standard deviation of each of the pose's numbers.
     pub deviations: [f64; 4],
+    /// How much all parts are over size, where that is known. A part that has lost one side must not
+    /// pass for one that has shrunk and moved.
+    pub oversize_mm: Option<f64>,
 }
 
 pub struct Fit {
     pub pose: Pose,
+    pub oversize_mm: f64,
     /// For each probe, how well the frame's edge agrees, from 0 to 1; `None` where it is not seen.
     pub agreement: Vec<Option<f32>>,
 }
@@ -103,8 +110,9 @@ impl Registrar<'_> {
             )
             .unwrap_or(0.0)
         };
-        unknowns[4] =
-            f64::from(quartile(0.25).midpoint(quartile(0.75))) * self.grid.mean_pixel_mm();
+        unknowns[4] = prior.oversize_mm.unwrap_or_else(|| {
+            f64::from(quartile(0.25).midpoint(quartile(0.75))) * self.grid.mean_pixel_mm()
+        });
         for slack_share in [1.0, 1.0, 0.6, 0.3, 0.1, 0.0, 0.0, 0.0] {
             unknowns = self.solve(
                 &matches,
@@ -118,6 +126,7 @@ impl Registrar<'_> {
         }
         Fit {
             pose: Pose::from_numbers([unknowns[0], unknowns[1], unknowns[2], unknowns[3]]),
+            oversize_mm: unknowns[4],
             agreement,
         }
     }
@@ -189,13 +198,30 @@ impl Registrar<'_> {
         let roughness_px = (ROUGHNESS_MM / pixel_mm).max(0.3);
         let independent_share = (self.probe_spacing_px * pixel_mm / ROUGHNESS_LENGTH_MM).min(1.0);
         let [a, b, c, d] = prior.deviations;
-        let firmness = Vector5::new(a, b, c, d, OVERSIZE_MM)
-            .map(|deviation| (roughness_px / deviation.max(1e-9)).powi(2) / independent_share);
+        let firmness = Vector5::new(
+            a,
+            b,
+            c,
+            d,
+            prior.oversize_mm.map_or(OVERSIZE_MM, |_| OVERSIZE_DRIFT_MM),
+        )
+        .map(|deviation| (roughness_px / deviation.max(1e-9)).powi(2) / independent_share);
+        // On a lone square only the corners tell scale from oversize, and they tell it wrongly.
+        let trust = |found: &Match| {
+            if self.probes[found.probe].is_straight {
+                1.0
+            } else {
+                CORNER_WEIGHT
+            }
+        };
+        let mean_trust = matches.iter().map(trust).sum::<f64>() / matches.len() as f64;
         let mut normal = Matrix5::from_diagonal(&firmness);
-        let mut moment = firmness.component_mul(&with_oversize(prior.pose, 0.0));
+        let mut moment =
+            firmness.component_mul(&with_oversize(prior.pose, prior.oversize_mm.unwrap_or(0.0)));
         for found in matches {
-            let weighted =
-                found.gradient * f64::from(biweight(found.residual_px(current), cutoff_px));
+            let weighted = found.gradient
+                * (f64::from(biweight(found.residual_px(current), cutoff_px)) * trust(found)
+                    / mean_trust);
             normal += weighted * found.gradient.transpose();
             moment += weighted * found.outward_px;
         }

@@ -9,8 +9,8 @@ use crate::raster::Plane;
 const MOST_PROBES: usize = 200;
 /// Neighbouring turns and scales move the farthest probe this many cells apart.
 const STEP_CELLS: f64 = 1.5;
-/// A lattice fits nearly as well one pitch away, so the best few poses all get a closer look.
-const CANDIDATES: usize = 4;
+/// A lattice fits nearly as well at each multiple of its pitch.
+const MOST_PEAKS: usize = 100;
 /// Shifts that differ by no more cells than this are the same candidate.
 const SAME_CELLS: i32 = 2;
 
@@ -106,13 +106,13 @@ fn steps_within(limit: f64, step: f64) -> impl Iterator<Item = f64> {
 
 fn distinct_peaks(mut candidates: Vec<(IVec2, Candidate)>) -> Vec<(IVec2, Candidate)> {
     candidates.sort_by(|a, b| b.1.score.total_cmp(&a.1.score));
-    let least = 0.6 * candidates[0].1.score;
+    let least = 0.5 * candidates[0].1.score;
     let mut peaks: Vec<(IVec2, Candidate)> = Vec::new();
     for (shift, candidate) in candidates
         .into_iter()
         .take_while(|(_, candidate)| candidate.score > least)
     {
-        if peaks.len() < CANDIDATES
+        if peaks.len() < MOST_PEAKS
             && peaks
                 .iter()
                 .all(|(other, _)| (shift - other).abs().max_element() > SAME_CELLS)
