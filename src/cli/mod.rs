@@ -23,6 +23,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand, ValueEnum};
 use tracing_subscriber::EnvFilter;
+use tracing_subscriber::fmt::format::FmtSpan;
 
 /// Watches an electron beam melting build and judges each layer against its design.
 #[derive(Parser)]
@@ -130,6 +131,8 @@ fn start_logging(format: LogFormat) {
         .with_env_filter(filter)
         .with_writer(std::io::stderr)
         .with_target(false)
+        // At trace level, this gives the time of each stage of each frame.
+        .with_span_events(FmtSpan::CLOSE)
         // A failed write would otherwise panic, just when the disk has filled.
         .log_internal_errors(false);
     match format {

@@ -208,21 +208,36 @@ impl Layer<'_> {
         let mut by_part: BTreeMap<_, Vec<&mut Defect>> = BTreeMap::new();
         defects
             .iter_mut()
-            .filter(|defect| defect.class == FindingClass::LostFeature)
+            .filter(|defect| {
+                matches!(
+                    defect.class,
+                    FindingClass::LostFeature | FindingClass::ShortFeed
+                )
+            })
             .for_each(|defect| by_part.entry(defect.part).or_default().push(defect));
         for (part, mut ungrouped) in by_part {
             let lost_px: usize = ungrouped.iter().map(|defect| defect.region.area_px()).sum();
             let is_mostly_lost =
                 part.is_some_and(|part| 2 * lost_px > nominal_px[usize::from(part)]);
             while let Some(first) = ungrouped.pop() {
-                let (cause, mut frontier) = (first.cause, vec![first]);
-                while let Some(member) = frontier.pop() {
-                    member.cause = cause;
-                    frontier.extend(ungrouped.extract_if(.., |other| {
+                let (mut group, mut next) = (vec![first], 0);
+                while let Some(member) = group.get(next) {
+                    let is_joined = |other: &mut &mut Defect| {
                         is_mostly_lost
+                            || member.cause == other.cause
                             || are_neighbours(member.region.bounds(), other.region.bounds())
-                    }));
+                    };
+                    let joined: Vec<_> = ungrouped.extract_if(.., is_joined).collect();
+                    group.extend(joined);
+                    next += 1;
                 }
+                // A streak's cause may be shared with other parts, so it is the one that is kept.
+                let cause = group
+                    .iter()
+                    .find(|member| member.class == FindingClass::ShortFeed)
+                    .unwrap_or(&group[0])
+                    .cause;
+                group.into_iter().for_each(|member| member.cause = cause);
             }
         }
     }

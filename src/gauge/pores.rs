@@ -48,16 +48,25 @@ pub fn darkened(layer: &Layer, core: &Bitmap, ramp_px: f64) -> Bitmap {
     let least_peak =
         PEAK_DARKNESS.max(PEAK_SIGMAS * melt.mottling(&zone.clone().and(&view.solid), grey.noise));
     // What only grows darker towards the zone's border is the tail of a ragged edge.
-let margin_px = melt.spot_reach_px + 1;
-let is_well_inside = |&(column, row): &(usize, usize)| {
-let [left, top] = [column, row].map(|at| at.wrapping_sub(margin_px));
-[(left, row), (column + margin_px, row), (column, top), (column, row + margin_px)].iter().all(|&(column, row)| zone.get(column, row))
-};
-let sound = zone.clone().without(&dark);
+    let margin_px = melt.spot_reach_px + 1;
+    let is_well_inside = |&(column, row): &(usize, usize)| {
+        let [left, top] = [column, row].map(|at| at.wrapping_sub(margin_px));
+        [
+            (left, row),
+            (column + margin_px, row),
+            (column, top),
+            (column, row + margin_px),
+        ]
+        .iter()
+        .all(|&(column, row)| zone.get(column, row))
+    };
+    let sound = zone.clone().without(&dark);
     for region in candidates {
         let spots = region
             .pixels()
-            .step_by(1 + region.area_px() / 200).filter(is_well_inside).map(|pixel| melt.spot_darkness(pixel));
+            .step_by(1 + region.area_px() / 200)
+            .filter(is_well_inside)
+            .map(|pixel| melt.spot_darkness(pixel));
         let peak = spots.fold(0.0, f32::max);
         // A small part that is dim all over has no melt to be darker than.
         let around = || median(surroundings(&region, &sound).map(|pixel| melt.darkness(pixel)));

@@ -41,6 +41,7 @@ pub fn judge(
     tracker: &mut Tracker,
     scrapped: &BTreeSet<String>,
 ) -> Judgement {
+    let _stage = tracing::trace_span!("gauge").entered();
     let limits = layer.limits;
     let counts =
         |part: Option<PartId>| part.is_none_or(|part| !scrapped.contains(limits.name(part)));

@@ -18,6 +18,7 @@ pub struct Expected {
 
 impl Expected {
     pub fn new(layer: &ReferenceLayer, parts: &[PartInfo]) -> Self {
+        let _stage = tracing::trace_span!("outline").entered();
         let expected = Self::without_outline(layer, parts);
         Self {
             outline: expected.parts.outline(OUTLINE_POINTS),

@@ -164,13 +164,7 @@ impl Imager {
             last: memory.levels,
         };
         let levels_at = |pose: Pose| evidence.levels(&pose.in_pixels(grid));
-        let registrar = Registrar::new(
-            scene,
-            grid,
-            &expected.anything,
-            probes,
-            &self.config.registration,
-        );
+        let registrar = Registrar::new(scene, grid, probes, &self.config.registration);
         let confirmed = registrar
             .register(memory.lock.as_ref())
             .map(|lock| (levels_at(lock.pose), lock));

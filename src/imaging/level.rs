@@ -76,6 +76,7 @@ fn stretches(
 
 /// The levelled image, and the pixels of it that the scan reaches. The rest are left as powder.
 pub fn level(image: &Gray16, to_scan: &Affine2, shading: &Shading) -> (GrayImage, Bitmap) {
+    let _stage = tracing::trace_span!("level").entered();
     let size @ [width, height] = [image.width() as usize, image.height() as usize];
     let spacing_px = shading.powder.spacing_px as usize;
     let gains = shading.step.mapped(|step| f32::from(MELT - POWDER) / step);

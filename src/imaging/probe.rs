@@ -3,7 +3,7 @@
 use glam::Vec2;
 
 use super::Expected;
-use crate::raster::{Bitmap, EdgePoint};
+use crate::raster::{Bitmap, EdgePoint, numbered_regions};
 
 const MOST_PROBES: usize = 600;
 /// With fewer points on the parts' outline, the supports' outline is used too.
@@ -14,6 +14,8 @@ const STRAIGHT_PX: f32 = 4.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Probe {
     pub edge: EdgePoint,
+    /// The number of the connected region that it is on.
+    pub island: u32,
     /// How far inside the surest melt is: the middle of a wall, or the full reach.
     pub depth_px: f32,
     /// How far outside the surest powder is.
@@ -36,6 +38,7 @@ impl Probe {
 
 /// Probes that reach up to `reach_px` to each side of the outline.
 pub fn probes(expected: &Expected, reach_px: f32) -> Vec<Probe> {
+    let _stage = tracing::trace_span!("probes").entered();
     let with_supports;
     let (solid, outline) = if expected.outline.len() < FEW_POINTS {
         with_supports = expected.anything.outline(MOST_PROBES);
@@ -43,6 +46,7 @@ pub fn probes(expected: &Expected, reach_px: f32) -> Vec<Probe> {
     } else {
         (&expected.parts, &expected.outline)
     };
+    let islands = numbered_regions(&solid.to_mask());
     let stride = outline.len().div_ceil(MOST_PROBES).max(1);
     let probe_at = |edge: &EdgePoint| {
         let edge = EdgePoint {
@@ -57,6 +61,7 @@ pub fn probes(expected: &Expected, reach_px: f32) -> Vec<Probe> {
         };
         Some(Probe {
             edge,
+            island: islands.at(edge.inner_px[0], edge.inner_px[1])?,
             is_straight: is_on_line(-STRAIGHT_PX) && is_on_line(STRAIGHT_PX),
             depth_px,
             gap_px,

@@ -20,6 +20,7 @@ pub struct Scene {
 
 impl Scene {
     pub fn new(image: Gray16, usable: Bitmap) -> Self {
+        let _stage = tracing::trace_span!("cells").entered();
         let (width, height) = (image.width() as usize, image.height() as usize);
         let cell_px = (width.max(height) / CELLS_A_SIDE)
             .max(4)

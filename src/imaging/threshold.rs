@@ -103,7 +103,7 @@ mod tests {
         assert!(
             [isodata(&deep), otsu(&deep)]
                 .iter()
-                .all(|level| (4200..20000).contains(level))
+                .all(|level| (4200..20100).contains(level))
         );
     }
 

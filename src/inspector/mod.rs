@@ -3,6 +3,8 @@
 mod difference;
 mod images;
 mod neighbours;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -79,6 +81,7 @@ impl Inspector {
 
     /// Judges a frame of the configured size as `layer`.
     pub fn inspect(&mut self, layer: u32, frame: Frame) -> Inspection {
+        let _stage = tracing::trace_span!("whole layer").entered();
         let design = match self.design.layer(layer) {
             Ok(design) => design,
             Err(error) => {

@@ -33,6 +33,7 @@ impl<'a> Conditioned<'a> {
         config: &ImagingConfig,
         last_row_shift_px: f32,
     ) -> Self {
+        let _stage = tracing::trace_span!("condition").entered();
         let segments = Segments::of(&frame.samples);
         let usable = stuck::without_stuck_rows(frame, &segments);
         let samples = with_holes_filled(&frame.samples, &usable);

@@ -8,7 +8,7 @@ mod shading;
 mod steps;
 mod surface;
 
-use glam::Affine2;
+use glam::{Affine2, IVec2};
 use serde::{Deserialize, Serialize};
 
 use contrast::{Contrast, Reading};
@@ -74,6 +74,7 @@ pub struct Evidence<'a> {
 impl Evidence<'_> {
     /// The levels, if the design lies in the frame as `to_scan` says.
     pub fn levels(&self, to_scan: &Affine2) -> Levels {
+        let _stage = tracing::trace_span!("levels").entered();
         let cells = PureCells::new(self.scene, self.expected, to_scan);
         let readings = contrast::read(self.scene, self.probes, to_scan);
         let steps: Vec<f32> = readings.iter().map(Reading::step).collect();
@@ -82,6 +83,7 @@ impl Evidence<'_> {
             .noise(common)
             .unwrap_or_else(|| Noise::of_differences(&steps));
         let noise = scatter.effective(self.full_scale);
+        let is_noiseless = scatter.quantum.is_infinite();
         let samples = with_enough_powder(cells.tile_samples(), &readings);
         let level = median(
             samples
@@ -104,7 +106,7 @@ impl Evidence<'_> {
 
         let last = self
             .last
-            .filter(|last| self.resembles(last, common, level, noise));
+            .filter(|last| !is_noiseless && self.resembles(last, common, level, noise));
         let least_step = last
             .map_or(0.0, |last| LEAST_SHARE_OF_LAST * last.step)
             .max(LEAST_SIGMAS * noise);
@@ -142,7 +144,7 @@ impl Evidence<'_> {
                 noise,
             },
             basis,
-            is_noiseless: scatter.quantum.is_infinite(),
+            is_noiseless,
         }
     }
 
@@ -162,7 +164,7 @@ impl Evidence<'_> {
 
 /// A lattice that fills the frame leaves no cell pure, so the probes' outer ends stand in.
 fn with_enough_powder(mut samples: Vec<Sample>, readings: &[Reading]) -> Vec<Sample> {
-    const NO_TILE: [i32; 2] = [-2, -2];
+    const NO_TILE: IVec2 = IVec2::splat(-2);
     if samples.len() < readings.len() / 4 {
         let outer_end = |reading: &Reading| Sample {
             at: reading.probe.outside(),

@@ -1,6 +1,6 @@
 //! Readings from places that the design says are well inside powder, or well inside melt.
 
-use glam::{Affine2, Vec2};
+use glam::{Affine2, IVec2, Vec2};
 
 use crate::imaging::Expected;
 use crate::imaging::scene::Scene;
@@ -24,7 +24,7 @@ pub struct Sample {
     /// On the reference's grid.
     pub at: Vec2,
     /// The column and row of its tile.
-    pub tile: [i32; 2],
+    pub tile: IVec2,
     pub value: f32,
     pub class: Class,
     /// The number of cells behind it.
@@ -130,7 +130,7 @@ impl<'a> PureCells<'a> {
                     let value = *values.select_nth_unstable_by(count / 2, f32::total_cmp).1;
                     samples.push(Sample {
                         at: self.place(column, row),
-                        tile: [left, top].map(|cell| (cell / side) as i32),
+                        tile: IVec2::new((left / side) as i32, (top / side) as i32),
                         value,
                         class: *class,
                         weight: count as f32,

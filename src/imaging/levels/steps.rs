@@ -2,29 +2,32 @@
 //!
 //! A surface fitted to a bed of which half is unmelted would run between the two levels.
 
+use glam::IVec2;
 use rustc_hash::FxHashMap;
 
 use super::samples::{Class, Sample};
 
-/// Neighbouring tiles that differ by this share of the contrast have an edge between them.
-const STEP_SHARE: f32 = 0.5;
+/// Neighbouring tiles that differ by this share of the contrast may have an edge between them.
+/// A tile that the edge runs through can lie half way, so it is less than a half.
+const STEP_SHARE: f32 = 0.3;
 
-/// Whether each sample is in a patch that its border shows to be of the wrong class.
+/// Whether each sample is on a step, or in a patch that its border shows to be of the wrong class.
 pub fn beyond_a_step(samples: &[Sample], contrast: f32) -> Vec<bool> {
     let index_at: FxHashMap<_, _> = samples
         .iter()
         .enumerate()
         .map(|(index, sample)| ((sample.tile, sample.class), index))
         .collect();
-    let neighbours = |sample: &Sample| {
-        let ([column, row], class) = (sample.tile, sample.class);
-        [
-            [column - 1, row],
-            [column + 1, row],
-            [column, row - 1],
-            [column, row + 1],
-        ]
-        .map(|tile| index_at.get(&(tile, class)).copied())
+    let index_beside =
+        |sample: &Sample, way: IVec2| index_at.get(&(sample.tile + way, sample.class)).copied();
+    // Steep shading is steep further on too, and an edge is not.
+    let is_edge = |ours: &Sample, theirs: &Sample, way: IVec2| {
+        let size = (ours.value - theirs.value).abs();
+        let levels_off = |sample: &Sample, way| {
+            index_beside(sample, way)
+                .is_none_or(|next| 3.0 * (sample.value - samples[next].value).abs() < size)
+        };
+        size > STEP_SHARE * contrast && (levels_off(ours, -way) || levels_off(theirs, way))
     };
     let (mut is_visited, mut is_beyond) = (vec![false; samples.len()], vec![false; samples.len()]);
     for start in 0..samples.len() {
@@ -33,10 +36,13 @@ pub fn beyond_a_step(samples: &[Sample], contrast: f32) -> Vec<bool> {
         }
         let (mut patch, mut next, mut brighter_votes) = (vec![start], 0, 0);
         while let Some(sample) = patch.get(next).map(|&index| &samples[index]) {
-            for other in neighbours(sample).into_iter().flatten() {
-                let step = sample.value - samples[other].value;
-                if step.abs() > STEP_SHARE * contrast {
-                    brighter_votes += step.signum() as i32;
+            for way in [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y] {
+                let Some(other) = index_beside(sample, way) else {
+                    continue;
+                };
+                if is_edge(sample, &samples[other], way) {
+                    is_beyond[patch[next]] = true;
+                    brighter_votes += (sample.value - samples[other].value).signum() as i32;
                 } else if !std::mem::replace(&mut is_visited[other], true) {
                     patch.push(other);
                 }

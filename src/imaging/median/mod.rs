@@ -25,6 +25,7 @@ pub fn median_of_rows(
     radius_px: f64,
     read_row: &(dyn Fn(usize, &mut [u16]) + Sync),
 ) -> Gray16 {
+    let _stage = tracing::trace_span!("median").entered();
     let mut filtered = Gray16::new(width, height);
     let (width, height) = (width as usize, height as usize);
     let half_widths = half_widths(radius_px);

@@ -3,6 +3,7 @@
 //! The last layer's pose is tried first. Only if it leaves edges unmatched is the whole range
 //! searched, and a pose found that way must account for the parts that did not move.
 
+mod matches;
 mod pose;
 mod refine;
 mod search;
@@ -20,7 +21,7 @@ use refine::{Fit, Prior};
 use super::probe::Probe;
 use super::scene::Scene;
 use crate::config::RegistrationLimits;
-use crate::raster::{Bitmap, Grid, numbered_regions};
+use crate::raster::Grid;
 
 /// A pose that matches this share of the outline needs no rival.
 const AMPLE_SUPPORT: f32 = 0.85;
@@ -28,6 +29,8 @@ const AMPLE_SUPPORT: f32 = 0.85;
 const LEAST_SUPPORT: f32 = 0.45;
 /// An outline of fewer probes is a speck, which any speck of noise would match.
 const FEWEST_PROBES: usize = 16;
+/// An island with less grip says too little of where it is.
+const FIRM_GRIP: f32 = 3.0;
 /// How much a pose is likely to change between layers: shift in mm twice, stretch and turn.
 const DRIFT: [f64; 4] = [0.2, 0.2, 0.001, 0.001];
 
@@ -94,7 +97,7 @@ fn unseats(rival: &Fit, carried: &Fit) -> bool {
 pub struct Registrar<'a> {
     scene: &'a Scene,
     grid: &'a Grid,
-    design: &'a Bitmap,
+
     probes: &'a [Probe],
     /// The length of outline that each probe stands for.
     probe_spacing_px: f64,
@@ -105,7 +108,7 @@ impl<'a> Registrar<'a> {
     pub fn new(
         scene: &'a Scene,
         grid: &'a Grid,
-        design: &'a Bitmap,
+
         probes: &'a [Probe],
         limits: &RegistrationLimits,
     ) -> Self {
@@ -115,7 +118,6 @@ impl<'a> Registrar<'a> {
         Self {
             scene,
             grid,
-            design,
             probes,
             probe_spacing_px,
             limits: Limits::of(limits),
@@ -124,6 +126,7 @@ impl<'a> Registrar<'a> {
 
     /// The pose that the frame confirms, if it confirms any.
     pub fn register(&self, last: Option<&Lock>) -> Option<Lock> {
+        let _stage = tracing::trace_span!("register").entered();
         if self.probes.len() < FEWEST_PROBES {
             return None;
         }
@@ -158,7 +161,8 @@ impl<'a> Registrar<'a> {
         let best_of = |starts: Vec<Pose>| {
             let fits = starts
                 .into_par_iter()
-                .map(|start| self.refine(start, 1.5 * self.scene.cell_px as f32, anywhere));
+                .map(|start| self.refine(start, 1.5 * self.scene.cell_px as f32, anywhere))
+                .map(|rough| self.refine(rough.pose, 0.0, anywhere));
             fits.filter(|fit| self.is_allowed(&fit.pose))
                 .max_by(|a, b| a.merit().total_cmp(&b.merit()))
         };
@@ -182,7 +186,7 @@ impl<'a> Registrar<'a> {
                 _ => break,
             }
         }
-        Some(self.refine(best.pose, 0.0, anywhere))
+        Some(best)
     }
 
     fn middle_mm(&self) -> DVec2 {
@@ -216,14 +220,13 @@ impl<'a> Registrar<'a> {
         if moved_mm <= tight_mm {
             return false;
         }
-        let numbers = numbered_regions(&self.design.to_mask());
         let mut islands = BTreeMap::<_, Vec<usize>>::new();
-        for (index, probe) in self.probes.iter().enumerate() {
+        (0..self.probes.len()).for_each(|index| {
             islands
-                .entry(numbers.at(probe.edge.inner_px[0], probe.edge.inner_px[1]))
+                .entry(self.probes[index].island)
                 .or_default()
-                .push(index);
-        }
+                .push(index)
+        });
         // Before any lock, an island has stayed only if it lies too exactly as designed for chance.
         let is_in_place = |&probe: &usize| {
             carried
@@ -232,32 +235,36 @@ impl<'a> Registrar<'a> {
                 .length()
                 < tight_mm / 3.0
         };
-        let has_stayed = |island: &[usize]| {
-            self.holds(carried, island) && (last.is_some() || island.iter().all(is_in_place))
-        };
-        let held: Vec<[bool; 2]> = islands
-            .values()
-            .map(|island| [has_stayed(island), self.holds(rival, island)])
-            .collect();
-        let count = |state: [bool; 2]| held.iter().filter(|&&held| held == state).count();
+        let (mut stayed, mut abandoned, mut gained) = (0, 0, 0);
+        for island in islands.values() {
+            let whole = self.grip(carried, island, 0.0);
+            let [by_carried, by_rival] =
+                [carried, rival].map(|fit| self.grip(fit, island, Fit::MATCHED) / whole);
+            if whole >= FIRM_GRIP
+                && by_carried >= 0.75
+                && (last.is_some() || island.iter().all(is_in_place))
+            {
+                stayed += 1;
+                abandoned += usize::from(by_rival < 0.5);
+            }
+            gained += usize::from(by_carried < 0.5 && by_rival >= 0.75);
+        }
         // A turn about one island can reach any other one. It takes two more to show a real turn.
-        count([true, false]) > 0 || (count([true, true]) > 0 && count([false, true]) == 1)
+        abandoned > 0 || (stayed > 0 && gained == 1)
     }
 
-    /// Whether a fit matches an island in every direction. A moved wall still matches along itself.
-    fn holds(&self, fit: &Fit, island: &[usize]) -> bool {
-        let weakest_direction = |least_agreement: f32| {
-            let matched = island.iter().filter(|&&probe| {
-                fit.agreement[probe].is_some_and(|agreement| agreement >= least_agreement)
-            });
-            let normals = matched.map(|&probe| self.probes[probe].edge.outward);
-            let tensor: Mat2 = normals
-                .map(|normal| Mat2::from_cols(normal * normal.x, normal * normal.y))
-                .sum();
-            let mean = tensor.x_axis.x.midpoint(tensor.y_axis.y);
-            mean - (mean * mean - tensor.determinant()).max(0.0).sqrt()
-        };
-        weakest_direction(Fit::MATCHED) >= (0.75 * weakest_direction(0.0)).max(3.0)
+    /// How many probes' worth of an island agree with a fit, in the direction where the fewest do.
+    /// A wall that has moved along itself still matches on both of its sides.
+    fn grip(&self, fit: &Fit, island: &[usize], least_agreement: f32) -> f32 {
+        let matched = island.iter().filter(|&&probe| {
+            fit.agreement[probe].is_some_and(|agreement| agreement >= least_agreement)
+        });
+        let normals = matched.map(|&probe| self.probes[probe].edge.outward);
+        let tensor: Mat2 = normals
+            .map(|normal| Mat2::from_cols(normal * normal.x, normal * normal.y))
+            .sum();
+        let mean = tensor.x_axis.x.midpoint(tensor.y_axis.y);
+        mean - (mean * mean - tensor.determinant()).max(0.0).sqrt()
     }
 
     fn lock(&self, fit: &Fit) -> Lock {

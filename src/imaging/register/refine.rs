@@ -1,17 +1,14 @@
 //! Fits a pose to a fraction of a pixel, from where the frame's edges cross the probes.
 
-use glam::{Affine2, DVec2, Vec2};
 use nalgebra::{Matrix5, Vector5};
 
 use super::Registrar;
-use super::pose::{Pose, from_middle_mm, mm_per_px};
+use super::matches::Match;
+use super::pose::Pose;
 use crate::imaging::probe::Probe;
-use crate::imaging::stats::{biweight, peak_offset, quantile};
+use crate::imaging::stats::{biweight, quantile};
 
-/// Pixels averaged on either side of a step.
-const STEP_PX: usize = 3;
-/// Weaker edges than this share of the strong ones' are noise where a feature is missing.
-const WEAKEST_SHARE: f32 = 0.3;
+/// How much a probe counts where the outline is not straight.
 const CORNER_WEIGHT: f64 = 0.05;
 /// How far a real edge wanders from its design, as a standard deviation.
 const ROUGHNESS_MM: f64 = 0.04;
@@ -62,20 +59,6 @@ impl Fit {
     }
 }
 
-/// An edge that was found, as one linear equation in the pose's numbers and the oversize.
-struct Match {
-    probe: usize,
-    gradient: Vector5<f64>,
-    outward_px: f64,
-    strength: f32,
-}
-
-impl Match {
-    fn residual_px(&self, unknowns: &Vector5<f64>) -> f32 {
-        (self.outward_px - self.gradient.dot(unknowns)) as f32
-    }
-}
-
 impl Registrar<'_> {
     /// Starts from a pose that may be `slack_px` out. Edges that lie further off are left out of
     /// the fit, so that a part which has moved does not drag the others' pose after it.
@@ -93,14 +76,8 @@ impl Registrar<'_> {
             .iter()
             .map(|probe| is_seen(probe).then_some(0.0))
             .collect();
-        let mut profile = Vec::new();
         let seen = (0..self.probes.len()).filter(|&probe| agreement[probe].is_some());
-        let mut matches: Vec<Match> = seen
-            .filter_map(|probe| self.match_edge(probe, &map, reach_px, &mut profile))
-            .collect();
-        let weakest = WEAKEST_SHARE
-            * quantile(matches.iter().map(|found| found.strength), 0.9).unwrap_or(0.0);
-        matches.retain(|found| found.strength >= weakest);
+        let mut matches = self.matches(seen, &map, reach_px);
 
         let mut unknowns = with_oversize(start, 0.0);
         let quartile = |share| {
@@ -113,6 +90,7 @@ impl Registrar<'_> {
         unknowns[4] = prior.oversize_mm.unwrap_or_else(|| {
             f64::from(quartile(0.25).midpoint(quartile(0.75))) * self.grid.mean_pixel_mm()
         });
+        self.even_out_islands(&mut matches, &unknowns);
         for slack_share in [1.0, 1.0, 0.6, 0.3, 0.1, 0.0, 0.0, 0.0] {
             unknowns = self.solve(
                 &matches,
@@ -134,56 +112,6 @@ impl Registrar<'_> {
     /// An edge that lies further than this from its fitted place does not match.
     pub(super) fn tight_px(&self) -> f32 {
         (0.18 / self.grid.mean_pixel_mm()).clamp(2.0, 20.0) as f32
-    }
-
-    /// Looks along a probe for the steepest fall in brightness.
-    fn match_edge(
-        &self,
-        probe: usize,
-        map: &Affine2,
-        reach_px: f32,
-        profile: &mut Vec<f32>,
-    ) -> Option<Match> {
-        let edge = self.probes[probe].edge;
-        let centre = map.transform_point2(edge.at);
-        let half_length = reach_px as usize + STEP_PX;
-        // A running sum makes each step's two means two subtractions.
-        let points = (0..2 * half_length)
-            .map(|index| centre + edge.outward * (index as f32 + 0.5 - half_length as f32));
-        profile.clear();
-        profile.push(0.0);
-        profile.extend(points.scan(0.0, |sum, point: Vec2| {
-            *sum += self.scene.sample(point);
-            Some(*sum)
-        }));
-        let fall = |at: usize| 2.0 * profile[at] - profile[at - STEP_PX] - profile[at + STEP_PX];
-        // In a lattice the next strut's edge is as steep, and further away.
-        let merit = |at: usize| {
-            fall(at) * (1.0 - 0.4 * (at.abs_diff(half_length) as f32 / reach_px).powi(2))
-        };
-        let (at, _) = (STEP_PX + 1..2 * half_length - STEP_PX)
-            .map(|at| (at, merit(at)))
-            .max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let beyond_px =
-            at as f32 - half_length as f32 + peak_offset([fall(at - 1), fall(at), fall(at + 1)]);
-
-        let outward: DVec2 = edge.outward.as_dvec2() / mm_per_px(self.grid);
-        let arm_mm = from_middle_mm(self.grid, edge.at);
-        let per_oversize_mm = 1.0 / self.grid.mean_pixel_mm();
-        let gradient = Vector5::new(
-            outward.x,
-            outward.y,
-            outward.dot(arm_mm),
-            outward.dot(arm_mm.perp()),
-            per_oversize_mm,
-        );
-        let outward_px = f64::from(edge.outward.dot(centre - edge.at) + beyond_px);
-        (fall(at) > 0.0).then_some(Match {
-            probe,
-            gradient,
-            outward_px,
-            strength: fall(at),
-        })
     }
 
     /// One round of reweighted least squares. The prior holds still what the edges leave open.

@@ -1,1 +1,5 @@
-//! Placeholder.
+//! `process`, `inspect`, and the verdicts on the recorded captures.
+
+mod captures;
+mod inspect;
+mod process;
