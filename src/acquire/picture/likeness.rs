@@ -29,7 +29,7 @@ pub fn compare(scan: &Scan, counts: [usize; 2], settings: &Settings) -> Ordering
         correlation(scan, lag, block as usize)
     });
     let margin = 4.0 * first_error.hypot(second_error);
-    let beats = |winner: f64, loser: f64| winner > 1.25 * loser.max(0.0) + margin;
+    let beats = |winner: f64, loser: f64| winner > 1.5 * loser.max(0.0) + margin;
     let is_multiple = lines[0].max(lines[1]) > 1.5 * lines[0].min(lines[1]);
     match (beats(first, second), beats(second, first)) {
         (true, _) => Ordering::Greater,
@@ -44,7 +44,7 @@ pub fn compare(scan: &Scan, counts: [usize; 2], settings: &Settings) -> Ordering
 fn correlation(scan: &Scan, lag: usize, block: usize) -> (f64, f64) {
     let sum = |start: usize| -> f64 {
         let samples = &scan.samples()[start..start + block];
-        samples.iter().map(|&sample| f64::from(sample)).sum()
+        f64::from(samples.iter().map(|&sample| u32::from(sample)).sum::<u32>())
     };
     let slope = |start: usize| {
         let has_arrived = scan.count_within(start..start + 2 * block) == 2 * block;

@@ -13,6 +13,9 @@ use crate::acquire::scan::Scan;
 /// Positions along a line are in units of 1 / `ONE` sample.
 const ONE: i64 = 1 << 32;
 
+/// With a step this near to one sample a pixel, stretches are long enough for vectors.
+const NEAR_STEP: f64 = 1.0 / 32.0;
+
 /// With this many samples to a pixel, their mean is taken, so that none goes unused.
 const AVERAGING_STEP: f64 = 1.5;
 
@@ -43,59 +46,59 @@ pub fn line(scan: &Scan, line: Line, pixels: &mut [u16], drawn: &mut Vec<Range<u
 /// Pixel `c` covers `step` samples from `start + c * step`.
 fn stretch(samples: &[u16], start: f64, step: f64, pixels: &mut [u16]) {
     let fixed = |place: f64| (place * ONE as f64).round() as i64;
+    // The first pixel's middle, counted from the first sample's.
+    let middle = fixed(start + step / 2.0 - 0.5);
     if start == 0.0 && step == 1.0 && samples.len() >= pixels.len() {
         pixels.copy_from_slice(&samples[..pixels.len()]);
-    } else if step >= AVERAGING_STEP {
-        average(samples, fixed(start), fixed(step), pixels);
+    } else if (step - 1.0).abs() < NEAR_STEP {
+        interpolate_near(samples, middle, fixed(step), pixels);
+    } else if step < AVERAGING_STEP {
+        interpolate(samples, middle, fixed(step), pixels);
     } else {
-        interpolate(
-            samples,
-            fixed(start + step / 2.0 - 0.5),
-            fixed(step),
-            pixels,
-        );
+        average(samples, fixed(start), fixed(step), pixels);
     }
 }
 
-fn average(samples: &[u16], start: i64, step: i64, pixels: &mut [u16]) {
+fn average(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
     let nearest = |place: i64| ((place + ONE / 2) / ONE) as usize;
-    for (pixel, column) in pixels.iter_mut().zip(0..) {
-        let first = nearest(start + column * step).min(samples.len() - 1);
-        let end = nearest(start + (column + 1) * step).clamp(first + 1, samples.len());
-        let sum: f32 = samples[first..end].iter().map(|&s| f32::from(s)).sum();
-        *pixel = (sum / (end - first) as f32 + 0.5) as u16;
+    for pixel in pixels {
+        let first = nearest(place).min(samples.len() - 1);
+        place += step;
+        let covered = &samples[first..nearest(place).clamp(first + 1, samples.len())];
+        let sum: u64 = covered.iter().map(|&sample| u64::from(sample)).sum();
+        *pixel = ((sum + covered.len() as u64 / 2) / covered.len() as u64) as u16;
     }
 }
 
-/// `place` is the first pixel's middle, counted from the first sample's.
-#[multiversion(targets("x86_64+avx2"))]
-fn interpolate(samples: &[u16], mut place: i64, step: i64, mut pixels: &mut [u16]) {
+fn interpolate(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
     let last = samples.len() - 1;
-    // The fraction drifts by this from pixel to pixel. Until it wraps, pixels and samples advance
-    // together, which is a loop over three plain slices that the compiler vectorises.
-    let drift = step - ONE;
-    let is_worth_it = drift.abs() < ONE / 16;
+    for pixel in pixels {
+        let inside = place.max(0);
+        let index = ((inside / ONE) as usize).min(last);
+        *pixel = blend(samples[index], samples[last.min(index + 1)], inside as u32);
+        place += step;
+    }
+}
+
+/// The fraction drifts a little from pixel to pixel. Until it wraps, pixels and samples advance
+/// together, which is a loop over three plain slices that the compiler vectorises.
+#[multiversion(targets("x86_64+avx2"))]
+fn interpolate_near(samples: &[u16], mut place: i64, step: i64, mut pixels: &mut [u16]) {
+    let (last, drift) = (samples.len() - 1, step - ONE);
     while !pixels.is_empty() {
-        let (index, fraction) = ((place.max(0) / ONE) as usize, place.rem_euclid(ONE));
+        let (index, mut fraction) = ((place.max(0) / ONE) as usize, place as u32);
         let mut count = 1;
         if place < 0 || index >= last {
             pixels[0] = samples[index.min(last)];
-        } else if is_worth_it {
-            let room = if drift < 0 {
-                fraction
-            } else {
-                ONE - 1 - fraction
-            };
-            let until_wrap = room / drift.abs().max(1) + 1;
+        } else {
+            let room = if drift < 0 { fraction } else { !fraction };
+            let until_wrap = i64::from(room) / drift.abs().max(1) + 1;
             count = until_wrap.min(pixels.len().min(last - index) as i64) as usize;
             let pairs = samples[index..].iter().zip(&samples[index + 1..]);
-            let mut fraction = fraction as u32;
             for (pixel, (&left, &right)) in pixels[..count].iter_mut().zip(pairs) {
                 *pixel = blend(left, right, fraction);
                 fraction = fraction.wrapping_add(drift as u32);
             }
-        } else {
-            pixels[0] = blend(samples[index], samples[index + 1], fraction as u32);
         }
         pixels = &mut pixels[count..];
         place += count as i64 * step;

@@ -82,8 +82,12 @@ fn overruns(scan: &Scan, count: usize, settings: &Settings) -> bool {
 /// Whether `count` samples are all the rows of `scan`, and no more.
 fn is_whole(scan: &Scan, count: usize, known: Option<usize>, settings: &Settings) -> bool {
     let expected = known.unwrap_or(settings.nominal_samples());
-    // A difference within a third of a line is the gate's jitter or the clocks' drift.
-    if count.abs_diff(expected) * 3 * settings.height <= expected {
+    let difference = count.abs_diff(expected);
+    let is_jitter = difference * 3 * settings.height <= expected;
+    // A timer's divisor makes this much difference. So slight a shear also looks like a slanting
+    // wall, so the samples may not speak against it on the strength of a nominal count alone.
+    let is_slight = difference * 100 < expected;
+    if is_jitter || is_slight && known.is_none() {
         return true;
     }
     if count * MAX_RATE_RATIO < expected {
@@ -92,10 +96,9 @@ fn is_whole(scan: &Scan, count: usize, known: Option<usize>, settings: &Settings
     match likeness::compare(scan, [count, expected], settings) {
         Ordering::Greater => true,
         Ordering::Less => false,
-        // A featureless scan does not tell. Then too few samples are never stretched over the bed.
-        Ordering::Equal => match known {
-            Some(known) => count > known && scan.extent() > known,
-            None => true,
-        },
+        // A featureless scan does not tell. Then too few samples are not stretched over the bed.
+        Ordering::Equal => {
+            is_slight || known.is_none_or(|known| count > known && scan.extent() > known)
+        }
     }
 }

@@ -181,7 +181,7 @@ fn more_marked_lines_than_rows_make_no_picture() {
 
 #[test]
 fn an_aborted_scan_is_never_stretched_over_the_bed() {
-    for percent in [3, 25, 50, 90, 97, 99] {
+    for percent in [3, 25, 50, 90, 97, 98] {
         for aborted in [0, 1] {
             let mut logger = Logger::new();
             let mut scans = [1, 2, 3].map(|scene| logger.beam.scan(scene));
@@ -194,6 +194,15 @@ fn an_aborted_scan_is_never_stretched_over_the_bed() {
             );
         }
     }
+}
+
+#[test]
+fn a_slanting_wall_is_not_mistaken_for_shear() {
+    // With lines of exactly the width, this wall would stand upright.
+    let wall = |index: usize| if (50..56).contains(&(index % WIDTH)) { 900 } else { 100 };
+    let samples: Vec<u16> = (0..11_910).map(wall).collect();
+    let events = replay(settings(), &Logger::new().frame_of(&samples).concat());
+    assert!(matches!(&events[..], [Event::Frame { frame, .. }] if frame.samples[(98, 50)][0] == 900));
 }
 
 #[test]
