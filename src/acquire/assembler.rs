@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::framing::{self, Bench, Framed, Framer};
+use super::framing::{self, Framed, Framer, Workspace};
 use super::numbering::Numbering;
 use super::picture::{self, Timing};
 use super::sequencer::Sequencer;
@@ -59,7 +59,7 @@ pub struct ScanProgress {
 /// Turns a logger's bytes into frames. The same bytes give the same events, however they are cut.
 pub struct Assembler {
     framer: Box<dyn Framer>,
-    bench: Bench,
+    work: Workspace,
     sequencer: Sequencer,
 }
 
@@ -73,7 +73,7 @@ impl Assembler {
         Self {
             framer: framing::framer_for(settings.logger.format),
             sequencer: Sequencer::new(state.numbering, state.timing),
-            bench: Bench {
+            work: Workspace {
                 settings,
                 memory: state.framing,
                 counters: state.counters,
@@ -95,9 +95,9 @@ impl Assembler {
                 return Some(event);
             }
             let offered = bytes.len();
-            self.framer.feed(bytes, &mut self.bench);
-            self.bench.counters.bytes += (offered - bytes.len()) as u64;
-            if self.bench.framed.is_empty() {
+            self.framer.feed(bytes, &mut self.work);
+            self.work.counters.bytes += (offered - bytes.len()) as u64;
+            if self.work.framed.is_empty() {
                 return None;
             }
             self.sequence_framed();
@@ -109,17 +109,17 @@ impl Assembler {
         match cue {
             Cue::TimeOut | Cue::End => {
                 let is_stall = cue == Cue::TimeOut && self.settings().logger.idle_gap_s.is_none();
-                self.framer.close(&mut self.bench);
+                self.framer.close(&mut self.work);
                 let is_scan = |framed: &Framed| matches!(framed, Framed::Scan(..));
-                let has_closed = self.bench.framed.iter().any(is_scan);
-                self.bench.counters.timeouts += u64::from(is_stall && has_closed);
+                let has_closed = self.work.framed.iter().any(is_scan);
+                self.work.counters.timeouts += u64::from(is_stall && has_closed);
                 self.sequence_framed();
-                self.sequencer.settle(cue == Cue::End, &mut self.bench);
+                self.sequencer.settle(cue == Cue::End, &mut self.work);
             }
             Cue::LinkLost => {
                 self.framer.interrupt();
                 let format = self.settings().logger.format;
-                if format != Format::Packets && self.bench.counters.samples > 0 {
+                if format != Format::Packets && self.work.counters.samples > 0 {
                     let next_layer = self.next_layer();
                     let notice = Notice::Uncounted { format, next_layer };
                     self.sequencer.notify(notice);
@@ -129,7 +129,7 @@ impl Assembler {
                 let open = self.framer.open_scan().and_then(|(_, label)| label);
                 let open = open.map(|label| label.counter);
                 self.sequencer
-                    .correct(next_layer, open, self.bench.settings.last_layer);
+                    .correct(next_layer, open, self.work.settings.last_layer);
             }
         }
     }
@@ -153,11 +153,11 @@ impl Assembler {
     }
 
     pub fn counters(&self) -> Counters {
-        self.bench.counters
+        self.work.counters
     }
 
     pub fn logger(&self) -> Option<LoggerInfo> {
-        self.bench.memory.logger.clone()
+        self.work.memory.logger.clone()
     }
 
     pub fn scan(&self) -> Option<ScanProgress> {
@@ -177,7 +177,7 @@ impl Assembler {
     }
 
     pub(super) fn settings(&self) -> &Settings {
-        &self.bench.settings
+        &self.work.settings
     }
 
     /// Whether [`Cue::TimeOut`] would change anything.
@@ -186,17 +186,17 @@ impl Assembler {
     }
 
     fn sequence_framed(&mut self) {
-        while let Some(framed) = self.bench.framed.pop_front() {
-            self.sequencer.take(framed, &mut self.bench);
+        while let Some(framed) = self.work.framed.pop_front() {
+            self.sequencer.take(framed, &mut self.work);
         }
     }
 
     fn snapshot(&self) -> State {
         State {
-            framing: self.bench.memory.clone(),
+            framing: self.work.memory.clone(),
             numbering: self.sequencer.numbering,
             timing: self.sequencer.timing,
-            counters: self.bench.counters,
+            counters: self.work.counters,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::framing::{Bench, Framed, Label, REORDER_WINDOW};
+use super::framing::{Framed, Label, REORDER_WINDOW, Workspace};
 use super::numbering::{Numbering, is_shortly_after};
 use super::picture::{self, Flaw, Timing};
 use super::scan::Scan;
@@ -50,52 +50,52 @@ impl Sequencer {
         self.numbering.correct(layer, open);
     }
 
-    pub fn take(&mut self, framed: Framed, bench: &mut Bench) {
+    pub fn take(&mut self, framed: Framed, work: &mut Workspace) {
         match framed {
-            Framed::Scan(scan, Some(label)) => self.take_labelled(scan, label, bench),
-            Framed::Scan(scan, None) => self.place(scan, None, 0, bench),
-            Framed::Restart { sequence } => self.restart(sequence, bench),
+            Framed::Scan(scan, Some(label)) => self.take_labelled(scan, label, work),
+            Framed::Scan(scan, None) => self.place(scan, None, 0, work),
+            Framed::Restart { sequence } => self.restart(sequence, work),
             Framed::Surplus(count) => self.notify(Notice::SurplusSamples { count }),
         }
     }
 
     /// Decides on what is held back, since no more is coming for now, or at all.
-    pub fn settle(&mut self, is_end: bool, bench: &mut Bench) {
-        let (numbering, settings) = (self.numbering, &bench.settings);
+    pub fn settle(&mut self, is_end: bool, work: &mut Workspace) {
+        let (numbering, settings) = (self.numbering, &work.settings);
         let is_real = |(_, label): &mut (Scan, Label)| numbering.is_likely_real(label, settings);
         if let Some((scan, label)) = self.doubted.take_if(is_real) {
-            self.adopt(scan, label, bench);
+            self.adopt(scan, label, work);
         }
-        self.release_untimed(bench);
+        self.release_untimed(work);
         if let Some((_, Label { counter, .. })) = self.doubted.take_if(|_| is_end)
             && Some(counter) != numbering.last_counter()
         {
-            let layer = numbering.next_layer(&bench.settings);
+            let layer = numbering.next_layer(&work.settings);
             let reason = format!("the scan's frame counter, {counter}, makes no sense");
-            self.lose(layer, reason, bench);
+            self.lose(layer, reason, work);
         }
     }
 
-    fn take_labelled(&mut self, scan: Scan, label: Label, bench: &mut Bench) {
+    fn take_labelled(&mut self, scan: Scan, label: Label, work: &mut Workspace) {
         let believe =
-            |this: &Self, bench: &Bench| this.numbering.missed_before(&label, &bench.settings);
+            |this: &Self, work: &Workspace| this.numbering.missed_before(&label, &work.settings);
         if let Some((earlier, its_label)) = self.doubted.take()
-            && believe(self, bench).is_none()
+            && believe(self, work).is_none()
             && is_shortly_after(its_label.counter, label.counter)
         {
-            self.adopt(earlier, its_label, bench);
+            self.adopt(earlier, its_label, work);
         }
         if self.numbering.is_silent_restart(&label) {
-            self.restart(label.last_sequence, bench);
+            self.restart(label.last_sequence, work);
         }
         let (counter, last_counter) = (label.counter, self.numbering.last_counter());
-        match (believe(self, bench), last_counter) {
+        match (believe(self, work), last_counter) {
             (Some(0), None) if counter != 1 => {
-                let layer = self.numbering.next_layer(&bench.settings);
+                let layer = self.numbering.next_layer(&work.settings);
                 self.notify(Notice::JoinedLate { counter, layer });
-                self.place(scan, Some(&label), 0, bench);
+                self.place(scan, Some(&label), 0, work);
             }
-            (Some(missed), _) => self.place(scan, Some(&label), missed, bench),
+            (Some(missed), _) => self.place(scan, Some(&label), missed, work),
             (None, last_counter) => {
                 // The rest of a scan that timed out is no news.
                 if let Some(last_counter) = last_counter.filter(|&last| last != counter) {
@@ -109,73 +109,73 @@ impl Sequencer {
         }
     }
 
-    fn restart(&mut self, sequence: u16, bench: &mut Bench) {
-        bench.counters.restarts += 1;
+    fn restart(&mut self, sequence: u16, work: &mut Workspace) {
+        work.counters.restarts += 1;
         // A doubted scan just before this hello was the new boot's, and its own hello was lost.
         let earlier = self.doubted.take().filter(|(_, label)| {
             !label.is_introduced && sequence.wrapping_sub(label.last_sequence) <= REORDER_WINDOW
         });
         if self.numbering.restart() {
-            let next_layer = self.numbering.next_layer(&bench.settings);
+            let next_layer = self.numbering.next_layer(&work.settings);
             self.notify(Notice::Restarted { next_layer });
         }
         if let Some((scan, label)) = earlier {
-            self.take_labelled(scan, label, bench);
+            self.take_labelled(scan, label, work);
         }
     }
 
-    fn adopt(&mut self, scan: Scan, label: Label, bench: &mut Bench) {
-        let settings = &bench.settings;
+    fn adopt(&mut self, scan: Scan, label: Label, work: &mut Workspace) {
+        let settings = &work.settings;
         let missed = self.numbering.missed_before_adopted(&label, settings);
         self.notify(Notice::CounterAdopted {
             counter: label.counter,
             layer: self.numbering.layer_after(missed, settings),
         });
-        self.place(scan, Some(&label), missed, bench);
+        self.place(scan, Some(&label), missed, work);
         if !label.is_introduced && is_shortly_after(0, label.counter) {
             self.numbering.infer_restart();
         }
     }
 
-    fn place(&mut self, scan: Scan, label: Option<&Label>, missed: u32, bench: &mut Bench) {
-        let place = self.numbering.advance(missed, label, &bench.settings);
-        let picture = picture::develop(&scan, &mut self.timing, &bench.settings);
-        self.release_untimed(bench);
+    fn place(&mut self, scan: Scan, label: Option<&Label>, missed: u32, work: &mut Workspace) {
+        let place = self.numbering.advance(missed, label, &work.settings);
+        let picture = picture::develop(&scan, &mut self.timing, &work.settings);
+        self.release_untimed(work);
         for layer in place.skipped {
-            self.lose(layer, "no scan of this layer arrived".into(), bench);
+            self.lose(layer, "no scan of this layer arrived".into(), work);
         }
-        let (layer, last_layer) = (place.layer, bench.settings.last_layer);
+        let (layer, last_layer) = (place.layer, work.settings.last_layer);
         if place.is_first_past_the_top {
             self.notify(Notice::PastLastLayer { layer, last_layer });
         }
         match picture {
             Err(Flaw::Untimed) => self.untimed = Some((layer, scan)),
             picture => {
-                self.report(layer, picture, bench);
-                bench.spare_buffer = scan.into_buffer();
+                self.report(layer, picture, work);
+                work.spare_buffer = scan.into_buffer();
             }
         }
     }
 
-    fn release_untimed(&mut self, bench: &mut Bench) {
+    fn release_untimed(&mut self, work: &mut Workspace) {
         if let Some((layer, scan)) = self.untimed.take() {
-            let picture = picture::develop(&scan, &mut self.timing, &bench.settings);
-            self.report(layer, picture, bench);
+            let picture = picture::develop(&scan, &mut self.timing, &work.settings);
+            self.report(layer, picture, work);
         }
     }
 
-    fn report(&mut self, layer: u32, picture: picture::Developed, bench: &mut Bench) {
+    fn report(&mut self, layer: u32, picture: picture::Developed, work: &mut Workspace) {
         match picture {
             Ok(frame) => {
-                bench.counters.frames += 1;
+                work.counters.frames += 1;
                 self.events.push_back(Event::Frame { layer, frame });
             }
-            Err(flaw) => self.lose(layer, flaw.to_string(), bench),
+            Err(flaw) => self.lose(layer, flaw.to_string(), work),
         }
     }
 
-    fn lose(&mut self, layer: u32, reason: String, bench: &mut Bench) {
-        bench.counters.frames_lost += 1;
+    fn lose(&mut self, layer: u32, reason: String, work: &mut Workspace) {
+        work.counters.frames_lost += 1;
         self.events.push_back(Event::Lost { layer, reason });
     }
 }

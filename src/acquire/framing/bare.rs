@@ -4,7 +4,7 @@
 //! after the link breaks in mid-scan nothing is trusted until the next pause.
 
 use super::text::{Line, LineReader};
-use super::{Bench, Framed, Framer, Label};
+use super::{Framed, Framer, Label, Workspace};
 use crate::acquire::scan::{Coding, Length, Scan};
 use crate::config::Format;
 
@@ -21,35 +21,36 @@ pub struct BareFramer {
 }
 
 impl Framer for BareFramer {
-    fn feed(&mut self, bytes: &mut &[u8], bench: &mut Bench) {
-        while bench.framed.is_empty() && !bytes.is_empty() {
-            match bench.settings.logger.format {
-                Format::Text => self.take_line(bytes, bench),
-                _ => self.take_words(bytes, bench),
+    fn feed(&mut self, bytes: &mut &[u8], work: &mut Workspace) {
+        while work.framed.is_empty() && !bytes.is_empty() {
+            match work.settings.logger.format {
+                Format::Text => self.take_line(bytes, work),
+                _ => self.take_words(bytes, work),
             }
         }
     }
 
-    fn close(&mut self, bench: &mut Bench) {
+    fn close(&mut self, work: &mut Workspace) {
         let line = self.line.end();
-        self.put_line(line, bench);
+        self.put_line(line, work);
         self.low_byte = None;
         let was_out_of_step = std::mem::take(&mut self.is_out_of_step);
         let Some(mut scan) = self.scan.take() else {
             return;
         };
-        let (count, nominal) = (scan.extent(), bench.settings.nominal_samples());
-        let owed = std::mem::take(&mut bench.memory.samples_owed);
+        let (count, nominal) = (scan.extent(), work.settings.nominal_samples());
+        let owed = std::mem::take(&mut work.memory.samples_owed);
         if count <= owed || count < nominal / SURPLUS_DIVISOR {
-            bench.spare_buffer = scan.into_buffer();
-            return bench.framed.push_back(Framed::Surplus(count));
+            work.spare_buffer = scan.into_buffer();
+            let surplus = (count > owed).then_some(Framed::Surplus(count));
+            return work.framed.extend(surplus);
         }
         if was_out_of_step {
-            bench.memory.samples_owed = nominal.saturating_sub(count);
-        } else if is_cut_at_gaps(bench) {
+            work.memory.samples_owed = nominal.saturating_sub(count);
+        } else if is_cut_at_gaps(work) {
             scan.length = Length::Stated(count);
         }
-        bench.framed.push_back(Framed::Scan(scan, None));
+        work.framed.push_back(Framed::Scan(scan, None));
     }
 
     fn interrupt(&mut self) {
@@ -73,61 +74,61 @@ impl Framer for BareFramer {
 }
 
 impl BareFramer {
-    fn take_words(&mut self, bytes: &mut &[u8], bench: &mut Bench) {
+    fn take_words(&mut self, bytes: &mut &[u8], work: &mut Workspace) {
         if self.low_byte.is_none() && bytes.len() >= 2 {
             let (words, _) = bytes.as_chunks();
-            let taken = self.put(words, bench);
+            let taken = self.put(words, work);
             *bytes = &bytes[2 * taken..];
         } else if let Some(&byte) = bytes.split_off_first() {
             match self.low_byte.take() {
-                Some(low_byte) => _ = self.put(&[[low_byte, byte]], bench),
+                Some(low_byte) => _ = self.put(&[[low_byte, byte]], work),
                 None => self.low_byte = Some(byte),
             }
         }
     }
 
-    fn take_line(&mut self, bytes: &mut &[u8], bench: &mut Bench) {
+    fn take_line(&mut self, bytes: &mut &[u8], work: &mut Workspace) {
         let line =
             std::iter::from_fn(|| bytes.split_off_first()).find_map(|&byte| self.line.push(byte));
-        self.put_line(line, bench);
+        self.put_line(line, work);
     }
 
-    fn put_line(&mut self, line: Option<Line>, bench: &mut Bench) {
+    fn put_line(&mut self, line: Option<Line>, work: &mut Workspace) {
         match line {
-            Some(Line::Number(value)) => _ = self.put(&[value.to_le_bytes()], bench),
-            Some(Line::Other) => bench.counters.body_errors += 1,
+            Some(Line::Number(value)) => _ = self.put(&[value.to_le_bytes()], work),
+            Some(Line::Other) => work.counters.body_errors += 1,
             None => {}
         }
     }
 
     /// Adds as many words as the scan has room for, and says how many.
-    fn put(&mut self, words: &[[u8; 2]], bench: &mut Bench) -> usize {
-        let scan = self.scan.get_or_insert_with(|| new_scan(bench));
-        let limit = match is_cut_at_gaps(bench) {
-            true => bench.settings.max_samples(),
-            false => bench.settings.nominal_samples(),
+    fn put(&mut self, words: &[[u8; 2]], work: &mut Workspace) -> usize {
+        let scan = self.scan.get_or_insert_with(|| new_scan(work));
+        let limit = match is_cut_at_gaps(work) {
+            true => work.settings.max_samples(),
+            false => work.settings.nominal_samples(),
         };
         let taken = words.len().min(limit - scan.extent());
         scan.put(scan.extent(), &words[..taken]);
-        bench.counters.samples += taken as u64;
+        work.counters.samples += taken as u64;
         if let Some(mut full) = self.scan.take_if(|scan| scan.extent() == limit) {
-            self.is_out_of_step |= is_cut_at_gaps(bench);
+            self.is_out_of_step |= is_cut_at_gaps(work);
             if !self.is_out_of_step {
                 full.length = Length::Stated(limit);
             }
-            bench.memory.samples_owed = 0;
-            bench.framed.push_back(Framed::Scan(full, None));
+            work.memory.samples_owed = 0;
+            work.framed.push_back(Framed::Scan(full, None));
         }
         taken
     }
 }
 
-fn is_cut_at_gaps(bench: &Bench) -> bool {
-    bench.settings.logger.idle_gap_s.is_some()
+fn is_cut_at_gaps(work: &Workspace) -> bool {
+    work.settings.logger.idle_gap_s.is_some()
 }
 
-fn new_scan(bench: &mut Bench) -> Scan {
-    let logger = &bench.settings.logger;
+fn new_scan(work: &mut Workspace) -> Scan {
+    let logger = &work.settings.logger;
     let full_scale = u16::MAX >> (16 - logger.adc_bits);
     let coding = Coding {
         // Some sketches leave the ADC's channel number in the upper bits.
@@ -138,7 +139,7 @@ fn new_scan(bench: &mut Bench) -> Scan {
         full_scale,
         line_mark: 0,
     };
-    let mut scan = Scan::new(std::mem::take(&mut bench.spare_buffer), coding, false);
-    scan.reserve(bench.settings.nominal_samples());
+    let mut scan = Scan::new(std::mem::take(&mut work.spare_buffer), coding, false);
+    scan.reserve(work.settings.nominal_samples());
     scan
 }

@@ -1,6 +1,8 @@
 //! A scan whose packets are still arriving.
 
-use super::{Bench, Framed, Label, hello};
+use firmware_protocol::Body;
+
+use super::{Framed, Label, Workspace, hello};
 use crate::acquire::scan::{Length, Scan};
 
 /// How far apart in the sequence two packets may be that changed places.
@@ -20,6 +22,44 @@ pub enum Piece<'a> {
     },
 }
 
+impl<'a> Piece<'a> {
+    /// A packet's frame counter and its piece, if it is part of a frame.
+    pub fn of(body: Body<'a>) -> Option<(u32, Self)> {
+        match body {
+            Body::FrameStart { frame } => Some((frame, Self::Start)),
+            Body::Samples {
+                frame,
+                first_index,
+                samples: words,
+            } => {
+                let first_index = first_index as usize;
+                Some((frame, Self::Samples { first_index, words }))
+            }
+            Body::FrameEnd {
+                frame,
+                sample_count,
+                dropped_samples,
+            } => {
+                let end = Self::End {
+                    sample_count: sample_count as usize,
+                    dropped_samples,
+                };
+                Some((frame, end))
+            }
+            _ => None,
+        }
+    }
+
+    /// The samples that its frame has at least.
+    pub fn reach(self) -> usize {
+        match self {
+            Self::Start => 0,
+            Self::Samples { first_index, words } => first_index.saturating_add(words.len()),
+            Self::End { sample_count, .. } => sample_count,
+        }
+    }
+}
+
 #[derive(Debug)]
 pub struct Draft {
     pub scan: Scan,
@@ -34,19 +74,19 @@ pub struct Draft {
 }
 
 impl Draft {
-    pub fn new(counter: u32, sequence: u16, bench: &mut Bench) -> Self {
-        let logger = bench.memory.logger.as_ref();
-        let coding = hello::packet_coding(logger, bench.settings.logger.adc_bits);
-        let mut scan = Scan::new(std::mem::take(&mut bench.spare_buffer), coding, true);
-        scan.reserve(bench.settings.nominal_samples());
+    pub fn new(counter: u32, sequence: u16, work: &mut Workspace) -> Self {
+        let logger = work.memory.logger.as_ref();
+        let coding = hello::packet_coding(logger, work.settings.logger.adc_bits);
+        let mut scan = Scan::new(std::mem::take(&mut work.spare_buffer), coding, true);
+        scan.reserve(work.settings.nominal_samples());
         Self {
             scan,
             label: Label {
                 counter,
                 has_heard_hello: logger.is_some(),
-                is_introduced: bench.memory.is_after_hello,
+                is_introduced: work.memory.is_after_hello,
                 has_start: false,
-                packets_lost_before: bench.memory.packets_lost,
+                packets_lost_before: work.memory.packets_lost,
                 packet_samples: 0,
                 last_sequence: sequence,
             },
@@ -113,15 +153,15 @@ impl Draft {
         matches!(self.scan.length, Length::Stated(_))
     }
 
-    pub fn close(mut self, bench: &mut Bench) {
-        if !self.has_ended() && self.has_its_last_samples(bench.settings.nominal_samples()) {
+    pub fn close(mut self, work: &mut Workspace) {
+        if !self.has_ended() && self.has_its_last_samples(work.settings.nominal_samples()) {
             self.scan.length = Length::Evident;
         }
         self.scan.settle_disputes();
-        bench.counters.samples_dropped += u64::from(self.dropped_samples);
-        bench.memory.counter = Some(self.label.counter);
+        work.counters.samples_dropped += u64::from(self.dropped_samples);
+        work.memory.counter = Some(self.label.counter);
         let framed = Framed::Scan(self.scan, Some(self.label));
-        bench.framed.push_back(framed);
+        work.framed.push_back(framed);
     }
 
     /// The last packet is a short one, or the sequence has room after it for the end alone, or the

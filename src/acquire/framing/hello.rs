@@ -1,6 +1,6 @@
 //! What a logger says of itself.
 
-use firmware_protocol::LINE_MARK;
+use firmware_protocol::{Body, LINE_MARK};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -16,6 +16,29 @@ pub struct LoggerInfo {
     /// Null if the hello's timer figures make no rate.
     pub sample_rate_hz: Option<f64>,
     pub adc_bits: u8,
+}
+
+impl LoggerInfo {
+    /// `None` unless `body` is a hello.
+    pub(super) fn of(body: Body) -> Option<Self> {
+        let Body::Hello {
+            boot_id,
+            timer_hz,
+            timer_divisor,
+            adc_bits,
+            name,
+        } = body
+        else {
+            return None;
+        };
+        let rate_hz = f64::from(timer_hz) / f64::from(timer_divisor);
+        Some(Self {
+            name: name.replace(char::is_control, " "),
+            boot_id,
+            sample_rate_hz: rate_hz.is_normal().then_some(rate_hz),
+            adc_bits,
+        })
+    }
 }
 
 /// How a packet's samples are read. The hello's `adc_bits` counts unless it is absurd.

@@ -71,7 +71,7 @@ pub enum Framed {
 
 /// What the framers and the assembler share.
 #[derive(Debug)]
-pub struct Bench {
+pub struct Workspace {
     pub settings: Settings,
     pub memory: Memory,
     pub counters: Counters,
@@ -82,10 +82,10 @@ pub struct Bench {
 
 pub trait Framer: Send {
     /// Takes bytes from the front of `bytes` until something is framed, or none is left.
-    fn feed(&mut self, bytes: &mut &[u8], bench: &mut Bench);
+    fn feed(&mut self, bytes: &mut &[u8], work: &mut Workspace);
 
     /// Closes the scan that is open, since nothing more of it is to come.
-    fn close(&mut self, bench: &mut Bench);
+    fn close(&mut self, work: &mut Workspace);
 
     /// Notes that bytes may be missing here.
     fn interrupt(&mut self) {}
@@ -96,7 +96,7 @@ pub trait Framer: Send {
     /// Whether closing would change anything.
     fn is_waiting(&self) -> bool;
 
-    /// Whether the framer holds nothing but the bench's memory.
+    /// Whether the framer holds nothing but the shared memory.
     fn is_at_rest(&self) -> bool;
 }
 

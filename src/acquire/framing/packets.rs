@@ -3,15 +3,15 @@
 //! A valid CRC does not make a packet true. One with a new frame counter begins a *candidate*, which
 //! closes the open scan only when more packets bear it out, so a stray packet costs no layer.
 
-use firmware_protocol::{Body, DecodeError, Decoder, Packet};
+use firmware_protocol::{DecodeError, Decoder, Packet};
 
 use super::draft::{Draft, Piece, REORDER_WINDOW};
-use super::{Bench, Framed, Framer, Label, LoggerInfo};
+use super::{Framed, Framer, Label, LoggerInfo, Workspace};
 use crate::acquire::numbering::is_shortly_after;
 use crate::acquire::scan::Scan;
 
-/// The packets that must agree on a counter that is far from the last.
-const PACKETS_FOR_A_LEAP: u64 = 8;
+/// The packets that must agree on a counter other than the one that is due.
+const PACKETS_FOR_A_SURPRISE: u64 = 8;
 
 #[derive(Default)]
 pub struct PacketFramer {
@@ -20,13 +20,13 @@ pub struct PacketFramer {
 }
 
 impl Framer for PacketFramer {
-    fn feed(&mut self, bytes: &mut &[u8], bench: &mut Bench) {
-        while bench.framed.is_empty()
+    fn feed(&mut self, bytes: &mut &[u8], work: &mut Workspace) {
+        while work.framed.is_empty()
             && let Some(packet) = self.decoder.decode(bytes)
         {
-            let counters = &mut bench.counters;
+            let counters = &mut work.counters;
             match packet {
-                Ok(packet) => self.drafts.take(packet, bench),
+                Ok(packet) => self.drafts.take(packet, work),
                 Err(DecodeError::Crc) => counters.crc_errors += 1,
                 Err(DecodeError::Cobs) => counters.cobs_errors += 1,
                 Err(DecodeError::TooLong | DecodeError::TooShort) => counters.length_errors += 1,
@@ -36,8 +36,8 @@ impl Framer for PacketFramer {
         }
     }
 
-    fn close(&mut self, bench: &mut Bench) {
-        self.drafts.close(bench);
+    fn close(&mut self, work: &mut Workspace) {
+        self.drafts.close(work);
     }
 
     fn open_scan(&self) -> Option<(&Scan, Option<&Label>)> {
@@ -62,195 +62,153 @@ struct Drafts {
 }
 
 impl Drafts {
-    fn take(&mut self, Packet { sequence, body }: Packet, bench: &mut Bench) {
-        bench.counters.packets += 1;
+    fn take(&mut self, Packet { sequence, body }: Packet, work: &mut Workspace) {
+        work.counters.packets += 1;
         if let Some(open) = &mut self.open {
             open.next_sequence.get_or_insert(sequence);
         }
-        let (counter, piece) = match body {
-            Body::Hello {
-                boot_id,
-                timer_hz,
-                timer_divisor,
-                adc_bits,
-                name,
-            } => {
-                let rate_hz = f64::from(timer_hz) / f64::from(timer_divisor);
-                let logger = LoggerInfo {
-                    name: name.replace(char::is_control, " "),
-                    boot_id,
-                    sample_rate_hz: rate_hz.is_normal().then_some(rate_hz),
-                    adc_bits,
-                };
-                return self.greet(logger, sequence, bench);
+        if let Some((counter, piece)) = Piece::of(body) {
+            follow_sequence(sequence, work);
+            if let Piece::Samples { words, .. } = piece {
+                work.counters.samples += words.len() as u64;
             }
-            Body::FrameStart { frame } => (frame, Piece::Start),
-            Body::Samples {
-                frame,
-                first_index,
-                samples: words,
-            } => {
-                let first_index = first_index as usize;
-                bench.counters.samples += words.len() as u64;
-                (frame, Piece::Samples { first_index, words })
-            }
-            Body::FrameEnd {
-                frame,
-                sample_count,
-                dropped_samples,
-            } => {
-                let sample_count = sample_count as usize;
-                let end = Piece::End {
-                    sample_count,
-                    dropped_samples,
-                };
-                (frame, end)
-            }
-            _ => {
-                follow_sequence(sequence, bench);
-                bench.counters.packets_unknown += 1;
-                return;
-            }
-        };
-        follow_sequence(sequence, bench);
-        if !self.place(counter, sequence, piece, bench) {
-            bench.counters.packets_absurd += 1;
+            let is_placed = piece.reach() <= work.settings.max_samples()
+                && self.place(counter, sequence, piece, work);
+            work.counters.packets_absurd += u64::from(!is_placed);
+            work.memory.is_after_hello = false;
+        } else if let Some(logger) = LoggerInfo::of(body) {
+            self.greet(logger, sequence, work);
+        } else {
+            follow_sequence(sequence, work);
+            work.counters.packets_unknown += 1;
         }
-        bench.memory.is_after_hello = false;
     }
 
-    fn greet(&mut self, logger: LoggerInfo, sequence: u16, bench: &mut Bench) {
+    fn greet(&mut self, logger: LoggerInfo, sequence: u16, work: &mut Workspace) {
         let boot_id = logger.boot_id;
-        let last_boot_id = bench.memory.logger.as_ref().map(|logger| logger.boot_id);
+        let last_boot_id = work.memory.logger.as_ref().map(|logger| logger.boot_id);
         let is_restart = last_boot_id.is_some_and(|last| last != boot_id);
         // A second hello in a row means that the logger is idle, so the scan's end was lost.
-        let is_idle = bench.memory.is_after_hello && bench.memory.sequence != Some(sequence);
+        let is_idle = work.memory.is_after_hello && work.memory.sequence != Some(sequence);
         if is_restart || is_idle {
-            self.close(bench);
+            self.close(work);
         }
         if is_restart {
-            bench.memory.counter = Some(0);
-            bench.memory.packets_lost = sequence.into();
-            bench.memory.sequence = None;
-            bench.framed.push_back(Framed::Restart { sequence });
+            work.memory.counter = Some(0);
+            work.memory.packets_lost = sequence.into();
+            work.memory.sequence = None;
+            work.framed.push_back(Framed::Restart { sequence });
         }
-        follow_sequence(sequence, bench);
-        bench.memory.logger = Some(logger);
-        bench.memory.is_after_hello = true;
+        follow_sequence(sequence, work);
+        work.memory.logger = Some(logger);
+        work.memory.is_after_hello = true;
     }
 
     /// Adds a piece to the scan that it belongs to. False if it is absurd.
-    fn place(&mut self, counter: u32, sequence: u16, piece: Piece, bench: &mut Bench) -> bool {
-        let reach = match piece {
-            Piece::Start => 0,
-            Piece::Samples { first_index, words } => first_index.saturating_add(words.len()),
-            Piece::End { sample_count, .. } => sample_count,
-        };
-        if reach > bench.settings.max_samples() {
-            return false;
-        }
+    fn place(&mut self, counter: u32, sequence: u16, piece: Piece, work: &mut Workspace) -> bool {
         // A start that the open scan carries on past was a copy or a stray.
         if let (Some(open), Some(candidate)) = (&self.open, &self.candidate)
             && candidate.scan.extent() == 0
             && open.is_continued_by(counter, piece)
         {
-            self.drop_candidate(bench);
+            self.drop_candidate(work);
         }
         let owns = |draft: &&mut Draft| draft.owns(counter, sequence, piece);
         let is_added = if let Some(candidate) = self.candidate.as_mut().filter(owns) {
             candidate.add(sequence, piece)
         } else if let Some(open) = self.open.as_mut().filter(owns) {
-            bench.memory.packets_lost = 0;
+            work.memory.packets_lost = 0;
             let is_added = open.add(sequence, piece);
-            self.drop_candidate(bench);
+            self.drop_candidate(work);
             is_added
         } else {
-            self.begin_candidate(counter, sequence, bench)
+            self.begin_candidate(counter, sequence, work)
                 .add(sequence, piece)
         };
-        if self.is_candidate_borne_out(bench) {
-            self.promote_candidate(bench);
+        if self.is_candidate_borne_out(work) {
+            self.promote_candidate(work);
         }
         if let Some(ended) = self.open.take_if(|open| open.has_ended()) {
-            ended.close(bench);
+            ended.close(work);
         }
         is_added
     }
 
-    fn begin_candidate(&mut self, counter: u32, sequence: u16, bench: &mut Bench) -> &mut Draft {
-        // The one packet that is left of a scan is borne out by the scan that follows it.
-        match self.near_candidate(bench) {
-            Some(last) if is_shortly_after(last.label.counter, counter) => {
-                self.promote_candidate(bench);
-            }
-            _ => self.drop_candidate(bench),
+    fn begin_candidate(&mut self, counter: u32, sequence: u16, work: &mut Workspace) -> &mut Draft {
+        // The few packets that are left of a scan are borne out by the scan that follows it.
+        let last = self.last_counter(work);
+        let is_borne_out = self.candidate.as_ref().is_some_and(|candidate| {
+            let between = candidate.label.counter;
+            let could_be_first = (1..counter).contains(&between);
+            is_shortly_after(between, counter)
+                && last.map_or(could_be_first, |last| is_shortly_after(last, between))
+        });
+        match is_borne_out {
+            true => self.promote_candidate(work),
+            false => self.drop_candidate(work),
         }
-        self.candidate.insert(Draft::new(counter, sequence, bench))
+        self.candidate.insert(Draft::new(counter, sequence, work))
     }
 
-    fn last_counter(&self, bench: &Bench) -> Option<u32> {
+    fn last_counter(&self, work: &Workspace) -> Option<u32> {
         let open = self.open.as_ref().map(|open| open.label.counter);
-        open.or(bench.memory.counter)
+        open.or(work.memory.counter)
     }
 
-    /// The candidate, if its counter is no surprise.
-    fn near_candidate(&self, bench: &Bench) -> Option<&Draft> {
-        self.candidate.as_ref().filter(|candidate| {
-            let last = self.last_counter(bench);
-            last.is_none_or(|last| is_shortly_after(last, candidate.label.counter))
-        })
+    /// Whether there is a candidate, and it has the very counter that is due.
+    fn is_candidate_due(&self, work: &Workspace) -> bool {
+        let due = self.last_counter(work).unwrap_or(0).wrapping_add(1);
+        self.candidate
+            .as_ref()
+            .is_some_and(|candidate| candidate.label.counter == due)
     }
 
-    fn is_candidate_borne_out(&self, bench: &Bench) -> bool {
+    fn is_candidate_borne_out(&self, work: &Workspace) -> bool {
         self.candidate.as_ref().is_some_and(|candidate| {
-            let is_near = self.near_candidate(bench).is_some();
-            candidate.packets >= if is_near { 2 } else { PACKETS_FOR_A_LEAP }
-                || candidate.packets >= 2
-                    && candidate.scan.count() * 2 >= bench.settings.nominal_samples()
+            let is_large = candidate.scan.count() * 2 >= work.settings.nominal_samples();
+            candidate.packets >= PACKETS_FOR_A_SURPRISE
+                || candidate.packets >= 2 && (is_large || self.is_candidate_due(work))
         })
     }
 
-    fn promote_candidate(&mut self, bench: &mut Bench) {
-        bench.memory.packets_lost = 0;
+    fn promote_candidate(&mut self, work: &mut Workspace) {
+        work.memory.packets_lost = 0;
         if let Some(open) = std::mem::replace(&mut self.open, self.candidate.take()) {
-            open.close(bench);
+            open.close(work);
         }
     }
 
-    fn drop_candidate(&mut self, bench: &mut Bench) {
+    fn drop_candidate(&mut self, work: &mut Workspace) {
         if let Some(stray) = self.candidate.take() {
             // A latecomer of the last scan is already counted as out of order.
-            if Some(stray.label.counter) != bench.memory.counter {
-                bench.counters.packets_absurd += stray.packets;
+            if Some(stray.label.counter) != work.memory.counter {
+                work.counters.packets_absurd += stray.packets;
             }
-            bench.spare_buffer = stray.scan.into_buffer();
+            work.spare_buffer = stray.scan.into_buffer();
         }
     }
 
-    fn close(&mut self, bench: &mut Bench) {
-        let next = self.last_counter(bench).map(|last| last.wrapping_add(1));
-        match &self.candidate {
-            Some(lone) if next.is_none_or(|next| next == lone.label.counter) => {
-                self.promote_candidate(bench);
-            }
-            _ => self.drop_candidate(bench),
+    fn close(&mut self, work: &mut Workspace) {
+        match self.is_candidate_due(work) {
+            true => self.promote_candidate(work),
+            false => self.drop_candidate(work),
         }
         if let Some(open) = self.open.take() {
-            open.close(bench);
+            open.close(work);
         }
     }
 }
 
 /// Counts the packets that are missing before this one.
-fn follow_sequence(sequence: u16, bench: &mut Bench) {
-    if let Some(last) = bench.memory.sequence {
+fn follow_sequence(sequence: u16, work: &mut Workspace) {
+    if let Some(last) = work.memory.sequence {
         if last.wrapping_sub(sequence) <= REORDER_WINDOW {
-            bench.counters.packets_repeated += 1;
+            work.counters.packets_repeated += 1;
             return;
         }
         let lost = u64::from(sequence.wrapping_sub(last) - 1);
-        bench.counters.packets_lost += lost;
-        bench.memory.packets_lost += lost;
+        work.counters.packets_lost += lost;
+        work.memory.packets_lost += lost;
     }
-    bench.memory.sequence = Some(sequence);
+    work.memory.sequence = Some(sequence);
 }

@@ -79,7 +79,7 @@ fn a_scan_that_the_link_broke_is_one_lost_layer() {
             events.extend(cue(&mut assembler, Cue::TimeOut));
         }
         let story = tell(&events) + " " + &bursts(&mut assembler, &[&scan[9100..], &raw(120.0, 2)]);
-        assert_eq!(story.replace(" surplus-samples", ""), "uncounted 1- 2=2");
+        assert_eq!(story, "uncounted 1- 2=2");
     }
 }
 

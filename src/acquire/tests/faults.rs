@@ -122,6 +122,22 @@ fn a_stray_packet_with_a_valid_crc_costs_no_layer() {
 }
 
 #[test]
+fn a_stray_frame_of_a_few_packets_costs_no_layer() {
+    for frame in [0, 9, 1_000_000, u32::MAX] {
+        let stray = [
+            Body::FrameStart { frame },
+            stray_samples(frame, 0),
+            end(frame, 50),
+        ];
+        for at in [0, 60, 124, 200, 372] {
+            let mut packets = Logger::new().frames(1..=3);
+            packets.splice(at..at, stray.map(|body| encode(40_000, body)));
+            assert_eq!(story(&[packets]), "1=1 2=2 3=3", "{frame} at {at}");
+        }
+    }
+}
+
+#[test]
 fn samples_that_arrive_in_two_versions_are_not_received() {
     for at in [10, 100] {
         assert_eq!(with_stray(at, stray_samples(2, 5025)), "1=1 2=2@99 3=3");

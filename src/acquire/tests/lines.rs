@@ -199,10 +199,18 @@ fn an_aborted_scan_is_never_stretched_over_the_bed() {
 #[test]
 fn a_slanting_wall_is_not_mistaken_for_shear() {
     // With lines of exactly the width, this wall would stand upright.
-    let wall = |index: usize| if (50..56).contains(&(index % WIDTH)) { 900 } else { 100 };
+    let wall = |index: usize| {
+        if (50..56).contains(&(index % WIDTH)) {
+            900
+        } else {
+            100
+        }
+    };
     let samples: Vec<u16> = (0..11_910).map(wall).collect();
     let events = replay(settings(), &Logger::new().frame_of(&samples).concat());
-    assert!(matches!(&events[..], [Event::Frame { frame, .. }] if frame.samples[(98, 50)][0] == 900));
+    assert!(
+        matches!(&events[..], [Event::Frame { frame, .. }] if frame.samples[(98, 50)][0] == 900)
+    );
 }
 
 #[test]

@@ -59,7 +59,10 @@ enum Step {
 libfuzzer_sys::fuzz_target!(|input: Input| {
     let events = run(&input, usize::MAX, false);
     assert!(events == run(&input, usize::from(input.chunk_bytes) + 1, true));
-    let is_corrected = input.steps.iter().any(|step| matches!(step, Step::Correct(_)));
+    let is_corrected = input
+        .steps
+        .iter()
+        .any(|step| matches!(step, Step::Correct(_)));
     let layers = events.iter().filter_map(|event| match event {
         Event::Frame { layer, .. } | Event::Lost { layer, .. } => Some(*layer),
         Event::Notice(_) => None,
@@ -69,7 +72,12 @@ libfuzzer_sys::fuzz_target!(|input: Input| {
 
 fn settings(&Input { habits, size, .. }: &Input) -> Settings {
     let has = |bit: u8| habits >> bit & 1 == 1;
-    let format = [Format::Packets, Format::Packets, Format::RawU16, Format::Text][usize::from(habits >> 6)];
+    let format = [
+        Format::Packets,
+        Format::Packets,
+        Format::RawU16,
+        Format::Text,
+    ][usize::from(habits >> 6)];
     let [width, height] = size.map(|side| usize::from(side % 24) + 1);
     Settings {
         logger: LoggerConfig {
@@ -81,7 +89,11 @@ fn settings(&Input { habits, size, .. }: &Input) -> Settings {
         },
         width,
         height,
-        raster: if has(3) { Raster::Serpentine } else { Raster::Unidirectional },
+        raster: if has(3) {
+            Raster::Serpentine
+        } else {
+            Raster::Unidirectional
+        },
         first_layer: 1,
         last_layer: 60,
     }
@@ -94,7 +106,9 @@ fn run(input: &Input, chunk_bytes: usize, resumes: bool) -> Vec<Event> {
         match *step {
             Step::TimeOut => assembler.apply(Cue::TimeOut),
             Step::LinkLost => assembler.apply(Cue::LinkLost),
-            Step::Correct(layer) => assembler.apply(Cue::Correct { next_layer: layer.into() }),
+            Step::Correct(layer) => assembler.apply(Cue::Correct {
+                next_layer: layer.into(),
+            }),
             _ => {}
         }
         let bytes = logger.send(step).unwrap_or_default();
@@ -136,12 +150,25 @@ impl Logger {
         let Self { frame, index, .. } = *self;
         match *step {
             Step::Garbage(ref bytes) => return Some(bytes.clone()),
-            Step::Hello { is_other_boot, adc_bits } => {
+            Step::Hello {
+                is_other_boot,
+                adc_bits,
+            } => {
                 let boot_id = is_other_boot.into();
-                return self.encode(Body::Hello { boot_id, timer_hz: 1, timer_divisor: boot_id, adc_bits, name: "" });
+                return self.encode(Body::Hello {
+                    boot_id,
+                    timer_hz: 1,
+                    timer_divisor: boot_id,
+                    adc_bits,
+                    name: "",
+                });
             }
             Step::Start => return self.encode(Body::FrameStart { frame }),
-            Step::Samples { count, mark_every, seed } => {
+            Step::Samples {
+                count,
+                mark_every,
+                seed,
+            } => {
                 self.index = index.wrapping_add(count.into());
                 let word = |at: u32| {
                     let is_marked = at.checked_rem(mark_every.into()) == Some(0);
@@ -149,11 +176,19 @@ impl Logger {
                     (value | if is_marked { LINE_MARK } else { 0 }).to_le_bytes()
                 };
                 let words: Vec<_> = (index..self.index).map(word).collect();
-                return self.encode(Body::Samples { frame, first_index: index, samples: &words });
+                return self.encode(Body::Samples {
+                    frame,
+                    first_index: index,
+                    samples: &words,
+                });
             }
             Step::End(count) => {
                 let sample_count = count.map_or(index, u32::from);
-                return self.encode(Body::FrameEnd { frame, sample_count, dropped_samples: 0 });
+                return self.encode(Body::FrameEnd {
+                    frame,
+                    sample_count,
+                    dropped_samples: 0,
+                });
             }
             Step::NextFrame => (self.frame, self.index) = (frame.wrapping_add(1), 0),
             Step::SetFrame(frame) => self.frame = frame.into(),
