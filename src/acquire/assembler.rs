@@ -39,7 +39,7 @@ pub struct State {
 
 impl State {
     /// Keeps what is known of the logger, and forgets the layers.
-    pub fn for_new_build(self) -> Self {
+    fn for_new_build(self) -> Self {
         Self {
             framing: self.framing.for_new_build(),
             timing: self.timing,
@@ -125,12 +125,7 @@ impl Assembler {
                     self.sequencer.notify(notice);
                 }
             }
-            Cue::Correct { next_layer } => {
-                let open = self.framer.open_scan().and_then(|(_, label)| label);
-                let open = open.map(|label| label.counter);
-                self.sequencer
-                    .correct(next_layer, open, self.work.settings.last_layer);
-            }
+            Cue::Correct { next_layer } => self.sequencer.correct(next_layer, &self.work.settings),
         }
     }
 

@@ -56,21 +56,6 @@ pub enum Notice {
     },
 }
 
-impl Notice {
-    /// A lasting name, for programs.
-    pub fn kind(&self) -> &'static str {
-        match self {
-            Self::JoinedLate { .. } => "joined-late",
-            Self::Restarted { .. } => "logger-restarted",
-            Self::DoubtfulCounter { .. } => "doubtful-counter",
-            Self::CounterAdopted { .. } => "counter-adopted",
-            Self::PastLastLayer { .. } => "past-last-layer",
-            Self::Uncounted { .. } => "uncounted",
-            Self::SurplusSamples { .. } => "surplus-samples",
-        }
-    }
-}
-
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const CHECK: &str = "check the layer number against the machine's";

@@ -27,6 +27,8 @@ pub struct Numbering {
     /// The frame counter of the last scan that was given a layer.
     counter: Option<u32>,
     boot: Boot,
+    /// Whether the operator gave `next_layer`.
+    is_corrected: bool,
 }
 
 /// What is known of the boot that the last scan was taken in.
@@ -64,16 +66,11 @@ impl Numbering {
         self.next_layer(settings).saturating_add(skipped)
     }
 
-    /// Makes `layer` that of the scan in progress, which has the frame counter `open`, or else
-    /// that of the next scan.
-    pub fn correct(&mut self, layer: u32, open: Option<u32>) {
-        self.next_layer = Some(layer);
-        if let Some(open) = open {
-            self.counter = Some(open.wrapping_sub(1));
-            if self.boot == Boot::Over {
-                self.boot = Boot::Current;
-            }
-        }
+    /// Makes `layer` that of the next scan to be closed, however many were missed before it. The
+    /// skipped layers are reported one by one, so it is kept within the build.
+    pub fn correct(&mut self, layer: u32, settings: &Settings) {
+        self.next_layer = Some(layer.clamp(1, settings.last_layer.saturating_add(1)));
+        self.is_corrected = true;
     }
 
     /// Notes a hello with a new boot id. False if that leaves no doubt about the layers: the build
@@ -102,6 +99,9 @@ impl Numbering {
 
     /// How many scans were lost before this one, or `None` if its counter is not to be believed.
     pub fn missed_before(&self, label: &Label, settings: &Settings) -> Option<u32> {
+        if self.is_corrected && Some(label.counter) != self.counter {
+            return Some(0);
+        }
         let Some(last) = self.counter else {
             return Some(self.missed_at_first(label, settings));
         };
@@ -147,6 +147,7 @@ impl Numbering {
                 Some(label) if self.boot == Boot::Inferred && !label.is_introduced => self.boot,
                 _ => Boot::Current,
             },
+            is_corrected: false,
         };
         Place {
             layer,

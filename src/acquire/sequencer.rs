@@ -43,11 +43,9 @@ impl Sequencer {
         self.events.push_back(Event::Notice(notice));
     }
 
-    /// The skipped layers are reported one by one, so a correction stays within the build.
-    pub fn correct(&mut self, layer: u32, open: Option<u32>, last_layer: u32) {
+    pub fn correct(&mut self, layer: u32, settings: &Settings) {
         self.doubted = None;
-        let layer = layer.clamp(1, last_layer.saturating_add(1));
-        self.numbering.correct(layer, open);
+        self.numbering.correct(layer, settings);
     }
 
     pub fn take(&mut self, framed: Framed, work: &mut Workspace) {
@@ -113,7 +111,8 @@ impl Sequencer {
         work.counters.restarts += 1;
         // A doubted scan just before this hello was the new boot's, and its own hello was lost.
         let earlier = self.doubted.take().filter(|(_, label)| {
-            !label.is_introduced && sequence.wrapping_sub(label.last_sequence) <= REORDER_WINDOW
+            label.could_follow_a_lost_hello()
+                && sequence.wrapping_sub(label.last_sequence) <= REORDER_WINDOW
         });
         if self.numbering.restart() {
             let next_layer = self.numbering.next_layer(&work.settings);
@@ -132,7 +131,7 @@ impl Sequencer {
             layer: self.numbering.layer_after(missed, settings),
         });
         self.place(scan, Some(&label), missed, work);
-        if !label.is_introduced && is_shortly_after(0, label.counter) {
+        if label.could_follow_a_lost_hello() {
             self.numbering.infer_restart();
         }
     }

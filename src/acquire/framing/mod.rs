@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 pub use draft::REORDER_WINDOW;
 pub use hello::LoggerInfo;
 
+use super::numbering::is_shortly_after;
 use super::scan::Scan;
 use super::{Counters, Settings};
 use crate::config::Format;
@@ -57,6 +58,13 @@ pub struct Label {
     /// The most samples in one of its packets.
     pub packet_samples: usize,
     pub last_sequence: u16,
+}
+
+impl Label {
+    /// Whether this could be an early scan of a boot whose hellos have all been lost.
+    pub fn could_follow_a_lost_hello(&self) -> bool {
+        !self.is_introduced && is_shortly_after(0, self.counter)
+    }
 }
 
 #[derive(Debug)]

@@ -138,6 +138,15 @@ fn the_operator_can_move_the_layer_either_way() {
 }
 
 #[test]
+fn a_correction_made_while_the_link_is_down_does_not_count_the_missed_scans_twice() {
+    let (packets, mut assembler) = (Logger::new().frames(1..=5), Assembler::new(settings()));
+    feed(&mut assembler, &packets[..124].concat());
+    assembler.apply(Cue::Correct { next_layer: 4 });
+    let events = feed(&mut assembler, &packets[372..].concat());
+    assert_eq!(tell(&events), "2- 3- 4=4 5=5");
+}
+
+#[test]
 fn a_new_build_counts_afresh_on_the_same_link() {
     let (mut logger, mut assembler) = (Logger::new(), Assembler::new(settings()));
     feed(&mut assembler, &logger.frames(1..=2).concat());

@@ -2,7 +2,7 @@
 
 use firmware_protocol::{Body, LINE_MARK, MAX_WIRE_BYTES, Packet};
 
-use crate::acquire::{Assembler, Cue, Event, Settings};
+use crate::acquire::{Assembler, Cue, Event, Notice, Settings};
 use crate::config::{LoggerConfig, Raster};
 use crate::raster::Frame;
 
@@ -202,9 +202,21 @@ pub fn tell(events: &[Event]) -> String {
             (Some(scene), share) => format!("{layer}={scene}@{}", (share * 100.0).floor()),
         },
         Event::Lost { layer, .. } => format!("{layer}-"),
-        Event::Notice(notice) => notice.kind().into(),
+        Event::Notice(notice) => name_of(notice).into(),
     };
     events.iter().map(tell).collect::<Vec<_>>().join(" ")
+}
+
+fn name_of(notice: &Notice) -> &'static str {
+    match notice {
+        Notice::JoinedLate { .. } => "joined-late",
+        Notice::Restarted { .. } => "logger-restarted",
+        Notice::DoubtfulCounter { .. } => "doubtful-counter",
+        Notice::CounterAdopted { .. } => "counter-adopted",
+        Notice::PastLastLayer { .. } => "past-last-layer",
+        Notice::Uncounted { .. } => "uncounted",
+        Notice::SurplusSamples { .. } => "surplus-samples",
+    }
 }
 
 pub fn story(parts: &[Packets]) -> String {
