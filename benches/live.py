@@ -51,7 +51,7 @@ def simulate(ebmon: Path, folder: Path, side_px: int, layers: int) -> list[bytes
     )
     options = f"--config build.toml --out capture.bin --layers 1-{layers} --event-rate 0"
     subprocess.run(
-        [ebmon, "simulate", *options.split()], cwd=folder, check=True, capture_output=True
+        [ebmon, "simulate", *options.split()], cwd=folder, check=True, stdout=subprocess.DEVNULL
     )
     scans, packets = [], []
     for packet in (folder / "capture.bin").read_bytes().split(b"\0"):

@@ -3,6 +3,7 @@
 mod access;
 mod actions;
 mod builds;
+mod connections;
 mod error;
 mod events;
 mod export;

@@ -38,7 +38,7 @@ pub use inlet::Inlet;
 pub use live::{Head, Subscription};
 pub use operator::Refusal;
 pub use pipeline::{Input, Pipeline};
-pub use status::{Activity, LinkState, Status};
+pub use status::{Activity, Status};
 
 use crate::acquire::Settings;
 use crate::config::Config;

@@ -63,6 +63,8 @@ impl Database {
             ))?;
         }
         check_format(&connection)?;
+        // Someone who has the file open in an editor should delay the daemon, and not end it.
+        connection.busy_timeout(Duration::from_secs(3600))?;
         // With no spilling and no temporary files, only a commit touches the disk.
         connection.execute_batch(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;

@@ -7,6 +7,7 @@ use std::process::Command;
 use serde_json::{Value, json};
 
 use super::{Daemon, IMAGES, Logger, Pty, Rig, column, wait_for};
+use crate::support::ebmon;
 
 fn wait_for_not_kept(daemon: &Daemon, kinds: Value) -> Value {
     daemon.wait_for_status(|status| status["storage"]["not_kept"] == kinds)
@@ -115,6 +116,22 @@ fn the_reserve_is_kept_for_results_and_no_go_images() {
     daemon.terminate();
     assert_eq!(images_on_disk(&rig, 1, 1), ["deviation"]);
     assert_eq!(images_on_disk(&rig, 1, 2), IMAGES);
+}
+
+#[test]
+#[ignore = "needs root, to mount a tmpfs"]
+fn a_folder_on_read_only_media_can_be_exported() {
+    let rig = Rig::new(10);
+    let disk = Tmpfs::mount(rig.path("data"));
+    let (port, mut logger, mut daemon) = (rig.plug_in(), rig.logger(), rig.run());
+    port.send(&logger.holed_scan(2.0));
+    daemon.wait_for_layer(1);
+    daemon.terminate();
+    let mut remount = Command::new("mount");
+    remount.args(["-o", "remount,ro"]).arg(&disk.0);
+    assert!(remount.status().unwrap().success());
+    let export = ebmon(rig.folder.path(), ["export", "layers", "--data", "data"]);
+    assert!(export.expect_status(0).stdout.contains("no-go"));
 }
 
 fn images_on_disk(rig: &Rig, build: u32, layer: u32) -> Vec<&'static str> {

@@ -46,6 +46,19 @@ fn the_daemon_starts_without_the_logger_and_tells_its_states_apart() {
 }
 
 #[test]
+fn reading_and_the_status_go_on_while_the_store_is_blocked() {
+    let rig = Rig::new(20);
+    let (port, mut logger, daemon) = (rig.plug_in(), rig.logger(), rig.run());
+    let database = rusqlite::Connection::open(rig.path("data/ebmon.sqlite")).unwrap();
+    database.execute_batch("BEGIN IMMEDIATE").unwrap();
+    // Many times what the terminal and the queue of frames hold.
+    (0..20).for_each(|_| port.send(&logger.good_scan()));
+    assert!(daemon.status()["latest"].is_null());
+    drop(database);
+    assert_eq!(daemon.wait_for_event(20)["verdicts"]["go"], 20);
+}
+
+#[test]
 fn scans_missed_while_unplugged_are_unknown_and_shift_nothing() {
     let rig = Rig::new(10);
     let (port, mut logger, daemon) = (rig.plug_in(), rig.logger(), rig.run());
