@@ -130,7 +130,10 @@ fn a_folder_on_read_only_media_can_be_exported() {
     let mut remount = Command::new("mount");
     remount.args(["-o", "remount,ro"]).arg(&disk.0);
     assert!(remount.status().unwrap().success());
-    let export = ebmon(rig.folder.path(), ["export", "layers", "--data", "data"]);
+    let export = ebmon(
+        rig.folder.path(),
+        ["export", "layers.csv", "--data", "data"],
+    );
     assert!(export.expect_status(0).stdout.contains("no-go"));
 }
 

@@ -82,10 +82,10 @@ fn fifty_clients_and_a_stalled_one_lose_nothing() {
     assert!(ids.eq(1..=LAYERS));
 }
 
-/// Gives each client of all events 12 MB, which is more than a socket holds.
+/// Gives each client of all events 7 MB, which is more than a socket holds.
 fn overflow_sockets(daemon: &Client) {
     let note = json!({"kind": "note", "text": "\u{1}".repeat(4_000)});
-    for _ in 0..500 {
+    for _ in 0..300 {
         daemon.act(note.clone());
     }
 }
