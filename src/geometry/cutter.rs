@@ -62,3 +62,41 @@ fn crossing([low, high]: [&Vec3; 2], z_mm: f64) -> DVec2 {
     let share = if share < 1.0 { share } else { 1.0 };
     low.truncate() + (high.truncate() - low.truncate()) * share
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::geometry::shapes::*;
+
+    /// Its planes meet faces at one vertex, at two, between vertices, and not at all.
+    #[test]
+    fn an_octahedron_is_cut_right_through_its_vertices_and_edges() {
+        let model = read(binary_stl(&ball([0.0; 3], 2.0, 2))).unwrap();
+        let areas = [0.0, 0.0, 2.0, 8.0, 2.0, 0.0, 0.0];
+        let expected: Vec<_> = (-3..=3).map(f64::from).zip(areas).collect();
+        assert_areas(&model.part, &expected);
+    }
+
+    #[test]
+    fn a_plane_through_one_vertex_and_the_opposite_side_cuts_once() {
+        let mut soup = cube(0.0, 2.0);
+        for corner in soup.as_flattened_mut() {
+            corner.z += (corner.x + corner.y) / 2.0;
+        }
+        let model = read(binary_stl(&soup)).unwrap();
+        assert_areas(&model.part, &[(1.0, 2.0), (2.0, 4.0), (3.0, 2.0)]);
+    }
+
+    /// As 32-bit numbers, 0.3 rounds up and 0.7 rounds down.
+    #[test]
+    fn a_plane_on_a_flat_face_gives_the_section_below_it() {
+        let steps = [
+            cuboid([0.0; 3], [4.0, 4.0, 0.3]),
+            cuboid([0.0, 0.0, 0.3], [3.0, 3.0, 0.7]),
+            cuboid([0.0, 0.0, 0.7], [5.0, 5.0, 300.3]),
+        ];
+        let model = read(binary_stl(&steps.concat())).unwrap();
+        let expected = [(0.0, 0.0), (0.3, 16.0), (0.7, 9.0), (0.7001, 25.0)];
+        assert_areas(&model.part, &expected);
+        assert_areas(&model.part, &[(300.3, 25.0), (300.301, 0.0)]);
+    }
+}

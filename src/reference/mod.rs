@@ -3,6 +3,8 @@
 mod bitmaps;
 mod fill;
 mod stack;
+#[cfg(test)]
+mod tests;
 mod warnings;
 
 use std::sync::Arc;

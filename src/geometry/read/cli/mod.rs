@@ -3,6 +3,8 @@
 mod ascii;
 mod binary;
 mod layers;
+#[cfg(test)]
+pub mod tests;
 
 use std::io::Read;
 

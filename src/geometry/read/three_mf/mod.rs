@@ -3,6 +3,8 @@
 mod beams;
 mod document;
 mod package;
+#[cfg(test)]
+pub mod tests;
 mod xml;
 
 use std::collections::HashMap;
