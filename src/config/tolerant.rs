@@ -5,8 +5,7 @@
 
 use std::fmt::Display;
 
-use serde::de::value::{MapDeserializer, SeqDeserializer};
-use serde::de::{self, DeserializeOwned, Deserializer, IntoDeserializer, Visitor};
+use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
 use toml::{Table, Value};
 
 use super::Invalid;
@@ -30,16 +29,14 @@ struct Node {
 }
 
 impl Node {
-    fn visit_table<'de, V: Visitor<'de>>(
-        key: &str,
-        table: Table,
-        visitor: V,
-    ) -> Result<V::Value, Invalid> {
-        let entries = table.into_iter().map(|(name, value)| {
-            let key = child_key(key, &name);
-            (name, Node { key, value })
-        });
-        MapDeserializer::new(entries).deserialize_any(visitor)
+    /// Serde raises errors with no place, so the innermost node that sees one gives it its own.
+    fn give_to<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value, Invalid> {
+        let key = self.key.clone();
+        seed.deserialize(self)
+            .map_err(|error| match error.key.is_empty() {
+                true => Invalid { key, ..error },
+                false => error,
+            })
     }
 }
 
@@ -54,16 +51,15 @@ impl<'de> Deserializer<'de> for Node {
             Value::Float(number) => visitor.visit_f64(number),
             Value::Boolean(flag) => visitor.visit_bool(flag),
             Value::Datetime(time) => visitor.visit_string(time.to_string()),
-            Value::Table(table) => Self::visit_table(&key, table, visitor),
+            Value::Table(table) => visitor.visit_map(Entries::of(&key, table)),
             Value::Array(items) => {
-                let items = items.into_iter().enumerate().map(|(index, value)| Node {
+                let node = |(index, value)| Node {
                     key: format!("{key}[{index}]"),
                     value,
-                });
-                SeqDeserializer::new(items).deserialize_any(visitor)
+                };
+                visitor.visit_seq(Items(items.into_iter().enumerate().map(node)))
             }
         }
-        .map_err(|error| error.or_at(&key))
     }
 
     fn deserialize_struct<V: Visitor<'de>>(
@@ -74,15 +70,16 @@ impl<'de> Deserializer<'de> for Node {
     ) -> Result<V::Value, Invalid> {
         let Value::Table(table) = self.value else {
             let cause = format!("expected a table, found {}", self.value.type_str());
-            return Err(invalid(&self.key, cause));
+            return Err(de::Error::custom(cause));
         };
         let mut known = Table::new();
         for (name, value) in table {
             let key = child_key(&self.key, &name);
-            let field = choose("key", &name, fields).map_err(|cause| invalid(&key, cause))?;
-            insert(&mut known, field.into(), value).map_err(|error| error.or_at(&key))?;
+            choose("key", &name, fields)
+                .and_then(|field| insert(&mut known, field.into(), value))
+                .map_err(|cause| Invalid { key, cause })?;
         }
-        Self::visit_table(&self.key, known, visitor).map_err(|error| error.or_at(&self.key))
+        visitor.visit_map(Entries::of(&self.key, known))
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
@@ -99,7 +96,6 @@ impl<'de> Deserializer<'de> for Node {
                 .deserialize_enum(name, variants, visitor)
                 .map_err(|_| de::Error::custom(format!("expected {}", one_of(variants)))),
         }
-        .map_err(|error: Invalid| error.or_at(&self.key))
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(
@@ -109,14 +105,13 @@ impl<'de> Deserializer<'de> for Node {
     ) -> Result<V::Value, Invalid> {
         if self.value.as_array().map(Vec::len) != Some(length) {
             let cause = format!("expected a list of {length} values in square brackets");
-            return Err(invalid(&self.key, cause));
+            return Err(de::Error::custom(cause));
         }
         self.deserialize_any(visitor)
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Invalid> {
-        let key = self.key.clone();
-        visitor.visit_some(self).map_err(|error| error.or_at(&key))
+        visitor.visit_some(self)
     }
 
     fn deserialize_newtype_struct<V: Visitor<'de>>(
@@ -133,17 +128,58 @@ impl<'de> Deserializer<'de> for Node {
     }
 }
 
-impl IntoDeserializer<'_, Invalid> for Node {
-    type Deserializer = Self;
+struct Items<I>(I);
 
-    fn into_deserializer(self) -> Self {
-        self
+impl<'de, I: Iterator<Item = Node>> de::SeqAccess<'de> for Items<I> {
+    type Error = Invalid;
+
+    fn next_element_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Invalid> {
+        self.0.next().map(|node| node.give_to(seed)).transpose()
+    }
+}
+
+/// Last first.
+struct Entries(Vec<(String, Node)>);
+
+impl Entries {
+    fn of(parent: &str, table: Table) -> Self {
+        let entry = |(name, value): (String, Value)| {
+            let key = child_key(parent, &name);
+            (name, Node { key, value })
+        };
+        Self(table.into_iter().rev().map(entry).collect())
+    }
+}
+
+impl<'de> de::MapAccess<'de> for Entries {
+    type Error = Invalid;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+    ) -> Result<Option<S::Value>, Invalid> {
+        let name = self
+            .0
+            .last()
+            .map(|(name, _)| name.as_str().into_deserializer());
+        name.map(|name| seed.deserialize(name)).transpose()
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value, Invalid> {
+        let (_, node) = self.0.pop().expect("serde asks for a key before its value");
+        node.give_to(seed)
     }
 }
 
 impl de::Error for Invalid {
     fn custom<T: Display>(cause: T) -> Self {
-        invalid("", cause.to_string())
+        Self {
+            key: String::new(),
+            cause: cause.to_string(),
+        }
     }
 
     fn invalid_type(found: de::Unexpected, expected: &dyn de::Expected) -> Self {
@@ -167,23 +203,6 @@ impl de::Error for Invalid {
     }
 }
 
-impl Invalid {
-    /// Serde raises errors with no place; the innermost node that sees one gives it its own.
-    fn or_at(mut self, key: &str) -> Self {
-        if self.key.is_empty() {
-            self.key = key.into();
-        }
-        self
-    }
-}
-
-fn invalid(key: &str, cause: String) -> Invalid {
-    Invalid {
-        key: key.into(),
-        cause,
-    }
-}
-
 fn child_key(parent: &str, name: &str) -> String {
     match parent {
         "" => name.into(),
@@ -192,7 +211,7 @@ fn child_key(parent: &str, name: &str) -> String {
 }
 
 /// Joins tables whose headings differ only in case, as `[Build]` and `[[build.parts]]` do.
-fn insert(table: &mut Table, name: String, value: Value) -> Result<(), Invalid> {
+fn insert(table: &mut Table, name: String, value: Value) -> Result<(), String> {
     match (table.get_mut(&name), value) {
         (None, value) => {
             table.insert(name, value);
@@ -201,9 +220,7 @@ fn insert(table: &mut Table, name: String, value: Value) -> Result<(), Invalid> 
         (Some(Value::Table(ours)), Value::Table(theirs)) => theirs
             .into_iter()
             .try_for_each(|(name, value)| insert(ours, name, value)),
-        _ => Err(de::Error::custom(format!(
-            "`{name}` is given twice, in different spellings"
-        ))),
+        _ => Err(format!("`{name}` is given twice, in different spellings")),
     }
 }
 

@@ -1,10 +1,12 @@
 //! A union of shapes of every kind that build files hold.
 
 use glam::{DVec2, DVec3};
+use i_overlay::core::fill_rule::FillRule;
+use i_overlay::float::simplify::SimplifyShape;
 
 use super::cutter::Cutter;
 use super::lattice::Lattice;
-use super::outline::{stroke, unite};
+use super::outline::{chain, section_edges, stroke};
 use super::slabs::{Outlines, Slabs};
 use super::{Bounds, Edge, Section};
 
@@ -15,6 +17,8 @@ const SUPPORT_WALL_MM: f64 = 0.6;
 pub enum Shape {
     /// A closed mesh.
     Solid(Cutter),
+    /// A closed mesh whose cavities may overlap, which takes polygon arithmetic to cut.
+    Porous(Cutter),
     Lattice(Box<Lattice>),
     Outlines(Slabs<Outlines>),
     /// An open mesh, which stands for thin walls.
@@ -26,7 +30,7 @@ pub enum Shape {
 impl Shape {
     fn bounds(&self) -> Bounds {
         match self {
-            Self::Solid(cutter) | Self::Sheets(cutter) => cutter.bounds,
+            Self::Solid(cutter) | Self::Porous(cutter) | Self::Sheets(cutter) => cutter.bounds,
             Self::Lattice(lattice) => lattice.bounds,
             Self::Outlines(slabs) => {
                 slabs.bounds(|rings| rings.iter().flatten().copied().map(DVec2::from))
@@ -45,6 +49,10 @@ impl Shape {
             Self::Sheets(cutter) => cutter.cut(z_mm, emit_wall),
             Self::Lines(slabs) => slabs.at(z_mm).iter().for_each(|&line| emit_wall(line)),
             Self::Solid(cutter) => cutter.cut(z_mm, emit),
+            Self::Porous(cutter) => {
+                let section = cutter.rings(z_mm).simplify_shape(FillRule::Positive);
+                section_edges(&section).for_each(emit);
+            }
             Self::Lattice(lattice) => lattice.cut(z_mm, emit),
             Self::Outlines(slabs) => slabs.cut(z_mm, emit),
         }
@@ -94,19 +102,19 @@ impl Body {
     pub fn section(&self, z_mm: f64) -> Section {
         let mut edges = Vec::new();
         self.cut(z_mm, |edge| edges.push(edge));
-        unite(&edges)
+        chain(&edges).simplify_shape(FillRule::NonZero)
     }
 
     /// Whether [`Self::triangles`] is all that there is.
     pub fn is_mesh(&self) -> bool {
-        let is_solid = |shape| matches!(shape, &Shape::Solid(_));
+        let is_solid = |shape| matches!(shape, &(Shape::Solid(_) | Shape::Porous(_)));
         self.shapes.iter().all(is_solid)
     }
 
     /// The triangles of the closed meshes, anticlockwise as seen from outside.
     pub fn triangles(&self) -> impl Iterator<Item = [DVec3; 3]> {
         let meshes = self.shapes.iter().filter_map(|shape| match shape {
-            Shape::Solid(cutter) => Some(&cutter.mesh),
+            Shape::Solid(cutter) | Shape::Porous(cutter) => Some(&cutter.mesh),
             _ => None,
         });
         meshes

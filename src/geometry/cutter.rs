@@ -3,8 +3,24 @@
 use glam::{DVec2, Vec3};
 
 use super::mesh::Mesh;
+use super::outline::{Ring, chain};
 use super::z_index::ZIndex;
 use super::{Bounds, Edge, just_below_mm};
+
+const BATCH_TRIANGLES: usize = 64;
+
+/// By which corners are above the plane, a bit each: the side that runs down through the plane,
+/// then the side that runs up, each as its low corner and its high corner.
+const CROSSED_SIDES: [[usize; 4]; 8] = [
+    [0; 4],
+    [1, 0, 2, 0],
+    [2, 1, 0, 1],
+    [2, 1, 2, 0],
+    [0, 2, 1, 2],
+    [1, 0, 1, 2],
+    [0, 2, 0, 1],
+    [0; 4],
+];
 
 /// A mesh that is ready to be cut at any height.
 #[derive(Clone, Debug)]
@@ -28,6 +44,13 @@ impl Cutter {
         }
     }
 
+    /// The loops of a closed mesh's section, which may overlap.
+    pub fn rings(&self, z_mm: f64) -> Vec<Ring> {
+        let mut edges = Vec::new();
+        self.cut(z_mm, |edge| edges.push(edge));
+        chain(&edges)
+    }
+
     /// Gives one edge for each triangle that the plane crosses.
     ///
     /// A vertex on the plane counts as above it. That one rule settles all ten of Brown's cases:
@@ -35,28 +58,32 @@ impl Cutter {
     pub fn cut(&self, z_mm: f64, mut emit: impl FnMut(Edge)) {
         let level_mm = just_below_mm(z_mm);
         let vertex = |index: u32| &self.mesh.vertices[index as usize];
-        let is_above = |corner: &Vec3| u8::from(f64::from(corner.z) >= level_mm);
-        for &triangle in self.index.near(level_mm) {
-            let [a, b, c] = self.mesh.triangles[triangle as usize];
-            let (a, b, c) = (vertex(a), vertex(b), vertex(c));
-            // The side that runs down through the plane and the one that runs up, low end first.
-            let (down, up) = match is_above(a) | is_above(b) << 1 | is_above(c) << 2 {
-                0b001 => ([b, a], [c, a]),
-                0b010 => ([c, b], [a, b]),
-                0b100 => ([a, c], [b, c]),
-                0b110 => ([a, c], [a, b]),
-                0b101 => ([b, a], [b, c]),
-                0b011 => ([c, b], [c, a]),
-                _ => continue,
-            };
-            emit([crossing(down, z_mm), crossing(up, z_mm)]);
+        let is_above = |index: u32| usize::from(f64::from(vertex(index).z) >= level_mm);
+        // Sorting out a batch first, with no branch, lets its triangles load all at once.
+        let mut crossed = [[0; 4]; BATCH_TRIANGLES];
+        for batch in self.index.near(level_mm).chunks(BATCH_TRIANGLES) {
+            let mut count = 0;
+            for &triangle in batch {
+                let corners = &self.mesh.triangles[triangle as usize];
+                let case =
+                    is_above(corners[0]) | is_above(corners[1]) << 1 | is_above(corners[2]) << 2;
+                let [a, b, c, d] = CROSSED_SIDES[case];
+                crossed[count] = [corners[a], corners[b], corners[c], corners[d]];
+                count += usize::from(a != b);
+            }
+            for &[a, b, c, d] in &crossed[..count] {
+                emit([
+                    crossing(vertex(a), vertex(b), z_mm),
+                    crossing(vertex(c), vertex(d), z_mm),
+                ]);
+            }
         }
     }
 }
 
 /// Both triangles of a side do the same arithmetic here, so their edges meet exactly.
 #[inline]
-fn crossing([low, high]: [&Vec3; 2], z_mm: f64) -> DVec2 {
+fn crossing(low: &Vec3, high: &Vec3, z_mm: f64) -> DVec2 {
     let (low, high) = (low.as_dvec3(), high.as_dvec3());
     let share = (z_mm - low.z) / (high.z - low.z);
     let share = if share < 1.0 { share } else { 1.0 };

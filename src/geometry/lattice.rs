@@ -9,7 +9,7 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::single::SingleFloatOverlay;
 
 use super::cutter::Cutter;
-use super::outline::{Ring, chain, ring_edges, section_edges};
+use super::outline::{Ring, ring_edges, section_edges};
 use super::z_index::ZIndex;
 use super::{Bounds, Edge, just_below_mm, limits};
 
@@ -80,13 +80,11 @@ impl Lattice {
                 .flat_map(|ring| ring_edges(ring))
                 .for_each(emit),
             Some(clip) => {
-                let mut edges = Vec::new();
-                clip.mesh.cut(z_mm, |edge| edges.push(edge));
                 let rule = match clip.keeps_inside {
                     true => OverlayRule::Intersect,
                     false => OverlayRule::Difference,
                 };
-                let kept = rings.overlay(&chain(&edges), rule, FillRule::NonZero);
+                let kept = rings.overlay(&clip.mesh.rings(z_mm), rule, FillRule::NonZero);
                 section_edges(&kept).for_each(emit);
             }
         }

@@ -1,8 +1,7 @@
 //! Triangles that share their vertices.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use glam::{DAffine3, DVec3, Vec3};
-use rustc_hash::FxHashMap;
 
 use super::{Bounds, limits};
 
@@ -73,51 +72,4 @@ pub fn flip(triangle: &mut Triangle) {
 /// False for a triangle that has collapsed to an edge or a point.
 pub fn has_three_corners(&[a, b, c]: &Triangle) -> bool {
     a != b && b != c && c != a
-}
-
-/// Makes a mesh of loose triangles, by joining corners that are at exactly one place.
-#[derive(Default)]
-pub struct MeshBuilder {
-    mesh: Mesh,
-    vertex_at: FxHashMap<(u32, u32, u32), u32>,
-}
-
-impl MeshBuilder {
-    pub fn with_capacity(triangles: usize) -> Self {
-        // Euler's formula, for a closed surface.
-        let vertices = triangles / 2;
-        Self {
-            mesh: Mesh {
-                vertices: Vec::with_capacity(vertices),
-                triangles: Vec::with_capacity(triangles),
-            },
-            vertex_at: FxHashMap::with_capacity_and_hasher(vertices, Default::default()),
-        }
-    }
-
-    pub fn push(&mut self, [a, b, c]: [Vec3; 3]) -> Result<()> {
-        ensure!(
-            a.is_finite() && b.is_finite() && c.is_finite(),
-            "a coordinate is infinite or not a number"
-        );
-        limits::require_triangles(self.mesh.triangles.len() as u64 + 1)?;
-        let triangle = [self.index_of(a), self.index_of(b), self.index_of(c)];
-        if has_three_corners(&triangle) {
-            self.mesh.triangles.push(triangle);
-        }
-        Ok(())
-    }
-
-    fn index_of(&mut self, corner: Vec3) -> u32 {
-        // Adding zero turns -0 into 0.
-        let key = (corner + Vec3::ZERO).to_array().map(f32::to_bits);
-        *self.vertex_at.entry(key.into()).or_insert_with(|| {
-            self.mesh.vertices.push(corner);
-            self.mesh.vertices.len() as u32 - 1
-        })
-    }
-
-    pub fn finish(self) -> Mesh {
-        self.mesh
-    }
 }

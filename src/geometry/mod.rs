@@ -19,6 +19,7 @@ mod schedule;
 #[cfg(test)]
 pub mod shapes;
 mod slabs;
+mod soup;
 mod z_index;
 
 pub use body::Body;

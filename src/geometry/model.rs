@@ -109,7 +109,11 @@ impl ModelBuilder {
             self.supports.solid.append(solid);
             self.supports.sheets.append(sheets);
         } else {
-            self.part.solid.append(mend_part(mesh, &mut self.repairs)?);
+            let mended = mend_part(mesh, &mut self.repairs)?;
+            match mended.may_cavities_overlap {
+                true => self.add_shape(Shape::Porous(Cutter::new(mended.mesh)), false),
+                false => self.part.solid.append(mended.mesh),
+            }
         }
         Ok(())
     }

@@ -1,8 +1,6 @@
 //! Directed edges, and the polygons that they bound.
 
 use glam::DVec2;
-use i_overlay::core::fill_rule::FillRule;
-use i_overlay::float::simplify::SimplifyShape;
 use rustc_hash::FxHashMap;
 
 /// From one point to another in millimetres, with the solid on its left.
@@ -23,11 +21,6 @@ pub fn ring_edges<P: Copy + Into<DVec2>>(ring: &[P]) -> impl Iterator<Item = Edg
 
 pub fn section_edges(section: &Section) -> impl Iterator<Item = Edge> {
     section.iter().flatten().flat_map(|ring| ring_edges(ring))
-}
-
-/// The regions that some closed loops of edges wind round.
-pub fn unite(edges: &[Edge]) -> Section {
-    chain(edges).simplify_shape(FillRule::NonZero)
 }
 
 /// Joins edges end to start. Where loops touch any way on will do, since the winding is the same.

@@ -15,7 +15,8 @@ pub type Soup = Vec<[Vec3; 3]>;
 /// Two triangles each for the bottom, top, front, back, left and right, in that order.
 pub fn cuboid(min: [f32; 3], max: [f32; 3]) -> Soup {
     // Bit n of a corner's number picks the maximum on axis n.
-    let corner = |bits: u8| Vec3::from([0, 1, 2].map(|n| [min, max][usize::from(bits >> n & 1)][n]));
+    let corner =
+        |bits: u8| Vec3::from([0, 1, 2].map(|n| [min, max][usize::from(bits >> n & 1)][n]));
     let faces = [0x0231_u16, 0x4576, 0x0154, 0x2673, 0x0462, 0x1375];
     let quad = |face: u16| [12, 8, 4, 0].map(|shift| corner((face >> shift & 7) as u8));
     faces.into_iter().map(quad).flat_map(halves).collect()
@@ -54,7 +55,11 @@ pub fn binary_stl(soup: &[[Vec3; 3]]) -> Vec<u8> {
     bytes.extend((soup.len() as u32).to_le_bytes());
     for triangle in soup {
         let vectors = [Vec3::ZERO].into_iter().chain(*triangle);
-        bytes.extend(vectors.flat_map(|v| v.to_array()).flat_map(f32::to_le_bytes));
+        bytes.extend(
+            vectors
+                .flat_map(|v| v.to_array())
+                .flat_map(f32::to_le_bytes),
+        );
         bytes.extend([0x1f, 0x80]);
     }
     bytes

@@ -26,9 +26,18 @@ fn open(files: &[Vec<u8>], build: &str) -> Stack {
 /// A box or a ball, stretched and turned, that lies above the plate and within the field of view.
 fn solid() -> impl Strategy<Value = Soup> {
     let triple = |range| prop::array::uniform3(range).prop_map(Vec3::from);
-    let parameters = (1..6_usize, triple(2.0..6.0_f32), triple(0.0..6.3), triple(-6.0..6.0));
+    let parameters = (
+        1..6_usize,
+        triple(2.0..6.0_f32),
+        triple(0.0..6.3),
+        triple(-6.0..6.0),
+    );
     parameters.prop_map(|(bands, size, angles, centre)| {
-        let unit = if bands == 1 { cube(-1.0, 1.0) } else { ball([0.0; 3], 1.0, bands) };
+        let unit = if bands == 1 {
+            cube(-1.0, 1.0)
+        } else {
+            ball([0.0; 3], 1.0, bands)
+        };
         let turn = Quat::from_euler(EulerRot::XYZ, angles.x, angles.y, angles.z);
         let place = |corner| turn * (corner * size) + centre + Vec3::Z * 17.0;
         unit.into_iter().map(|face| face.map(place)).collect()
@@ -107,7 +116,10 @@ fn a_files_own_supports_follow_the_configured_parts() {
     let files = [slices.into(), binary_stl(&cube(0.0, 10.0))];
     let stack = open(&files, "[[build.parts]]\nfile = '1.stl'");
     let last = &stack.parts()[2];
-    assert_eq!((last.name.as_str(), last.role), ("0 (supports)", Role::Support));
+    assert_eq!(
+        (last.name.as_str(), last.role),
+        ("0 (supports)", Role::Support)
+    );
     assert_eq!(stack.layer(1).unwrap().at(100, 100), Some(2));
     assert!(stack.warnings()[0].starts_with("0 holds only supports"));
 }
@@ -135,16 +147,31 @@ fn listed_heights_set_the_planes() {
 #[test]
 fn likely_mistakes_are_warned_of_once() {
     let cases = [
-        (cube(0.0, 10.0), "translate_mm = [15, 0, 0]", "partly outside the field"),
-        (cube(0.0, 10.0), "translate_mm = [0, -40, 0]", "wholly outside the field"),
+        (
+            cube(0.0, 10.0),
+            "translate_mm = [15, 0, 0]",
+            "partly outside the field",
+        ),
+        (
+            cube(0.0, 10.0),
+            "translate_mm = [0, -40, 0]",
+            "wholly outside the field",
+        ),
         (cube(-1.0, 9.0), "", "partly under the plate"),
         (cube(0.0, 0.05), "", "metres"),
         (cube(0.0, 2.0), "", "inches"),
-        (cube(0.0, 10.0)[..11].into(), "", "0 was repaired in layers 1 to 200: closed 1 hole"),
+        (
+            cube(0.0, 10.0)[..11].into(),
+            "",
+            "0 was repaired in layers 1 to 200: closed 1 hole",
+        ),
     ];
     for (soup, build, words) in cases {
         let stack = open(&[binary_stl(&soup)], build);
         let warnings = stack.warnings();
-        assert!(warnings.len() == 1 && warnings[0].contains(words), "{warnings:?}");
+        assert!(
+            warnings.len() == 1 && warnings[0].contains(words),
+            "{warnings:?}"
+        );
     }
 }

@@ -78,7 +78,10 @@ mod tests {
             (ascii_stl(&hollow).into(), as_is),
             (cli::tests::TEXT.into(), as_is),
             (cli::tests::binary(), as_is),
-            (three_mf::document("", &objects, items).into(), three_mf::package),
+            (
+                three_mf::document("", &objects, items).into(),
+                three_mf::package,
+            ),
         ];
         let mut rng = fastrand::Rng::with_seed(7);
         for (seed, wrap) in seeds {

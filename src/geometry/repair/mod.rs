@@ -24,8 +24,14 @@ use shells::Shells;
 /// Open surfaces with up to this share of a part's walls are litter, and are left out.
 const LITTER_SHARE: f64 = 0.01;
 
+pub struct Mended {
+    pub mesh: Mesh,
+    /// Where two cavities overlap, the faces wind backwards round what is empty.
+    pub may_cavities_overlap: bool,
+}
+
 /// Mends a part. It is an error if what the designer meant can only be guessed.
-pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mesh> {
+pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mended> {
     let (shells, open) = mend(&mut mesh, repairs);
     if !open.is_empty() {
         let bounds = Bounds::around(open.iter().flat_map(|&triangle| mesh.corners(triangle)));
@@ -43,17 +49,23 @@ pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mesh> {
         nesting::encloses_volume(&mesh, &shells),
         "the mesh encloses no volume"
     );
-    Ok(mesh)
+    Ok(Mended {
+        may_cavities_overlap: nesting::may_cavities_overlap(&mesh, &shells),
+        mesh,
+    })
 }
 
 /// Sorts a support into its solids and its open sheets. Neither is a fault, so none is reported.
 pub fn mend_support(mut mesh: Mesh) -> (Mesh, Mesh) {
+    let unreported = &mut Repairs::default();
     let mut sheets = Mesh::default();
-    // A grid of walls can be patched into something with no inside, so all of it is kept.
     if !Shells::of(&mesh).are_sound() {
+        weld::close_cracks(&mut mesh, unreported);
+        // A grid of walls may be patched into something with no inside, so all that is open is kept.
         sheets = mesh.clone();
+        set_aside_sound(&mut sheets, &Shells::of(&mesh));
     }
-    mend(&mut mesh, &mut Repairs::default());
+    mend(&mut mesh, unreported);
     (mesh, sheets)
 }
 
@@ -71,7 +83,7 @@ fn mend(mesh: &mut Mesh, repairs: &mut Repairs) -> (Shells, Vec<Triangle>) {
         mesh.triangles.extend(sound);
         shells = Shells::of(mesh);
     }
-    nesting::turn_outward(mesh, &shells, &doubtful, repairs);
+    nesting::turn_outward(mesh, &mut shells, &doubtful, repairs);
     (shells, open)
 }
 

@@ -4,7 +4,7 @@
 
 use glam::DVec3;
 
-use super::shells::Shells;
+use super::shells::{Shell, Shells};
 use super::winding::{Enclosure, enclosures};
 use super::{RepairKind, Repairs};
 use crate::geometry::Bounds;
@@ -14,15 +14,36 @@ use crate::geometry::mesh::{Mesh, Triangle, flip};
 const SPREAD_PROBES: usize = 10;
 
 /// `doubtful` has a vertex of each shell whose own sense is not to be trusted.
-pub fn turn_outward(mesh: &mut Mesh, shells: &Shells, doubtful: &[u32], repairs: &mut Repairs) {
+pub fn turn_outward(mesh: &mut Mesh, shells: &mut Shells, doubtful: &[u32], repairs: &mut Repairs) {
     let mut is_doubtful = vec![false; shells.list.len()];
     for &vertex in doubtful {
         is_doubtful[shells.of_vertex[vertex as usize] as usize] = true;
     }
+    let inside_out = find_inside_out(mesh, shells, &is_doubtful);
+    if inside_out.is_empty() {
+        return;
+    }
+    let bounds = shells.bounds(mesh);
+    for &shell in &inside_out {
+        shells.list[shell].volume *= -1.0;
+        repairs.record(RepairKind::InsideOut, 1, bounds[shell]);
+    }
+    for triangle in &mut mesh.triangles {
+        if inside_out
+            .binary_search(&shells.index_of(*triangle))
+            .is_ok()
+        {
+            flip(triangle);
+        }
+    }
+}
+
+/// Decides from the largest shell down, since each can only lie within larger ones.
+fn find_inside_out(mesh: &Mesh, shells: &Shells, is_doubtful: &[bool]) -> Vec<usize> {
     let volume = |shell: usize| shells.list[shell].volume;
     let is_suspect = |shell: usize| volume(shell) < 0.0 || is_doubtful[shell];
     if !(0..shells.list.len()).any(is_suspect) {
-        return;
+        return Vec::new();
     }
     let mut order: Vec<_> = (0..shells.list.len()).collect();
     order.retain(|&shell| volume(shell) != 0.0);
@@ -54,13 +75,28 @@ pub fn turn_outward(mesh: &mut Mesh, shells: &Shells, doubtful: &[u32], repairs:
             // What is within an inside-out body was turned with it.
             Some(host) => sense[host],
         };
-        if sense[shell] < 0 {
-            let corners = faces[shell].iter().flat_map(|&face| mesh.corners(face));
-            repairs.record(RepairKind::InsideOut, 1, Bounds::around(corners));
-        }
     }
-    let is_turned = |triangle: &&mut Triangle| sense[shells.index_of(**triangle)] < 0;
-    mesh.triangles.iter_mut().filter(is_turned).for_each(flip);
+    (0..sense.len()).filter(|&shell| sense[shell] < 0).collect()
+}
+
+/// Judged by their bounds, so it errs towards yes.
+pub fn may_cavities_overlap(mesh: &Mesh, shells: &Shells) -> bool {
+    let is_cavity = |shell: &Shell| shell.volume < 0.0;
+    if shells.list.iter().filter(|shell| is_cavity(shell)).count() < 2 {
+        return false;
+    }
+    let cavities = shells.bounds(mesh).into_iter().zip(&shells.list);
+    let mut cavities: Vec<_> = cavities
+        .filter(|(_, shell)| is_cavity(shell))
+        .map(|(bounds, _)| bounds)
+        .collect();
+    cavities.sort_by(|a, b| a.min.x.total_cmp(&b.min.x));
+    cavities.iter().enumerate().any(|(at, cavity)| {
+        let mut abreast = cavities[at + 1..]
+            .iter()
+            .take_while(|other| other.min.x < cavity.max.x);
+        abreast.any(|other| !other.intersection(*cavity).is_empty())
+    })
 }
 
 /// False for a flat sheet, and for surfaces that cancel each other.
@@ -80,16 +116,20 @@ pub fn encloses_volume(mesh: &Mesh, shells: &Shells) -> bool {
     found.iter().chain(&found_behind).any(|at| !at.is_empty())
 }
 
-/// The smallest settled shell round the probes, provided that every probe is in solid.
+/// The smallest settled shell round a shell's probes, unless they are in the open.
+///
+/// Some may be in another cavity, as where pores overlap. If all are, the shell is an island.
 fn host(around: &[Vec<Enclosure>], sense: &[i32], shells: &Shells) -> Option<usize> {
     let settled = |&(shell, turns): &Enclosure| turns * sense[shell];
-    let is_in_solid = |at: &Vec<Enclosure>| at.iter().map(settled).sum::<i32>() > 0;
-    if !around.iter().all(is_in_solid) {
+    let is_in_the_open = |at: &Vec<Enclosure>| !at.iter().any(|found| settled(found) > 0);
+    if around.iter().any(is_in_the_open) {
         return None;
     }
+    let is_in_solid = |at: &&Vec<Enclosure>| at.iter().map(settled).sum::<i32>() > 0;
+    let hosts = around.iter().find(is_in_solid)?.iter();
     let size = |shell: &usize| shells.list[*shell].volume.abs();
-    let hosts = around.first()?.iter().filter(|found| settled(found) > 0);
     hosts
+        .filter(|found| settled(found) > 0)
         .map(|&(shell, _)| shell)
         .min_by(|a, b| size(a).total_cmp(&size(b)))
 }

@@ -2,6 +2,7 @@
 
 use std::num::Wrapping;
 
+use crate::geometry::Bounds;
 use crate::geometry::mesh::{Mesh, Triangle};
 
 pub struct Shells {
@@ -66,6 +67,15 @@ impl Shells {
 
     pub fn index_of(&self, triangle: Triangle) -> usize {
         self.of_vertex[triangle[0] as usize] as usize
+    }
+
+    pub fn bounds(&self, mesh: &Mesh) -> Vec<Bounds> {
+        let mut bounds = vec![Bounds::EMPTY; self.list.len()];
+        for (&shell, vertex) in self.of_vertex.iter().zip(&mesh.vertices) {
+            let bounds = &mut bounds[shell as usize];
+            *bounds = bounds.union(Bounds::around([vertex.as_dvec3()]));
+        }
+        bounds
     }
 
     pub fn are_sound(&self) -> bool {

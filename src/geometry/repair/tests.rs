@@ -16,7 +16,9 @@ fn check(shells: &[Soup], area_mm2: f64, repairs: &[RepairKind]) {
         assert_eq!(kinds, repairs);
         soup.reverse();
         for corner in soup.as_flattened_mut() {
-            *corner = Vec2::from_angle(0.7).rotate(corner.truncate()).extend(corner.z);
+            *corner = Vec2::from_angle(0.7)
+                .rotate(corner.truncate())
+                .extend(corner.z);
         }
     }
 }
@@ -62,6 +64,12 @@ fn a_cavity_may_touch_the_outside_or_span_two_shells() {
 }
 
 #[test]
+fn cavities_that_overlap_are_one_cavity() {
+    let pores = inverted([cube(1.0, 6.0), cube(4.0, 8.0)].concat());
+    check(&[block(), pores], 63.0, &[]);
+}
+
+#[test]
 fn an_inside_out_body_is_solid_wherever_it_lies() {
     check(&[inverted(block())], 100.0, &[InsideOut]);
     check(&[block(), inverted(beside(20.0, 0.0))], 200.0, &[InsideOut]);
@@ -82,7 +90,9 @@ fn a_mirrored_half_that_was_not_turned_is_solid() {
 fn flipped_faces_are_turned_however_many_they_are() {
     for count in 1..6 {
         let mut soup = block();
-        soup[4..4 + count].iter_mut().for_each(|face| face.reverse());
+        soup[4..4 + count]
+            .iter_mut()
+            .for_each(|face| face.reverse());
         check(&[soup, inverted(cube(2.0, 8.0))], 64.0, &[FlippedFace]);
     }
     let mut rng = fastrand::Rng::with_seed(5);
@@ -147,7 +157,10 @@ fn faces_that_meet_in_the_middle_of_each_others_edges_are_zipped_up() {
 
 #[test]
 fn a_stray_face_is_dropped_and_its_place_reported() {
-    let model = read(binary_stl(&[block(), cube(20.0, 21.0)[4..5].into()].concat())).unwrap();
+    let model = read(binary_stl(
+        &[block(), cube(20.0, 21.0)[4..5].into()].concat(),
+    ))
+    .unwrap();
     assert_eq!(model.bounds().max.z, 10.0);
     assert_eq!(model.repairs[0].to_string(), "dropped 1 loose face");
     assert_eq!(model.repairs[0].bounds.min.z, 20.0);

@@ -44,13 +44,19 @@ fn one_bitmap_has_its_first_row_at_the_top() {
     let expected = |x, y| image::Luma([if x < 16 && y < 4 { 255 } else { 0 }]);
     let expected = image::GrayImage::from_fn(40, 20, expected);
     assert_eq!(bitmap(&folder.path().join("new/a.png")), expected);
-    let below = slice(&folder, &format!("steps.stl {VIEW} --z -1 --out a.png --json"));
+    let below = slice(
+        &folder,
+        &format!("steps.stl {VIEW} --z -1 --out a.png --json"),
+    );
     assert_eq!(solid_px(below), [0]);
 }
 
 #[test]
 fn a_stack_reports_each_layer_by_its_top() {
-    let finished = slice(&folder(), &format!("steps.stl {VIEW} --layer-mm 0.7 --json"));
+    let finished = slice(
+        &folder(),
+        &format!("steps.stl {VIEW} --layer-mm 0.7 --json"),
+    );
     let expected = [
         json!({"layer": 1, "z_mm": 0.7, "solid_px": 64}),
         json!({"layer": 2, "z_mm": 1.4, "solid_px": 16}),
@@ -62,8 +68,15 @@ fn a_stack_reports_each_layer_by_its_top() {
 #[test]
 fn a_schedule_file_sets_the_layers() {
     let folder = folder();
-    fs::write(folder.path().join("layers.txt"), "z_mm\r\n0.2\r\n1.6\r\n2\r\n").unwrap();
-    let finished = slice(&folder, &format!("steps.stl {VIEW} --schedule layers.txt --json"));
+    fs::write(
+        folder.path().join("layers.txt"),
+        "z_mm\r\n0.2\r\n1.6\r\n2\r\n",
+    )
+    .unwrap();
+    let finished = slice(
+        &folder,
+        &format!("steps.stl {VIEW} --schedule layers.txt --json"),
+    );
     assert_eq!(solid_px(finished), [64, 64, 16]);
 }
 
@@ -98,12 +111,30 @@ fn supports_are_not_solid_and_are_drawn_only_on_request() {
 fn what_is_past_a_limit_or_absent_is_refused() {
     let folder = folder();
     let cases = [
-        ("steps.stl --fov 0,0,1,1 --size 99999x9 --layer-mm 1", "16384"),
-        ("steps.stl --fov 1,0,0,1 --size 9x9 --layer-mm 1", "field of view"),
-        ("steps.stl --fov 0,0,1,1 --size 9x9 --layer-mm 1e-6", "200000 layers"),
-        ("steps.stl --fov 0,0,1,1 --size 9x9 --layer-mm -1", "above zero"),
-        ("steps.stl --fov 0,0,1,1 --size 9x9 --z nan --out a.png", "a height"),
-        ("absent.stl --fov 0,0,1,1 --size 9x9 --layer-mm 1", "absent.stl"),
+        (
+            "steps.stl --fov 0,0,1,1 --size 99999x9 --layer-mm 1",
+            "16384",
+        ),
+        (
+            "steps.stl --fov 1,0,0,1 --size 9x9 --layer-mm 1",
+            "field of view",
+        ),
+        (
+            "steps.stl --fov 0,0,1,1 --size 9x9 --layer-mm 1e-6",
+            "200000 layers",
+        ),
+        (
+            "steps.stl --fov 0,0,1,1 --size 9x9 --layer-mm -1",
+            "above zero",
+        ),
+        (
+            "steps.stl --fov 0,0,1,1 --size 9x9 --z nan --out a.png",
+            "a height",
+        ),
+        (
+            "absent.stl --fov 0,0,1,1 --size 9x9 --layer-mm 1",
+            "absent.stl",
+        ),
     ];
     for (args, words) in cases {
         slice(&folder, args).expect_error(&[words]);

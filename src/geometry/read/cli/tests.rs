@@ -28,7 +28,8 @@ pub fn binary() -> Vec<u8> {
     let square = [-500, -500, 500, -500, 500, 500, -500, 500];
     let short = |numbers: &[i16]| numbers.iter().flat_map(|n| n.to_le_bytes()).collect();
     let long = |numbers: &[i32]| numbers.iter().flat_map(|n| n.to_le_bytes()).collect();
-    let real = |numbers: &[i16]| (numbers.iter().flat_map(|&n| f32::from(n).to_le_bytes())).collect();
+    let real =
+        |numbers: &[i16]| (numbers.iter().flat_map(|&n| f32::from(n).to_le_bytes())).collect();
     let pieces: [Vec<u8>; 14] = [
         b"$$HEADERSTART\n$$BINARY\n$$UNITS/0.01\n$$LAYERS/2\n$$HEADEREND".into(),
         short(&[128, 110, 129, 1, 1, 4]),
@@ -61,7 +62,13 @@ fn every_form_gives_the_same_layers() {
     ];
     for form in forms {
         let model = read(form).unwrap();
-        let expected = [(1.0, 0.0), (1.05, 84.0), (1.1, 84.0), (1.2, 100.0), (1.21, 0.0)];
+        let expected = [
+            (1.0, 0.0),
+            (1.05, 84.0),
+            (1.1, 84.0),
+            (1.2, 100.0),
+            (1.21, 0.0),
+        ];
         assert_areas(&model.part, &expected);
         assert_areas(&model.supports, &[(1.05, 4.6 * 0.6), (1.15, 4.6 * 0.6)]);
     }
@@ -76,8 +83,14 @@ fn outlines_of_different_parts_unite() {
 #[test]
 fn errors_say_what_is_wrong_and_where() {
     assert_refused(TEXT.replace("$$UNITS/.01", ""), "no $$UNITS");
-    assert_refused(TEXT.replace("/.01", "/0,01"), "line 4: $$UNITS: expected one");
-    assert_refused(TEXT.replace("1,0,4", "1,0,5"), "line 11: $$POLYLINE: a count of 5");
+    assert_refused(
+        TEXT.replace("/.01", "/0,01"),
+        "line 4: $$UNITS: expected one",
+    );
+    assert_refused(
+        TEXT.replace("1,0,4", "1,0,5"),
+        "line 11: $$POLYLINE: a count of 5",
+    );
     assert_refused(TEXT.replace("/120", "/100"), "follows one at 110");
     assert_refused(TEXT.replace("$$LAYER/110", ""), "before the first layer");
     let unfinished = TEXT.replace("$$GEOMETRYEND", "");

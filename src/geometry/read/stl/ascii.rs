@@ -6,8 +6,8 @@ use anyhow::{Context, Result, bail, ensure};
 use glam::Vec3;
 
 use super::Stl;
-use crate::geometry::mesh::MeshBuilder;
 use crate::geometry::read::NOT_A_MODEL;
+use crate::geometry::soup::MeshBuilder;
 
 pub(super) fn parse(mut text: impl BufRead) -> Result<Stl> {
     let mut parser = Parser::default();

@@ -7,8 +7,8 @@ use glam::Vec3;
 
 use super::Stl;
 use crate::geometry::limits;
-use crate::geometry::mesh::MeshBuilder;
 use crate::geometry::read::NOT_A_MODEL;
+use crate::geometry::soup::MeshBuilder;
 
 const HEADER_BYTES: usize = 84;
 const RECORD_BYTES: usize = 50;

@@ -96,7 +96,10 @@ mod tests {
     #[test]
     fn a_file_that_was_cut_short_is_not_patched() {
         let bytes = binary_stl(&cube(0.0, 2.5));
-        assert_refused(&bytes[..bytes.len() - 20], "counts 12 triangles and it holds 11");
+        assert_refused(
+            &bytes[..bytes.len() - 20],
+            "counts 12 triangles and it holds 11",
+        );
         let text = ascii_stl(&cube(0.0, 2.5));
         assert_refused(&text[..text.rfind("facet normal").unwrap()], "cut short");
         assert_refused(&text[..text.rfind("vertex").unwrap()], "middle of a facet");
@@ -105,8 +108,14 @@ mod tests {
     #[test]
     fn errors_say_what_is_wrong_and_where() {
         let text = ascii_stl(&cube(0.0, 2.5));
-        assert_refused(text.replacen("2.50", "nan", 1), "line 5: expected a coordinate");
-        assert_refused(text.replacen("2.50", "2 500", 1), "line 5: expected `vertex`");
+        assert_refused(
+            text.replacen("2.50", "nan", 1),
+            "line 5: expected a coordinate",
+        );
+        assert_refused(
+            text.replacen("2.50", "2 500", 1),
+            "line 5: expected `vertex`",
+        );
         assert_refused(text.replace("2.50", "1e30"), "past the limit");
         assert_refused(binary_stl(&cube(0.0, f32::NAN)), "triangle 1");
         assert_refused(binary_stl(&[]), "no triangles");

@@ -160,7 +160,7 @@ impl Scene {
         let mut clip = None;
         if let Some((id, keeps_inside)) = &object.lattice.clip {
             let mesh = self.object(id)?.mesh.clone().transformed(at.transform)?;
-            let mesh = mend_part(mesh, &mut model.repairs);
+            let mesh = mend_part(mesh, &mut model.repairs).map(|mended| mended.mesh);
             clip = Some(Clip {
                 mesh: Cutter::new(mesh.with_context(|| format!("its clipping mesh, {id}"))?),
                 keeps_inside: *keeps_inside,

@@ -74,7 +74,11 @@ fn beams_have_the_sections_of_cylinders_and_cones() {
     let upright = [(-0.1, 0.0), (0.0, 0.0), (2.0, PI), (4.0, PI), (4.1, 0.0)];
     check(&butt([0.0, 0.0, 4.0], ""), ITEM, &upright);
     check(&butt([0.0, 0.0, 4.0], "r1='3'"), ITEM, &[(2.0, 9.0 * PI)]);
-    check(&butt([0.0, 0.0, 4.0], "r1='3' r2='1'"), ITEM, &[(2.0, 4.0 * PI)]);
+    check(
+        &butt([0.0, 0.0, 4.0], "r1='3' r2='1'"),
+        ITEM,
+        &[(2.0, 4.0 * PI)],
+    );
     check(&butt([8.0, 0.0, 6.0], ""), ITEM, &[(3.0, PI / 0.6)]);
     check(&butt([3.0, 4.0, 0.0], ""), ITEM, &[(0.0, 10.0), (0.6, 8.0)]);
 }
@@ -83,11 +87,19 @@ fn beams_have_the_sections_of_cylinders_and_cones() {
 fn caps_and_balls_round_off_the_ends() {
     let cone = |of_lattice, more| beam([0.0, 0.0, 1.0], of_lattice, "r1='2' r2='0'", more);
     check(&cone("", ""), ITEM, &[(-1.0, 3.0 * PI), (1.0, 3.0 * PI)]);
-    check(&cone("cap='hemisphere'", ""), ITEM, &[(-1.0, 3.0 * PI), (0.5, PI)]);
+    check(
+        &cone("cap='hemisphere'", ""),
+        ITEM,
+        &[(-1.0, 3.0 * PI), (0.5, PI)],
+    );
     let all = "cap='butt' c:ballmode='all' c:ballradius='2'";
     check(&cone(all, ""), ITEM, &[(-1.0, 3.0 * PI), (2.0, 3.0 * PI)]);
     let ball = "<c:balls><c:ball vindex='1' r='3'/></c:balls>";
-    check(&cone(&all.replace("all'", "mixed'"), ball), ITEM, &[(2.0, 8.0 * PI)]);
+    check(
+        &cone(&all.replace("all'", "mixed'"), ball),
+        ITEM,
+        &[(2.0, 8.0 * PI)],
+    );
     let level = beam([5.0, 0.0, 0.0], "cap='hemisphere'", "cap2='butt'", "");
     check(&level, ITEM, &[(0.0, 10.0 + PI / 2.0)]);
 }
@@ -120,7 +132,10 @@ fn errors_say_what_is_wrong_and_where() {
     assert_refused(changed("<model", needy), "x/volumetric/1");
     assert_refused(changed("</model>", ""), "cut short");
     assert_refused(&package(&whole)[..200], "cut short");
-    assert_refused(zipped(&[("word/document.xml", b"")]), "lacks 3d/3dmodel.model");
+    assert_refused(
+        zipped(&[("word/document.xml", b"")]),
+        "lacks 3d/3dmodel.model",
+    );
     let stub = beam([0.0, 0.0, 1.0], "minlength='2'", "", "");
     assert_refused(package(document("", &stub, ITEM)), "nothing to build");
 }
@@ -139,6 +154,9 @@ fn what_would_expand_without_end_is_refused() {
     assert!(read(nest(60, 1)).is_ok());
     assert_refused(nest(70, 1), "nest deeper");
     assert_refused(nest(40, 10), "triangles or more; the limit");
-    assert_refused(package(document("", &holder(1, 1, 2), ITEM)), "contains itself");
+    assert_refused(
+        package(document("", &holder(1, 1, 2), ITEM)),
+        "contains itself",
+    );
     assert_refused(package(vec![b' '; 33 << 20]), "unpack to");
 }
