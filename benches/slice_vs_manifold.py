@@ -53,7 +53,9 @@ def run_peer(path: Path, fov: Fov) -> Run:
     solid_px = 0
     for layer in range(round(mesh.bounds[1][2] / LAYER_MM)):
         rings = solid.slice((layer + 0.5) * LAYER_MM).to_polygons()
-        sixteenths = [np.rint(((r - corner) * px_per_mm - 0.5) * 16).astype(np.int32) for r in rings]
+        sixteenths = [
+            np.rint(((r - corner) * px_per_mm - 0.5) * 16).astype(np.int32) for r in rings
+        ]
         bitmap = np.zeros((SIDE_PX, SIDE_PX), np.uint8)
         cv2.fillPoly(bitmap, sixteenths, (255,), shift=4)
         solid_px += cv2.countNonZero(bitmap)

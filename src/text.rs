@@ -23,7 +23,15 @@ pub fn read(path: &Path) -> Result<String> {
         );
         let mut bytes = Vec::new();
         file.take(MAX_FILE_BYTES).read_to_end(&mut bytes)?;
-        Ok(decode(&bytes)?.into_owned())
+        let text = decode(&bytes)?.into_owned();
+        if decode_wide(&bytes).is_none() && str::from_utf8(&bytes).is_err() {
+            tracing::warn!(
+                "{} is not in UTF-8, and is read as Windows-1252; if a name in it comes out \
+                 wrong, save it as UTF-8",
+                path.display()
+            );
+        }
+        Ok(text)
     };
     read().with_context(|| format!("cannot read {}", path.display()))
 }
@@ -49,10 +57,14 @@ pub fn decode_leniently(bytes: &[u8]) -> Cow<'_, str> {
         return text.trim_start_matches('\u{feff}').to_owned().into();
     }
     let bytes = bytes.strip_prefix(UTF8_MARK).unwrap_or(bytes);
-    match str::from_utf8(bytes) {
-        Ok(text) => text.into(),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
     }
+    // Piece by piece, so that one stray byte does not spoil the rest of a file in UTF-8.
+    let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let pieces = bytes.utf8_chunks();
+    let pieces = pieces.flat_map(|piece| [piece.valid().into(), legacy(piece.invalid())]);
+    pieces.collect::<String>().into()
 }
 
 /// Streams text that may be too large to hold, with one byte for each ASCII character.
@@ -134,6 +146,12 @@ mod tests {
             let text = io::read_to_string(stream(&form[..]).unwrap()).unwrap();
             assert_eq!(text, long);
         }
+    }
+
+    #[test]
+    fn a_stray_byte_leaves_the_rest_as_it_was() {
+        let bytes = [TEXT.as_bytes(), b"# 20 \xb5m"].concat();
+        assert_eq!(decode(&bytes).unwrap(), format!("{TEXT}# 20 µm"));
     }
 
     #[test]

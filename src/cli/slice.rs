@@ -12,10 +12,7 @@ use super::{Outcome, progress, values};
 use crate::config::{BuildConfig, PartConfig, Role};
 use crate::geometry::{Unit, limits};
 use crate::raster::Grid;
-use crate::reference::{Design, PartId, Stack};
-
-/// Just under half, so that a folder of these bitmaps reads back as the parts alone.
-const SUPPORT_GREY: u8 = 127;
+use crate::reference::{Design, PartId, SUPPORT_GREY, Stack};
 
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("heights").required(true))]

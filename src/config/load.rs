@@ -68,6 +68,8 @@ fn syntax_error(text: &str, error: &toml::de::Error) -> anyhow::Error {
         format!("; {BACKSLASH_HINT}")
     } else if written.contains(['“', '”', '„', '‘', '’']) {
         "; use straight quotes, not typographic ones".into()
+    } else if written.contains('\u{a0}') {
+        "; the line holds a no-break space, so type its spaces again".into()
     } else {
         String::new()
     };
@@ -157,6 +159,7 @@ mod tests {
             ("name = 'a'", "another part is called"),
             ("gauge.no_go_area_mm2 = -1", "parts[1].gauge.no_go_area_mm2"),
             ("name = \"c:\\parts\"", "single quotes"),
+            ("name\u{a0}= 'b'", "no-break space"),
             ("name = “a”", "straight quotes"),
         ];
         for (line, cause) in cases {

@@ -10,6 +10,9 @@ use image::{ImageFormat, ImageReader, Limits};
 use crate::geometry::{Bounds, Edge, Placement, Schedule, Unit, limits, ring_edges};
 use crate::raster::{Grid, Mask};
 
+/// Supports are drawn just under mid-grey, so that a written stack reads back as its parts alone.
+pub const SUPPORT_GREY: u8 = 127;
+
 /// A bitmap is read when its layer is wanted.
 pub struct Bitmaps {
     pub files: BTreeMap<u32, PathBuf>,
@@ -107,7 +110,6 @@ fn layer_number(path: &Path) -> Option<u32> {
     numbers.rfind(|digits| !digits.is_empty())?.parse().ok()
 }
 
-/// Solid is above half the brightest value, which suits masks of 0 and 1 as well as 0 and 255.
 fn read_mask(path: &Path) -> Result<Mask> {
     let read = || {
         let mut reader = ImageReader::open(path)?.with_guessed_format()?;
@@ -118,9 +120,37 @@ fn read_mask(path: &Path) -> Result<Mask> {
         anyhow::Ok(reader.decode()?.into_luma16())
     };
     let image = read().with_context(|| format!("cannot read {}", path.display()))?;
-    let level = image.iter().max().map_or(0, |brightest| brightest / 2);
+    let level = solid_level(&image);
     let (width, samples) = (image.width() as usize, image.as_raw());
     Ok(Mask::from_fn(width, image.height() as usize, |x, y| {
         (samples[y * width + x] > level).then_some(())
     }))
+}
+
+/// Solid is above mid-grey. A dim mask, such as one of 0 and 1, is split in the middle of its range.
+fn solid_level(samples: &[u16]) -> u16 {
+    let support = u16::from_ne_bytes([SUPPORT_GREY; 2]);
+    match (samples.iter().min(), samples.iter().max()) {
+        (Some(&darkest), Some(&brightest)) if brightest < support => darkest.midpoint(brightest),
+        _ => u16::MAX / 2,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn dim_masks_are_solid_but_supports_and_a_dark_background_are_not() {
+        for (samples, is_solid) in [([0, 1], true), ([0, 127 * 257], false), ([900, 900], false)] {
+            assert_eq!(samples[1] > solid_level(&samples), is_solid, "{samples:?}");
+        }
+    }
+
+    #[test]
+    fn the_last_number_in_a_bitmaps_name_is_its_layer() {
+        let names = ["job7_layer012.PNG", "3.tif", "._3.tif", "4.txt", "top.png"];
+        let numbers = names.map(|name| layer_number(Path::new(name)));
+        assert_eq!(numbers, [Some(12), Some(3), None, None, None]);
+    }
 }

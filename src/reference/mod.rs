@@ -9,6 +9,7 @@ mod warnings;
 
 use std::sync::Arc;
 
+pub use bitmaps::SUPPORT_GREY;
 pub use stack::Stack;
 
 use crate::config::Role;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 
 use super::bitmaps::Bitmaps;
@@ -178,6 +178,11 @@ impl Source {
                 .map(Self::Bitmaps)
                 .with_context(|| format!("cannot read {}", path.display()));
         }
+        ensure!(
+            part.fov_mm.is_none(),
+            "{} is no folder of bitmaps, so it takes no `fov_mm`",
+            path.display()
+        );
         match part.role {
             Role::Part => Model::read(path, placement).map(Self::Model),
             Role::Support => Model::read_supports(path, placement).map(Self::Model),

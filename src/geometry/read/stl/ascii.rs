@@ -65,10 +65,8 @@ struct Parser {
 
 impl Parser {
     fn line(&mut self, line: &[u8]) -> Result<()> {
-        let mut words = line
-            .split(|&byte| byte <= b' ' || !byte.is_ascii())
-            .filter(|word| !word.is_empty());
-        while let Some(word) = words.next() {
+        let mut is_whole_file = None;
+        for word in words(line) {
             if self.numbers_due > 0 {
                 self.numbers.push(number(word)?);
                 self.numbers_due -= 1;
@@ -80,7 +78,7 @@ impl Parser {
                 self.end_facet()?;
                 (self.has_keywords, self.has_ended) = (true, is(word, "endsolid"));
                 // A name may hold any word. It takes up the line, unless the whole file is on it.
-                if !words.clone().any(|word| is(word, "endloop")) {
+                if !*is_whole_file.get_or_insert_with(|| words(line).any(|w| is(w, "endloop"))) {
                     break;
                 }
             } else if word.starts_with(b"#") || word.starts_with(b"//") {
@@ -108,6 +106,12 @@ impl Parser {
         self.numbers.clear();
         Ok(())
     }
+}
+
+fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let no_break_space = "\u{a0}".as_bytes();
+    line.split(|byte| *byte <= b' ' || no_break_space.contains(byte))
+        .filter(|word| !word.is_empty())
 }
 
 fn is(word: &[u8], keyword: &str) -> bool {

@@ -116,6 +116,7 @@ mod tests {
             text.replacen("2.50", "2 500", 1),
             "line 5: expected `vertex`",
         );
+        assert_refused(text.replace("2.50", "\u{2212}2.5"), "expected a coordinate");
         assert_refused(text.replace("2.50", "1e30"), "past the limit");
         assert_refused(binary_stl(&cube(0.0, f32::NAN)), "triangle 1");
         assert_refused(binary_stl(&[]), "no triangles");
