@@ -7,7 +7,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use glam::{Affine2, Vec2};
+use glam::{Affine2, DVec2, Vec2};
 use image::GrayImage;
 use rayon::prelude::*;
 
@@ -29,34 +29,40 @@ fn stretches(
     row: usize,
     [width, height]: [usize; 2],
 ) -> impl Iterator<Item = Stretch> {
+    /// Places are in fixed point, where rounding down is a shift.
+    const ONE: i64 = 1 << 32;
+    let fixed = |point: DVec2| (point * ONE as f64).as_i64vec2();
     // How far the scan's pixel has drifted from the same column, and from row 0.
-    let start = to_scan
-        .transform_point2(Vec2::new(0.0, row as f32))
-        .as_dvec2()
-        + 0.5;
-    let per_column = (to_scan.x_axis - Vec2::X).as_dvec2();
-    let columns_until_whole = move |place: f64, rate: f64| {
-        let to_go = if rate > 0.0 {
-            place.floor() + 1.0 - place
+    let start = fixed(
+        to_scan
+            .transform_point2(Vec2::new(0.0, row as f32))
+            .as_dvec2()
+            + 0.5,
+    );
+    let per_column = fixed((to_scan.x_axis - Vec2::X).as_dvec2());
+    let columns_per_unit = per_column.abs().as_dvec2().max(DVec2::ONE).recip();
+    let columns_until_whole = move |axis: usize, place: i64| {
+        let past = place & (ONE - 1);
+        let to_go = if per_column[axis] >= 0 {
+            ONE - 1 - past
         } else {
-            place - place.floor()
+            past
         };
-        if rate == 0.0 {
-            width
-        } else {
-            ((to_go / rate.abs()) as usize).min(width) + 1
-        }
+        (to_go as f64 * columns_per_unit[axis]) as isize + 1
     };
     let mut column = 0;
     let all = std::iter::from_fn(move || {
-        let (first, drift) = (column as isize, start + per_column * column as f64);
-        column += columns_until_whole(drift.x, per_column.x)
-            .min(columns_until_whole(drift.y, per_column.y));
-        (first < width as isize).then(|| {
+        let (first, drift) = (column, start + per_column * column as i64);
+        column = (first
+            + columns_until_whole(0, drift.x)
+                .min(columns_until_whole(1, drift.y))
+                .min(width as isize))
+        .min(width as isize);
+        (first < column).then(|| {
             (
-                first..column.min(width) as isize,
-                drift.x.floor() as isize,
-                drift.y.floor() as isize,
+                first..column,
+                drift.x.div_euclid(ONE) as isize,
+                drift.y.div_euclid(ONE) as isize,
             )
         })
     });

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use glam::Vec2;
+use wide::u8x16;
 
 use super::{Mask, Runs};
 
@@ -125,7 +126,7 @@ impl Bitmap {
 
     pub fn inverted(mut self) -> Self {
         self.words.iter_mut().for_each(|word| *word = !*word);
-        self.clear_spare_bits();
+        clear_spare_bits(&mut self.words, self.width);
         self
     }
 
@@ -135,13 +136,6 @@ impl Bitmap {
             *ours = operation(*ours, theirs);
         }
         self
-    }
-
-    pub(super) fn clear_spare_bits(&mut self) {
-        let (stride, used) = (self.stride(), (1 << (self.width % 64)) - 1);
-        self.words
-            .chunks_exact_mut(stride)
-            .for_each(|row| row[stride - 1] &= used);
     }
 
     pub fn to_mask(&self) -> Mask {
@@ -171,6 +165,15 @@ impl Bitmap {
     }
 }
 
+/// Clears the bits past `width` in some whole rows.
+#[inline]
+pub(super) fn clear_spare_bits(words: &mut [u64], width: usize) {
+    let (stride, used) = (width / 64 + 1, (1 << (width % 64)) - 1);
+    words
+        .chunks_exact_mut(stride)
+        .for_each(|row| row[stride - 1] &= used);
+}
+
 /// Each word of a row that `columns` touches, with the bits that it covers there.
 fn words_of(columns: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
     let words = if columns.is_empty() {
@@ -190,19 +193,23 @@ fn count_ones(words: &[u64]) -> usize {
     words.iter().map(|word| word.count_ones() as usize).sum()
 }
 
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw+avx512dq", "x86_64+avx2"))]
 fn pack_above(values: &[u8], level: u8, words: &mut [u64]) {
-    // Multiplying eight bytes of 0 or 1 by this gathers them in the top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
     let (whole, rest) = values.as_chunks::<64>();
     let mut last = [0; 64];
     last[..rest.len()].copy_from_slice(rest);
+    let bits_of = |sixteen: [u8; 16]| {
+        u64::from(
+            u8x16::new(sixteen)
+                .simd_gt(u8x16::splat(level))
+                .to_bitmask(),
+        )
+    };
     for (word, values) in words.iter_mut().zip(whole.iter().chain([&last])) {
-        let flags: [u8; 64] = std::array::from_fn(|index| u8::from(values[index] > level));
-        let eights = flags.as_chunks::<8>().0;
-        *word = u64::from_le_bytes(std::array::from_fn(|byte| {
-            (u64::from_le_bytes(eights[byte]).wrapping_mul(GATHER) >> 56) as u8
-        }));
+        *word = values
+            .as_chunks()
+            .0
+            .iter()
+            .rfold(0, |word, &sixteen| word << 16 | bits_of(sixteen));
     }
 }
 

@@ -4,39 +4,35 @@
 //! as long as working on words of 64.
 
 use super::Bitmap;
+use super::bitmap::clear_spare_bits;
+
+/// Words that are grown in one go, so that all of their passes stay in the first-level cache.
+const BAND_WORDS: usize = 1024;
 
 impl Bitmap {
     /// Adds every pixel within an ellipse of these radii, across and down, of a pixel of the set.
     pub fn dilated(&self, [across_px, down_px]: [f64; 2]) -> Self {
         // The margin keeps a radius such as 0.3 / 0.05 from falling just short of its last pixel.
-        let (across_px, down_px) = (
-            across_px.min(self.width() as f64) + 1e-6,
-            down_px.min(self.height() as f64) + 1e-6,
-        );
+        let across_px = across_px.min(self.width() as f64) + 1e-6;
+        let down_px = down_px.min(self.height() as f64) + 1e-6;
         let half_width_at = |rows_away: usize| {
             (across_px * (1.0 - (rows_away as f64 / down_px).powi(2)).sqrt()) as usize
         };
-        // The disc's rows join from the widest to the narrowest, and all that has joined so far is
-        // widened by the difference. One pass for each row and each column of the radius results.
-        let (mut grown, mut spare) = (self.clone(), self.clone());
-        let mut widening_left_px = half_width_at(0);
-        for rows_away in 1..=down_px as usize + 1 {
-            let is_in_disc = rows_away <= down_px as usize;
-            while widening_left_px
-                > if is_in_disc {
-                    half_width_at(rows_away)
-                } else {
-                    0
-                }
-            {
-                widen(&grown.words, &mut spare.words);
-                spare.clear_spare_bits();
-                std::mem::swap(&mut grown, &mut spare);
-                widening_left_px -= 1;
-            }
-            if is_in_disc {
-                add_shifted(&mut grown.words, &self.words, rows_away * self.stride());
-            }
+        let half_widths: Vec<usize> = (0..=down_px as usize)
+            .map(half_width_at)
+            .chain([0])
+            .collect();
+        let mut grown = Self::empty(self.width(), self.height());
+        let band_words = BAND_WORDS.next_multiple_of(self.stride());
+        let mut spare = vec![0; band_words];
+        for (band, out) in grown.words.chunks_mut(band_words).enumerate() {
+            dilate_band(
+                self,
+                band * band_words,
+                &half_widths,
+                out,
+                &mut spare[..out.len()],
+            );
         }
         grown
     }
@@ -47,35 +43,65 @@ impl Bitmap {
     }
 }
 
-/// Grows every run of bits by one at each end.
+/// Dilates the rows from word `start` on. `half_widths` ends with a 0 for the row past the disc.
+///
+/// The disc's rows join from the widest to the narrowest, and all that has joined so far is widened
+/// by the difference. That makes one pass for each row and each column of the radius.
 #[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn dilate_band(
+    source: &Bitmap,
+    start: usize,
+    half_widths: &[usize],
+    out: &mut [u64],
+    spare: &mut [u64],
+) {
+    let words = &source.words;
+    let reach = half_widths.len() * source.stride();
+    let in_reach =
+        &words[start.saturating_sub(reach)..(start + out.len() + reach).min(words.len())];
+    if in_reach.iter().fold(0, |any, word| any | word) == 0 {
+        return;
+    }
+    let (mut grown, mut spare, mut is_in_spare) = (out, spare, false);
+    for (rows_away, pair) in half_widths.windows(2).enumerate() {
+        let offset = rows_away * source.stride();
+        let above_top = offset.saturating_sub(start).min(grown.len());
+        add(
+            &mut grown[above_top..],
+            &words[start.saturating_sub(offset)..],
+        );
+        add(grown, words.get(start + offset..).unwrap_or_default());
+        for _ in pair[1]..pair[0] {
+            widen(grown, spare);
+            clear_spare_bits(spare, source.width());
+            (grown, spare, is_in_spare) = (spare, grown, !is_in_spare);
+        }
+    }
+    if is_in_spare {
+        spare.copy_from_slice(grown);
+    }
+}
+
+#[inline(always)]
+fn add(out: &mut [u64], words: &[u64]) {
+    out.iter_mut()
+        .zip(words)
+        .for_each(|(out, word)| *out |= word);
+}
+
+/// Grows every run of bits by one at each end.
+#[inline(always)]
 fn widen(words: &[u64], out: &mut [u64]) {
     let widened = |before: u64, word: u64, after: u64| {
         before >> 63 | word << 1 | word | word >> 1 | after << 63
     };
-    let Some(last) = words.len().checked_sub(1) else {
-        return;
-    };
-    for (out, three) in out[1..].iter_mut().zip(words.windows(3)) {
-        *out = widened(three[0], three[1], three[2]);
+    for (out, &[before, word, after]) in out[1..].iter_mut().zip(words.array_windows()) {
+        *out = widened(before, word, after);
     }
-    for end in [0, last] {
+    for end in [0, words.len() - 1] {
         let word_at = |index: usize| words.get(index).copied().unwrap_or(0);
         out[end] = widened(word_at(end.wrapping_sub(1)), words[end], word_at(end + 1));
     }
-}
-
-/// Adds `words`, moved both up and down by `offset` words.
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn add_shifted(out: &mut [u64], words: &[u64], offset: usize) {
-    let offset = offset.min(words.len());
-    out.iter_mut()
-        .zip(&words[offset..])
-        .for_each(|(out, word)| *out |= word);
-    out[offset..]
-        .iter_mut()
-        .zip(words)
-        .for_each(|(out, word)| *out |= word);
 }
 
 #[cfg(test)]
@@ -86,7 +112,7 @@ mod tests {
     #[test]
     fn dilation_agrees_with_measuring_every_distance() {
         let mut rng = fastrand::Rng::with_seed(3);
-        for (width, height) in [(1, 1), (63, 20), (64, 7), (130, 30)] {
+        for (width, height) in [(1, 1), (63, 20), (64, 7), (130, 30), (1, 1100)] {
             for radii in [
                 [0.0, 0.0],
                 [1.0, 1.0],

@@ -40,7 +40,11 @@ fn portable_median_row(lines: [&[u16]; 5], out: &mut [u16]) {
     };
     let mut medians = [0; TILE_PX];
     for (tile, out) in out.chunks_mut(TILE_PX).enumerate() {
-        let [a, b, c, d, e] = lines.map(|line| &line[tile * TILE_PX..][..SORTED_PX]);
+        let [a, b, c, d, e]: [&[u16; SORTED_PX]; 5] = lines.map(|line| {
+            line[tile * TILE_PX..]
+                .first_chunk()
+                .expect("lines have an overrun")
+        });
         for x in 0..SORTED_PX {
             let mut column = [b[x], c[x], d[x], a[x], e[x]];
             order!(column: 0 1, 1 2, 0 1);
@@ -54,7 +58,8 @@ fn portable_median_row(lines: [&[u16]; 5], out: &mut [u16]) {
                 fives[4][x],
             ] = column;
         }
-        for (x, median) in medians.iter_mut().enumerate() {
+        // Counting to a constant proves every index in range, so no scalar remainder is left.
+        for x in 0..TILE_PX {
             let three = |x: usize| [threes[0][x], threes[1][x], threes[2][x]];
             let five = |x: usize| {
                 [
@@ -65,7 +70,7 @@ fn portable_median_row(lines: [&[u16]; 5], out: &mut [u16]) {
                     fives[4][x],
                 ]
             };
-            *median = median_of_sorted(
+            medians[x] = median_of_sorted(
                 three(x),
                 five(x + 1),
                 five(x + 2),
