@@ -82,7 +82,9 @@ def pyslm_layer(model: Path, islands: bool, index: int) -> float:
         setattr(hatcher, name, value)
     hatcher.hatchAngle = 10 + 66.7 * index
     layer = hatcher.hatch(pyslm_part(model).getVectorSlice((index + 0.5) * LAYER_MM))
-    vectors = [hatch.coords.reshape(-1, 2, 2) for hatch in layer.getHatchGeometry()] if layer else []
+    vectors = (
+        [hatch.coords.reshape(-1, 2, 2) for hatch in layer.getHatchGeometry()] if layer else []
+    )
     return float(sum(np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum() for ends in vectors))
 
 

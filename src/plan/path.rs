@@ -31,24 +31,37 @@ pub struct PartPath {
     pub section: Section,
     pub contours: Vec<(Track, Ring)>,
     pub fields: Vec<Field>,
+    /// The area of the shapes that are too thin to get any track.
+    pub skipped_mm2: f64,
 }
 
 impl PartPath {
     pub fn new(section: Section, strategy: &Strategy, layer: u32) -> Self {
-        let mut contours = Vec::new();
-        for &(track, inset_mm) in &strategy.contours {
+        let (mut contours, mut fields, mut skipped_mm2) = (Vec::new(), Vec::new(), 0.0);
+        for shape in section.region.clone().into_shapes() {
+            let before = (contours.len(), fields.len());
             // Each is offset from the outline itself, so that no error adds up.
-            let contour = section.region.shrunk(inset_mm);
-            if contour.is_empty() {
-                break;
+            let insets = strategy
+                .contours
+                .iter()
+                .map(|&(track, mm)| (track, shape.shrunk(mm)));
+            for (track, contour) in insets.take_while(|(_, contour)| !contour.is_empty()) {
+                contours.extend(contour.rings().map(|ring| (track, ring.clone())));
             }
-            contours.extend(contour.rings().map(|ring| (track, ring.clone())));
+            fields.extend(fill(
+                &shape.shrunk(strategy.hatch_inset_mm),
+                strategy,
+                layer,
+            ));
+            if before == (contours.len(), fields.len()) {
+                skipped_mm2 += shape.area_mm2();
+            }
         }
-        let inside = section.region.shrunk(strategy.hatch_inset_mm);
         Self {
             section,
             contours,
-            fields: fill(&inside, strategy, layer),
+            fields,
+            skipped_mm2,
         }
     }
 
@@ -95,6 +108,8 @@ impl LayerPath {
         totals.area_mm2 = self.regions().map(Region::area_mm2).sum();
         totals.perimeter_mm = self.regions().map(Region::perimeter_mm).sum();
         totals.volume_mm3 = totals.area_mm2 * self.thickness_mm;
+        let skipped_mm2: f64 = self.parts.iter().map(|part| part.skipped_mm2).sum();
+        totals.skipped_mm3 = skipped_mm2 * self.thickness_mm;
         totals
     }
 }
@@ -108,6 +123,7 @@ pub struct Totals {
     pub area_mm2: f64,
     pub perimeter_mm: f64,
     pub volume_mm3: f64,
+    pub skipped_mm3: f64,
 }
 
 impl Totals {
@@ -128,15 +144,6 @@ impl Totals {
         self.weighted(|track| beam.speed_mm_s(track).recip()) + self.jump_mm / beam.jump_speed_mm_s
     }
 
-    /// An empty file is never passed off as a path.
-    pub fn require_a_path(&self) -> anyhow::Result<()> {
-        anyhow::ensure!(
-            self.vectors > 0,
-            "the path is empty: the models are too thin for these settings; check their units"
-        );
-        Ok(())
-    }
-
     /// Sums each kind of track's length, times what a millimetre of it costs.
     pub fn weighted(&self, per_mm: impl Fn(Track) -> f64) -> f64 {
         let each = Track::ALL.map(|track| self.track_mm[track as usize] * per_mm(track));
@@ -152,6 +159,7 @@ impl std::ops::AddAssign for Totals {
         self.area_mm2 += other.area_mm2;
         self.perimeter_mm += other.perimeter_mm;
         self.volume_mm3 += other.volume_mm3;
+        self.skipped_mm3 += other.skipped_mm3;
     }
 }
 

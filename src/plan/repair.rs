@@ -145,6 +145,7 @@ fn remelt(section: Section, area: &Region, strategy: &Strategy, layer: u32) -> R
         contours: contours.collect(),
         fields: fill(&region, strategy, layer),
         section: Section { region, ..section },
+        skipped_mm2: 0.0,
     })
 }
 

@@ -147,7 +147,6 @@ pub fn run(args: Args) -> Result<()> {
         |path| gcode.layer(path),
         |text| out.write(text),
     )?;
-    totals.require_a_path()?;
     out.write(gcode.end())?;
     out.finish()?;
     print_summary(&args.summary, layers, &totals, &gcode)

@@ -98,7 +98,6 @@ fn hatch_all(
         |path| format.layer(path),
         |bytes| out.write(bytes),
     )?;
-    totals.require_a_path()?;
     out.write(format.end())?;
     Ok(totals)
 }

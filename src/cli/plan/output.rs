@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use tempfile::TempPath;
 
 use super::input::Input;
@@ -91,7 +91,20 @@ pub fn stream_layers<T: Send>(
         write(encoded)
     });
     bar.finish_and_clear();
-    streamed.map(|()| totals)
+    streamed?;
+    ensure!(
+        totals.vectors > 0,
+        "the path is empty: the models are too thin for these settings; check their units"
+    );
+    // The tip of any slope is too thin for a track, and is not worth a word.
+    if totals.skipped_mm3 > 0.001 * totals.volume_mm3 {
+        tracing::warn!(
+            "{:.3} of {:.1} mm³ is in sections too thin for a track, and is left out",
+            totals.skipped_mm3,
+            totals.volume_mm3
+        );
+    }
+    Ok(totals)
 }
 
 #[derive(clap::Args)]

@@ -151,7 +151,7 @@ impl FieldGrid {
     }
 
     /// Groups whole lines by the cell that they run through.
-    fn bands<'a>(self, spans: &'a [Span], lines: Lines) -> impl Iterator<Item = (i32, &'a [Span])> {
+    fn bands(self, spans: &[Span], lines: Lines) -> impl Iterator<Item = (i32, &[Span])> {
         let offset_mm = move |span: &Span| lines.offset_mm(span.line);
         let ends = spans.first().zip(spans.last());
         let bands = ends.map(|(first, last)| self.cells_meeting(offset_mm(first), offset_mm(last)));

@@ -32,6 +32,20 @@ fn overlapping_parts_are_melted_once() {
     assert_near(&plan["volume_mm3"], (200.0 + 256.0 - 44.0) * 2.0, 1e-6);
 }
 
+#[test]
+fn a_wall_too_thin_for_a_track_is_not_left_out_in_silence() {
+    let workshop = Workshop::new();
+    workshop.write(
+        "foil.stl",
+        crate::support::boxes_stl(&[[0., 8., 0., 10., 8.05, 2.]]),
+    );
+    let warnings = workshop
+        .run("plan hatch block.stl foil.stl")
+        .expect_status(0)
+        .stderr;
+    assert!(warnings.contains("1.000 of 401.0 mm³"), "{warnings}");
+}
+
 /// The solid pixels of each layer.
 fn stack(workshop: &Workshop, model: &str, view: &str) -> Vec<f64> {
     let sliced = workshop
