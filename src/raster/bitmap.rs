@@ -199,7 +199,7 @@ fn pack_above(values: &[u8], level: u8, words: &mut [u64]) {
     last[..rest.len()].copy_from_slice(rest);
     let bits_of = |sixteen: [u8; 16]| {
         u64::from(
-            u8x16::new(sixteen)
+            u8x16::from_array(sixteen)
                 .simd_gt(u8x16::splat(level))
                 .to_bitmask(),
         )

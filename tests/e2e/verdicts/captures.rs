@@ -83,3 +83,9 @@ fn the_real_frames_fail_a_design_without_their_slots() {
     );
     assert!((50.0..95.0).contains(&results[1]["missing_mm2"].as_f64().unwrap()));
 }
+
+#[test]
+fn the_example_configuration_is_valid() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    ebmon(root, ["check", "--config", "config/example.toml"]).expect_status(0);
+}
