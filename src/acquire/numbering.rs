@@ -3,6 +3,7 @@
 //! The logger's frame counter is the authority, so a gap in it is a layer with no data. A counter
 //! that goes back or leaps is not believed at once: a wrong guess would shift every later layer.
 
+use firmware_protocol::MAX_SAMPLES;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
@@ -160,9 +161,8 @@ impl Numbering {
     /// before it, and enough packets were lost since then for all of its earlier scans.
     fn missed_at_first(&self, label: &Label, settings: &Settings) -> u32 {
         let missed = self.missed_since_boot(label, settings);
-        let packets_per_scan = settings.nominal_samples() / label.packet_samples.max(1);
-        let packets_missed = u64::from(missed) * packets_per_scan as u64;
-        match label.packets_lost_before * 10 >= packets_missed * 9 {
+        let fewest_packets = u64::from(missed) * (settings.nominal_samples() / MAX_SAMPLES) as u64;
+        match label.packets_lost_before >= fewest_packets {
             true => missed,
             false => 0,
         }

@@ -66,6 +66,8 @@ pub struct Draft {
     pub label: Label,
     pub packets: u64,
     first_sequence: u16,
+    /// In samples.
+    longest_packet: usize,
     /// The sequence number and the length of the packet with the highest indices.
     tail: Option<(u16, usize)>,
     /// The sequence number of the first packet after the last of this scan.
@@ -87,11 +89,11 @@ impl Draft {
                 is_introduced: work.memory.is_after_hello,
                 has_start: false,
                 packets_lost_before: work.memory.packets_lost,
-                packet_samples: 0,
                 last_sequence: sequence,
             },
             packets: 0,
             first_sequence: sequence,
+            longest_packet: 0,
             tail: None,
             next_sequence: None,
             dropped_samples: 0,
@@ -126,7 +128,7 @@ impl Draft {
                 if first_index >= self.scan.extent() {
                     self.tail = Some((sequence, words.len()));
                 }
-                self.label.packet_samples = self.label.packet_samples.max(words.len());
+                self.longest_packet = self.longest_packet.max(words.len());
                 self.scan.put(first_index, words);
             }
             Piece::End {
@@ -168,7 +170,7 @@ impl Draft {
     /// stream stops at exactly the nominal count.
     fn has_its_last_samples(&self, nominal_samples: usize) -> bool {
         self.tail.is_some_and(|(sequence, length)| {
-            length < self.label.packet_samples
+            length < self.longest_packet
                 || match self.next_sequence {
                     Some(next) => matches!(next.wrapping_sub(sequence), 1 | 2),
                     None => self.scan.extent() == nominal_samples,

@@ -55,8 +55,6 @@ pub struct Label {
     pub has_start: bool,
     /// The packets lost between the scan before and this one.
     pub packets_lost_before: u64,
-    /// The most samples in one of its packets.
-    pub packet_samples: usize,
     pub last_sequence: u16,
 }
 

@@ -11,7 +11,7 @@ const SPARE_LINES: usize = 2;
 /// Each row's line, or `None` if the marks are too few or too irregular to be a line sync.
 pub fn lines(scan: &Scan, timing: &Timing, settings: &Settings) -> Option<Result<Vec<Line>, Flaw>> {
     let rows = settings.height;
-    let beat = Beat::find(scan, rows)?;
+    let mut beat = Beat::find(scan, rows)?;
     let expected_line = timing.expected_samples(settings) as f64 / rows as f64;
     if !beat.is_line_sync(scan, rows, expected_line) {
         return None;
@@ -22,15 +22,13 @@ pub fn lines(scan: &Scan, timing: &Timing, settings: &Settings) -> Option<Result
     }
     let first_row = beat.lines_before(scan, timing.lead_in);
     let first_row = first_row.min(rows.saturating_sub(lines));
-    let start = |row: usize| beat.start_of(row as f64 - first_row as f64);
-    let mut lines: Vec<Line> = (0..rows).map(|row| start(row)..start(row + 1)).collect();
-    // No mark ends the last line. The gate does, if it closes about then.
-    if let (Length::Stated(count), Some(last)) = (scan.length, lines.last_mut())
-        && (count as f64 - last.end).abs() <= beat.tolerance
-    {
-        last.end = count as f64;
+    if let Length::Stated(count) = scan.length {
+        beat.end_at(count as f64, rows - first_row);
     }
-    Some(Ok(lines))
+    let start = |row: usize| beat.start_of(row as f64 - first_row as f64);
+    Some(Ok((0..rows)
+        .map(|row| start(row)..start(row + 1))
+        .collect()))
 }
 
 /// The marks that are believed. There is at least one.
@@ -96,6 +94,17 @@ impl Beat {
             0
         } else {
             lines as usize
+        }
+    }
+
+    /// No mark ends the last line. The gate does, if it closes about when line `line` would begin.
+    fn end_at(&mut self, gate: f64, line: usize) {
+        // The marks give the period to about a sample over the lines that they span.
+        let doubt = self.tolerance + line as f64 / self.lines() as f64;
+        let is_on_beat = (gate - self.start_of(line as f64)).abs() <= doubt.min(self.period / 2.0);
+        if line >= self.lines() && is_on_beat {
+            self.marks.push(gate);
+            self.counted.push(line);
         }
     }
 

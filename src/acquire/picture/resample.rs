@@ -105,11 +105,12 @@ fn interpolate_near(samples: &[u16], mut place: i64, step: i64, mut pixels: &mut
     }
 }
 
+/// Two 16-bit high multiplies, which vectors do for twice as many lanes as 32-bit ones.
 #[inline(always)]
 fn blend(left: u16, right: u16, fraction: u32) -> u16 {
-    let weight = (fraction >> 17) as i32;
-    let rise = (i32::from(right) - i32::from(left)).wrapping_mul(weight);
-    left.wrapping_add((rise.wrapping_add(1 << 14) >> 15) as u16)
+    let weight = (fraction >> 16) as u16;
+    let share = |sample: u16| ((u32::from(sample) * u32::from(weight)) >> 16) as u16;
+    left - share(left) + share(right)
 }
 
 #[cfg(test)]

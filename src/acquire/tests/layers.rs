@@ -34,7 +34,10 @@ fn a_first_scan_that_was_lost_after_a_hello_is_a_layer() {
     let mut logger = Logger::new();
     let hello = vec![logger.hello()];
     logger.frame(1);
-    assert_eq!(story(&[hello, logger.frame(2)]), "1- 2=2");
+    let second = logger.frame(2);
+    assert_eq!(story(&[hello.clone(), second.clone()]), "1- 2=2");
+    let only_its_end = without(second, ..123);
+    assert_eq!(story(&[hello, only_its_end, logger.frame(3)]), "1- 2- 3=3");
 }
 
 #[test]

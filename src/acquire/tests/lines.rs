@@ -99,6 +99,7 @@ fn flyback_samples_are_left_out() {
 fn marks_lost_in_holes_are_counted_in() {
     assert_eq!(marked_story(|_| {}, 30..33), "1=1@97");
     assert_eq!(marked_story(|_| {}, 30..90), "1=1@50");
+    assert_eq!(marked_story(|_| {}, 10..121), "1=1@7");
     assert_eq!(marked_story(|_| {}, 0..5), "1=1@97");
     assert_eq!(marked_story(|_| {}, 62..124), "1=1@49");
 }
