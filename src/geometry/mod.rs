@@ -6,6 +6,7 @@
 
 mod body;
 mod bounds;
+mod builder;
 mod cutter;
 mod lattice;
 pub mod limits;

@@ -6,11 +6,9 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use glam::DVec3;
 
-use super::body::Shape;
-use super::cutter::Cutter;
-use super::mesh::Mesh;
-use super::repair::{Repair, Repairs, mend_part, mend_support};
-use super::{Body, Bounds, Placement, Section, read};
+use super::builder::ModelBuilder;
+use super::repair::Repair;
+use super::{Body, Bounds, Placement, read};
 
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -37,9 +35,21 @@ impl Model {
     fn open(path: &Path, builder: ModelBuilder) -> Result<Self> {
         let open = || {
             ensure!(!path.is_dir(), "it is a folder, not a model file");
-            builder.read(std::fs::File::open(path)?)
+            Self::parse(std::fs::File::open(path)?, builder)
         };
         open().with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    pub(super) fn parse(file: impl Read + Seek, mut builder: ModelBuilder) -> Result<Self> {
+        read::any_format(file, &mut builder)?;
+        let model = Self {
+            part: builder.part.into_body(),
+            supports: builder.supports.into_body(),
+            repairs: builder.repairs.into_list(),
+            states_unit: !builder.lacks_unit,
+        };
+        ensure!(!model.bounds().is_empty(), "it holds nothing to build");
+        Ok(model)
     }
 
     /// Of the part and its supports.
@@ -50,88 +60,5 @@ impl Model {
     pub fn translate(&mut self, by_mm: DVec3) {
         self.part.translate(by_mm);
         self.supports.translate(by_mm);
-    }
-
-    /// The part's section, without the supports.
-    pub fn section(&self, z_mm: f64) -> Section {
-        self.part.section(z_mm)
-    }
-
-    /// The part's triangles, without the supports.
-    pub fn triangles(&self) -> impl Iterator<Item = [DVec3; 3]> {
-        self.part.triangles()
-    }
-}
-
-/// Collects the placed shapes that a reader finds.
-#[derive(Default)]
-pub struct ModelBuilder {
-    pub placement: Placement,
-    pub repairs: Repairs,
-    pub lacks_unit: bool,
-    is_all_support: bool,
-    part: Collected,
-    supports: Collected,
-}
-
-/// Meshes are merged, so that a layer looks up one index however many copies there are.
-#[derive(Default)]
-struct Collected {
-    solid: Mesh,
-    sheets: Mesh,
-    others: Vec<Shape>,
-}
-
-impl ModelBuilder {
-    pub fn new(placement: &Placement, is_all_support: bool) -> Self {
-        Self {
-            placement: *placement,
-            is_all_support,
-            ..Self::default()
-        }
-    }
-
-    pub fn read(mut self, file: impl Read + Seek) -> Result<Model> {
-        read::any_format(file, &mut self)?;
-        let model = Model {
-            part: self.part.into_body(),
-            supports: self.supports.into_body(),
-            repairs: self.repairs.into_list(),
-            states_unit: !self.lacks_unit,
-        };
-        ensure!(!model.bounds().is_empty(), "it holds nothing to build");
-        Ok(model)
-    }
-
-    pub fn add_mesh(&mut self, mesh: Mesh, is_support: bool) -> Result<()> {
-        if is_support || self.is_all_support {
-            let (solid, sheets) = mend_support(mesh);
-            self.supports.solid.append(solid);
-            self.supports.sheets.append(sheets);
-        } else {
-            let mended = mend_part(mesh, &mut self.repairs)?;
-            match mended.may_cavities_overlap {
-                true => self.add_shape(Shape::Porous(Cutter::new(mended.mesh)), false),
-                false => self.part.solid.append(mended.mesh),
-            }
-        }
-        Ok(())
-    }
-
-    pub fn add_shape(&mut self, shape: Shape, is_support: bool) {
-        match is_support || self.is_all_support {
-            true => self.supports.others.push(shape),
-            false => self.part.others.push(shape),
-        }
-    }
-}
-
-impl Collected {
-    fn into_body(self) -> Body {
-        let cutter = |mesh: Mesh| (!mesh.triangles.is_empty()).then(|| Cutter::new(mesh));
-        let mut shapes = self.others;
-        shapes.extend(cutter(self.solid).map(Shape::Solid));
-        shapes.extend(cutter(self.sheets).map(Shape::Sheets));
-        Body::new(shapes)
     }
 }

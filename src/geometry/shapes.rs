@@ -6,7 +6,7 @@ use std::io::{Cursor, Write};
 use anyhow::Result;
 use glam::Vec3;
 
-use super::model::ModelBuilder;
+use super::builder::ModelBuilder;
 use super::outline::section_edges;
 use super::{Body, Model, Placement};
 
@@ -95,7 +95,10 @@ pub fn zipped(entries: &[(&str, &[u8])]) -> Vec<u8> {
 }
 
 pub fn read(file: impl AsRef<[u8]>) -> Result<Model> {
-    ModelBuilder::new(&Placement::default(), false).read(Cursor::new(file))
+    Model::parse(
+        Cursor::new(file),
+        ModelBuilder::new(&Placement::default(), false),
+    )
 }
 
 #[track_caller]

@@ -11,7 +11,7 @@ use std::io::{Read, Seek, SeekFrom};
 
 use anyhow::{Result, ensure};
 
-use super::model::ModelBuilder;
+use super::builder::ModelBuilder;
 use crate::text;
 
 /// Enough to get past a comment or a long name.

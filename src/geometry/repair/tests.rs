@@ -107,6 +107,12 @@ fn flipped_faces_are_turned_however_many_they_are() {
 #[test]
 fn duplicate_faces_change_nothing() {
     check(&[block(), block()[4..7].to_vec()], 100.0, &[Duplicate]);
+    let fine = ball([0.0; 3], 5.0, 30).into_iter();
+    let flattened: Soup = fine
+        .map(|face| face.map(|corner| corner * Vec3::new(1.0, 0.02, 1.0)))
+        .collect();
+    let repeated = read(binary_stl(&[&flattened[..], &flattened[..200]].concat())).unwrap();
+    assert_eq!(repeated.part.triangles().count(), flattened.len());
     let double_sided = read(binary_stl(&[block(), inverted(block())].concat())).unwrap();
     assert_areas(&double_sided.part, &[(5.0, 100.0)]);
 }

@@ -38,10 +38,10 @@ pub fn close_cracks(mesh: &mut Mesh, repairs: &mut Repairs) {
     }
 }
 
-/// The ends of the edges that have a face with no partner, whichever way the faces are turned.
+/// The ends of the edges that have only one face.
 fn open_vertices(mesh: &Mesh) -> Vec<u32> {
     let edges = Edges::of(mesh);
-    let open = edges.iter().filter(|sides| sides.len() % 2 == 1);
+    let open = edges.iter().filter(|sides| sides.len() == 1);
     let mut vertices: Vec<_> = open.flat_map(|sides| sides[0].ends).collect();
     vertices.sort_unstable();
     vertices.dedup();

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use glam::{DAffine3, DVec2, DVec3};
 
 use crate::geometry::body::Shape;
-use crate::geometry::model::ModelBuilder;
+use crate::geometry::builder::ModelBuilder;
 use crate::geometry::outline::ring_edges;
 use crate::geometry::slabs::{Outlines, Slab, Slabs};
 use crate::geometry::{Edge, limits};

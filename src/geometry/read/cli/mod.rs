@@ -11,7 +11,7 @@ use std::io::Read;
 use anyhow::{Context, Result, ensure};
 use glam::{DAffine3, DVec3};
 
-use crate::geometry::model::ModelBuilder;
+use crate::geometry::builder::ModelBuilder;
 use crate::geometry::{Unit, limits};
 use crate::text;
 use layers::Layers;

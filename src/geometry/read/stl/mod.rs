@@ -8,8 +8,8 @@ use std::io::Read;
 use anyhow::{Context, Result, ensure};
 
 use crate::geometry::Unit;
+use crate::geometry::builder::ModelBuilder;
 use crate::geometry::mesh::Mesh;
-use crate::geometry::model::ModelBuilder;
 use crate::geometry::repair::RepairKind;
 use crate::text;
 
@@ -57,7 +57,10 @@ mod tests {
     fn assert_is_the_cube(file: impl AsRef<[u8]>) {
         let model = read(file).unwrap();
         assert_areas(&model.part, &[(1.0, 6.25)]);
-        assert_eq!((model.triangles().count(), model.repairs.len()), (12, 0));
+        assert_eq!(
+            (model.part.triangles().count(), model.repairs.len()),
+            (12, 0)
+        );
     }
 
     #[test]

@@ -14,10 +14,10 @@ use anyhow::{Context, Result, ensure};
 use glam::{DAffine3, DVec3};
 
 use crate::geometry::body::Shape;
+use crate::geometry::builder::ModelBuilder;
 use crate::geometry::cutter::Cutter;
 use crate::geometry::lattice::{Clip, Lattice};
 use crate::geometry::limits;
-use crate::geometry::model::ModelBuilder;
 use crate::geometry::repair::mend_part;
 use document::{Document, Instance, Object, ObjectId, Purpose};
 use package::Package;

@@ -1,0 +1,69 @@
+//! Collects the placed shapes that a reader finds, and mends the meshes among them.
+
+use anyhow::Result;
+
+use super::body::Shape;
+use super::cutter::Cutter;
+use super::mesh::Mesh;
+use super::repair::{Repairs, mend_part, mend_support};
+use super::{Body, Placement};
+
+#[derive(Default)]
+pub struct ModelBuilder {
+    pub placement: Placement,
+    pub repairs: Repairs,
+    pub lacks_unit: bool,
+    is_all_support: bool,
+    pub part: Collected,
+    pub supports: Collected,
+}
+
+/// Meshes are merged, so that a layer looks up one index however many copies there are.
+#[derive(Default)]
+pub struct Collected {
+    solid: Mesh,
+    sheets: Mesh,
+    others: Vec<Shape>,
+}
+
+impl ModelBuilder {
+    pub fn new(placement: &Placement, is_all_support: bool) -> Self {
+        Self {
+            placement: *placement,
+            is_all_support,
+            ..Self::default()
+        }
+    }
+
+    pub fn add_mesh(&mut self, mesh: Mesh, is_support: bool) -> Result<()> {
+        if is_support || self.is_all_support {
+            let (solid, sheets) = mend_support(mesh);
+            self.supports.solid.append(solid);
+            self.supports.sheets.append(sheets);
+        } else {
+            let mended = mend_part(mesh, &mut self.repairs)?;
+            match mended.may_cavities_overlap {
+                true => self.add_shape(Shape::Porous(Cutter::new(mended.mesh)), false),
+                false => self.part.solid.append(mended.mesh),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn add_shape(&mut self, shape: Shape, is_support: bool) {
+        match is_support || self.is_all_support {
+            true => self.supports.others.push(shape),
+            false => self.part.others.push(shape),
+        }
+    }
+}
+
+impl Collected {
+    pub fn into_body(self) -> Body {
+        let cutter = |mesh: Mesh| (!mesh.triangles.is_empty()).then(|| Cutter::new(mesh));
+        let mut shapes = self.others;
+        shapes.extend(cutter(self.solid).map(Shape::Solid));
+        shapes.extend(cutter(self.sheets).map(Shape::Sheets));
+        Body::new(shapes)
+    }
+}
