@@ -1,5 +1,6 @@
 //! The status, as served and published.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
@@ -13,7 +14,7 @@ use crate::gauge::Verdict;
 use crate::store::{Alarm, Build, EventId, PartState, Shortfall, StoredResult, VerdictCounts};
 
 /// The status is sent every second, so it lists no more alarms than this.
-const MAX_ALARMS: usize = 100;
+const MAX_ALARMS_OF_A_KIND: usize = 50;
 
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Status {
@@ -39,7 +40,7 @@ pub struct Status {
     pub latest: Option<Latest>,
     pub verdicts: VerdictCounts,
     pub parts: Vec<PartState>,
-    /// The newest 100 of the open alarms, oldest first.
+    /// The newest 50 open alarms of each kind, oldest first.
     pub alarms: Vec<Alarm>,
     pub open_alarms: usize,
     pub link: Link,
@@ -124,7 +125,6 @@ impl Status {
         let ledger = &live.ledger;
         let latest = (ledger.latest.as_deref()).map(|stored| Latest::new(stored, time));
         let banner = Banner::new(live, latest.as_ref());
-        let open_alarms = ledger.open_alarms.len();
         Self {
             version: env!("CARGO_PKG_VERSION"),
             time,
@@ -141,8 +141,8 @@ impl Status {
             latest,
             verdicts: ledger.tally.verdicts,
             parts: ledger.tally.parts.clone(),
-            alarms: ledger.open_alarms[open_alarms.saturating_sub(MAX_ALARMS)..].to_vec(),
-            open_alarms,
+            alarms: newest_of_each_kind(&ledger.open_alarms),
+            open_alarms: ledger.open_alarms.len(),
             link: live.link.clone(),
             scan: live.scan,
             storage: Storage {
@@ -153,6 +153,19 @@ impl Status {
             latency: Latency::new(live),
         }
     }
+}
+
+/// No flood of lesser alarms may push an open no-go out of the status.
+fn newest_of_each_kind(alarms: &[Alarm]) -> Vec<Alarm> {
+    let mut counts = HashMap::new();
+    let has_room = |alarm: &&Alarm| {
+        let count = counts.entry(alarm.kind).or_insert(0);
+        *count += 1;
+        *count <= MAX_ALARMS_OF_A_KIND
+    };
+    let mut listed: Vec<_> = alarms.iter().rev().filter(has_room).cloned().collect();
+    listed.reverse();
+    listed
 }
 
 impl Latest {
@@ -175,5 +188,33 @@ impl Latency {
             median_ms: live.latencies_ms.percentile(50)?,
             p99_ms: live.latencies_ms.percentile(99)?,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::{self, AlarmKind, AlarmState};
+
+    #[test]
+    fn an_old_no_go_is_listed_however_many_other_alarms_follow() {
+        let alarm = |id| Alarm {
+            id,
+            kind: if id == 1 {
+                AlarmKind::NoGo
+            } else {
+                AlarmKind::Unseen
+            },
+            state: AlarmState::Open,
+            raised_at: store::now(),
+            closed_at: None,
+            first_layer: id,
+            last_layer: id,
+            message: String::new(),
+            causes: Vec::new(),
+        };
+        let listed = newest_of_each_kind(&Vec::from_iter((1..=200).map(alarm)));
+        let ids = listed.iter().map(|alarm| alarm.id);
+        assert!(ids.eq(std::iter::once(1).chain(151..=200)));
     }
 }
