@@ -47,7 +47,7 @@ test("a PNG's packed samples are taken apart", async () => {
 const GO = {
   state: "go",
   reason: "fine",
-  watching: true,
+  why_not_watching: null,
   alarms: [],
   verdicts: { go: 1, no_go: 0, unknown: 0 },
 };
@@ -69,16 +69,11 @@ test("an open no-go does not hide that a layer is overdue", () => {
   const status = {
     ...GO,
     state: "no-go",
-    watching: false,
-    overdue: true,
-    link: { activity: "idle" },
+    why_not_watching: "layer 12 is overdue",
     alarms,
   };
   const { state, reason, blindness } = conditionOf({ status, failure: null, heardAt: 0, now: 0 });
-  assert.deepEqual(
-    [state, reason, blindness],
-    ["no-go", "Layer 4: a hole", "The next layer is overdue"],
-  );
+  assert.deepEqual([state, reason, blindness], ["no-go", "Layer 4: a hole", "Layer 12 is overdue"]);
 });
 
 test("the findings of one track are one cause, and a no-go comes first", () => {

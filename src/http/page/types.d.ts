@@ -12,7 +12,7 @@ interface Status {
   reason: string;
   revision: number;
   finished: boolean;
-  watching: boolean;
+  why_not_watching: string | null;
   overdue: boolean;
   layer_period_s: number | null;
   next_layer: number;

@@ -29,7 +29,7 @@ export function conditionOf(feed) {
     return { state: "not-watching", reason, detail: "", alarms: [], blindness: reason };
   }
   const alarms = status.alarms.filter((alarm) => alarm.kind === "no-go");
-  const blindness = silence ?? (status.watching ? null : blindnessOf(status));
+  const blindness = silence ?? (status.why_not_watching && capitalised(status.why_not_watching));
   // The oldest leads, so that a new alarm never slips under the finger that acknowledges.
   const [oldest] = alarms;
   if (oldest) {
@@ -51,16 +51,6 @@ export function silenceOf({ status, failure, heardAt, now }) {
   if (!failure && now - heardAt < BELIEVED_MS) return null;
   const cause = failure?.status ? capitalised(failure.message) : "No answer from ebmon";
   return status ? `${cause}: last heard ${duration((now - heardAt) / 1000)} ago` : cause;
-}
-
-/** @param {Status} status */
-function blindnessOf({ state, reason, link, overdue, finished, latest }) {
-  if (state === "not-watching") return capitalised(reason);
-  if (link.activity === "disconnected" || link.activity === "silent")
-    return `The logger is ${link.activity}`;
-  if (overdue) return "The next layer is overdue";
-  if (latest?.verdict === "unknown") return `Layer ${latest.layer} was not seen`;
-  return finished ? "No more layers are to come" : "No layer has arrived";
 }
 
 /** @param {Alarm[]} alarms */
