@@ -96,12 +96,12 @@ function absence() {
   if (!build) return status && builds.length > 0 && `There is no build ${pinnedBuild}`;
   if (!layer)
     return showsCurrentBuild() ? "Waiting for the first layer" : "This build has no layers";
-  if (!picture || picture.base || picture.tint || picture.plan) return null;
-  if (!picture.result) return !state.row && `Layer ${picture.layer} has not been scanned`;
-  if (picture.result.coverage === 0) return "No frame arrived for this layer";
-  return picture.result.transform
-    ? "This image was not kept"
-    : "This frame could not be judged: see Raw";
+  if (!picture || picture.base) return null;
+  const { result, tint, plan } = picture;
+  if (!result) return !plan && !state.row && `Layer ${picture.layer} has not been scanned`;
+  if (result.coverage === 0) return "No frame arrived for this layer";
+  if (!result.transform && picture.view !== "raw") return "This frame could not be judged: see Raw";
+  return !tint && !plan && "This image was not kept";
 }
 
 function startMoving() {
