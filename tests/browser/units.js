@@ -78,19 +78,14 @@ test("an open no-go does not hide that a layer is overdue", () => {
 
 test("the findings of one track are one cause, and a no-go comes first", () => {
   const findings = [
-    { track: 1, area_mm2: 3, no_go: false, bbox_mm: [0, 0, 1, 1] },
-    { track: 2, area_mm2: 2, no_go: true, bbox_mm: [5, 5, 6, 6] },
-    { track: 1, area_mm2: 1, no_go: false, bbox_mm: [2, -1, 3, 0] },
+    { track: 1, part: "cup", area_mm2: 3, no_go: false, bbox_mm: [0, 0, 1, 1] },
+    { track: 2, part: null, area_mm2: 2, no_go: true, bbox_mm: [5, 5, 6, 6] },
+    { track: 1, part: "cage", area_mm2: 1, no_go: false, bbox_mm: [2, -1, 3, 0] },
   ];
   const [first, second] = causesOf({ findings });
-  assert.equal(first.track, 2);
-  assert.deepEqual(second, {
-    track: 1,
-    area_mm2: 4,
-    no_go: false,
-    bbox_mm: [0, -1, 3, 1],
-    regions: 2,
-  });
+  assert.deepEqual([first.track, first.parts], [2, []]);
+  const { area_mm2: area, bbox_mm: box, regions, parts } = second;
+  assert.deepEqual([area, box, regions, parts], [4, [0, -1, 3, 1], 2, ["cup", "cage"]]);
 });
 
 test("the camera has Y up, and zooms about the pointer", () => {

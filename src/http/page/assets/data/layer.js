@@ -10,7 +10,7 @@ const TRACKS_PER_REQUEST = 200;
 
 /**
  * A layer's findings that share a track, as one: the largest gives its place and class.
- * @typedef {Finding & {regions: number}} Cause
+ * @typedef {Finding & {regions: number, parts: string[]}} Cause
  */
 
 export function startLayer() {
@@ -53,11 +53,19 @@ export function causesOf(result) {
   const causes = new Map();
   for (const finding of result?.findings ?? []) {
     const cause = causes.get(finding.track);
-    causes.set(finding.track, cause ? joined(cause, finding) : { ...finding, regions: 1 });
+    causes.set(
+      finding.track,
+      cause ? joined(cause, finding) : { ...finding, regions: 1, parts: partsOf(finding) },
+    );
   }
   return [...causes.values()].sort(
     (a, b) => Number(b.no_go) - Number(a.no_go) || b.area_mm2 - a.area_mm2,
   );
+}
+
+/** @param {Finding} finding */
+function partsOf({ part }) {
+  return part === null ? [] : [part];
 }
 
 /**
@@ -70,6 +78,7 @@ function joined(cause, finding) {
   return {
     ...cause,
     regions: cause.regions + 1,
+    parts: [...new Set([...cause.parts, ...partsOf(finding)])],
     area_mm2: cause.area_mm2 + finding.area_mm2,
     no_go: cause.no_go || finding.no_go,
     bbox_mm: [

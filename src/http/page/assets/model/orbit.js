@@ -46,7 +46,7 @@ export class Orbit {
     return {
       centreMm: [(x0 + x1) / 2, (y0 + y1) / 2, (z0 + z1) / 2],
       centrePx: [width / 2, height / 2],
-      pxPerMm: 0.88 * this.#zoom * Math.min(width / diameter, height / tall),
+      pxPerMm: 0.95 * this.#zoom * Math.min(width / diameter, height / tall),
       stretch,
       across: [cosA, -sinA, 0],
       down: [-sinA * sinE, -cosA * sinE, -cosE],

@@ -86,7 +86,7 @@ function causeList(result) {
  */
 function causeButton(cause, index) {
   const [x, y] = cause.centre_mm.map((mm) => fixed(mm, 1));
-  const place = cause.regions > 1 ? counted(cause.regions, "region") : `at (${x}, ${y})`;
+  const place = cause.regions > 1 ? counted(cause.regions, "region") : `(${x}, ${y}) mm`;
   const track = state.tracks.get(cause.track);
   const pressed = String(cause.track === state.chosenTrack);
   return h(
@@ -95,7 +95,7 @@ function causeButton(cause, index) {
     h("span.number", {}, String(index + 1)),
     h("strong", {}, label(cause.class), cause.no_go && h("em", {}, "no-go")),
     h("span.area", {}, `${figure(cause.area_mm2)} mm² ${cause.kind}`),
-    h("small", {}, `${cause.part ?? "In the powder"}, ${place}`),
+    h("small", {}, `${cause.parts.join(", ") || "In the powder"} · ${place}`),
     h(
       "small",
       {},

@@ -11,7 +11,7 @@ import { middleOf } from "./camera.js";
 /** @import { Picture } from "./picture.js" */
 
 /** Beneath deviations or a plan, the frame is dimmed so that they stand out. */
-const BACKDROP_OPACITY = 0.62;
+const BACKDROP_OPACITY = 0.68;
 const PLAN_OPACITY = { path: 1, exposure: 0.75 };
 /** With more marks in sight, numbers on the small ones would hide the image. */
 const MAX_NUMBERED = 8;

@@ -49,15 +49,17 @@ export function stretched({ width, height, samples }, [black, white]) {
  */
 export function tinted({ width, height, samples }, isAlone) {
   const solid = word("layer-go", isAlone ? 255 : 0);
+  // Equalising makes the powder's noise as loud as the parts, so it is veiled.
+  const powder = word("well", 130);
   const plain = [
-    0,
+    powder,
     solid,
     word("missing", 235),
     word("excess", 245),
     word("tolerated", 190),
     word("no-data", 230),
   ];
-  const stripe = [0, solid, plain[2], word("excess", 140), plain[4], word("no-data", 90)];
+  const stripe = [powder, solid, plain[2], word("excess", 140), plain[4], word("no-data", 90)];
   const NO_DATA = 5;
   // About the same on the screen at any size of frame.
   const stripeShift = Math.max(1, Math.round(Math.log2(width / 300)));
@@ -66,7 +68,7 @@ export function tinted({ width, height, samples }, isAlone) {
   for (let y = 0, i = 0; y < height; y++) {
     for (let x = 0; x < width; x++, i++) {
       const index = samples[i];
-      if (index === 0) continue;
+
       const across = index === NO_DATA ? (x - y) >> 1 : x + y;
       words[i] = ((across >> stripeShift) & 1 ? stripe : plain)[index];
     }
