@@ -2,9 +2,15 @@
 
 const rootStyle = getComputedStyle(document.documentElement);
 
+/**
+ * Reading a style is slow, and the strip asks thousands of times a frame.
+ * @type {Record<string, string>}
+ */
+const colours = {};
+
 /** @param {string} name a colour in style/base.css */
 export function colour(name) {
-  return rootStyle.getPropertyValue(`--${name}`).trim();
+  return (colours[name] ??= rootStyle.getPropertyValue(`--${name}`).trim());
 }
 
 /**

@@ -32,7 +32,7 @@ const surface = new Surface(byId("model", HTMLCanvasElement), paint);
 
 export function startModel() {
   keepFresh(["tab", "build", "now"], load);
-  watch(["build", "row", "pinnedLayer"], show);
+  watch(["build", "pinnedLayer"], show);
   onCommand("turn", () => {
     isTurning = !isTurning;
     show();
@@ -100,7 +100,7 @@ function paint() {
   if (isTurning) orbit.turn([Math.min(start - paintedAt, 250) * TURN_RADIANS_PER_MS, 0]);
   paintedAt = start;
   const isMoving = isTurning || isHandled;
-  const markedZMm = state.pinnedLayer ? state.row?.z_mm : undefined;
+  const markedZMm = state.rows.get(state.pinnedLayer ?? 0)?.z_mm;
   paintScene(surface, model, {
     orbit,
     stretch: isStretched ? stretchOf(model) : 1,

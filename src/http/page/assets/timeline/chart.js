@@ -105,11 +105,13 @@ function columnsOf(rows, valueOf, xOf) {
  * @param {(value: number) => number} yOf
  */
 function trace({ context }, columns, yOf) {
+  // Without a GPU, a dense line is many times slower to draw if it is over a pixel wide.
+  const isDense = columns.length > 100;
   Object.assign(context, {
-    strokeStyle: colour("trace"),
-    lineWidth: 1.25,
-    lineJoin: "round",
-    lineCap: "round",
+    strokeStyle: colour(isDense ? "muted" : "trace"),
+    lineWidth: isDense ? 1 : 1.25,
+    lineJoin: "bevel",
+    lineCap: "square",
   });
   context.setLineDash([]);
   context.beginPath();

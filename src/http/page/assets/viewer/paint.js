@@ -11,7 +11,7 @@ import { middleOf } from "./camera.js";
 /** @import { Picture } from "./picture.js" */
 
 /** Beneath deviations or a plan, the frame is dimmed so that they stand out. */
-const BACKDROP_OPACITY = 0.68;
+const BACKDROP_OPACITY = { tint: 0.68, plan: 0.42 };
 const PLAN_OPACITY = { path: 1, exposure: 0.75 };
 /** With more marks in sight, numbers on the small ones would hide the image. */
 const MAX_NUMBERED = 8;
@@ -56,7 +56,7 @@ function paintImages(surface, camera, { base, tint, plan, overlay, view, result,
   context.save();
   if (view === "raw" && isOnBed && result?.transform)
     undoTransform(context, camera, result.transform);
-  if (base) draw(base, tint || plan ? BACKDROP_OPACITY : 1);
+  if (base) draw(base, plan ? BACKDROP_OPACITY.plan : tint ? BACKDROP_OPACITY.tint : 1);
   context.restore();
   if (plan && overlay) draw(plan, PLAN_OPACITY[overlay]);
   if (tint) draw(tint, 1);
