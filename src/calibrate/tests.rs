@@ -49,7 +49,8 @@ fn attempt(frame: &Frame, target: impl Fn(DVec2) -> bool) -> Result<Calibration,
 
 #[test]
 fn a_flipped_turned_and_bent_scan_is_straightened() {
-    let orientations: [(fn(DVec2) -> DVec2, _, _); 3] = [
+    type Orient = fn(DVec2) -> DVec2;
+    let orientations: [(Orient, _, _); 3] = [
         (|mm| mm, 400.0, (false, false, 0)),
         (|mm| DVec2::new(mm.y, -mm.x), -400.0, (false, false, 1)),
         (|mm| DVec2::new(mm.y, mm.x), 400.0, (false, true, 1)),

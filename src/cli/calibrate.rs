@@ -3,9 +3,10 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 
 use super::Outcome;
+use super::run::print_line;
 use crate::calibrate::{self, Calibration};
 use crate::config::{CalibrationConfig, Config};
 use crate::imaging;
@@ -40,7 +41,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         let table = as_toml(&fit(image, &config, layer)?);
         match &args.out {
             Some(path) => write_new(path, table.as_bytes())?,
-            None => std::io::stdout().write_all(table.as_bytes())?,
+            None => print_line(table.trim_end())?,
         }
     }
     Ok(Outcome::Done)
@@ -50,7 +51,7 @@ fn fit(image: &Path, config: &Config, layer: u32) -> anyhow::Result<Calibration>
     let frame = imaging::read_frame(image)?;
     let target = Stack::open(config)?.layer(layer)?.mask();
     let grid = config.imaging.grid();
-    let limit_mm = (config.gauge.edge_tolerance_mm / 2.0).max(grid.pixel_area_mm2().sqrt());
+    let limit_mm = (config.gauge.edge_tolerance_mm / 2.0).max(grid.mean_pixel_mm());
     let calibration = calibrate::calibrate(&frame, &target, &grid, limit_mm)
         .with_context(|| format!("cannot calibrate from {} as layer {layer}", image.display()))?;
     if !calibration.has_distortion {

@@ -1,7 +1,7 @@
 //! `ebmon evaluate`: scores results against a truth file, or runs a campaign of simulated builds.
 
 use std::collections::BTreeMap;
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
+use super::run::print_line;
 use super::{Outcome, progress};
 use crate::reference::Stack;
 use crate::simulate::campaign::{Failures, METHODS, RandomBuild, Standing, Trial};
@@ -76,16 +77,10 @@ fn score_files(results: &Path, truth: &Path, args: &Args) -> anyhow::Result<()> 
             "{unscored} results are for layers that the truth does not have, and are not scored"
         );
     }
-    let mut out = std::io::stdout();
     if args.json {
-        return Ok(writeln!(
-            out,
-            "{}",
-            json!({ "score": score, "mistakes": mistakes })
-        )?);
+        return print_line(&json!({ "score": score, "mistakes": mistakes }).to_string());
     }
-    write!(out, "{}", list(&mistakes, "", args.all))?;
-    Ok(write!(out, "{}", table(&[""], &[rows(&score)]))?)
+    print_line(&(list(&mistakes, "", args.all) + &table(&[""], &[rows(&score)])))
 }
 
 /// Reads a file with one JSON object for each layer.
@@ -118,7 +113,6 @@ fn run_campaign(builds: u32, args: &Args) -> anyhow::Result<()> {
     let count = if args.no_papers { 1 } else { METHODS.len() };
     let mut standings = vec![Standing::default(); count];
     let mut failed: Vec<Failures> = Vec::new();
-    let mut out = std::io::stdout();
     let seeds: Vec<u64> = (args.seed.into()..).take(builds as usize).collect();
     let bar = progress::bar("Judging builds", builds.into());
     for batch in seeds.chunks(BATCH) {
@@ -134,13 +128,10 @@ fn run_campaign(builds: u32, args: &Args) -> anyhow::Result<()> {
             let failures = trial?.score(&mut standings);
             let lines = list(&failures.mistakes, "  ", args.all);
             if !args.json && !lines.is_empty() {
-                bar.suspend(|| {
-                    write!(
-                        out,
-                        "seed {}: {}\n{lines}",
-                        failures.seed, failures.conditions
-                    )
-                })?;
+                let Failures {
+                    seed, conditions, ..
+                } = &failures;
+                bar.suspend(|| print_line(&format!("seed {seed}: {conditions}\n{lines}")))?;
             }
             failed.extend((!failures.mistakes.is_empty()).then_some(failures));
         }
@@ -148,7 +139,7 @@ fn run_campaign(builds: u32, args: &Args) -> anyhow::Result<()> {
     bar.finish_and_clear();
     if args.json {
         let report = json!({ "builds": builds, "seed": args.seed, "levelled": standings[0], "papers": standings.get(1), "failures": failed });
-        return Ok(writeln!(out, "{report}")?);
+        return print_line(&report.to_string());
     }
     let column = |standing: &Standing| {
         let mut rows = rows(&standing.score);
@@ -159,12 +150,11 @@ fn run_campaign(builds: u32, args: &Args) -> anyhow::Result<()> {
         rows
     };
     let columns: Vec<_> = standings.iter().map(column).collect();
-    writeln!(out, "{builds} simulated builds, from seed {}", args.seed)?;
-    Ok(write!(
-        out,
-        "{}",
-        table(&["ebmon", "papers' chain"][..count], &columns)
-    )?)
+    print_line(&format!(
+        "{builds} simulated builds, from seed {}",
+        args.seed
+    ))?;
+    print_line(&table(&["ebmon", "papers' chain"][..count], &columns))
 }
 
 fn write_build(seed: u64, folder: &Path) -> anyhow::Result<()> {
@@ -178,7 +168,7 @@ fn write_build(seed: u64, folder: &Path) -> anyhow::Result<()> {
         &folder.join("capture.bin"),
         Some(&folder.join("truth.jsonl")),
     )?;
-    Ok(writeln!(std::io::stdout(), "{}", build.conditions)?)
+    print_line(&build.conditions)
 }
 
 fn list(mistakes: &[Mistake], indent: &str, all: bool) -> String {
@@ -236,7 +226,7 @@ fn rows(score: &Score) -> Vec<(String, Tally)> {
 fn table(headings: &[&str], columns: &[Vec<(String, Tally)>]) -> String {
     let line = |name: &str, cells: Vec<String>| {
         let cells: String = cells.iter().map(|cell| format!("{cell:>22}")).collect();
-        format!("{name:38}{cells}").trim_end().to_owned() + "\n"
+        format!("{name:38}{cells}").trim_end().to_owned()
     };
     let heading = line("", headings.iter().map(ToString::to_string).collect());
     let rows = columns[0].iter().enumerate().map(|(row, (name, _))| {
@@ -248,5 +238,5 @@ fn table(headings: &[&str], columns: &[Vec<(String, Tally)>]) -> String {
                 .collect(),
         )
     });
-    std::iter::once(heading).chain(rows).collect()
+    rows.fold(heading, |above, row| above + "\n" + &row)
 }

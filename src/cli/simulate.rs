@@ -148,7 +148,7 @@ pub fn write_capture(
 fn play(simulator: Simulator, pace: Pace, truth: Option<&Path>) -> anyhow::Result<()> {
     let mut truth_file = truth.map(Output::create).transpose()?;
     let pty = crate::simulate::Pty::open().context("cannot open a pseudo-terminal")?;
-    writeln!(std::io::stdout(), "{}", pty.path().display())?;
+    super::run::print_line(&pty.path().display().to_string())?;
     let mut player = crate::simulate::Player::new(pty, pace);
     for layer in simulator {
         let layer = layer?;

@@ -129,22 +129,21 @@ impl Filter {
 }
 
 impl<'a> Training<'a> {
-    /// The first filter that can be trained is kept, so that levels stay alike between layers.
+    /// Each frame trains its own filter, since the hatch turns. The last one serves where none can be.
     fn filter_for(self, frame: &Frame) -> Option<&'a TextureFilter> {
-        if self.filter.is_none() {
-            let to_reference = self.to_scan.inverse();
-            let sample = |design: &Bitmap, is_in_design: bool| {
-                Mask::from_fn(design.width(), design.height(), |column, row| {
-                    let place = to_reference.transform_point2(Vec2::new(column as f32, row as f32));
-                    (design.nearest(place) == Some(is_in_design)).then_some(())
-                })
-            };
-            *self.filter = TextureFilter::train(
-                frame,
-                &sample(&self.expected.parts, true),
-                &sample(&self.expected.anything, false),
-            );
-        }
+        let to_reference = self.to_scan.inverse();
+        let sample = |design: &Bitmap, is_in_design: bool| {
+            Mask::from_fn(design.width(), design.height(), |column, row| {
+                let place = to_reference.transform_point2(Vec2::new(column as f32, row as f32));
+                (design.nearest(place) == Some(is_in_design)).then_some(())
+            })
+        };
+        let trained = TextureFilter::train(
+            frame,
+            &sample(&self.expected.parts, true),
+            &sample(&self.expected.anything, false),
+        );
+        *self.filter = trained.or(self.filter.take());
         self.filter.as_ref()
     }
 }

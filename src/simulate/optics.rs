@@ -30,7 +30,7 @@ pub struct Optics {
 
 impl Optics {
     pub fn new(machine: &SimulateConfig, grid: Grid, rng: &mut Rng) -> Self {
-        let pixel_mm = grid.pixel_area_mm2().sqrt();
+        let pixel_mm = grid.mean_pixel_mm();
         Self {
             machine: machine.clone(),
             grid,
@@ -43,7 +43,7 @@ impl Optics {
 
     /// The detector's signal in counts, from how far each pixel of the design's grid is melted.
     pub fn image(&self, melted: &Plane, view: &View, rng: &mut Rng) -> Plane {
-        let blur_px = self.grid.pixel_mm().map(|side| self.machine.blur_mm / side);
+        let blur_px = self.grid.radii_px(self.machine.blur_mm);
         let mut image = self.as_scanned(melted, view, rng).blurred(blur_px);
         self.expose(&mut image, rng);
         image
@@ -106,7 +106,7 @@ struct Ridges {
 
 impl Ridges {
     fn new(amplitude: f64, grid: Grid, rng: &mut Rng) -> Self {
-        let pitch_px = (HATCH_MM / grid.pixel_area_mm2().sqrt()).max(4.0);
+        let pitch_px = (HATCH_MM / grid.mean_pixel_mm()).max(4.0);
         let wave = rng.direction() * TAU / pitch_px;
         let phases = |count: usize, step: f64, length: f64| {
             (0..count)

@@ -139,7 +139,7 @@ impl<'a> Section<'a> {
 
     pub fn grown(&self, mask: &Mask, by_mm: f64) -> Mask {
         Bitmap::of_mask(mask)
-            .dilated(self.grid.pixel_mm().map(|side| by_mm / side))
+            .dilated(self.grid.radii_px(by_mm))
             .to_mask()
     }
 

@@ -24,6 +24,9 @@ scale = 1.004
 drift_mm = 0.1
 
 [scan]
+pattern = "islands"
+island_mm = 4
+overlap_mm = 0.3
 "#;
 
 pub fn plate() -> Plate {
@@ -95,10 +98,7 @@ fn hip_cup(centre: Vec2) -> Solid {
         let outwards = Vec2::from_angle((15.0 * rib as f32).to_radians());
         let levels = (0..=9).map(|z| {
             let radius_mm = (OUTER_MM.powi(2) - (z * z) as f32).sqrt();
-            (
-                ellipse(centre + outwards * (radius_mm - 0.1), Vec2::splat(0.7)),
-                z as f32,
-            )
+            (circle(centre + outwards * (radius_mm - 0.1), 0.7), z as f32)
         });
         cup.add_loft(&levels.collect::<Vec<_>>());
     }

@@ -59,7 +59,7 @@ impl Solid {
         self.add_loft(&[level(lower), level(upper)]);
     }
 
-    /// A body-centred cubic lattice, in the cells about `origin` whose middles `keep` accepts.
+    /// A body-centred cubic lattice, in the cells whose middles `keep` accepts.
     pub fn add_lattice(&mut self, lattice: &Lattice, keep: impl Fn(Vec3) -> bool) {
         let [columns, rows, storeys] = lattice.cells;
         for cell in 0..columns * rows * storeys {

@@ -32,6 +32,8 @@ struct Setting {
     min_coverage: Option<f64>,
     follows_whole_frame: bool,
     follows_edges: bool,
+    /// Until some edge has been seen, nobody can know where the design lies in the scan.
+    has_shown_edges: bool,
 }
 
 impl Stage {
@@ -43,6 +45,7 @@ impl Stage {
                 min_coverage,
                 follows_whole_frame: false,
                 follows_edges: false,
+                has_shown_edges: false,
             },
             open_pore: None,
         }
@@ -80,6 +83,7 @@ impl Stage {
         scene.allow_for_doubt(section);
         self.setting.follows_whole_frame = !is_link_fault(scene.event);
         self.setting.follows_edges = section.has_edges() && scene.truth.verdict == Verdict::Go;
+        self.setting.has_shown_edges |= self.setting.follows_edges;
         Ok(scene)
     }
 }
@@ -107,14 +111,16 @@ impl Setting {
             }
             Event::Unfused => (NoGo, holes(vec![section.hole([2.1, 14.0], rng)?], 0.0)),
             Event::ShortFeed => (NoGo, section.short_feed(rng)?),
-            Event::Flake => (NoGo, section.flake(rng)?),
+            Event::Flake if self.has_shown_edges || section.has_edges() => {
+                (NoGo, section.flake(rng)?)
+            }
             Event::LostIsland => (NoGo, section.lost_island(rng)?),
             Event::LostWall => (NoGo, section.lost_wall(rng)?),
             Event::DisplacedPart => (NoGo, section.displaced_part(rng)?),
             Event::Jump if self.follows_edges && section.has_edges() => {
                 (NoGo, section.as_designed())
             }
-            Event::Jump => return None,
+            Event::Flake | Event::Jump => return None,
             Event::DeadSensor | Event::SaturatedSensor => (Unknown, section.as_designed()),
             Event::NoContrast => (Unknown, section.unmelted()?),
             _ => (self.link_verdict(event, layer)?, section.as_designed()),
@@ -179,7 +185,7 @@ fn is_link_fault(event: Event) -> bool {
 
 fn needs(event: Event) -> &'static str {
     match event {
-        Event::Flake => "open powder",
+        Event::Flake => "open powder, and a part to place it by, there or in a go layer before it",
         Event::LostIsland => "an island well over the no-go limit, with less than half of the melt",
         Event::LostWall => "a long wall that is thinner than two tolerance bands",
         Event::DisplacedPart => "a part with room to move and at most a quarter of all edges",

@@ -4,10 +4,9 @@
 use image::GrayImage;
 
 use crate::config::DetectorsConfig;
+use crate::imaging::view::{MELT, POWDER};
 use crate::raster::{Grid, Mask, Plane};
 
-/// Melt less powder in a levelled image.
-const CONTRAST: f64 = 128.0;
 /// A difference has the noise of both frames; this takes most of it out and leaves a pore.
 const SMOOTHING_PX: f64 = 1.5;
 
@@ -28,7 +27,7 @@ pub fn changes(
         .zip(previous.iter())
         .map(|(&now, &before)| f32::from(now) - f32::from(before));
     let rise = Plane::new(grid.width, steps).blurred([SMOOTHING_PX; 2]);
-    let least = (config.difference_threshold * CONTRAST) as f32;
+    let least = config.difference_threshold as f32 * f32::from(MELT - POWDER);
     let beyond = |sign: f32| {
         let mask = Mask::from_fn(grid.width, grid.height, |column, row| {
             (sign * rise.row(row)[column] > least).then_some(())

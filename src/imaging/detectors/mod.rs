@@ -4,6 +4,7 @@
 
 mod difference;
 mod texture;
+mod training;
 
 pub use difference::{Changes, changes};
 pub use texture::TextureFilter;
@@ -13,7 +14,7 @@ use crate::raster::{Bitmap, Grid, Mask};
 
 /// Dilates and then erodes, which joins the fragments of one region.
 pub fn close(mask: &Mask, config: &DetectorsConfig, grid: &Grid) -> Mask {
-    let radii_px = grid.pixel_mm().map(|side| config.closing_mm / side);
+    let radii_px = grid.radii_px(config.closing_mm);
     Bitmap::of_mask(mask)
         .dilated(radii_px)
         .eroded(radii_px)

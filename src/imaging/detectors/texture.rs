@@ -1,28 +1,20 @@
 //! The adaptive texture filter, for beds where melt and powder are equally bright.
-//!
-//! The energy that a mask `w` gets from a sample is `wᵀ C w`, where `C` is the covariance of the
-//! sample's windows. The paper iterates towards the mask with the greatest ratio of two samples'
-//! energies; that mask is a generalised eigenvector of their covariances, so it is solved for here.
 
-use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
+use super::training::{REACH, SIDE, most_telling_mask, windows};
 use crate::config::DetectorsConfig;
 use crate::raster::{Bitmap, Frame, Gray16, Grid, Mask, Plane, add_scaled};
 
-const REACH: usize = 5;
-const SIDE: usize = 2 * REACH + 1;
-const TAPS: usize = SIDE * SIDE;
-const MIN_WINDOWS: usize = 10 * TAPS;
-const MAX_WINDOWS: usize = 30 * TAPS;
-/// White noise of this share of the mean energy is assumed in both samples. It keeps the mask from
-/// fitting their chance differences, and from narrowing to a band whose energy fluctuates.
-const DAMPING: f64 = 0.05;
-/// Two samples of one texture reach a ratio of about 2 by chance.
-const MIN_ENERGY_RATIO: f64 = 3.0;
-/// Responses are cut at this multiple of the livelier texture's, so that a spike is no blob.
-const MAX_RESPONSE: f32 = 2.0;
+/// A spike lies this many mean steps between rows beyond all of its neighbours.
+const SPIKE_STEPS: f32 = 3.0;
+/// Responses are cut at this multiple of the geometric mean of the two textures' responses. That
+/// evens out the livelier one, whose strength varies from place to place.
+const MAX_RESPONSE: f64 = 2.0;
+/// The energy is pooled over about a ridge before it is cut, or it would depend on where in the ridge
+/// the pixels fall.
+const POOLING_PX: f64 = 0.7;
 const POWDER_LEVEL: f32 = 24_000.0;
 const MELT_LEVEL: f32 = 40_000.0;
 
@@ -30,6 +22,8 @@ const MELT_LEVEL: f32 = 40_000.0;
 pub struct TextureFilter {
     /// Row after row. They sum to zero, so brightness and shading give no response.
     weights: Vec<f32>,
+    /// The largest size that a response counts for.
+    ceiling: f32,
     /// The mean size of the response to each sample.
     melt_response: f32,
     powder_response: f32,
@@ -38,25 +32,38 @@ pub struct TextureFilter {
 impl TextureFilter {
     /// `None` if either sample is too small, or their textures are alike.
     pub fn train(frame: &Frame, melt_sample: &Mask, powder_sample: &Mask) -> Option<Self> {
-        let (melt, powder) = (windows(frame, melt_sample)?, windows(frame, powder_sample)?);
+        let image = despiked(frame);
+        let windows_of =
+            |sample: &Mask| windows(&image, &whole_windows(&sample.within(&frame.received)));
+        let (melt, powder) = (windows_of(melt_sample)?, windows_of(powder_sample)?);
         let mask = most_telling_mask(&melt, &powder)?;
-        let response = |windows: &DMatrix<f64>| windows.tr_mul(&mask).abs().mean() as f32;
-        Some(Self {
+        let [melt, powder] = [melt, powder].map(|windows| windows.tr_mul(&mask).abs());
+        // A sample with no noise at all would put the ceiling at zero.
+        let ceiling = (MAX_RESPONSE * (melt.mean() * powder.mean()).sqrt()).max(1.0);
+        let [melt_response, powder_response] =
+            [melt, powder].map(|sizes| sizes.map(|size| size.min(ceiling)).mean() as f32);
+        (melt_response != powder_response).then(|| Self {
             weights: mask.iter().map(|&weight| weight as f32).collect(),
-            melt_response: response(&melt),
-            powder_response: response(&powder),
+            ceiling: ceiling as f32,
+            melt_response,
+            powder_response,
         })
     }
 
     /// The smoothed size of the response, as a frame in which melt is bright.
     ///
-    /// The size is used and not its square, so that an edge lies halfway between the two levels.
+    /// The size is used and not its square, so that an edge lies about halfway between the two levels.
     pub fn apply(&self, frame: &Frame, config: &DetectorsConfig, grid: &Grid) -> Frame {
         let (width, height) = frame.samples.dimensions();
-        let sigma_px = grid
-            .pixel_mm()
-            .map(|side| config.texture_smoothing_mm / side);
-        let (mut sizes, trusted) = (self.response_sizes(frame), whole_windows(&frame.received));
+        let sigma_px = grid.radii_px(config.texture_smoothing_mm);
+        let trusted = whole_windows(&frame.received);
+        let mut energies = self.energies(frame);
+        energies.fill(&trusted.complement(), 0.0);
+        let mut sizes = energies.blurred([POOLING_PX; 2]);
+        sizes
+            .values
+            .iter_mut()
+            .for_each(|size| *size = size.sqrt().min(self.ceiling));
         // Near a hole or the border, the smoothing takes its value from the windows that are whole.
         sizes.fill(&trusted.complement(), 0.0);
         let mut weights = Plane::zeros(sizes.width, sizes.height);
@@ -82,17 +89,13 @@ impl TextureFilter {
         }
     }
 
-    fn response_sizes(&self, frame: &Frame) -> Plane {
-        let image = Plane::new(
-            frame.received.width(),
-            frame.samples.iter().map(|&sample| sample.into()),
-        );
-        let ceiling = MAX_RESPONSE * self.melt_response.max(self.powder_response);
-        let mut sizes = Plane::zeros(image.width, image.height);
+    fn energies(&self, frame: &Frame) -> Plane {
+        let image = despiked(frame);
+        let mut energies = Plane::zeros(image.width, image.height);
         if image.width.min(image.height) < SIDE {
-            return sizes;
+            return energies;
         }
-        let rows = sizes
+        let rows = energies
             .values
             .par_chunks_mut(image.width)
             .skip(REACH)
@@ -102,10 +105,9 @@ impl TextureFilter {
             for (tap, &weight) in self.weights.iter().enumerate() {
                 add_scaled(line, &image.row(top + tap / SIDE)[tap % SIDE..], weight);
             }
-            line.iter_mut()
-                .for_each(|response| *response = response.abs().min(ceiling));
+            line.iter_mut().for_each(|response| *response *= *response);
         });
-        sizes
+        energies
     }
 }
 
@@ -124,45 +126,33 @@ fn whole_windows(mask: &Mask) -> Mask {
         .within(&inside)
 }
 
-/// Windows from all over a sample, a column each, with their means taken out.
-fn windows(frame: &Frame, sample: &Mask) -> Option<DMatrix<f64>> {
-    let centres = whole_windows(&sample.within(&frame.received));
-    let count = centres.area_px();
-    if count < MIN_WINDOWS {
-        return None;
-    }
-    let centres = centres
+/// The frame with its spikes cut down, since the mask would make a blob of each.
+///
+/// Resampling spreads a spike along its row, so only the rows above and below are a guide.
+fn despiked(frame: &Frame) -> Plane {
+    let raw = Plane::new(
+        frame.received.width(),
+        frame.samples.iter().map(|&sample| sample.into()),
+    );
+    let (width, height) = (raw.width, raw.height);
+    let steps = raw
+        .values
         .iter()
-        .flat_map(|(row, run)| run.columns().map(move |column| (column, row)));
-    let centres: Vec<_> = centres.step_by(count.div_ceil(MAX_WINDOWS)).collect();
-    let mut windows = DMatrix::from_fn(TAPS, centres.len(), |tap, window| {
-        let (column, row) = centres[window];
-        let place = (
-            (column + tap % SIDE - REACH) as u32,
-            (row + tap / SIDE - REACH) as u32,
-        );
-        f64::from(frame.samples[place][0])
-    });
-    for mut window in windows.column_iter_mut() {
-        window.add_scalar_mut(-window.mean());
+        .zip(&raw.values[width..])
+        .map(|(above, below)| f64::from((above - below).abs()));
+    let slack = SPIKE_STEPS * (steps.sum::<f64>() / raw.values.len() as f64) as f32;
+    let mut image = raw.clone();
+    for (row, line) in image.rows_mut().take(height - 1).skip(1) {
+        let guides = raw.row(row - 1).windows(3).zip(raw.row(row + 1).windows(3));
+        for (value, (above, below)) in line[1..].iter_mut().zip(guides) {
+            let (least, most) = (above.iter().chain(below))
+                .fold((f32::MAX, f32::MIN), |(least, most), &near| {
+                    (least.min(near), most.max(near))
+                });
+            *value = value.clamp(least - slack, most + slack);
+        }
     }
-    Some(windows)
-}
-
-/// The mask with the greatest ratio of energies, whichever sample is the livelier.
-fn most_telling_mask(melt: &DMatrix<f64>, powder: &DMatrix<f64>) -> Option<DVector<f64>> {
-    let [melt, powder] =
-        [melt, powder].map(|windows| windows * windows.transpose() / windows.ncols() as f64);
-    let damping = DMatrix::identity(TAPS, TAPS)
-        * (DAMPING * (melt.trace() + powder.trace()) / (2 * TAPS) as f64);
-    let whitening = (powder + &damping).cholesky()?.l().try_inverse()?;
-    let eigen = (&whitening * (melt + damping) * whitening.transpose()).symmetric_eigen();
-    let (best, ratio) = eigen
-        .eigenvalues
-        .map(|ratio| ratio.max(ratio.recip()))
-        .argmax();
-    let mask = whitening.tr_mul(&eigen.eigenvectors.column(best));
-    (ratio >= MIN_ENERGY_RATIO).then(|| mask.add_scalar(-mask.mean()).normalize())
+    image
 }
 
 #[cfg(test)]

@@ -134,7 +134,7 @@ fn machine(pixel_mm: f64, layout: Layout, rng: &mut Rng) -> SimulateConfig {
         samples_per_px: 1.0 + between(-3.0, 3.0) / 1000.0,
         line_marks,
         shift_mm: shift_mm.to_array().map(thousandths),
-        rotation_deg: between(-1.8, 1.8) * misalignment,
+        rotation_deg: thousandths(between(-1.8, 1.8) * misalignment),
         scale: 1.0 + between(-0.02, 0.02) * misalignment,
         drift_mm: between(0.0, 0.07) * misalignment,
     }
@@ -160,6 +160,7 @@ fn in_words(machine: &SimulateConfig, pixel_mm: f64) -> String {
     )
 }
 
+/// Adding zero turns a negative zero into the plain one.
 fn thousandths(value: f64) -> f64 {
-    (value * 1000.0).round() / 1000.0
+    (value * 1000.0).round() / 1000.0 + 0.0
 }

@@ -3,6 +3,7 @@
 mod calibrate;
 mod capture;
 mod evaluate;
+#[cfg(unix)]
 mod live;
 
 use std::fs;
