@@ -80,10 +80,11 @@ fn score_files(results: &Path, truth: &Path, args: &Args) -> anyhow::Result<()> 
     if args.json {
         return print_line(&json!({ "score": score, "mistakes": mistakes }).to_string());
     }
-    print_line(&(list(&mistakes, "", args.all) + &table(&[""], &[rows(&score)])))
+    let report = list(&mistakes, "", args.all) + &table(&[""], &[rows(&score)]);
+    print_line(report.trim_start())
 }
 
-/// Reads a file with one JSON object for each layer.
+/// Reads a file with one JSON object for each layer, in any letter case.
 fn read_layers<T: DeserializeOwned>(
     path: &Path,
     layer_of: impl Fn(&T) -> u32,
@@ -96,7 +97,7 @@ fn read_layers<T: DeserializeOwned>(
         (path.display().to_string(), text::read(path)?)
     };
     let mut layers = BTreeMap::new();
-    for item in serde_json::Deserializer::from_str(&text).into_iter() {
+    for item in serde_json::Deserializer::from_str(&text.to_ascii_lowercase()).into_iter() {
         let item =
             item.with_context(|| format!("cannot read {name} as one JSON object for each layer"))?;
         let layer = layer_of(&item);

@@ -26,7 +26,10 @@ fn bench_with(truth: &str) -> Bench {
 
 #[test]
 fn each_kind_of_mistake_is_counted() {
-    let bench = bench_with(&format!("\u{feff}{}", TRUTH.replace('\n', "\r\n")));
+    let bench = bench_with(&format!(
+        "\u{feff}{}",
+        TRUTH.to_uppercase().replace('\n', "\r\n")
+    ));
     let report = bench
         .run("evaluate results --truth truth --json")
         .expect_status(0)
