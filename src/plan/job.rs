@@ -50,7 +50,11 @@ impl<'a> Job<'a> {
                 (false, false) => left_out.push(name.as_str()),
             }
         }
-        ensure!(!parts.is_empty(), "there is no solid body to plan");
+        ensure!(
+            !parts.is_empty(),
+            "there is nothing to plan in {}: only supports that are not closed meshes",
+            left_out.join(", ")
+        );
         parts.sort_by_key(|part| part.role == Role::Support);
         let Box3 { min, max } = parts.iter().map(|part| part.body.bounds()).collect();
         let reach_mm = min.abs().max(max.abs()).max_element();
