@@ -52,7 +52,7 @@ impl TextureFilter {
 
     /// The smoothed size of the response, as a frame in which melt is bright.
     ///
-    /// The size is used and not its square, so that an edge lies about halfway between the two levels.
+    /// The size is used and not its square, so that an edge lies within the mask's reach of its place.
     pub fn apply(&self, frame: &Frame, config: &DetectorsConfig, grid: &Grid) -> Frame {
         let (width, height) = frame.samples.dimensions();
         let sigma_px = grid.radii_px(config.texture_smoothing_mm);
@@ -193,21 +193,22 @@ mod tests {
         TextureFilter::train(frame, &melt, &melt.complement())
     }
 
-    fn wrong_share(frame: &Frame) -> f64 {
+    /// The pixels that read wrongly, and are further from an edge than the mask reaches.
+    fn wrong_px(frame: &Frame) -> usize {
         let grid = Grid::new([0.0, 0.0, 8.0, 8.0], [SIDE_PX; 2]).unwrap();
         let energy = train(frame)
             .unwrap()
             .apply(frame, &DetectorsConfig::default(), &grid);
-        assert!(
-            energy.samples[(40, 80)][0] < 32_000,
-            "the defect reads as melt"
-        );
-        let is_wrong = |&(x, y, level): &(u32, u32, &image::Luma<u16>)| {
-            let (x, y) = (x as usize, y as usize);
-            (level[0] > 32_000) != (is_melt(x, y) && !is_defect(x, y))
+        let pixels = |is_in: &dyn Fn(usize, usize) -> bool| {
+            Bitmap::of_mask(&Mask::from_fn(SIDE_PX, SIDE_PX, |x, y| {
+                is_in(x, y).then_some(())
+            }))
         };
-        energy.samples.enumerate_pixels().filter(is_wrong).count() as f64
-            / (SIDE_PX * SIDE_PX) as f64
+        let read = pixels(&|x, y| energy.samples[(x as u32, y as u32)][0] > 32_000);
+        let melt = pixels(&|x, y| is_melt(x, y) && !is_defect(x, y));
+        let reach_px = [REACH as f64; 2];
+        melt.eroded(reach_px).without(&read).area_px()
+            + read.without(&melt.dilated(reach_px)).area_px()
     }
 
     fn ridges(x: f32, y: f32) -> f32 {
@@ -216,13 +217,13 @@ mod tests {
 
     #[test]
     fn melt_is_bright_whichever_texture_is_livelier() {
-        assert!(wrong_share(&bed(ridges, |_, _| 0.0)) < 0.02);
-        assert!(wrong_share(&bed(|_, _| 0.0, ridges)) < 0.02);
+        assert_eq!(wrong_px(&bed(ridges, |_, _| 0.0)), 0);
+        assert_eq!(wrong_px(&bed(|_, _| 0.0, ridges)), 0);
     }
 
     #[test]
     fn textures_that_differ_only_in_direction_are_told_apart() {
-        assert!(wrong_share(&bed(ridges, |x, y| ridges(y, -x))) < 0.02);
+        assert_eq!(wrong_px(&bed(ridges, |x, y| ridges(y, -x))), 0);
     }
 
     #[test]
