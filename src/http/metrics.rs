@@ -181,7 +181,7 @@ impl Page {
                 )
             }),
         );
-        let counters = serde_json::to_value(&status.link.counters).unwrap_or_default();
+        let counters = serde_json::to_value(status.link.counters).unwrap_or_default();
         for (name, count) in counters.as_object().into_iter().flatten() {
             self.single(
                 &format!("link_{name}_total"),
