@@ -4,6 +4,7 @@ cargo build --release && python3 benches/export_memory.py [EBMON]
 """
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -59,6 +60,8 @@ def main() -> None:
             short, tall = (measure(ebmon, folder, command) for folder in folders)
             pairs = (f"{a:.2f} -> {b:.2f}" for a, b in zip(short, tall, strict=True))
             print(f"{command:20}" + "".join(f"{pair:>16}" for pair in pairs))
+    floor_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
+    print(f"A child inherits this script's peak, so none reads much below {floor_mb:.0f} MB.")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ pub use outbox::Progress;
 
 use crate::config::NotifyConfig;
 use crate::monitor::Monitor;
-use outbox::Outbox;
+use outbox::{Outbox, Stopped};
 
 /// How each configured channel is faring.
 pub type Deliveries = Vec<Arc<Progress>>;
@@ -48,7 +48,7 @@ pub fn check(config: &NotifyConfig) -> anyhow::Result<()> {
     Authorities::read(config).map(drop)
 }
 
-fn spawn<F: Future<Output = Option<()>>>(
+fn spawn<F: Future<Output = ()>>(
     outbox: Outbox,
     channel: impl FnOnce(Outbox) -> F + Send + 'static,
 ) -> anyhow::Result<Arc<Progress>> {

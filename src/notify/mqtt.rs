@@ -8,7 +8,7 @@ use rumqttc::{AsyncClient, Event, EventLoop, LastWill, MqttOptions, Packet, QoS,
 use tokio::sync::Notify;
 
 use super::message::{StateMessage, to_json};
-use super::{Authorities, Outbox, pause};
+use super::{Authorities, Outbox, Stopped, pause};
 use crate::config::MqttConfig;
 
 /// The broker sends the last will after one and a half times this of silence.
@@ -66,17 +66,20 @@ impl Publisher {
     }
 
     /// rumqttc forgets unacknowledged messages when it reconnects, so the outbox does the retrying.
-    pub async fn run(self, mut outbox: Outbox) -> Option<()> {
+    pub async fn run(self, mut outbox: Outbox) {
         loop {
             let (client, connection) = AsyncClient::new(self.options.clone(), 1);
             let session = Session {
                 client,
                 acknowledged: Notify::new(),
             };
-            let cause = tokio::select! {
-                Err(error) = session.drive(connection) => error.to_string(),
-                ended = self.publish_all(&session, &mut outbox) => ended?.to_string(),
+            let Err(cause) = tokio::select! {
+                failed = session.drive(connection) => failed,
+                failed = self.publish_all(&session, &mut outbox) => failed,
             };
+            if cause.is::<Stopped>() {
+                return;
+            }
             let (host, port) = self.options.broker_address();
             let failures =
                 outbox.note_failure(&format!("cannot publish to {host}:{port}: {cause}"));
@@ -85,42 +88,36 @@ impl Publisher {
     }
 
     /// Goes on until it fails. The state goes first, as a broker that restarted may have lost it.
-    async fn publish_all(&self, session: &Session, outbox: &mut Outbox) -> Option<anyhow::Error> {
+    async fn publish_all(
+        &self,
+        session: &Session,
+        outbox: &mut Outbox,
+    ) -> anyhow::Result<Infallible> {
+        let [state_topic, layer_topic] =
+            ["state", "layer"].map(|name| format!("{}/{name}", self.topic));
         let mut retained = Vec::new();
         loop {
             let state = to_json(&outbox.state()?);
             if state != retained {
-                if let Err(error) = session
-                    .publish(format!("{}/state", self.topic), true, state.clone())
-                    .await
-                {
-                    return Some(error);
-                }
+                session.publish(&state_topic, true, &state).await?;
                 retained = state;
             }
-            let message = outbox.peek()?;
-            if let Some(message) = &message {
-                if let Err(error) = session
-                    .publish(format!("{}/layer", self.topic), false, to_json(message))
-                    .await
-                {
-                    return Some(error);
-                }
-                outbox.pass(message.event);
-            }
-            outbox.note_success();
-            if message.is_none() {
+            let Some(message) = outbox.peek()? else {
+                outbox.note_success();
                 outbox.wait().await;
-            }
+                continue;
+            };
+            session
+                .publish(&layer_topic, false, &to_json(&message))
+                .await?;
+            outbox.pass(message.event);
+            outbox.note_success();
         }
     }
 }
 
 impl Session {
-    async fn drive(
-        &self,
-        mut connection: EventLoop,
-    ) -> Result<Infallible, rumqttc::ConnectionError> {
+    async fn drive(&self, mut connection: EventLoop) -> anyhow::Result<Infallible> {
         loop {
             if let Event::Incoming(Packet::PubAck(_)) = connection.poll().await? {
                 self.acknowledged.notify_one();
@@ -128,7 +125,7 @@ impl Session {
         }
     }
 
-    async fn publish(&self, topic: String, retain: bool, payload: Vec<u8>) -> anyhow::Result<()> {
+    async fn publish(&self, topic: &str, retain: bool, payload: &[u8]) -> anyhow::Result<()> {
         self.client
             .publish(topic, QoS::AtLeastOnce, retain, payload)
             .await?;

@@ -26,7 +26,10 @@ pub struct Progress {
     pub recent_failures: AtomicU32,
 }
 
-/// Its methods give `None` once the monitor is gone.
+#[derive(Debug, thiserror::Error)]
+#[error("the monitor has stopped")]
+pub(super) struct Stopped;
+
 pub(super) struct Outbox {
     /// Weak, so that a receiver that hangs cannot keep the store open.
     monitor: Weak<Monitor>,
@@ -60,30 +63,30 @@ impl Outbox {
         &self.progress
     }
 
-    pub fn state(&self) -> Option<StateMessage> {
-        let monitor = self.monitor.upgrade()?;
-        Some(StateMessage::new(
+    pub fn state(&self) -> Result<StateMessage, Stopped> {
+        let monitor = self.monitor.upgrade().ok_or(Stopped)?;
+        Ok(StateMessage::new(
             &monitor.config().notify.machine,
             monitor.status(),
         ))
     }
 
     /// The oldest result that is still to be sent, if there is one.
-    pub fn peek(&self) -> Option<Option<LayerMessage>> {
-        let monitor = self.monitor.upgrade()?;
+    pub fn peek(&self) -> Result<Option<LayerMessage>, Stopped> {
+        let monitor = self.monitor.upgrade().ok_or(Stopped)?;
         while self.progress.event.load(Relaxed) < monitor.head().event {
             match read(&monitor, self.progress.event.load(Relaxed)) {
                 Ok(Some(message)) if store::now().duration_since(message.at) > MAX_AGE => {
                     self.pass(message.event)
                 }
-                Ok(message) => return Some(message),
+                Ok(message) => return Ok(message),
                 Err(error) => {
                     self.note_failure(&format!("{error:#}"));
                     break;
                 }
             }
         }
-        Some(None)
+        Ok(None)
     }
 
     /// Returns when there may be something new.

@@ -40,34 +40,38 @@ impl Caller {
         }
     }
 
-    pub async fn run(self, mut outbox: Outbox) -> Option<()> {
-        let mut refusals = 0;
-        loop {
-            let Some(message) = outbox.peek()? else {
-                outbox.wait().await;
-                continue;
-            };
-            if self.wants(message.result.verdict) {
-                match self.post(&message) {
-                    Ok(status) if status.is_success() => outbox.note_success(),
-                    answer => {
-                        refusals += u32::from(answer.as_ref().is_ok_and(is_refusal));
-                        let cause = answer
-                            .map_or_else(describe, |status| format!("the answer was {status}"));
-                        let failures = outbox.note_failure(&cause);
-                        if refusals < MAX_REFUSALS {
-                            tokio::time::sleep(pause(failures)).await;
-                            continue;
-                        }
-                        tracing::error!(
-                            "webhook: giving up on layer {}: {cause}",
-                            message.result.layer
-                        );
-                    }
+    pub async fn run(self, mut outbox: Outbox) {
+        while let Ok(next) = outbox.peek() {
+            match next {
+                Some(message) if self.wants(message.result.verdict) => {
+                    self.deliver(&message, &outbox).await
                 }
+                Some(message) => outbox.pass(message.event),
+                None => outbox.wait().await,
             }
-            refusals = 0;
-            outbox.pass(message.event);
+        }
+    }
+
+    /// Returns when the message is delivered or given up, or is no longer the outbox's next.
+    async fn deliver(&self, message: &LayerMessage, outbox: &Outbox) {
+        let mut refusals = 0;
+        while matches!(outbox.peek(), Ok(Some(next)) if next.event == message.event) {
+            let answer = self.post(message);
+            if answer.as_ref().is_ok_and(StatusCode::is_success) {
+                outbox.note_success();
+                return outbox.pass(message.event);
+            }
+            refusals += u32::from(answer.as_ref().is_ok_and(is_refusal));
+            let cause = answer.map_or_else(describe, |status| format!("the answer was {status}"));
+            let failures = outbox.note_failure(&cause);
+            if refusals == MAX_REFUSALS {
+                tracing::error!(
+                    "webhook: giving up on layer {}: {cause}",
+                    message.result.layer
+                );
+                return outbox.pass(message.event);
+            }
+            tokio::time::sleep(pause(failures)).await;
         }
     }
 
