@@ -2,7 +2,7 @@
 
 use glam::{DVec2, Vec3};
 
-use super::mesh::Mesh;
+use super::mesh::{Mesh, Triangle};
 use super::outline::{Ring, chain};
 use super::z_index::ZIndex;
 use super::{Bounds, Edge, just_below_mm};
@@ -31,7 +31,9 @@ pub struct Cutter {
 }
 
 impl Cutter {
-    pub fn new(mesh: Mesh) -> Self {
+    pub fn new(mut mesh: Mesh) -> Self {
+        let bounds = mesh.bounds();
+        sort_by_height(&mut mesh, bounds);
         let span_mm = |triangle: &[u32; 3]| {
             let [a, b, c] = triangle.map(|vertex| mesh.vertices[vertex as usize].z);
             [a.min(b).min(c), a.max(b).max(c)]
@@ -39,7 +41,7 @@ impl Cutter {
         let spans_mm: Vec<_> = mesh.triangles.iter().map(span_mm).collect();
         Self {
             index: ZIndex::new(&spans_mm),
-            bounds: mesh.bounds(),
+            bounds,
             mesh,
         }
     }
@@ -79,6 +81,48 @@ impl Cutter {
             }
         }
     }
+}
+
+/// Puts what one plane meets close together in memory. Without this, a mesh that outgrows the
+/// cache takes more than twice as long for each triangle.
+fn sort_by_height(mesh: &mut Mesh, bounds: Bounds) {
+    let levels_per_mm = f64::from(u8::MAX) / bounds.size().z;
+    let level_of = |vertex: &Vec3| ((f64::from(vertex.z) - bounds.min.z) * levels_per_mm) as u8;
+    let levels: Vec<u8> = mesh.vertices.iter().map(level_of).collect();
+
+    let mut vertices = vec![Vec3::ZERO; mesh.vertices.len()];
+    let place_of_vertex: Vec<u32> = places(&levels).collect();
+    for (&vertex, &place) in mesh.vertices.iter().zip(&place_of_vertex) {
+        vertices[place as usize] = vertex;
+    }
+
+    let level = |vertex: u32| levels[vertex as usize];
+    let lowest = |&[a, b, c]: &Triangle| level(a).min(level(b)).min(level(c));
+    let levels: Vec<u8> = mesh.triangles.iter().map(lowest).collect();
+    let mut triangles = vec![[0; 3]; mesh.triangles.len()];
+    let moved = |vertex: u32| place_of_vertex[vertex as usize];
+    for (&[a, b, c], place) in mesh.triangles.iter().zip(places(&levels)) {
+        triangles[place as usize] = [moved(a), moved(b), moved(c)];
+    }
+    *mesh = Mesh {
+        vertices,
+        triangles,
+    };
+}
+
+/// Where each item goes when they are sorted by level.
+fn places(levels: &[u8]) -> impl Iterator<Item = u32> {
+    let mut next_place = [0; 257];
+    for &level in levels {
+        next_place[usize::from(level) + 1] += 1;
+    }
+    for level in 1..next_place.len() {
+        next_place[level] += next_place[level - 1];
+    }
+    levels.iter().map(move |&level| {
+        next_place[usize::from(level)] += 1;
+        next_place[usize::from(level)] - 1
+    })
 }
 
 /// Both triangles of a side do the same arithmetic here, so their edges meet exactly.
