@@ -7,7 +7,6 @@
 //! ```
 //!
 //! The interface is the command line and HTTP. This library offers only the entry point.
-#![allow(dead_code, unused_imports, unreachable_code, unused_variables)]
 
 mod acquire;
 mod calibrate;

@@ -37,17 +37,6 @@ pub struct State {
     counters: Counters,
 }
 
-impl State {
-    /// Keeps what is known of the logger, and forgets the layers.
-    fn for_new_build(self) -> Self {
-        Self {
-            framing: self.framing.for_new_build(),
-            timing: self.timing,
-            ..Self::default()
-        }
-    }
-}
-
 /// The scan that is arriving.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
 pub struct ScanProgress {
@@ -81,11 +70,6 @@ impl Assembler {
                 spare_buffer: Vec::new(),
             },
         }
-    }
-
-    /// Begins a new build on the same link, without what has come of a scan in progress.
-    pub fn start_build(&mut self, settings: Settings) {
-        *self = Self::resume(settings, self.snapshot().for_new_build());
     }
 
     /// Takes bytes from the front of `bytes` up to the next event. After `None`, none is left.

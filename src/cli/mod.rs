@@ -43,6 +43,7 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "one is made in each run")]
 enum Command {
     /// Watch a simulated build with faults; needs no files and no hardware
     Demo(demo::Args),

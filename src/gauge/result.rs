@@ -52,26 +52,6 @@ pub struct LayerResult {
     pub signal: Option<Signal>,
 }
 
-impl LayerResult {
-    /// The result for a layer of which nothing is known.
-    pub fn unknown(layer: u32, z_mm: f64, reason: impl Into<String>) -> Self {
-        Self {
-            layer,
-            z_mm,
-            verdict: Verdict::Unknown,
-            reasons: vec![reason.into()],
-            coverage: 0.0,
-            missing_mm2: 0.0,
-            excess_mm2: 0.0,
-            findings: Vec::new(),
-            notes: Vec::new(),
-            parts: Vec::new(),
-            transform: None,
-            signal: None,
-        }
-    }
-}
-
 /// A region that differs from the design beyond tolerance.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 pub struct Finding {
@@ -166,4 +146,25 @@ pub enum TrackState {
     Open,
     /// A later layer showed its place without it. It may still lie buried in the part.
     Healed,
+}
+
+#[cfg(test)]
+impl LayerResult {
+    /// The result for a layer of which nothing is known.
+    pub fn unknown(layer: u32, z_mm: f64, reason: impl Into<String>) -> Self {
+        Self {
+            layer,
+            z_mm,
+            verdict: Verdict::Unknown,
+            reasons: vec![reason.into()],
+            coverage: 0.0,
+            missing_mm2: 0.0,
+            excess_mm2: 0.0,
+            findings: Vec::new(),
+            notes: Vec::new(),
+            parts: Vec::new(),
+            transform: None,
+            signal: None,
+        }
+    }
 }

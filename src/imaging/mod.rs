@@ -30,6 +30,6 @@ pub use equalise::equalised;
 pub use expected::Expected;
 pub use file::read_frame;
 pub use imager::{Imager, Memory};
-pub use median::median;
+
 pub use papers::Chain;
 pub use view::{Grey, Signal, Transform, View, levelled_value, melt_share};

@@ -27,10 +27,6 @@ impl Bitmap {
         }
     }
 
-    pub fn full(width: usize, height: usize) -> Self {
-        Self::empty(width, height).inverted()
-    }
-
     /// The pixels of `runs` whose label passes `keep`.
     pub fn of_runs<L: Copy + PartialEq>(runs: &Runs<L>, keep: impl Fn(L) -> bool) -> Self {
         let mut bitmap = Self::empty(runs.width(), runs.height());

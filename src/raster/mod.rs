@@ -17,4 +17,4 @@ pub use mask::Mask;
 pub use outline::EdgePoint;
 pub use plane::{Plane, add_scaled, mix, neighbours};
 pub use regions::{Bounds, Region, Span, numbered_regions, regions};
-pub use runs::{Run, Runs, RunsBuilder};
+pub use runs::{Run, Runs};

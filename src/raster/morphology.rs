@@ -146,6 +146,9 @@ mod tests {
 
     #[test]
     fn the_border_does_not_erode() {
-        assert_eq!(Bitmap::full(70, 5).eroded([3.0, 3.0]), Bitmap::full(70, 5));
+        assert_eq!(
+            Bitmap::empty(70, 5).inverted().eroded([3.0, 3.0]),
+            Bitmap::empty(70, 5).inverted()
+        );
     }
 }

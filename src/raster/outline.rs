@@ -139,6 +139,6 @@ mod tests {
 
     #[test]
     fn a_full_image_has_no_outline() {
-        assert_eq!(Bitmap::full(64, 9).outline(100), []);
+        assert_eq!(Bitmap::empty(64, 9).inverted().outline(100), []);
     }
 }

@@ -1,5 +1,4 @@
 //! End-to-end tests of the `ebmon` binary. They share one test program, which links once.
-#![allow(dead_code)]
 
 mod config;
 mod daemon;

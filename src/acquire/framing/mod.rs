@@ -35,15 +35,6 @@ pub struct Memory {
     samples_owed: usize,
 }
 
-impl Memory {
-    pub fn for_new_build(self) -> Self {
-        Self {
-            logger: self.logger,
-            ..Self::default()
-        }
-    }
-}
-
 /// What the packets of a scan say of its place in the build.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Label {

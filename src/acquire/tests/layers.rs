@@ -148,15 +148,3 @@ fn a_correction_made_while_the_link_is_down_does_not_count_the_missed_scans_twic
     let events = feed(&mut assembler, &packets[372..].concat());
     assert_eq!(tell(&events), "2- 3- 4=4 5=5");
 }
-
-#[test]
-fn a_new_build_counts_afresh_on_the_same_link() {
-    let (mut logger, mut assembler) = (Logger::new(), Assembler::new(settings()));
-    feed(&mut assembler, &logger.frames(1..=2).concat());
-    assembler.start_build(settings());
-    assert_eq!(
-        tell(&feed(&mut assembler, &logger.frames(3..=4).concat())),
-        "joined-late 1=3 2=4"
-    );
-    assert_eq!(assembler.counters().frames, 2);
-}

@@ -41,10 +41,6 @@ impl Surface {
         self.nodes.sample(place.x, place.y)
     }
 
-    pub fn mean(&self) -> f32 {
-        self.nodes.values.iter().sum::<f32>() / self.nodes.values.len() as f32
-    }
-
     pub fn mapped(&self, change: impl Fn(f32) -> f32) -> Self {
         Self {
             nodes: Plane::new(

@@ -59,6 +59,7 @@ fn portable_median_row(lines: [&[u16]; 5], out: &mut [u16]) {
             ] = column;
         }
         // Counting to a constant proves every index in range, so no scalar remainder is left.
+        #[expect(clippy::needless_range_loop)]
         for x in 0..TILE_PX {
             let three = |x: usize| [threes[0][x], threes[1][x], threes[2][x]];
             let five = |x: usize| {
