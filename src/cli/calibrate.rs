@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 use super::Outcome;
-use super::run::print_line;
+use super::output::print_line;
 use crate::calibrate::{self, Calibration};
 use crate::config::{CalibrationConfig, Config};
 use crate::imaging;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::run::print_line;
+use super::output::print_line;
 use super::{Outcome, progress};
 use crate::acquire::serial;
 use crate::config::{Config, Role};

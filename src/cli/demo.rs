@@ -8,7 +8,7 @@ use anyhow::Context;
 
 use super::Outcome;
 use super::run::{Daemon, Source};
-use super::simulate::within;
+use super::values::within;
 use crate::config::Config;
 use crate::reference::Stack;
 use crate::simulate::{Pace, Player, Simulator, showpiece};

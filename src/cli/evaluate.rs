@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
-use super::run::print_line;
+use super::output::print_line;
 use super::{Outcome, progress};
 use crate::reference::Stack;
 use crate::simulate::campaign::{Failures, METHODS, RandomBuild, Standing, Trial};

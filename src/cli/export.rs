@@ -1,11 +1,12 @@
 //! `ebmon export`
 
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+
+use std::io::{self,  IsTerminal, Write};
+use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
 
+use super::output::{OutputFile, to_stdout};
 use super::{Outcome, values};
 use crate::report::{Export, Record, Selection};
 use crate::store::{self, BuildId, Store};
@@ -59,15 +60,15 @@ impl Job {
     pub fn run(&self, export: Export, selection: &Selection) -> anyhow::Result<Outcome> {
         let store = Store::open(&self.data)?;
         let record = Record::open(&store, self.find_build(&store)?)?;
-        let write = |out: &mut dyn Write| {
-            let mut out = BufWriter::new(out);
-            export.write(&record, selection, &mut out)?;
-            Ok(out.flush()?)
-        };
-        match &self.out {
-            Some(path) => write_whole(path, write)
-                .with_context(|| format!("cannot make {}", path.display()))?,
-            None => write_to_stdout(export, write)?,
+        let write = |out: &mut dyn Write| export.write(&record, selection, out);
+        if let Some(path) = &self.out {
+            let mut file = OutputFile::create(path)?;
+            file.write_with(write)?;
+            file.finish()?;
+        } else {
+            let is_text = matches!(export, Export::Layers | Export::Findings);
+            ensure!(is_text || !io::stdout().is_terminal(), "this is not for a terminal; name a file with --out");
+            to_stdout(write)?;
         }
         Ok(Outcome::Done)
     }
@@ -83,43 +84,4 @@ impl Job {
         let found = store.build(Some(id))?;
         found.with_context(|| format!("{folder} has no build {id}; its newest is {}", newest.id))
     }
-}
-
-/// A reader that has gone, such as `head`, is no error.
-fn write_to_stdout(
-    export: Export,
-    write: impl FnOnce(&mut dyn Write) -> anyhow::Result<()>,
-) -> anyhow::Result<()> {
-    let mut stdout = io::stdout().lock();
-    ensure!(
-        matches!(export, Export::Layers | Export::Findings) || !stdout.is_terminal(),
-        "this is not for a terminal; name a file with --out"
-    );
-    write(&mut stdout).or_else(|error| match error.downcast_ref().map(io::Error::kind) {
-        Some(io::ErrorKind::BrokenPipe) => Ok(()),
-        _ => Err(error),
-    })
-}
-
-/// An export that fails leaves an earlier file as it was.
-fn write_whole(
-    path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> anyhow::Result<()>,
-) -> anyhow::Result<()> {
-    // A pipe, a device or a link is written through, not replaced.
-    if path
-        .symlink_metadata()
-        .is_ok_and(|metadata| !metadata.is_file())
-    {
-        return write(&mut File::create(path)?);
-    }
-    let folder = path.parent().unwrap_or(path);
-    std::fs::create_dir_all(folder)?;
-    // `File::create_new` gives the usual permissions, where a temporary file's would be private.
-    let mut file = tempfile::Builder::new()
-        .prefix(".ebmon")
-        .make_in(folder, |path| File::create_new(path))?;
-    write(file.as_file_mut())?;
-    file.persist(path).map_err(|failure| failure.error)?;
-    Ok(())
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, ensure};
 
-use super::run::print_result;
+use super::output::print_result;
 use super::{Outcome, values};
 use crate::config::{Config, ImagingConfig, Polarity, Role};
 use crate::gauge::Verdict;

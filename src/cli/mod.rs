@@ -7,6 +7,7 @@ mod evaluate;
 mod export;
 mod generate;
 mod inspect;
+mod output;
 mod plan;
 mod ports;
 mod process;

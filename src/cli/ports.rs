@@ -1,10 +1,11 @@
 //! `ebmon ports`
 
-use std::io::{self, Write};
+
 
 use anyhow::Context;
 
 use super::Outcome;
+use super::output::print_line;
 use crate::acquire::serial::{self, Candidate, Kind};
 
 #[derive(clap::Args)]
@@ -16,17 +17,11 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let candidates = serial::candidates().context("cannot list the serial ports")?;
-    let mut text = String::new();
     for candidate in &candidates {
-        text += &match args.json {
+        print_line(&match args.json {
             true => serde_json::to_string(candidate)?,
             false => describe(candidate),
-        };
-        text.push('\n');
-    }
-    match io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => return Err(error.into()),
-        _ => {}
+        })?;
     }
     match serial::choose(&candidates) {
         Ok(port) => eprintln!("port = \"auto\" would read {port}"),

@@ -6,7 +6,7 @@ use anyhow::{Context, ensure};
 use image::DynamicImage;
 
 use super::Outcome;
-use super::run::print_line;
+use super::output::print_line;
 use crate::config::{Equalise, ImagingConfig, Threshold};
 use crate::imaging::{Chain, read_frame};
 use crate::raster::Gray16;

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::run::{Daemon, Source, print_result};
+use super::output::print_result;
+use super::run::{Daemon, Source};
 use super::{Outcome, values};
 use crate::config::Config;
 use crate::monitor::{Capture, Observer};

@@ -10,6 +10,7 @@ use std::time::Duration;
 use anyhow::{Context, ensure};
 use clap::ValueEnum;
 
+use super::values::within;
 use super::{Outcome, progress};
 use crate::config::Config;
 use crate::reference::{Design, Stack};
@@ -214,19 +215,3 @@ fn fixed_event(text: &str) -> Result<(u32, Event), String> {
     Ok((layer, event))
 }
 
-pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| {
-        let value = text
-            .trim()
-            .parse()
-            .ok()
-            .filter(|value| range.contains(value));
-        value.ok_or_else(|| {
-            format!(
-                "expected a number from {} to {}",
-                range.start(),
-                range.end()
-            )
-        })
-    }
-}

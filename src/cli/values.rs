@@ -1,5 +1,6 @@
 //! Parsers for the values that several commands take.
 
+use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 /// A finite number above zero.
@@ -19,4 +20,22 @@ pub fn list<T: FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
     values
         .and_then(|values| values.try_into().ok())
         .ok_or_else(|| format!("expected {N} numbers with commas between them"))
+}
+
+/// A number in a range.
+pub fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let value = text
+            .trim()
+            .parse()
+            .ok()
+            .filter(|value| range.contains(value));
+        value.ok_or_else(|| {
+            format!(
+                "expected a number from {} to {}",
+                range.start(),
+                range.end()
+            )
+        })
+    }
 }

@@ -92,7 +92,9 @@ impl Filter {
         })
     }
 
-    /// Closes the gaps that a texture leaves in its mask.
+    pub fn is_of_texture(&self) -> bool { self.detectors.texture }
+
+/// Closes the gaps that a texture leaves in its mask.
     pub fn tidy(&self, solid: Bitmap) -> Bitmap {
         if self.detectors.texture {
             Bitmap::of_mask(&super::detectors::close(

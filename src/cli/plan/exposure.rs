@@ -6,8 +6,9 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::input::{Input, LayerArgs, ModelArgs};
-use super::output::{OutputFile, SummaryArgs};
+use super::output::{SummaryArgs};
 use super::picture::{PictureFile, ViewArgs};
+use crate::cli::output::OutputFile;
 use crate::cli::values;
 use crate::config::ScanConfig;
 use crate::plan::{ExposureMap, LayerPath, Settings, exposure_points, picture};
@@ -46,8 +47,8 @@ pub fn run(args: Args) -> Result<()> {
         .with_scan(&args.scan)?;
     let settings = Settings::new(&input.scan);
     let heat_map = PictureFile::create_if(&args.out, &input)?;
-    let mut cells = OutputFile::create_if(&args.csv, &input)?;
-    let mut points = OutputFile::create_if(&args.points, &input)?;
+    let mut cells = input.output_if(&args.csv)?;
+    let mut points = input.output_if(&args.points)?;
     let plate = input.read()?;
     let path = args.view.path(&input.job(&plate)?, &settings.strategy)?;
     let map = ExposureMap::around(&path, &settings, args.resolution_mm)?;

@@ -6,8 +6,8 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::input::{Input, LayerArgs, ModelArgs};
-use super::output::{OutputFile, SummaryArgs, duration, stream_layers};
-use crate::cli::simulate::within;
+use super::output::{SummaryArgs, duration, stream_layers};
+use crate::cli::values::within;
 use crate::cli::values;
 use crate::config::ScanConfig;
 use crate::plan::output::{Dialect, Extruder, Gcode};
@@ -121,7 +121,7 @@ pub fn run(args: Args) -> Result<()> {
         margin_mm: args.layout.raft_margin_mm,
         hatch_mm: 2.0 * line_mm,
     };
-    let mut out = OutputFile::create(&args.out, &input)?;
+    let mut out = input.output(&args.out)?;
     let mut plate = input.read()?;
     if args.layout.arrange {
         let LayoutArgs { gap_mm, bed_mm, .. } = args.layout;

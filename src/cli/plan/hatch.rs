@@ -6,8 +6,9 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::input::{Input, LayerArgs, ModelArgs};
-use super::output::{OutputFile, SummaryArgs, duration, extension, stream_layers};
+use super::output::{SummaryArgs, duration, extension, stream_layers};
 use super::picture::{PictureFile, ViewArgs};
+use crate::cli::output::OutputFile;
 use crate::config::ScanConfig;
 use crate::plan::output::CliFile;
 use crate::plan::{Job, Settings, Strategy, Totals, picture};
@@ -52,7 +53,7 @@ pub fn run(args: Args) -> Result<()> {
         !args.out.as_ref().is_some_and(is_picture),
         "--out is the Common Layer Interface file; ask for a picture with --preview"
     );
-    let mut out = OutputFile::create_if(&args.out, &input)?;
+    let mut out = input.output_if(&args.out)?;
     let preview = PictureFile::create_if(&args.preview, &input)?;
     let plate = input.read()?;
     let job = input.job(&plate)?;

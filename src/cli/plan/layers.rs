@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
 use super::input::{Input, ModelArgs, job_with};
-use super::output::{OutputFile, SummaryArgs};
+use super::output::{SummaryArgs};
 use crate::cli::{progress, values};
 use crate::geometry::Schedule;
 use crate::plan::{Stacks, Tangents};
@@ -48,7 +48,7 @@ pub fn run(args: Args) -> Result<()> {
         "--angle-deg: {angle_deg} is not above 0 and up to 90"
     );
     let finest = Schedule::uniform(min_mm).context("--min-mm")?;
-    let out = OutputFile::create_if(&args.out, &input)?;
+    let out = input.output_if(&args.out)?;
     let plate = input.read()?;
     let job = job_with(&plate, finest)?;
 

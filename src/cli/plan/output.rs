@@ -1,78 +1,24 @@
-//! Where results go: files that appear whole or not at all, and a summary.
+//! Where a plan goes: layer by layer into its files, and a summary.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
-use tempfile::TempPath;
+use anyhow::{Result, ensure};
 
 use super::input::Input;
+use crate::cli::output::{OutputFile, print_line};
 use crate::cli::progress;
 use crate::plan::{LayerPath, Totals, in_layer_order};
 
-/// A file that takes its name only when finished. If it is dropped first, an earlier file stays.
-pub struct OutputFile {
-    path: PathBuf,
-    writer: BufWriter<File>,
-    /// The unfinished file and the one that it will replace; `None` for a pipe or a device.
-    rename: Option<(TempPath, PathBuf)>,
-}
-
-impl OutputFile {
-    pub fn create(path: &Path, input: &Input) -> Result<Self> {
-        input.require_other_than(path)?;
-        let (file, rename) = open(path).with_context(|| cannot_write(path))?;
-        Ok(Self {
-            path: path.into(),
-            writer: BufWriter::with_capacity(1 << 18, file),
-            rename,
-        })
+impl Input {
+    /// A file to write to, which must not be one that the plan is made from.
+    pub fn output(&self, path: &Path) -> Result<OutputFile> {
+        self.require_other_than(path)?;
+        OutputFile::create(path)
     }
 
-    pub fn create_if(path: &Option<PathBuf>, input: &Input) -> Result<Option<Self>> {
-        path.as_ref()
-            .map(|path| Self::create(path, input))
-            .transpose()
+    pub fn output_if(&self, path: &Option<PathBuf>) -> Result<Option<OutputFile>> {
+        path.as_deref().map(|path| self.output(path)).transpose()
     }
-
-    pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
-        let written = self.writer.write_all(bytes.as_ref());
-        written.with_context(|| cannot_write(&self.path))
-    }
-
-    pub fn finish(mut self) -> Result<()> {
-        let finished = self.writer.flush().and_then(|()| match self.rename {
-            Some((unfinished, target)) => unfinished.persist(target).map_err(io::Error::from),
-            None => Ok(()),
-        });
-        finished.with_context(|| cannot_write(&self.path))
-    }
-}
-
-fn open(path: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
-    let earlier = fs::metadata(path).ok();
-    if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) {
-        return Ok((File::create(path)?, None));
-    }
-    // Through a link, it is the file that is replaced and not the link.
-    let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-    let folder = target.parent().unwrap_or(&target);
-    fs::create_dir_all(folder)?;
-    // Opened in the ordinary way, it is not private to its owner as a temporary file would be.
-    let mut builder = tempfile::Builder::new();
-    let unfinished = builder
-        .prefix(".ebmon-")
-        .make_in(folder, |path| File::create_new(path));
-    let (file, unfinished) = unfinished?.into_parts();
-    if let Some(earlier) = earlier {
-        file.set_permissions(earlier.permissions())?;
-    }
-    Ok((file, Some((unfinished, target))))
-}
-
-fn cannot_write(path: &Path) -> String {
-    format!("cannot write {}", path.display())
 }
 
 /// Plans every layer, and sums their paths. `encode` runs in parallel, and `write` in layer order.
@@ -120,10 +66,7 @@ impl SummaryArgs {
             true => serde_json::to_string(&json)?,
             false => text,
         };
-        match writeln!(io::stdout(), "{summary}") {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-            _ => Ok(()),
-        }
+        print_line(&summary)
     }
 }
 

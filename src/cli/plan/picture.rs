@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail, ensure};
 
 use super::input::Input;
-use super::output::{OutputFile, extension};
+use super::output::{extension};
+use crate::cli::output::OutputFile;
 use crate::cli::values;
 use crate::plan::picture::Figure;
 use crate::plan::{Bounds, Job, LayerPath, Strategy};
@@ -61,7 +62,7 @@ impl PictureFile {
             "png" => false,
             _ => bail!("{}: a picture's name ends in .png or .svg", path.display()),
         };
-        let file = OutputFile::create(path, input)?;
+        let file = input.output(path)?;
         Ok(Self { file, is_svg })
     }
 

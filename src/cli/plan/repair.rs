@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use serde_json::json;
 
 use super::input::Input;
-use super::output::{OutputFile, SummaryArgs, duration, extension};
+use super::output::{SummaryArgs, duration, extension};
 use crate::config::{Config, ScanConfig};
 use crate::inspector::{ImageKind, read_deviation_png};
 use crate::plan::{Repair, RepairFormat, Settings};
@@ -44,7 +44,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut config = Config::load(&args.config)?;
     let input = Input::of(&config, &args.config).with_scan(&args.scan)?;
     config.scan = Some(input.scan.clone());
-    let mut out = OutputFile::create(&args.out, &input)?;
+    let mut out = input.output(&args.out)?;
     let plate = input.read()?;
     let (job, layer) = (input.job(&plate)?, args.layer);
     job.require_layer(layer)?;

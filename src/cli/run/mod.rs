@@ -7,7 +7,6 @@ mod service;
 use std::path::PathBuf;
 
 pub(super) use daemon::{Daemon, Source};
-pub(super) use printer::{print_line, print_result};
 
 use super::Outcome;
 use crate::config::Config;
