@@ -1,7 +1,6 @@
 //! `ebmon export`
 
-
-use std::io::{self,  IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
@@ -67,7 +66,10 @@ impl Job {
             file.finish()?;
         } else {
             let is_text = matches!(export, Export::Layers | Export::Findings);
-            ensure!(is_text || !io::stdout().is_terminal(), "this is not for a terminal; name a file with --out");
+            ensure!(
+                is_text || !io::stdout().is_terminal(),
+                "this is not for a terminal; name a file with --out"
+            );
             to_stdout(write)?;
         }
         Ok(Outcome::Done)

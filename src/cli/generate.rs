@@ -38,7 +38,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
             // clap_complete panics when a write fails, so it gets memory and not a pipe.
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut command, "ebmon", &mut script);
-            super::run::print_line(String::from_utf8(script)?.trim_end())?;
+            super::output::print_line(String::from_utf8(script)?.trim_end())?;
         }
     }
     Ok(Outcome::Done)

@@ -13,7 +13,11 @@ use crate::gauge::LayerResult;
 pub fn to_stdout(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush().context("cannot write to standard output")) {
-        Err(error) if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) => Ok(()),
+        Err(error)
+            if error.downcast_ref().map(io::Error::kind) == Some(io::ErrorKind::BrokenPipe) =>
+        {
+            Ok(())
+        }
         written => written,
     }
 }
@@ -40,7 +44,11 @@ pub struct OutputFile {
 impl OutputFile {
     pub fn create(path: &Path) -> Result<Self> {
         let (file, rename) = open(path).with_context(|| cannot_write(path))?;
-        Ok(Self { path: path.into(), writer: BufWriter::with_capacity(1 << 18, file), rename })
+        Ok(Self {
+            path: path.into(),
+            writer: BufWriter::with_capacity(1 << 18, file),
+            rename,
+        })
     }
 
     pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
@@ -84,4 +92,3 @@ fn open(path: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {
 fn cannot_write(path: &Path) -> String {
     format!("cannot write {}", path.display())
 }
-

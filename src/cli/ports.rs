@@ -1,7 +1,5 @@
 //! `ebmon ports`
 
-
-
 use anyhow::Context;
 
 use super::Outcome;

@@ -149,7 +149,7 @@ pub fn write_capture(
 fn play(simulator: Simulator, pace: Pace, truth: Option<&Path>) -> anyhow::Result<()> {
     let mut truth_file = truth.map(Output::create).transpose()?;
     let pty = crate::simulate::Pty::open().context("cannot open a pseudo-terminal")?;
-    super::run::print_line(&pty.path().display().to_string())?;
+    super::output::print_line(&pty.path().display().to_string())?;
     let mut player = crate::simulate::Player::new(pty, pace);
     for layer in simulator {
         let layer = layer?;
@@ -214,4 +214,3 @@ fn fixed_event(text: &str) -> Result<(u32, Event), String> {
         .map_err(|_| format!("`{event}` is not an event; --help lists them"))?;
     Ok((layer, event))
 }
-

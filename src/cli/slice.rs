@@ -1,6 +1,6 @@
 //! `ebmon slice`: models to reference bitmaps.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -8,6 +8,7 @@ use clap::ArgGroup;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::output::to_stdout;
 use super::{Outcome, progress, values};
 use crate::config::{BuildConfig, PartConfig, Role};
 use crate::geometry::{Unit, limits};
@@ -69,10 +70,8 @@ pub fn run(args: Args) -> Result<Outcome> {
         }],
         None => draw_all(&stack, &args)?,
     };
-    match print(&summaries, args.json) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(Outcome::Done),
-    }
+    to_stdout(|out| print(&summaries, args.json, out))?;
+    Ok(Outcome::Done)
 }
 
 impl Args {
@@ -136,8 +135,7 @@ fn write_png(path: &Path, pixels: &[u8], grid: Grid) -> Result<()> {
     Ok(std::fs::write(path, bytes)?)
 }
 
-fn print(summaries: &[Summary], as_json: bool) -> io::Result<()> {
-    let mut out = io::BufWriter::new(io::stdout().lock());
+fn print(summaries: &[Summary], as_json: bool, out: &mut dyn Write) -> Result<()> {
     for summary in summaries {
         let Summary {
             layer,
@@ -150,7 +148,7 @@ fn print(summaries: &[Summary], as_json: bool) -> io::Result<()> {
             writeln!(out, "layer {layer} at {z_mm} mm: {solid_px} px solid")?;
         }
     }
-    out.flush()
+    Ok(())
 }
 
 fn size_px(text: &str) -> Result<[usize; 2], String> {

@@ -26,7 +26,9 @@ const SURROUNDINGS_PX: usize = 4;
 pub fn darkened(layer: &Layer, core: &Bitmap, ramp_px: f64) -> Bitmap {
     let view = layer.view;
     let mut pores = Bitmap::empty(core.width(), core.height());
-    let Some(grey) = view.grey.as_ref().filter(|grey| grey.shows_pores) else { return pores };
+    let Some(grey) = view.grey.as_ref().filter(|grey| grey.shows_pores) else {
+        return pores;
+    };
     // Blur darkens the melt along every real edge, wherever in the band that lies.
     let outside = view.solid.clone().or(core).inverted().and(&view.seen);
     let zone = core.clone().without(&outside.dilated([ramp_px; 2]));

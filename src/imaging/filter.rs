@@ -92,9 +92,11 @@ impl Filter {
         })
     }
 
-    pub fn is_of_texture(&self) -> bool { self.detectors.texture }
+    pub fn is_of_texture(&self) -> bool {
+        self.detectors.texture
+    }
 
-/// Closes the gaps that a texture leaves in its mask.
+    /// Closes the gaps that a texture leaves in its mask.
     pub fn tidy(&self, solid: Bitmap) -> Bitmap {
         if self.detectors.texture {
             Bitmap::of_mask(&super::detectors::close(

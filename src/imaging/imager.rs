@@ -132,7 +132,8 @@ impl Imager {
             doubt: doubt.map(|doubt| doubt.reason().into()),
             grey: Some(Grey {
                 unfiltered,
-                noise: levels.summary.noise / levels.summary.step, shows_pores: !self.filter.is_of_texture(),
+                noise: levels.summary.noise / levels.summary.step,
+                shows_pores: !self.filter.is_of_texture(),
             }),
             transform: (!is_blind).then_some(transform),
             signal: (!is_blind).then_some(signal),

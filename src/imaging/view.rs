@@ -66,8 +66,8 @@ pub struct Grey {
     pub unfiltered: Unfiltered,
     /// The standard deviation of the levelled image, as a share of the contrast.
     pub noise: f32,
-/// False where the image is of texture, which is mottled in sound melt too.
-pub shows_pores: bool,
+    /// False where the image is of texture, which is mottled in sound melt too.
+    pub shows_pores: bool,
 }
 
 /// Where the design appears in the frame: scaled and turned about the middle, then shifted.

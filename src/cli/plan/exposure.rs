@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::input::{Input, LayerArgs, ModelArgs};
-use super::output::{SummaryArgs};
+use super::output::SummaryArgs;
 use super::picture::{PictureFile, ViewArgs};
 use crate::cli::output::OutputFile;
 use crate::cli::values;

@@ -7,8 +7,8 @@ use serde_json::json;
 
 use super::input::{Input, LayerArgs, ModelArgs};
 use super::output::{SummaryArgs, duration, stream_layers};
-use crate::cli::values::within;
 use crate::cli::values;
+use crate::cli::values::within;
 use crate::config::ScanConfig;
 use crate::plan::output::{Dialect, Extruder, Gcode};
 use crate::plan::{Print, Raft, Strategy, Totals};

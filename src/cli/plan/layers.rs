@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
 use super::input::{Input, ModelArgs, job_with};
-use super::output::{SummaryArgs};
+use super::output::SummaryArgs;
 use crate::cli::{progress, values};
 use crate::geometry::Schedule;
 use crate::plan::{Stacks, Tangents};

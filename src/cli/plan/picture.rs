@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail, ensure};
 
 use super::input::Input;
-use super::output::{extension};
+use super::output::extension;
 use crate::cli::output::OutputFile;
 use crate::cli::values;
 use crate::plan::picture::Figure;

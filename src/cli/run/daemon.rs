@@ -10,6 +10,7 @@ use tokio::runtime::Runtime;
 
 use super::printer;
 use super::service::{self, Report, Signals};
+use crate::cli::output::print_line;
 use crate::cli::{Outcome, progress};
 use crate::config::Config;
 use crate::http::Server;
@@ -112,7 +113,7 @@ fn supervise(
         server.start(monitor.clone(), deliveries, runtime)?;
         match json {
             true => tracing::info!("{line}"),
-            false => printer::print_line(&line)?,
+            false => print_line(&line)?,
         }
     }
     service::notify(Report::Ready);
