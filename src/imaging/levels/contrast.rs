@@ -8,6 +8,8 @@ use crate::imaging::stats::{median, quantile};
 
 /// Fewer clear probes than this are not trusted over the thin ones.
 const FEWEST_CLEAR: usize = 12;
+/// Where melt is dark, the step shrinks as the inverted level rises. It must not shrink as fast.
+const STEEPEST_FALL: f32 = -0.7;
 
 /// Melt less powder, as a straight line in the powder's level.
 #[derive(Clone, Copy, Debug)]
@@ -22,16 +24,22 @@ pub struct Contrast {
 impl Contrast {
     /// Shading of unknown kind is taken to be half of each. `black` is the value of no signal.
     pub fn new(step: f32, at_powder: f32, black: f32) -> Self {
+        Self::with_share(step, at_powder, black, 0.5)
+    }
+
+    /// `multiplying` is the share of the shading that multiplies the signal.
+    fn with_share(step: f32, at_powder: f32, black: f32, multiplying: f32) -> Self {
         let signal = at_powder - black;
+        let slope = multiplying * step / signal.abs().max(0.3 * step).copysign(signal);
         Self {
             step,
             at_powder,
-            slope: 0.5 * step / signal.abs().max(step).copysign(signal),
+            slope: slope.max(STEEPEST_FALL),
         }
     }
 
     pub fn over(&self, powder: f32) -> f32 {
-        (self.step + self.slope * (powder - self.at_powder)).max(0.25 * self.step)
+        (self.step + self.slope * (powder - self.at_powder)).max(0.15 * self.step)
     }
 
     /// The level of the powder beside melt of this level.
@@ -90,29 +98,42 @@ pub fn measure(readings: &[Reading], black: f32) -> Option<Contrast> {
 }
 
 fn fit(readings: &[Reading], black: f32) -> Option<Contrast> {
-    let high = quantile(readings.iter().map(Reading::step), 0.95)?;
-    let present: Vec<&Reading> = readings
-        .iter()
-        .filter(|reading| reading.step() > high / 2.0)
-        .collect();
-    let step = median(present.iter().map(|reading| reading.step()))?;
-    let guess = Contrast::new(
-        step,
-        median(present.iter().map(|reading| reading.outside))?,
-        black,
-    );
+    let at_powder = median(readings.iter().map(|reading| reading.outside))?;
+    let high = quantile(readings.iter().map(Reading::step), 0.95).filter(|&high| high > 0.0)?;
+    // Under a lamp, a part in the shade has a small step and is there all the same. So each kind
+    // of shading is tried, and the one that makes the most steps alike is kept.
+    let trials = [(0.5, 1.1), (0.0, 1.0), (1.0, 1.0)].map(|(multiplying, preference)| {
+        let shape = Contrast::with_share(high, at_powder, black, multiplying);
+        let steps: Vec<f32> = readings
+            .iter()
+            .map(|reading| reading.step() * high / shape.over(reading.outside))
+            .collect();
+        let top = quantile(steps.iter().copied(), 0.9).unwrap_or(high);
+        let alike = steps.iter().filter(|&&step| step > 0.65 * top).count();
+        (preference * alike as f32, multiplying, steps)
+    });
+    let (_, multiplying, steps) = trials.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let least = quantile(steps.iter().copied(), 0.95)? / 2.0;
+    let present = || {
+        readings
+            .iter()
+            .zip(&steps)
+            .filter(|&(_, &step)| step > least)
+    };
+    let step = median(present().map(|(_, &step)| step))?;
+    let guess = Contrast::with_share(step, at_powder, black, multiplying);
 
     // Against the mean of both ends, whose noise is independent of that of their difference.
-    let ridge = (0.1 * step).powi(2) * present.len().max(100) as f32;
-    let (mut variance, mut covariance) = (ridge, ridge * guess.slope);
-    for reading in present {
-        let level = reading.inside.midpoint(reading.outside) - step / 2.0 - guess.at_powder;
+    let ridge = (0.1 * step).powi(2) * present().count().max(100) as f32;
+    let (mut variance, mut covariance) = (ridge, 0.0);
+    for (reading, _) in present() {
+        let level = reading.inside.midpoint(reading.outside) - step / 2.0 - at_powder;
         variance += level * level;
-        covariance += level * (reading.step() - step);
+        covariance += level * (reading.step() - guess.over(reading.outside));
     }
-    let most = 2.0 * guess.slope;
+    let most = Contrast::with_share(step, at_powder, black, 1.0).slope;
     Some(Contrast {
-        slope: (covariance / variance).clamp(most.clamp(-0.5, 0.0), most.max(0.0)),
+        slope: (guess.slope + covariance / variance).clamp(most.min(0.0), most.max(0.0)),
         ..guess
     })
 }

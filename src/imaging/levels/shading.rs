@@ -26,23 +26,27 @@ pub struct Shading {
 
 impl Shading {
     pub fn fit(grid: &Grid, samples: &[Sample], contrast: &Contrast) -> Self {
-        let tolerance = DEFECT_SHARE * contrast.step;
+        let as_powder = |sample: &Sample| match sample.class {
+            Class::Powder => sample.value,
+            Class::Melt => contrast.powder_beside(sample.value),
+        };
+        let tolerance = |sample: &Sample| DEFECT_SHARE * contrast.over(as_powder(sample));
         let mut powder = Surface::flat(grid).mapped(|_| contrast.at_powder);
         let is_beyond = beyond_a_step(samples, contrast.step);
         for (round, degree) in DEGREES.into_iter().enumerate() {
             let last = powder.clone();
             let points = samples.iter().zip(&is_beyond).map(|(sample, is_beyond)| {
-                let (value, weight) = match sample.class {
-                    Class::Powder => (sample.value, sample.weight),
-                    Class::Melt => (
-                        contrast.powder_beside(sample.value),
-                        MELT_WEIGHT * sample.weight,
-                    ),
-                };
+                let value = as_powder(sample);
+                let weight = sample.weight
+                    * if sample.class == Class::Melt {
+                        MELT_WEIGHT
+                    } else {
+                        1.0
+                    };
                 let is_sound = if round == 0 {
                     !is_beyond
                 } else {
-                    !is_defect(sample.class, value - last.at(sample.at), tolerance)
+                    !is_defect(sample.class, value - last.at(sample.at), tolerance(sample))
                 };
                 Point {
                     at: sample.at,
@@ -61,7 +65,9 @@ impl Shading {
         let mut step = powder.mapped(|level| contrast.over(level));
         let mut melt = powder.mapped(|level| level + contrast.over(level));
         // A patch of melt that is only dimmer has too small a step to stop a creep, so it is left out now.
-        let is_sound = |sample: &&Sample| sample.value > melt.at(sample.at) - 1.2 * tolerance;
+        let is_sound = |sample: &&Sample| {
+            sample.value > melt.at(sample.at) - 1.2 * DEFECT_SHARE * step.at(sample.at)
+        };
         let sound_melt: Vec<_> = of_class(Class::Melt).filter(is_sound).collect();
         creep(&mut melt, &sound_melt, tolerance);
 
@@ -92,24 +98,22 @@ fn is_defect(class: Class, residual: f32, tolerance: f32) -> bool {
     }
 }
 
-fn creep(surface: &mut Surface, samples: &[&Sample], tolerance: f32) {
+fn creep(surface: &mut Surface, samples: &[&Sample], tolerance: impl Fn(&Sample) -> f32) {
     let mut followed = 0;
     for round in 0..MOST_CREEPS {
-        let pull = |sample: &&Sample| {
-            let residual = sample.value - surface.at(sample.at);
-            // What errs the other way is no defect, but it may be a shadow, so its pull is limited.
-            let point = Point {
-                at: sample.at,
-                value: residual.clamp(-tolerance, tolerance),
-                weight: sample.weight,
-            };
-            (!is_defect(sample.class, residual, tolerance)).then_some(point)
-        };
-        let sound: Vec<Point> = samples.iter().filter_map(pull).collect();
-        let far_off = sound
-            .iter()
-            .filter(|residual| residual.value.abs() == tolerance)
-            .count();
+        let (mut sound, mut far_off) = (Vec::new(), 0);
+        for sample in samples {
+            let (residual, tolerance) = (sample.value - surface.at(sample.at), tolerance(sample));
+            if !is_defect(sample.class, residual, tolerance) {
+                // What errs the other way is no defect, but it may be a shadow, so its pull is limited.
+                sound.push(Point {
+                    at: sample.at,
+                    value: residual.clamp(-tolerance, tolerance),
+                    weight: sample.weight,
+                });
+                far_off += usize::from(residual.abs() > tolerance);
+            }
+        }
         if round >= 2 && sound.len() <= followed && far_off * 200 <= sound.len() {
             return;
         }
