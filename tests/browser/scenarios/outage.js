@@ -3,7 +3,7 @@ export default async function ({ machine, open }) {
   await tab.isConnected();
   await machine("scan 2");
   await tab.bannerSays("GO", /Layer 2 /);
-await tab.shows("#viewer-caption", /Layer 2 Live/);
+  await tab.shows("#viewer-caption", /Layer 2 Live/);
 
   await machine("kill");
   await tab.bannerSays("NOT WATCHING", /No answer from ebmon/);

@@ -51,7 +51,8 @@ export function startViewer() {
 async function load() {
   const { build, result, view, tab } = state;
   if (tab !== "layer") return;
-  const layer = result?.layer ?? state.layer;
+  // Pictures follow results, or a result that is still on its way would put an older one back.
+  const layer = state.row ? result?.layer : state.layer;
   const isOnBed = view !== "raw" || !state.isCalibrated;
   const overlay = isOnBed && state.scanSettings ? state.overlay : null;
   const next =
