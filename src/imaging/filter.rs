@@ -21,6 +21,8 @@ pub struct Filter {
     /// The pixels of a rectified frame that no scan reaches.
     pub off_scan: Mask,
     detectors: DetectorsConfig,
+    /// The last filtered image. Clearing a new one would take a fifth as long as the median.
+    spare: Option<Gray16>,
 }
 
 pub struct Filtered {
@@ -55,11 +57,12 @@ impl Filter {
             rectifier,
             off_scan,
             detectors: config.detectors.clone(),
+            spare: None,
         }
     }
 
     pub fn apply(
-        &self,
+        &mut self,
         scan: &Arc<Frame>,
         conditioned: &Conditioned,
         training: Training,
@@ -92,6 +95,11 @@ impl Filter {
         })
     }
 
+    /// Takes back a scene that is done with, for its memory.
+    pub fn recycle(&mut self, scene: Scene) {
+        self.spare = Some(scene.image);
+    }
+
     pub fn is_of_texture(&self) -> bool {
         self.detectors.texture
     }
@@ -110,19 +118,25 @@ impl Filter {
     }
 
     fn median(
-        &self,
+        &mut self,
         source: &Arc<Frame>,
         usable: &Mask,
         polarity: Polarity,
         read_row: impl Fn(usize, &mut [u16]) + Sync,
     ) -> Filtered {
-        let image = median_of_rows(source.samples.dimensions(), self.radius_px, &|row, out| {
+        let (width, height) = source.samples.dimensions();
+        let mut image = self
+            .spare
+            .take()
+            .unwrap_or_else(|| Gray16::new(width, height));
+        let read_bright = |row, out: &mut [u16]| {
             read_row(row, out);
             if polarity == Polarity::Dark {
                 out.iter_mut()
                     .for_each(|value| *value = source.full_scale.saturating_sub(*value));
             }
-        });
+        };
+        median_of_rows(&read_bright, self.radius_px, &mut image);
         Filtered {
             scene: Scene::new(image, Bitmap::of_mask(usable)),
             holes: usable.complement(),

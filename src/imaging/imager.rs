@@ -52,14 +52,19 @@ impl Imager {
     }
 
     /// `frame` must have the configured size.
-    pub fn view(&self, frame: &Arc<Frame>, expected: &Expected, memory: &mut Memory) -> View {
+    pub fn view(&mut self, frame: &Arc<Frame>, expected: &Expected, memory: &mut Memory) -> View {
         match self.config.method {
             Method::Levelled => self.levelled_view(frame, expected, memory),
             Method::Papers => self.papers_view(frame),
         }
     }
 
-    fn levelled_view(&self, frame: &Arc<Frame>, expected: &Expected, memory: &mut Memory) -> View {
+    fn levelled_view(
+        &mut self,
+        frame: &Arc<Frame>,
+        expected: &Expected,
+        memory: &mut Memory,
+    ) -> View {
         let conditioned = Conditioned::new(frame, expected, &self.config, memory.row_shift_px);
         if conditioned.usable.is_empty() {
             return View::blind(&self.grid);
@@ -86,12 +91,11 @@ impl Imager {
         let mut seen = in_scan
             .clone()
             .without(&holes_on_reference(&filtered.holes, &to_scan));
-        let solid = self
-            .filter
-            .tidy(Bitmap::above(&levelled, self.threshold(&levelled)))
-            .and(&seen);
+        let solid = Bitmap::above(&levelled, self.threshold(&levelled));
+        let solid = self.filter.tidy(solid).and(&seen);
 
         let signal = signal(&levels.summary, &filtered);
+        self.filter.recycle(filtered.scene);
         let unfiltered = Unfiltered {
             frame: filtered.source,
             polarity: filtered.polarity,

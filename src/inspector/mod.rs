@@ -81,6 +81,11 @@ impl Inspector {
 
     /// Judges a frame of the configured size as `layer`.
     pub fn inspect(&mut self, layer: u32, frame: Frame) -> Inspection {
+        // Inside the pool, a parallel step costs no hand-over from this thread and back.
+        rayon::scope(|_| self.inspect_in_pool(layer, frame))
+    }
+
+    fn inspect_in_pool(&mut self, layer: u32, frame: Frame) -> Inspection {
         let _stage = tracing::trace_span!("whole layer").entered();
         let design = match self.design.layer(layer) {
             Ok(design) => design,
@@ -104,12 +109,10 @@ impl Inspector {
         if let Some(remark) =
             neighbours::better_match(&*self.design, &self.limits, &result, &expected, &view)
         {
-            if result.verdict == Verdict::Go {
-                &mut result.notes
-            } else {
-                &mut result.reasons
+            match result.verdict {
+                Verdict::Go => result.notes.push(remark),
+                _ => result.reasons.push(remark),
             }
-            .push(remark);
         }
         if layer > self.design.layer_count() {
             result.notes.push(format!(

@@ -13,7 +13,7 @@ use crate::inspector::{ImageKind, LayerImages};
 use crate::store::{Action, BuildId, Room, Shortfall, Slot, StoredResult};
 
 /// How many layers' images may wait in memory to be written.
-pub(super) const QUEUE_LAYERS: usize = 3;
+pub(super) const QUEUE_LAYERS: usize = 2;
 const LOOK_EVERY: Duration = Duration::from_secs(1);
 
 pub(super) enum Job {

@@ -94,7 +94,7 @@ impl Capture {
         mut observer: Observer,
     ) -> anyhow::Result<VerdictCounts> {
         let settings = Settings::new(config, design.layer_count());
-        let (sender, steps) = crossbeam_channel::bounded(1);
+        let (sender, steps) = crossbeam_channel::bounded(0);
         let decoder = std::thread::spawn(move || -> anyhow::Result<()> {
             let mut stream = Stream::resume(settings, Bookmark::default());
             while let Some(steps) = self.read(&mut stream)? {

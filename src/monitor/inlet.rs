@@ -12,7 +12,7 @@ use crate::config::LoggerConfig;
 
 /// Four and a half minutes of a Due's output. Only past this does reading pause, and the logger
 /// then counts what it drops, which is better than dropping it here.
-const MAX_BACKLOG_BYTES: usize = 64_000_000;
+const MAX_BACKLOG_BYTES: usize = 32_000_000;
 /// What an arrival costs beside its bytes.
 const ARRIVAL_BYTES: usize = 64;
 

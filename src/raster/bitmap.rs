@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use glam::Vec2;
+use rayon::prelude::*;
 use wide::u8x16;
 
 use super::{Mask, Runs};
@@ -44,13 +45,12 @@ impl Bitmap {
     pub fn above(image: &image::GrayImage, level: u8) -> Self {
         let mut bitmap = Self::empty(image.width() as usize, image.height() as usize);
         let (width, stride) = (bitmap.width, bitmap.stride());
-        for (words, values) in bitmap
+        let rows = bitmap
             .words
-            .chunks_exact_mut(stride)
-            .zip(image.chunks_exact(width))
-        {
-            pack_above(values, level, words);
-        }
+            .par_chunks_exact_mut(stride)
+            .zip(image.par_chunks_exact(width));
+        rows.with_min_len(256)
+            .for_each(|(words, values)| pack_above(values, level, words));
         bitmap
     }
 

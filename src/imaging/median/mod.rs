@@ -14,20 +14,23 @@ const BAND_ROWS: usize = 96;
 /// A radius of 0 leaves the image as it is.
 pub fn median(image: &Gray16, radius_px: f64) -> Gray16 {
     let width = image.width() as usize;
-    median_of_rows(image.dimensions(), radius_px, &|row, out| {
-        out.copy_from_slice(&image.as_raw()[row * width..][..width])
-    })
+    let mut filtered = Gray16::new(image.width(), image.height());
+    median_of_rows(
+        &|row, out| out.copy_from_slice(&image.as_raw()[row * width..][..width]),
+        radius_px,
+        &mut filtered,
+    );
+    filtered
 }
 
 /// As [`median`], of an image that `read_row` makes row by row, so that it is never held whole.
 pub fn median_of_rows(
-    (width, height): (u32, u32),
-    radius_px: f64,
     read_row: &(dyn Fn(usize, &mut [u16]) + Sync),
-) -> Gray16 {
+    radius_px: f64,
+    filtered: &mut Gray16,
+) {
     let _stage = tracing::trace_span!("median").entered();
-    let mut filtered = Gray16::new(width, height);
-    let (width, height) = (width as usize, height as usize);
+    let (width, height) = (filtered.width() as usize, filtered.height() as usize);
     let half_widths = half_widths(radius_px);
     let reach = half_widths.len() / 2;
     let read_padded = |row_plus_reach: usize, line: &mut [u16]| {
@@ -60,7 +63,6 @@ pub fn median_of_rows(
                 }
             }
         });
-    filtered
 }
 
 /// How far the neighbourhood reaches to each side, for each of its rows.
