@@ -23,7 +23,9 @@ use super::scene::Scene;
 use crate::config::RegistrationLimits;
 use crate::raster::Grid;
 
-/// A pose that matches this share of the outline needs no rival.
+/// A pose that matches this share of the outline needs no rival. A lattice one pitch off comes close.
+const FULL_SUPPORT: f32 = 0.97;
+/// A pose that matches this share is no compromise with a defect.
 const AMPLE_SUPPORT: f32 = 0.85;
 /// A pose that matches less of it may be chance.
 const LEAST_SUPPORT: f32 = 0.45;
@@ -139,7 +141,7 @@ impl<'a> Registrar<'a> {
             }),
         });
         let mut best = self.refine(carried.pose, 0.0, carried);
-        if (last.is_none() || best.support() < AMPLE_SUPPORT)
+        if (last.is_none() || best.support() < FULL_SUPPORT)
             && let Some(rival) = self.best_anywhere()
             && rival.merit() > best.merit() + 0.02
             && last.is_none_or(|_| unseats(&rival, &best))
@@ -155,8 +157,7 @@ impl<'a> Registrar<'a> {
     fn best_anywhere(&self) -> Option<Fit> {
         const FIRST_PEAKS: usize = 2;
         const NEXT_PEAKS: usize = 9;
-        /// Every edge of the design has been found; a rival could do no better.
-        const FULL_SUPPORT: f32 = 0.98;
+
         let (anywhere, middle_mm) = (self.limits.prior(), self.middle_mm());
         let best_of = |starts: Vec<Pose>| {
             let fits = starts

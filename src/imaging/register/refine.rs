@@ -2,9 +2,9 @@
 
 use nalgebra::{Matrix5, Vector5};
 
-use super::Registrar;
 use super::matches::Match;
 use super::pose::Pose;
+use super::{AMPLE_SUPPORT, Registrar};
 use crate::imaging::probe::Probe;
 use crate::imaging::stats::{biweight, quantile};
 
@@ -63,6 +63,24 @@ impl Registrar<'_> {
     /// Starts from a pose that may be `slack_px` out. Edges that lie further off are left out of
     /// the fit, so that a part which has moved does not drag the others' pose after it.
     pub(super) fn refine(&self, start: Pose, slack_px: f32, prior: Prior) -> Fit {
+        let fit = self.fit(start, slack_px, prior);
+        // Only a good fit earns a large oversize. In a poor one it is a compromise with a defect.
+        let is_large =
+            fit.oversize_mm.abs() / self.grid.mean_pixel_mm() > f64::from(self.tight_px()) / 2.0;
+        if prior.oversize_mm.is_none() && is_large && fit.support() < AMPLE_SUPPORT {
+            return self.fit(
+                start,
+                slack_px,
+                Prior {
+                    oversize_mm: Some(0.0),
+                    ..prior
+                },
+            );
+        }
+        fit
+    }
+
+    fn fit(&self, start: Pose, slack_px: f32, prior: Prior) -> Fit {
         let tight_px = self.tight_px();
         let reach_px = slack_px + tight_px + (0.25 / self.grid.mean_pixel_mm()).min(24.0) as f32;
         let map = start.in_pixels(self.grid);

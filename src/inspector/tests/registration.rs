@@ -13,6 +13,12 @@ fn misaligned(shapes: &[Shape], shift_mm: [f32; 2], rotation_deg: f32, scale: f3
     }
 }
 
+fn pins() -> Vec<Shape> {
+    (0..13 * 13)
+        .map(|pin| Shape::Disc([66 + 14 * (pin % 13), 66 + 14 * (pin / 13), 3]))
+        .collect()
+}
+
 #[test]
 fn the_transform_is_found_to_a_fraction_of_a_pixel_at_the_limits() {
     for (shift_mm, rotation_deg, scale) in [
@@ -59,12 +65,18 @@ fn parts_that_appear_far_from_the_first_correct_its_pose_without_a_jump() {
 
 #[test]
 fn a_lattice_is_not_matched_one_pitch_off() {
-    let pins: Vec<Shape> = (0..13 * 13)
-        .map(|pin| Shape::Disc([66 + 14 * (pin % 13), 66 + 14 * (pin / 13), 3]))
-        .collect();
+    let pins = pins();
     for shift_mm in [[1.3, -0.9], [0.7, 0.0], [-1.6, 1.9]] {
         Bench::new(&pins).expect_clean(&misaligned(&pins, shift_mm, 1.2, 1.01));
     }
+}
+
+#[test]
+fn a_lattice_that_jumps_by_its_pitch_has_jumped() {
+    let mut bench = Bench::new(&pins());
+    bench.expect_clean(&Scan::of(&pins()));
+    let result = bench.expect(&misaligned(&pins(), [0.7, 0.0], 0.0, 1.0), NoGo);
+    assert_near(result.transform.unwrap().jump_mm, 0.7, 0.03);
 }
 
 #[test]
@@ -108,6 +120,15 @@ fn a_lone_part_that_has_lost_a_side_has_not_merely_shrunk_and_moved() {
         NoGo,
     );
     assert_near(result.transform.unwrap().jump_mm, 0.0, 0.05);
+}
+
+#[test]
+fn a_lone_part_that_has_lost_a_side_in_the_first_frame_is_a_no_go() {
+    let disc = Shape::Disc([150, 150, 24]);
+    for shift_mm in [[0.0, 0.0], [-0.7, 0.05]] {
+        let cut = misaligned(&[disc], shift_mm, 0.0, 1.0).with(Shape::Box([0, 100, 300, 48]), 0.0);
+        Bench::new(&[disc]).expect(&cut, NoGo);
+    }
 }
 
 #[test]
