@@ -118,7 +118,8 @@ impl Imager {
             shift_mm: pose.shift_mm,
             rotation_deg: pose.rotation_deg(),
             scale: pose.scale(),
-            jump_mm: memory.lock.as_ref().map_or(0.0, |last| last.jump_mm(&pose)),
+            jump_mm: Option::zip(memory.lock.as_ref(), lock.as_ref())
+                .map_or(0.0, |(last, lock)| last.jump_mm(lock)),
             row_shift_px: memory.row_shift_px.into(),
         };
         // A wholly solid layer has no edge to measure, but it shows where the gain has drifted to.

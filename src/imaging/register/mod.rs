@@ -3,6 +3,7 @@
 //! The last layer's pose is tried first. Only if it leaves edges unmatched is the whole range
 //! searched, and a pose found that way must account for the parts that did not move.
 
+mod lock;
 mod matches;
 mod pose;
 mod refine;
@@ -12,8 +13,8 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, Mat2};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
+pub use lock::Lock;
 pub use pose::Pose;
 use pose::from_middle_mm;
 use refine::{Fit, Prior};
@@ -35,26 +36,6 @@ const FEWEST_PROBES: usize = 16;
 const FIRM_GRIP: f32 = 3.0;
 /// How much a pose is likely to change between layers: shift in mm twice, stretch and turn.
 const DRIFT: [f64; 4] = [0.2, 0.2, 0.001, 0.001];
-
-/// A pose that a frame confirmed.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-pub struct Lock {
-    pub pose: Pose,
-    oversize_mm: f64,
-    /// The outermost points that confirmed it, from the middle. Beyond them it is a guess.
-    anchors_mm: Vec<[f64; 2]>,
-}
-
-impl Lock {
-    /// How far `pose` moves the points that confirmed this one.
-    pub fn jump_mm(&self, pose: &Pose) -> f64 {
-        let jumps = self.anchors_mm.iter().map(|&anchor| {
-            pose.movement_mm(anchor.into())
-                .distance(self.pose.movement_mm(anchor.into()))
-        });
-        jumps.fold(0.0, f64::max)
-    }
-}
 
 /// The limits in the units of a [`Pose`], with room for a frame that lies right at them.
 struct Limits {
@@ -216,7 +197,7 @@ impl<'a> Registrar<'a> {
         let tight_mm = f64::from(self.tight_px()) * self.grid.mean_pixel_mm();
         let moved_mm = last.map_or_else(
             || DVec2::from(rival.pose.shift_mm).length(),
-            |last| last.jump_mm(&rival.pose),
+            |last| last.jump_mm(&self.lock(rival)),
         );
         if moved_mm <= tight_mm {
             return false;
@@ -266,30 +247,5 @@ impl<'a> Registrar<'a> {
             .sum();
         let mean = tensor.x_axis.x.midpoint(tensor.y_axis.y);
         mean - (mean * mean - tensor.determinant()).max(0.0).sqrt()
-    }
-
-    fn lock(&self, fit: &Fit) -> Lock {
-        let matched = self
-            .probes
-            .iter()
-            .zip(&fit.agreement)
-            .filter(|(_, agreement)| agreement.is_some_and(|agreement| agreement >= Fit::MATCHED));
-        let points: Vec<DVec2> = matched
-            .map(|(probe, _)| from_middle_mm(self.grid, probe.edge.at))
-            .collect();
-        let outermost = |way: DVec2| {
-            points
-                .iter()
-                .max_by(|a, b| a.dot(way).total_cmp(&b.dot(way)))
-                .map(DVec2::to_array)
-        };
-        Lock {
-            pose: fit.pose,
-            oversize_mm: fit.oversize_mm,
-            anchors_mm: [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y]
-                .into_iter()
-                .filter_map(outermost)
-                .collect(),
-        }
     }
 }

@@ -64,6 +64,19 @@ fn parts_that_appear_far_from_the_first_correct_its_pose_without_a_jump() {
 }
 
 #[test]
+fn a_turn_that_a_lone_disc_could_not_show_is_learnt_from_the_next_part() {
+    let first = [Shape::Disc([115, 150, 105])];
+    let later = [first[0], Shape::Box([235, 30, 50, 240])];
+    let mut bench = Bench::with(&[&first, &later], &[], "");
+    bench.expect_clean(&misaligned(&first, [0.2, 0.0], 2.2, 1.0));
+    let found = bench
+        .expect_clean(&misaligned(&later, [0.2, 0.0], 2.2, 1.0))
+        .transform
+        .unwrap();
+    assert_near(found.rotation_deg, 2.2, 0.2);
+}
+
+#[test]
 fn a_lattice_is_not_matched_one_pitch_off() {
     let pins = pins();
     for shift_mm in [[1.3, -0.9], [0.7, 0.0], [-1.6, 1.9]] {
