@@ -47,6 +47,10 @@ impl Daemon {
 
     /// One that does not listen ends with its capture.
     pub fn run(mut self, listens: bool, observer: Observer) -> anyhow::Result<Outcome> {
+        // The allocator's huge pages speed up a short replay. Over days they only double the
+        // memory and let it creep. If the kernel refuses, that is all that is lost.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::thread::disable_transparent_huge_pages(true);
         let runtime = tokio::runtime::Builder::new_multi_thread()
             .worker_threads(2)
             .enable_all()
