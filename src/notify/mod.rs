@@ -27,6 +27,8 @@ pub type Deliveries = Vec<Arc<Progress>>;
 pub fn start(monitor: &Arc<Monitor>) -> anyhow::Result<Deliveries> {
     let config = &monitor.config().notify;
     let authorities = Authorities::read(config)?;
+    // This fails only if it was done before.
+    let _ = rustls::crypto::ring::default_provider().install_default();
     let mut deliveries = Vec::new();
     if let Some(mqtt) = &config.mqtt {
         let publisher = mqtt::Publisher::new(mqtt, &config.machine, authorities.as_ref())?;
