@@ -9,7 +9,7 @@ use crate::acquire::serial;
 use crate::config::{Config, Role};
 use crate::http::Server;
 use crate::inspector::{Inspector, Memory};
-use crate::notify;
+use crate::notify::Channels;
 use crate::reference::{Design, Stack};
 use crate::store::{self, Estimate, Room};
 
@@ -21,13 +21,16 @@ pub struct Args {
     /// The data folder, whose disk must have room. Nothing is written there
     #[arg(long, value_name = "DIR", default_value = store::DEFAULT_FOLDER)]
     data: PathBuf,
+    /// Send a test message by each channel in [notify]
+    #[arg(long)]
+    notify: bool,
 }
 
 /// Does all that `run` does before the first layer, but opens no port and writes nothing.
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let config = Config::load(&args.config)?;
     let (address, _) = Server::plan(&config.http)?;
-    notify::check(&config.notify)?;
+    let channels = Channels::new(&config.notify, config.http.page_url(address))?;
     let stack = Arc::new(Stack::open(&config)?);
     Inspector::new(&config, stack.clone(), Memory::default())?;
     slice_all(&stack)?;
@@ -44,6 +47,10 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         ("Disk", format!("{estimate} at {}", args.data.display())),
     ] {
         print_line(&format!("{topic:<7} {facts}"))?;
+    }
+
+    if args.notify {
+        channels.test(print_line)?;
     }
 
     let mut warnings = stack.warnings().to_vec();

@@ -40,6 +40,9 @@ pub(super) struct Job {
     /// The build's id [default: the newest]
     #[arg(long, value_name = "ID")]
     build: Option<BuildId>,
+    /// Only this part: its layers, findings and surroundings
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
+    part: Option<String>,
     /// The file to write [default: standard output]
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -59,6 +62,7 @@ impl Job {
     pub fn run(&self, export: Export, selection: &Selection) -> anyhow::Result<Outcome> {
         let store = Store::open(&self.data)?;
         let record = Record::open(&store, self.find_build(&store)?)?;
+        let record = record.of_part(self.part.as_deref())?;
         let write = |out: &mut dyn Write| export.write(&record, selection, out);
         if let Some(path) = &self.out {
             let mut file = OutputFile::create(path)?;

@@ -1,6 +1,9 @@
 //! `[http]`: where the daemon listens, and who may ask.
 
+use std::net::SocketAddr;
+
 use serde::{Deserialize, Serialize};
+use ureq::http::Uri;
 
 use super::{Invalid, Secret, require_within};
 
@@ -16,6 +19,8 @@ pub struct HttpConfig {
     pub open_reading: bool,
     /// Names that the daemon is reached by, besides `localhost` and the machine's own.
     pub allowed_hosts: Vec<String>,
+    /// The page's address from elsewhere, for the links in notifications.
+    pub public_url: Option<String>,
     pub max_event_clients: u16,
 }
 
@@ -26,6 +31,7 @@ impl Default for HttpConfig {
             token: None,
             open_reading: false,
             allowed_hosts: Vec::new(),
+            public_url: None,
             max_event_clients: 128,
         }
     }
@@ -46,8 +52,30 @@ impl HttpConfig {
             let cause = format!("{host:?} is not a bare name, such as \"ebm1.example.com\"");
             return Err(invalid("allowed_hosts", cause));
         }
+        if self.public_url.is_some() && self.public_host().is_none() {
+            let cause = "expected the page's address, such as \"https://ebm1.example.com/\"";
+            return Err(invalid("public_url", cause.into()));
+        }
         let clients = self.max_event_clients.into();
         require_within("http.max_event_clients", clients, 1.0..=512.0)
+    }
+
+    pub fn public_host(&self) -> Option<String> {
+        let url = self.public_url.as_ref()?;
+        let is_plain = url.is_ascii() && !url.contains(['?', '#', '|', '@']);
+        let url: Uri = url.parse().ok().filter(|_| is_plain)?;
+        matches!(url.scheme_str()?, "http" | "https").then_some(url.host()?.into())
+    }
+
+    /// Where others find the page of a daemon that listens on `address`. It ends in a slash.
+    pub fn page_url(&self, address: SocketAddr) -> String {
+        match (&self.public_url, machine_name()) {
+            (Some(url), _) => format!("{}/", url.trim_end_matches('/')),
+            (None, Some(name)) if address.ip().is_unspecified() => {
+                format!("http://{name}:{}/", address.port())
+            }
+            (None, _) => format!("http://{address}/"),
+        }
     }
 
     pub fn check_address(address: &str) -> Result<(), String> {
@@ -68,4 +96,11 @@ impl HttpConfig {
         }
         Ok(())
     }
+}
+
+/// This computer's name.
+pub fn machine_name() -> Option<String> {
+    let name = std::fs::read_to_string("/proc/sys/kernel/hostname");
+    let name = name.ok().or_else(|| std::env::var("COMPUTERNAME").ok());
+    name.map(|name| name.trim().into())
 }

@@ -233,6 +233,7 @@ impl super::Config {
         Self {
             imaging,
             build: Default::default(),
+            details: Default::default(),
             logger: Default::default(),
             gauge: Default::default(),
             http: Default::default(),

@@ -36,6 +36,7 @@ impl Config {
             *path = resolve(path, folder).map_err(|cause| Invalid { key, cause })?;
         }
         config.build.name_parts();
+        config.details.validate(&config.build)?;
         Ok(config)
     }
 }

@@ -2,6 +2,7 @@
 
 mod build;
 mod calibration;
+mod details;
 mod detectors;
 mod gauge;
 mod http;
@@ -16,6 +17,7 @@ mod tolerant;
 
 pub use build::*;
 pub use calibration::*;
+pub use details::*;
 pub use detectors::*;
 pub use gauge::*;
 pub use http::*;
@@ -36,6 +38,8 @@ use serde::{Deserialize, Serialize};
 pub struct Config {
     pub build: BuildConfig,
     pub imaging: ImagingConfig,
+    #[serde(default)]
+    pub details: Details,
     #[serde(default)]
     pub logger: LoggerConfig,
     #[serde(default)]

@@ -6,17 +6,32 @@ use std::path::PathBuf;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use ureq::http::Uri;
 
-use super::Invalid;
+use super::{Invalid, require_within};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct NotifyConfig {
     /// What tells this machine from the others in a fleet.
     pub machine: String,
-    /// The certificate authorities to trust, as PEM.
+    /// Certificates to trust beside the public authorities.
     pub ca_file: Option<PathBuf>,
+    /// How long a running build may be out of sight before that is an alarm.
+    pub lost_sight_after_s: f64,
     pub mqtt: Option<MqttConfig>,
     pub webhook: Option<WebhookConfig>,
+}
+
+impl Default for NotifyConfig {
+    fn default() -> Self {
+        Self {
+            machine: String::new(),
+            ca_file: None,
+            // Long enough to replug a cable or restart the logger, and about half a layer.
+            lost_sight_after_s: 20.0,
+            mqtt: None,
+            webhook: None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -40,6 +55,23 @@ pub struct WebhookConfig {
     /// Whether a layer that was not seen is announced too.
     #[serde(default)]
     pub on_unknown: bool,
+    /// One call for each alarm, in place of one for each layer.
+    #[serde(default)]
+    pub on_alarm: bool,
+    #[serde(default)]
+    pub format: WebhookFormat,
+}
+
+/// The kind of receiver, which decides the body.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum WebhookFormat {
+    #[default]
+    Json,
+    Slack,
+    Teams,
+    GoogleChat,
+    Ntfy,
 }
 
 /// Text that must reach no log, report or stored configuration.
@@ -91,6 +123,8 @@ pub struct Broker {
 
 impl NotifyConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
+        let patience_s = self.lost_sight_after_s;
+        require_within("notify.lost_sight_after_s", patience_s, 0.1..=86_400.0)?;
         if self.mqtt.is_none() && self.webhook.is_none() {
             return Ok(());
         }
@@ -101,12 +135,7 @@ impl NotifyConfig {
         )?;
         if let Some(mqtt) = &self.mqtt {
             mqtt.validate()?;
-            require(
-                !mqtt.broker()?.tls || self.ca_file.is_some(),
-                "ca_file",
-                "mqtts:// needs the broker's certificate authority; \
-                 Debian has the public ones in /etc/ssl/certs/ca-certificates.crt",
-            )?;
+            mqtt.broker()?;
         }
         self.webhook.iter().try_for_each(WebhookConfig::validate)
     }
@@ -224,7 +253,7 @@ mod tests {
             ("mqtt.url = 'broker:1883'", "mqtt.url"),
             ("mqtt.url = 'mqtt://broker:99999'", "mqtt.url"),
             ("mqtt.url = 'mqtt://me:hunter2@broker'", "mqtt.url"),
-            ("mqtt.url = 'mqtts://broker'", "ca_file"),
+            ("lost_sight_after_s = 0", "lost_sight_after_s"),
             ("mqtt = {url = 'mqtt://b', topic = 'a/#'}", "mqtt.topic"),
             (
                 "mqtt = {url = 'mqtt://b', password = 'hunter2'}",

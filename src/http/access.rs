@@ -15,14 +15,17 @@ use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 use utoipa::ToSchema;
 
+use super::signed_in::SignedIn;
 use super::{ApiError, AppState};
-use crate::config::{HttpConfig, Secret};
+use crate::config::{HttpConfig, Secret, machine_name};
+use crate::store::Store;
 
 const TOKEN_VARIABLE: &str = "EBMON_HTTP_TOKEN";
 
 pub struct Access {
-    /// The token's digest. It is also the cookie's value, so that a browser never keeps the token.
+    /// The token's digest.
     key: Option<String>,
+    signed_in: SignedIn,
     /// What a request without the token may do.
     anonymous: Permissions,
     hosts: Vec<String>,
@@ -32,13 +35,20 @@ pub struct Access {
 pub(super) struct Permissions {
     may_read: bool,
     may_change: bool,
+    /// Whether the request has the cookie of a session.
+    signed_in: bool,
 }
 
 impl Permissions {
-    pub const ALL: Self = Self {
+    pub const SIGNED_IN: Self = Self {
         may_read: true,
         may_change: true,
+        signed_in: true,
     };
+
+    pub fn may_read(self) -> bool {
+        self.may_read
+    }
 }
 
 impl Access {
@@ -66,40 +76,79 @@ impl Access {
         );
         let mut hosts = config.allowed_hosts.clone();
         hosts.extend(config.listen.rsplit_once(':').map(|(host, _)| host.into()));
-        hosts.extend(machine_names());
+        hosts.extend(config.public_host());
+        if let Some(name) = machine_name() {
+            // The second is as mDNS gives it.
+            hosts.extend([name.clone(), format!("{name}.local")]);
+        }
         hosts.push("localhost".into());
         Ok(Self {
             key: token.map(key_of),
+            signed_in: SignedIn::default(),
             anonymous: Permissions {
                 may_read: is_trusted || config.open_reading,
                 may_change: is_trusted,
+                signed_in: false,
             },
             hosts,
         })
     }
 
-    /// The cookie's value, if `token` is the right one.
-    pub(super) fn key_for(&self, token: &str) -> Option<String> {
-        Some(key_of(token)).filter(|key| self.is_key(key))
+    /// Lets sessions outlast this process, where the folder may be written.
+    pub(super) fn keep_sessions_in(&mut self, store: &Store) {
+        if store.is_writable() {
+            self.signed_in = SignedIn::kept_in(store.folder().join("sessions"));
+        }
+    }
+
+    /// Starts a session if `token` is the right one, and gives its cookie's value.
+    pub(super) fn sign_in(&self, token: &str) -> anyhow::Result<Option<String>> {
+        if !self.is_token(token) {
+            return Ok(None);
+        }
+        let mut secret = [0; 32];
+        getrandom::fill(&mut secret).map_err(|error| anyhow!("no random numbers: {error}"))?;
+        let cookie = URL_SAFE_NO_PAD.encode(secret);
+        self.signed_in.add(self.session_key(cookie.as_bytes()));
+        Ok(Some(cookie))
+    }
+
+    pub(super) fn sign_out(&self, headers: &HeaderMap) {
+        (self.session_keys(headers)).for_each(|key| self.signed_in.remove(&key));
     }
 
     pub(super) fn permissions(&self, headers: &HeaderMap) -> Permissions {
+        if (self.session_keys(headers)).any(|key| self.signed_in.has(&key)) {
+            return Permissions::SIGNED_IN;
+        }
         let bearer = (text(headers, "authorization").and_then(|value| value.split_once(' ')))
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-        let has_token = bearer.is_some_and(|(_, token)| self.key_for(token.trim()).is_some());
-        let prefix = cookie_name(headers) + "=";
-        let has_cookie = (headers.get_all(header::COOKIE).iter())
-            .flat_map(|line| line.as_bytes().split(|&byte| byte == b';'))
-            .filter_map(|cookie| cookie.trim_ascii().strip_prefix(prefix.as_bytes()))
-            .any(|key| self.is_key(key));
-        match has_token || has_cookie {
-            true => Permissions::ALL,
+        match bearer.is_some_and(|(_, token)| self.is_token(token)) {
+            true => Permissions {
+                signed_in: false,
+                ..Permissions::SIGNED_IN
+            },
             false => self.anonymous,
         }
     }
 
-    fn is_key(&self, offered: impl AsRef<[u8]>) -> bool {
-        (self.key.as_ref()).is_some_and(|key| key.as_bytes().ct_eq(offered.as_ref()).into())
+    fn is_token(&self, offered: &str) -> bool {
+        let offered = key_of(offered.trim());
+        (self.key.as_ref()).is_some_and(|key| key.as_bytes().ct_eq(offered.as_bytes()).into())
+    }
+
+    fn session_keys(&self, headers: &HeaderMap) -> impl Iterator<Item = String> {
+        let prefix = cookie_name(headers) + "=";
+        (headers.get_all(header::COOKIE).iter())
+            .flat_map(|line| line.as_bytes().split(|&byte| byte == b';'))
+            .filter_map(move |cookie| cookie.trim_ascii().strip_prefix(prefix.as_bytes()))
+            .map(|cookie| self.session_key(cookie))
+    }
+
+    /// It depends on the token, so that a new token ends every session.
+    fn session_key(&self, cookie: &[u8]) -> String {
+        let token_key = self.key.as_deref().unwrap_or_default();
+        key_of([cookie, b" ", token_key.as_bytes()].concat())
     }
 
     /// A name that is not ours may be another site's, rebound to our address. An IP address cannot be.
@@ -190,17 +239,8 @@ fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
 }
 
-fn key_of(token: &str) -> String {
-    URL_SAFE_NO_PAD.encode(Sha256::digest(token))
-}
-
-/// The machine's name, bare and as mDNS gives it.
-fn machine_names() -> Vec<String> {
-    let name = std::fs::read_to_string("/proc/sys/kernel/hostname");
-    let name = name.ok().or_else(|| std::env::var("COMPUTERNAME").ok());
-    (name.iter().map(|name| name.trim()))
-        .flat_map(|name| [name.to_owned(), format!("{name}.local")])
-        .collect()
+fn key_of(secret: impl AsRef<[u8]>) -> String {
+    URL_SAFE_NO_PAD.encode(Sha256::digest(secret))
 }
 
 #[cfg(test)]

@@ -66,6 +66,7 @@ async fn events(
     }
     let feed = Feed {
         state,
+        headers,
         subscription,
         sent,
         wants_all: options.all == Some(true),
@@ -94,6 +95,8 @@ fn last_event_id(headers: &HeaderMap) -> Result<Option<u64>, ApiError> {
 
 struct Feed {
     state: AppState,
+    /// The request's, since signing out ends the stream.
+    headers: HeaderMap,
     subscription: Subscription,
     sent: Head,
     wants_all: bool,
@@ -116,6 +119,9 @@ impl Feed {
     }
 
     async fn read_on(&mut self) -> Result<(), ApiError> {
+        if !self.state.access.permissions(&self.headers).may_read() {
+            return Err(ApiError::new(StatusCode::UNAUTHORIZED, "signed out"));
+        }
         let head = self.state.monitor.head();
         if self.wants_all {
             let status = self.state.monitor.status();

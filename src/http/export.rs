@@ -37,15 +37,24 @@ pub fn routes() -> OpenApiRouter<AppState> {
         .routes(routes!(preview))
 }
 
-/// The build report, as one printable file.
-#[utoipa::path(get, path = "/api/v1/report.html", params(BuildQuery), responses(
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+struct PartQuery {
+    /// Only the part with this name: its layers, findings and surroundings.
+    part: Option<String>,
+}
+
+/// The report on a build or on one part, as one printable file.
+#[utoipa::path(get, path = "/api/v1/report.html", params(BuildQuery, PartQuery), responses(
     (status = OK, content_type = "text/html"),
+    (status = BAD_REQUEST, body = ErrorBody),
 ))]
 async fn report(
     State(state): State<AppState>,
     SelectedBuild(build): SelectedBuild,
+    Query(PartQuery { part }): Query<PartQuery>,
 ) -> Result<Response, ApiError> {
-    let file = make(&state, build, Export::Report, Selection::default()).await?;
+    let file = make(&state, build, part, Export::Report, Selection::default()).await?;
     Ok(send(file, "text/html; charset=utf-8")?)
 }
 
@@ -57,7 +66,7 @@ async fn preview(
     State(state): State<AppState>,
     SelectedBuild(build): SelectedBuild,
 ) -> Result<Json<Preview>, ApiError> {
-    in_turn(&state, &QUICK_TURN, build, Preview::of)
+    in_turn(&state, &QUICK_TURN, build, |record| Preview::of(&record))
         .await
         .map(Json)
 }
@@ -99,18 +108,19 @@ impl Extent {
 macro_rules! download {
     ($handler:ident, $export:ident, $path:literal, $media_type:literal, $doc:literal) => {
         #[doc = $doc]
-        #[utoipa::path(get, path = $path, params(BuildQuery, Extent), responses(
+        #[utoipa::path(get, path = $path, params(BuildQuery, PartQuery, Extent), responses(
             (status = OK, content_type = $media_type),
             (status = BAD_REQUEST, body = ErrorBody),
         ))]
         async fn $handler(
             State(state): State<AppState>,
             SelectedBuild(build): SelectedBuild,
+            Query(PartQuery { part }): Query<PartQuery>,
             Query(extent): Query<Extent>,
         ) -> Result<Response, ApiError> {
             let name = $path.trim_start_matches("/api/v1/");
             let disposition = format!("attachment; filename=\"build-{}-{name}\"", build.id);
-            let file = make(&state, build, Export::$export, extent.selection()?).await?;
+            let file = make(&state, build, part, Export::$export, extent.selection()?).await?;
             let headers = [(header::CONTENT_DISPOSITION, disposition)];
             Ok((headers, send(file, $media_type)?).into_response())
         }
@@ -128,6 +138,7 @@ download! { vtk_volume, Vti, "/api/v1/volume.vti", "application/octet-stream", "
 async fn make(
     state: &AppState,
     build: Arc<Build>,
+    part: Option<String>,
     export: Export,
     selection: Selection,
 ) -> Result<File, ApiError> {
@@ -135,9 +146,10 @@ async fn make(
         Export::Report | Export::Layers | Export::Findings => &QUICK_TURN,
         Export::Mesh | Export::Tiff | Export::Vti => &SLOW_TURN,
     };
-    let write = move |record: &Record| {
+    let write = move |record: Record| {
+        let record = record.of_part(part.as_deref())?;
         let mut spool = Spool::new()?;
-        export.write(record, &selection, &mut spool)?;
+        export.write(&record, &selection, &mut spool)?;
         Ok(spool.rewind()?)
     };
     in_turn(state, turn, build, write).await
@@ -147,13 +159,13 @@ async fn in_turn<T: Send + 'static>(
     state: &AppState,
     turn: &'static Semaphore,
     build: Arc<Build>,
-    work: impl FnOnce(&Record) -> anyhow::Result<T> + Send + 'static,
+    work: impl FnOnce(Record) -> anyhow::Result<T> + Send + 'static,
 ) -> Result<T, ApiError> {
     let turn = turn.acquire().await.map_err(anyhow::Error::from)?;
     let done = state.blocking(move |monitor| {
         let _held_until_done = turn;
         let record = Record::open(monitor.store(), Build::clone(&build))?;
-        work(&record).map_err(|error| match error.is::<Unfit>() {
+        work(record).map_err(|error| match error.is::<Unfit>() {
             true => ApiError::bad_request(error.to_string()),
             false => error.into(),
         })

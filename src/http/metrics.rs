@@ -11,11 +11,11 @@ use axum::response::IntoResponse;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::AppState;
+use super::{ApiError, AppState};
 use crate::gauge::{LayerResult, Verdict};
 use crate::monitor::{self, Activity, Status};
 use crate::notify::Deliveries;
-use crate::store::{EventId, Shortfall};
+use crate::store::Shortfall;
 
 pub fn routes() -> OpenApiRouter<AppState> {
     OpenApiRouter::new().routes(routes!(metrics))
@@ -23,7 +23,10 @@ pub fn routes() -> OpenApiRouter<AppState> {
 
 /// Figures for Prometheus.
 #[utoipa::path(get, path = "/metrics", responses((status = OK, content_type = "text/plain")))]
-async fn metrics(State(state): State<AppState>) -> impl IntoResponse {
+async fn metrics(State(state): State<AppState>) -> Result<impl IntoResponse, ApiError> {
+    let channels = state.deliveries.clone();
+    let backlogs = state.read(move |store| channels.iter().map(|one| one.backlog(store)).collect());
+    let backlogs = backlogs.await?;
     let status = state.monitor.status();
     let mut page = Page::default();
     page.add_state(&status);
@@ -33,14 +36,9 @@ async fn metrics(State(state): State<AppState>) -> impl IntoResponse {
     }
     page.add_link(&status);
     page.add_health(&status);
-    page.add_deliveries(&state.deliveries, state.monitor.head().event);
-    (
-        [(
-            header::CONTENT_TYPE,
-            "text/plain; version=0.0.4; charset=utf-8",
-        )],
-        page.0,
-    )
+    page.add_deliveries(&state.deliveries, backlogs);
+    let media_type = "text/plain; version=0.0.4; charset=utf-8";
+    Ok(([(header::CONTENT_TYPE, media_type)], page.0))
 }
 
 #[derive(Default)]
@@ -225,7 +223,7 @@ impl Page {
         );
     }
 
-    fn add_deliveries(&mut self, deliveries: &Deliveries, head: EventId) {
+    fn add_deliveries(&mut self, deliveries: &Deliveries, backlogs: Vec<u32>) {
         let each = || {
             deliveries
                 .iter()
@@ -244,13 +242,8 @@ impl Page {
         );
         self.family(
             "notify_backlog",
-            "Results that wait for a channel.",
-            each().map(|(label, progress)| {
-                (
-                    label,
-                    head.saturating_sub(progress.event.load(Relaxed)).into(),
-                )
-            }),
+            "Results or alarms that wait for a channel.",
+            (each().zip(backlogs)).map(|((label, _), backlog)| (label, backlog.into())),
         );
     }
 

@@ -13,8 +13,10 @@ mod metrics;
 mod openapi;
 mod page;
 mod plan;
+mod record;
 mod server;
 mod session;
+mod signed_in;
 mod status;
 
 use std::sync::Arc;
@@ -66,7 +68,8 @@ impl AppState {
     }
 }
 
-fn router(monitor: Arc<Monitor>, access: Access, deliveries: Deliveries) -> Router {
+fn router(monitor: Arc<Monitor>, mut access: Access, deliveries: Deliveries) -> Router {
+    access.keep_sessions_in(monitor.store());
     let max_event_clients = monitor.config().http.max_event_clients;
     let state = AppState {
         monitor,
@@ -81,6 +84,7 @@ fn router(monitor: Arc<Monitor>, access: Access, deliveries: Deliveries) -> Rout
         .merge(layers::routes())
         .merge(builds::routes())
         .merge(actions::routes())
+        .merge(record::routes())
         .merge(export::routes())
         .merge(metrics::routes())
         .merge(plan::routes())

@@ -44,6 +44,10 @@ impl Server {
         })
     }
 
+    pub fn address(&self) -> SocketAddr {
+        self.address
+    }
+
     /// The page's address, for a browser on this machine.
     pub fn url(&self) -> String {
         match self.address.ip().is_unspecified() {

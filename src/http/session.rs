@@ -11,10 +11,8 @@ use utoipa_axum::routes;
 
 use super::access::{Permissions, cookie_name};
 use super::extract::Body;
+use super::signed_in::SESSION_S;
 use super::{ApiError, AppState, ErrorBody};
-
-/// A wall screen stays signed in for a year.
-const SESSION_S: u32 = 365 * 24 * 3600;
 
 pub fn routes() -> OpenApiRouter<AppState> {
     OpenApiRouter::new().routes(routes!(permissions, sign_in, sign_out))
@@ -42,23 +40,34 @@ async fn sign_in(
     headers: HeaderMap,
     Body(Credentials { token }): Body<Credentials>,
 ) -> Result<impl IntoResponse, ApiError> {
-    let key = state.access.key_for(token.trim());
-    let key = key.ok_or_else(|| ApiError::new(StatusCode::UNAUTHORIZED, "the token is wrong"))?;
+    let access = state.access.clone();
+    let cookie = state.blocking(move |_| Ok(access.sign_in(&token)?)).await?;
+    let cookie =
+        cookie.ok_or_else(|| ApiError::new(StatusCode::UNAUTHORIZED, "the token is wrong"))?;
     Ok((
-        set_cookie(&headers, &key, SESSION_S),
-        Json(Permissions::ALL),
+        set_cookie(&headers, &cookie, SESSION_S),
+        Json(Permissions::SIGNED_IN),
     ))
 }
 
-/// Deletes the cookie.
+/// Ends the session, so that no copy of its cookie works.
 #[utoipa::path(delete, path = "/api/v1/session", responses((status = OK, body = Permissions)))]
-async fn sign_out(State(state): State<AppState>, headers: HeaderMap) -> impl IntoResponse {
+async fn sign_out(
+    State(state): State<AppState>,
+    headers: HeaderMap,
+) -> Result<impl IntoResponse, ApiError> {
+    let (access, offered) = (state.access.clone(), headers.clone());
+    let end = move |_: &_| {
+        access.sign_out(&offered);
+        Ok(())
+    };
+    state.blocking(end).await?;
     let anonymous = state.access.permissions(&HeaderMap::new());
-    (set_cookie(&headers, "", 0), Json(anonymous))
+    Ok((set_cookie(&headers, "", 0), Json(anonymous)))
 }
 
-fn set_cookie(request: &HeaderMap, key: &str, age_s: u32) -> [(header::HeaderName, String); 1] {
+fn set_cookie(request: &HeaderMap, value: &str, age_s: i64) -> [(header::HeaderName, String); 1] {
     let name = cookie_name(request);
-    let cookie = format!("{name}={key}; Path=/; Max-Age={age_s}; HttpOnly; SameSite=Strict");
+    let cookie = format!("{name}={value}; Path=/; Max-Age={age_s}; HttpOnly; SameSite=Strict");
     [(header::SET_COOKIE, cookie)]
 }

@@ -63,9 +63,24 @@ impl Alarms {
         self.all.iter_mut().filter(is_meant).map(close).collect()
     }
 
-    /// Warns that the numbering is in doubt from `layer` on.
-    pub fn doubt_numbering(&mut self, layer: u32, message: String, at: Timestamp) -> Alarm {
-        self.raise(AlarmKind::Numbering, layer, message, Vec::new(), at)
+    /// Raises an alarm that no layer's result gives.
+    pub fn warn(&mut self, kind: AlarmKind, layer: u32, message: String, at: Timestamp) -> Alarm {
+        self.raise(kind, layer, message, Vec::new(), at)
+    }
+
+    /// For an amended build, whose layers are judged again and whose tracks count from 1 again.
+    #[cfg_attr(not(test), expect(dead_code, reason = "`run --amend` is to call it"))]
+    pub fn supersede(&mut self, at: Timestamp) -> Vec<Alarm> {
+        (self.present, self.last_was_unseen) = (Vec::new(), false);
+        let supersede = |alarm: &mut Alarm| {
+            alarm.causes.clear();
+            if alarm.state == AlarmState::Open {
+                (alarm.state, alarm.closed_at) = (AlarmState::Superseded, Some(at));
+            }
+            alarm.clone()
+        };
+        let of_results = (self.all.iter_mut()).filter(|alarm| alarm.kind != AlarmKind::LostSight);
+        of_results.map(supersede).collect()
     }
 
     pub fn observe(&mut self, result: &LayerResult, build: &Build, at: Timestamp) -> Vec<Alarm> {
@@ -224,6 +239,18 @@ mod tests {
             "0.60 mm² missing from cup at (1.0, 2.0) mm"
         );
         assert!(third.is_some());
+    }
+
+    #[test]
+    fn an_answer_from_before_an_amendment_silences_nothing() {
+        let (mut alarms, build, at) = (Alarms::default(), fixtures::build(), store::now());
+        alarms.observe(&layer(&[(1, 9.0)], 0.0), &build, at);
+        alarms.close(None, AlarmState::Acknowledged, at);
+        alarms.observe(&layer(&[(2, 9.0)], 0.0), &build, at);
+        let states = Vec::from_iter(alarms.supersede(at).iter().map(|alarm| alarm.state));
+        assert_eq!(states, [AlarmState::Acknowledged, AlarmState::Superseded]);
+        alarms.observe(&layer(&[(1, 1.0)], 0.0), &build, at);
+        assert_eq!(Vec::from_iter(alarms.open().map(|alarm| alarm.id)), [3]);
     }
 
     #[test]

@@ -6,13 +6,12 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use anyhow::{Context, ensure};
-use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use super::ledger::founding;
 use crate::config::Config;
 use crate::reference::{Design, PartId, PartInfo, Stack};
-use crate::store::{self, Build, BuildPart, ModelFile, Setup, Store, Transaction};
+use crate::store::{self, Build, BuildPart, Change, ModelFile, Setup, Store, Transaction};
 
 /// A build that has no place in a store yet.
 pub(super) struct Blueprint {
@@ -25,14 +24,6 @@ pub(super) struct Placed {
     pub build: Build,
     /// For the operator's log.
     pub notice: Option<String>,
-}
-
-/// A setting that differs between two configurations.
-#[derive(Debug, PartialEq)]
-struct Change {
-    key: String,
-    old: Value,
-    new: Value,
 }
 
 impl Blueprint {
@@ -80,9 +71,8 @@ impl Blueprint {
         if must_be_new || current.replay_of.is_some() {
             return self.start(store, Some(&current), None);
         }
-        let mut changes = Vec::new();
         let stored = store.setup(current.id)?;
-        compare("", &stored.config, &self.setup.config, &mut changes);
+        let changes = store::changes(&stored.config, &self.setup.config);
         let hashes = |build: &Build| Vec::from_iter(build.models.iter().map(|m| m.sha256.clone()));
         let cause = match changes.iter().find(|change| defines_the_build(&change.key)) {
             Some(change) => format!("`{}` changed", change.key),
@@ -138,38 +128,6 @@ fn defines_the_build(key: &str) -> bool {
         || ["imaging.fov_mm", "imaging.size_px"].contains(&key)
 }
 
-/// The same file has many paths, so files are compared by what is in them.
-fn is_path(name: &str) -> bool {
-    ["file", "schedule"].contains(&name)
-}
-
-/// Keys that only one side has come from another version of ebmon, and are no change.
-fn compare(key: &str, old: &Value, new: &Value, changes: &mut Vec<Change>) {
-    match (old, new) {
-        (Value::Object(old), Value::Object(new)) => {
-            for (name, old) in old.iter().filter(|(name, _)| !is_path(name)) {
-                if let Some(new) = new.get(name) {
-                    let key = format!("{key}.{name}");
-                    compare(key.trim_start_matches('.'), old, new, changes);
-                }
-            }
-        }
-        (Value::Array(old), Value::Array(new))
-            if old.len() == new.len() && old.iter().all(Value::is_object) =>
-        {
-            for (index, (old, new)) in old.iter().zip(new).enumerate() {
-                compare(&format!("{key}[{index}]"), old, new, changes);
-            }
-        }
-        _ if old == new => {}
-        _ => changes.push(Change {
-            key: key.into(),
-            old: old.clone(),
-            new: new.clone(),
-        }),
-    }
-}
-
 fn parts(config: &Config, stack: &Stack) -> Vec<BuildPart> {
     let describe = |(id, part): (usize, &PartInfo)| {
         let layers = layers_of(stack, id as PartId);
@@ -179,12 +137,19 @@ fn parts(config: &Config, stack: &Stack) -> Vec<BuildPart> {
             role: part.role,
             first_layer: *layers.start(),
             last_layer: *layers.end(),
+            bounds_mm: bounds_mm(stack, id as PartId),
             gauge: own.map_or(config.gauge.clone(), |own| {
                 config.gauge.for_part(&own.gauge)
             }),
         }
     };
     stack.parts().iter().enumerate().map(describe).collect()
+}
+
+fn bounds_mm(stack: &Stack, id: PartId) -> Option<[f64; 6]> {
+    let (_, model) = stack.models().find(|&(other, _)| other == id)?;
+    let (min, max) = (model.bounds().min, model.bounds().max);
+    Some([min.x, min.y, min.z, max.x, max.y, max.z])
 }
 
 /// The layers whose planes cut a part. For one that has no model of its own, every layer.

@@ -26,6 +26,7 @@ pub fn build() -> Build {
             role: Role::Part,
             first_layer: 1,
             last_layer: 100,
+            bounds_mm: None,
             gauge: gauge.clone(),
         }],
         models: Vec::new(),

@@ -11,8 +11,8 @@ use super::stream::Doubt;
 use crate::gauge::{LayerResult, Track};
 use crate::inspector::LayerImages;
 use crate::store::{
-    self, Action, ActionKind, AlarmState, Build, BuildId, EventId, LogEntry, Setup, Shortfall,
-    Store, StoredResult, Tally, Transaction,
+    self, Action, ActionKind, AlarmKind, AlarmState, Build, BuildId, EventId, LogEntry, Setup,
+    Shortfall, Store, StoredResult, Tally, Transaction,
 };
 
 /// How many periods the usual one is the median of.
@@ -78,6 +78,9 @@ impl Ledger {
         });
         self.store.hold_images(stored.slot(), posting.images);
         self.books.count(&self.store, &stored)?;
+        if let Some(logger) = &self.board.read().link.logger {
+            self.books.tally.note_logger(&logger.name);
+        }
 
         let mut changes = self.transaction();
         changes.add_result(&stored);
@@ -100,7 +103,7 @@ impl Ledger {
         Ok(stored)
     }
 
-    /// Takes an action that the pipeline need not know of.
+    /// Closes alarms, as acknowledged or as false.
     pub fn answer(&mut self, mut action: Action) -> Result<LogEntry, Refusal> {
         Refusal::unless_current(&action, self.books.build.id)?;
         if let Some(id) = action.alarm {
@@ -109,22 +112,24 @@ impl Ledger {
             action.layer.get_or_insert(alarm.first_layer);
         }
         let state = match action.kind {
-            ActionKind::Acknowledge => Some(AlarmState::Acknowledged),
-            ActionKind::FalseAlarm => Some(AlarmState::FalseAlarm),
-            _ => None,
+            ActionKind::FalseAlarm => AlarmState::FalseAlarm,
+            _ => AlarmState::Acknowledged,
         };
         let mut changes = self.transaction();
-        if let Some(state) = state {
-            for alarm in self.books.alarms.close(action.alarm, state, store::now()) {
-                changes.put_alarm(&alarm);
-            }
+        for alarm in self.books.alarms.close(action.alarm, state, store::now()) {
+            changes.put_alarm(&alarm);
         }
         Ok(self.log_with(action, changes)?)
     }
 
     /// Logs an action that the pipeline has carried out, or a notice.
     pub fn log(&mut self, action: Action) -> anyhow::Result<LogEntry> {
-        self.log_with(action, self.transaction())
+        self.log_in(self.books.build.id, action)
+    }
+
+    /// Adds to the log of any build.
+    pub fn log_in(&mut self, build: BuildId, action: Action) -> anyhow::Result<LogEntry> {
+        self.log_with(action, Transaction::new(build))
     }
 
     pub fn set_judged(&mut self, part: &str, judged: bool) -> anyhow::Result<()> {
@@ -143,8 +148,13 @@ impl Ledger {
         if said.is_some_and(|alarm| alarm.state == AlarmState::Open || doubt.is_recovered) {
             return Ok(());
         }
+        self.warn(AlarmKind::Numbering, layer, message)
+    }
+
+    /// Raises an alarm that no layer's result gives, and logs it.
+    pub fn warn(&mut self, kind: AlarmKind, layer: u32, message: String) -> anyhow::Result<()> {
         tracing::warn!("{message}");
-        let alarm = (self.books.alarms).doubt_numbering(layer, message.clone(), store::now());
+        let alarm = (self.books.alarms).warn(kind, layer, message.clone(), store::now());
         let mut changes = self.transaction();
         changes.put_alarm(&alarm);
         let notice = Action {
@@ -185,7 +195,7 @@ impl Ledger {
             id: self.head.action + 1,
             at: store::now(),
             action: Action {
-                build: Some(self.books.build.id),
+                build: Some(changes.build()),
                 ..action
             },
         };

@@ -20,6 +20,7 @@ mod judge;
 mod ledger;
 mod link;
 mod live;
+mod lookout;
 mod operator;
 mod pipeline;
 mod recovery;
@@ -36,6 +37,7 @@ pub use banner::State;
 pub use capture::Capture;
 pub use inlet::Inlet;
 pub use live::{Head, Subscription};
+pub use lookout::Lookout;
 pub use operator::Refusal;
 pub use pipeline::{Input, Pipeline};
 pub use status::{Activity, Status};
@@ -46,7 +48,7 @@ use crate::gauge::LayerResult;
 use crate::inspector::{Inspector, LayerImages, Memory};
 use crate::raster::Frame;
 use crate::reference::{Design, Stack};
-use crate::store::{self, Action, ActionKind, Build, LogEntry, Store, StoredResult};
+use crate::store::{self, Build, Store, StoredResult};
 use intake::Order;
 use ledger::Ledger;
 use live::Board;
@@ -116,18 +118,6 @@ impl Monitor {
     /// The scan in progress, scaled down. Waits for the intake.
     pub fn scan_preview(&self) -> Option<Frame> {
         self.ask(Order::Preview)?
-    }
-
-    /// Carries out an operator's action, and waits until it is stored.
-    pub fn act(&self, action: Action) -> Result<LogEntry, Refusal> {
-        operator::validate(&action, &self.build())?;
-        match action.kind {
-            ActionKind::Acknowledge | ActionKind::FalseAlarm | ActionKind::Note => {
-                self.ledger().answer(action)
-            }
-            _ => (self.ask(|reply| Order::Act(action, reply)))
-                .unwrap_or_else(|| Err(Refusal::Conflict("ebmon is stopping".into()))),
-        }
     }
 
     fn ask<T>(&self, order: impl FnOnce(Sender<T>) -> Order) -> Option<T> {

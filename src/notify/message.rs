@@ -1,17 +1,19 @@
 //! The JSON that receivers get.
 
+use std::fmt;
+
 use jiff::Timestamp;
 use serde::Serialize;
 
 use crate::gauge::{LayerResult, Verdict};
 use crate::monitor::{Activity, State, Status};
-use crate::store::{Build, BuildId, EventId, StoredResult, VerdictCounts};
+use crate::store::{self, Alarm, AlarmKind, Build, BuildId, EventId, StoredResult, VerdictCounts};
 
 /// Brokers drop a client that sends too large a message, so long lists are cut to this.
 const MAX_LISTED: usize = 100;
 
 #[derive(Serialize)]
-struct BuildName {
+pub struct BuildName {
     id: BuildId,
     name: String,
 }
@@ -25,55 +27,159 @@ impl From<&Build> for BuildName {
     }
 }
 
-/// A layer's result, with where and when it was found.
-#[derive(Serialize)]
-pub struct LayerMessage {
-    machine: String,
-    build: BuildName,
-    pub event: EventId,
-    pub at: Timestamp,
-    /// One line for a chat service.
-    text: String,
-    finding_count: usize,
-    #[serde(flatten)]
-    pub result: LayerResult,
+/// The daemon that messages come from.
+#[derive(Clone)]
+pub struct Sender {
+    pub machine: String,
+    /// Ends in a slash.
+    pub page_url: String,
 }
 
-impl LayerMessage {
-    pub fn new(
-        machine: &str,
-        build: &Build,
-        StoredResult {
-            event,
-            at,
-            mut result,
-            ..
-        }: StoredResult,
-    ) -> Self {
+#[derive(Serialize)]
+pub struct Message {
+    machine: String,
+    pub at: Timestamp,
+    #[serde(flatten)]
+    pub headline: Headline,
+    #[serde(flatten)]
+    pub subject: Subject,
+}
+
+/// All that a chat service shows.
+#[derive(Serialize)]
+pub struct Headline {
+    /// ASCII, with nothing that a user typed.
+    #[serde(skip)]
+    pub title: String,
+    #[serde(serialize_with = "without_markup")]
+    pub text: String,
+    pub link: String,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum Subject {
+    Layer {
+        build: BuildName,
+        event: EventId,
+        finding_count: usize,
+        #[serde(flatten)]
+        result: Box<LayerResult>,
+    },
+    Alarm {
+        build: BuildName,
+        layer: u32,
+        alarm: Alarm,
+    },
+    Test {
+        test: bool,
+    },
+}
+
+impl Sender {
+    pub fn layer(&self, build: &Build, stored: StoredResult) -> Message {
+        let mut result = Box::new(stored.result);
         let finding_count = result.findings.len();
         result.findings.truncate(MAX_LISTED);
         result.reasons.truncate(MAX_LISTED);
-        let reason = result
-            .reasons
-            .first()
-            .map_or(String::new(), |reason| format!(": {reason}"));
-        let text = format!(
-            "{machine}, {}, layer {}: {}{reason}",
-            build.name,
-            result.layer,
-            result.verdict.as_str()
-        );
-        Self {
-            machine: machine.into(),
+        let (verdict, reason) = (result.verdict.as_str(), result.reasons.first());
+        let headline = self.headline(build, result.layer, verdict, reason);
+        let subject = Subject::Layer {
             build: build.into(),
-            event,
-            at,
-            // Chat services take these three for markup, such as a mention of everyone.
-            text: quick_xml::escape::partial_escape(&text).into_owned(),
+            event: stored.event,
             finding_count,
             result,
+        };
+        self.message(stored.at, headline, subject)
+    }
+
+    pub fn alarm(&self, build: &Build, mut alarm: Alarm) -> Message {
+        alarm.causes.truncate(MAX_LISTED);
+        let state = match alarm.kind {
+            AlarmKind::NoGo => "no-go",
+            AlarmKind::Unseen => "unknown",
+            AlarmKind::Numbering => "number in doubt",
+            AlarmKind::LostSight => "not watching",
+        };
+        let (at, layer) = (alarm.raised_at, alarm.first_layer);
+        let mut headline = self.headline(build, layer, state, Some(&alarm.message));
+        if matches!(alarm.kind, AlarmKind::Numbering | AlarmKind::LostSight) {
+            // Their layer has no result to show.
+            headline.link.clone_from(&self.page_url);
+        }
+        let build = build.into();
+        self.message(
+            at,
+            headline,
+            Subject::Alarm {
+                build,
+                layer,
+                alarm,
+            },
+        )
+    }
+
+    pub fn test(&self) -> Message {
+        let headline = Headline {
+            title: "Test message".into(),
+            text: format!(
+                "{}: a test message from ebmon; nothing is wrong",
+                self.machine
+            ),
+            link: self.page_url.clone(),
+        };
+        self.message(store::now(), headline, Subject::Test { test: true })
+    }
+
+    fn headline(&self, build: &Build, layer: u32, state: &str, why: Option<&String>) -> Headline {
+        let why = why.map_or(String::new(), |why| format!(": {why}"));
+        Headline {
+            title: format!("Layer {layer}: {state}"),
+            text: format!(
+                "{}, {}, layer {layer}: {state}{why}",
+                self.machine, build.name
+            ),
+            link: format!("{}#build={}&layer={layer}", self.page_url, build.id),
         }
     }
+
+    fn message(&self, at: Timestamp, headline: Headline, subject: Subject) -> Message {
+        Message {
+            machine: self.machine.clone(),
+            at,
+            headline,
+            subject,
+        }
+    }
+}
+
+impl Message {
+    /// That of the layer that it announces, if it announces one.
+    pub fn verdict(&self) -> Option<Verdict> {
+        match &self.subject {
+            Subject::Layer { result, .. } => Some(result.verdict),
+            _ => None,
+        }
+    }
+
+    pub fn is_test(&self) -> bool {
+        matches!(self.subject, Subject::Test { .. })
+    }
+}
+
+impl fmt::Display for Subject {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Layer { result, .. } => write!(out, "layer {}", result.layer),
+            Self::Alarm { alarm, .. } => write!(out, "alarm {}", alarm.id),
+            Self::Test { .. } => out.write_str("the test"),
+        }
+    }
+}
+
+/// Chat services take `&`, `<` and `>` for markup, such as a mention of everyone.
+fn without_markup<S: serde::Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&quick_xml::escape::partial_escape(text))
 }
 
 /// The banner, and little more, so that it changes only when something happens.

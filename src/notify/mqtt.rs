@@ -1,22 +1,29 @@
 //! Publishes each result and the retained state to an MQTT broker.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Context;
-use rumqttc::{AsyncClient, Event, EventLoop, LastWill, MqttOptions, Packet, QoS, Transport};
+use anyhow::{Context, anyhow};
+use rumqttc::{
+    AsyncClient, Event, EventLoop, LastWill, MqttOptions, Packet, QoS, TlsConfiguration, Transport,
+};
+use rustls::ClientConfig;
 use tokio::sync::Notify;
 
-use super::message::{StateMessage, to_json};
-use super::{Authorities, Outbox, Stopped, pause};
-use crate::config::MqttConfig;
+use super::message::{Message, StateMessage, to_json};
+use super::{Outbox, Stopped, pause};
+use crate::config::{Broker, MqttConfig};
 
 /// The broker sends the last will after one and a half times this of silence.
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
 const ACKNOWLEDGE_WITHIN: Duration = Duration::from_secs(20);
 
 pub struct Publisher {
-    options: MqttOptions,
+    config: MqttConfig,
+    broker: Broker,
+    tls: Arc<ClientConfig>,
+    machine: String,
     topic: String,
 }
 
@@ -27,52 +34,28 @@ struct Session {
 }
 
 impl Publisher {
-    pub fn new(
-        config: &MqttConfig,
-        machine: &str,
-        authorities: Option<&Authorities>,
-    ) -> anyhow::Result<Self> {
-        let broker = config.broker()?;
-        let topic = match &config.topic {
-            Some(topic) => topic.trim_end_matches('/').into(),
-            None => format!("ebmon/{machine}"),
-        };
-        let will = to_json(&StateMessage::offline(machine));
-        // With a steady id, the broker ends a stale session, will and all, before the new one speaks.
-        let mut options = MqttOptions::new(format!("ebmon-{machine}"), broker.host, broker.port);
-        options
-            .set_keep_alive(KEEP_ALIVE)
-            .set_max_packet_size(1 << 10, usize::MAX)
-            .set_last_will(LastWill::new(
-                format!("{topic}/state"),
-                will,
-                QoS::AtLeastOnce,
-                true,
-            ));
-        if let Some(username) = &config.username {
-            options.set_credentials(
-                username,
-                config
-                    .password
-                    .as_ref()
-                    .map_or("", |password| password.expose()),
-            );
-        }
-        if broker.tls {
-            let authorities = authorities.context("mqtts:// needs `notify.ca_file`")?;
-            options.set_transport(Transport::tls(authorities.pem.clone(), None, None));
-        }
-        Ok(Self { options, topic })
+    pub fn new(config: &MqttConfig, machine: &str, tls: Arc<ClientConfig>) -> anyhow::Result<Self> {
+        Ok(Self {
+            config: config.clone(),
+            broker: config.broker()?,
+            tls,
+            machine: machine.into(),
+            topic: match &config.topic {
+                Some(topic) => topic.trim_end_matches('/').into(),
+                None => format!("ebmon/{machine}"),
+            },
+        })
     }
 
     /// rumqttc forgets unacknowledged messages when it reconnects, so the outbox does the retrying.
     pub async fn run(self, mut outbox: Outbox) {
+        // With a steady id, the broker ends a stale session, will and all, before the new one speaks.
+        let mut options = self.options(format!("ebmon-{}", self.machine));
+        let will = to_json(&StateMessage::offline(&self.machine));
+        let state_topic = format!("{}/state", self.topic);
+        options.set_last_will(LastWill::new(state_topic, will, QoS::AtLeastOnce, true));
         loop {
-            let (client, connection) = AsyncClient::new(self.options.clone(), 1);
-            let session = Session {
-                client,
-                acknowledged: Notify::new(),
-            };
+            let (session, connection) = Session::new(options.clone());
             let Err(cause) = tokio::select! {
                 failed = session.drive(connection) => failed,
                 failed = self.publish_all(&session, &mut outbox) => failed,
@@ -80,11 +63,42 @@ impl Publisher {
             if cause.is::<Stopped>() {
                 return;
             }
-            let (host, port) = self.options.broker_address();
-            let failures =
-                outbox.note_failure(&format!("cannot publish to {host}:{port}: {cause}"));
+            let failures = outbox.note_failure(&self.describe(cause).to_string());
             tokio::time::sleep(pause(failures)).await;
         }
+    }
+
+    /// Publishes once, and gives the topic. Its own id and topic leave a running daemon's alone.
+    pub async fn test(&self, message: &Message) -> anyhow::Result<String> {
+        let options = self.options(format!("ebmon-{}-check", self.machine));
+        let (session, connection) = Session::new(options);
+        let (topic, payload) = (format!("{}/test", self.topic), to_json(message));
+        let published = tokio::select! {
+            Err(cause) = session.drive(connection) => Err(cause),
+            published = session.publish(&topic, false, &payload) => published,
+        };
+        published.map_err(|cause| self.describe(cause))?;
+        Ok(topic)
+    }
+
+    fn options(&self, client_id: String) -> MqttOptions {
+        let mut options = MqttOptions::new(client_id, &self.broker.host, self.broker.port);
+        options
+            .set_keep_alive(KEEP_ALIVE)
+            .set_max_packet_size(1 << 10, usize::MAX);
+        if let Some(username) = &self.config.username {
+            let password = self.config.password.as_ref();
+            options.set_credentials(username, password.map_or("", |word| word.expose()));
+        }
+        if self.broker.tls {
+            options.set_transport(Transport::Tls(TlsConfiguration::Rustls(self.tls.clone())));
+        }
+        options
+    }
+
+    fn describe(&self, cause: anyhow::Error) -> anyhow::Error {
+        let Broker { host, port, .. } = &self.broker;
+        anyhow!("cannot publish to {host}:{port}: {cause}")
     }
 
     /// Goes on until it fails. The state goes first, as a broker that restarted may have lost it.
@@ -102,21 +116,33 @@ impl Publisher {
                 session.publish(&state_topic, true, &state).await?;
                 retained = state;
             }
-            let Some(message) = outbox.peek()? else {
+            let Some(next) = outbox.peek()? else {
                 outbox.note_success();
                 outbox.wait().await;
                 continue;
             };
             session
-                .publish(&layer_topic, false, &to_json(&message))
+                .publish(&layer_topic, false, &to_json(&next.message))
                 .await?;
-            outbox.pass(message.event);
+            outbox.pass(next.place);
             outbox.note_success();
         }
     }
 }
 
 impl Session {
+    fn new(options: MqttOptions) -> (Self, EventLoop) {
+        let (client, connection) = AsyncClient::new(options, 1);
+        let acknowledged = Notify::new();
+        (
+            Self {
+                client,
+                acknowledged,
+            },
+            connection,
+        )
+    }
+
     async fn drive(&self, mut connection: EventLoop) -> anyhow::Result<Infallible> {
         loop {
             if let Event::Incoming(Packet::PubAck(_)) = connection.poll().await? {

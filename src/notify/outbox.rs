@@ -1,4 +1,4 @@
-//! One channel's place in the stored results. It is kept on disk, so a restart loses no message.
+//! One channel's place in the stored results or alarms. It is kept on disk, so a restart loses no message.
 
 use std::fs;
 use std::path::PathBuf;
@@ -6,24 +6,51 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Arc, Weak};
 
+use anyhow::Context;
 use jiff::SignedDuration;
 
-use super::message::{LayerMessage, StateMessage};
+use super::message::{Message, Sender, StateMessage};
+use super::remedy::explain;
 use crate::monitor::{Monitor, Subscription};
-use crate::store::{self, EventId};
+use crate::store::{self, Store};
 
-/// An older result is no news, and is passed over.
+/// An older message is no news, and is passed over.
 const MAX_AGE: SignedDuration = SignedDuration::from_hours(24);
 
 /// How a channel is faring.
 #[derive(Default)]
 pub struct Progress {
     pub channel: &'static str,
-    /// The last event that was dealt with.
-    pub event: AtomicU32,
+    feed: Feed,
+    /// How much of the feed was dealt with.
+    place: AtomicU32,
     pub failures: AtomicU64,
     /// The failures since the last success.
     pub recent_failures: AtomicU32,
+}
+
+impl Progress {
+    /// How many results or alarms wait.
+    pub fn backlog(&self, store: &Store) -> anyhow::Result<u32> {
+        Ok((self.feed.length(store)?).saturating_sub(self.place.load(Relaxed)))
+    }
+}
+
+/// What a channel tells of. Each is a sequence that runs through all of a data folder's builds.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Feed {
+    #[default]
+    Layers,
+    Alarms,
+}
+
+/// A message that is still to be sent.
+pub(super) struct Pending {
+    /// Counts from 1 in its feed.
+    pub place: u32,
+    pub message: Message,
+    /// It is of an old layer, under an amended set-up.
+    pub is_judged_again: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -34,29 +61,36 @@ pub(super) struct Outbox {
     /// Weak, so that a receiver that hangs cannot keep the store open.
     monitor: Weak<Monitor>,
     subscription: Subscription,
+    sender: Sender,
     path: PathBuf,
     progress: Arc<Progress>,
 }
 
 impl Outbox {
-    /// A channel that is new to the data folder starts with the next result.
-    pub fn new(channel: &'static str, monitor: &Arc<Monitor>) -> Self {
+    /// A channel that is new to the data folder, or to the feed, starts with what comes next.
+    pub fn new(
+        channel: &'static str,
+        feed: Feed,
+        sender: Sender,
+        monitor: &Arc<Monitor>,
+    ) -> anyhow::Result<Self> {
         let path = monitor.store().folder().join(format!("{channel}.sent"));
-        let head = monitor.head().event;
-        let kept = fs::read_to_string(&path)
-            .ok()
-            .and_then(|text| text.trim().parse().ok());
+        let length = feed.length(monitor.store())?;
+        let text = fs::read_to_string(&path).unwrap_or_default();
+        let kept = (text.trim().strip_prefix(feed.prefix())).and_then(|place| place.parse().ok());
         let outbox = Self {
             monitor: Arc::downgrade(monitor),
             subscription: monitor.subscribe(),
+            sender,
             path,
             progress: Arc::new(Progress {
                 channel,
+                feed,
                 ..Progress::default()
             }),
         };
-        outbox.pass(kept.unwrap_or(head).min(head));
-        outbox
+        outbox.pass(kept.unwrap_or(length).min(length));
+        Ok(outbox)
     }
 
     pub fn progress(&self) -> &Arc<Progress> {
@@ -65,28 +99,25 @@ impl Outbox {
 
     pub fn state(&self) -> Result<StateMessage, Stopped> {
         let monitor = self.monitor.upgrade().ok_or(Stopped)?;
-        Ok(StateMessage::new(
-            &monitor.config().notify.machine,
-            monitor.status(),
-        ))
+        Ok(StateMessage::new(&self.sender.machine, monitor.status()))
     }
 
-    /// The oldest result that is still to be sent, if there is one.
-    pub fn peek(&self) -> Result<Option<LayerMessage>, Stopped> {
+    /// The oldest message that is still to be sent, if there is one.
+    pub fn peek(&self) -> Result<Option<Pending>, Stopped> {
         let monitor = self.monitor.upgrade().ok_or(Stopped)?;
-        while self.progress.event.load(Relaxed) < monitor.head().event {
-            match read(&monitor, self.progress.event.load(Relaxed)) {
-                Ok(Some(message)) if store::now().duration_since(message.at) > MAX_AGE => {
-                    self.pass(message.event)
+        loop {
+            let (feed, place) = (self.progress.feed, self.progress.place.load(Relaxed));
+            match feed.after(place, &monitor, &self.sender) {
+                Ok(Some(next)) if store::now().duration_since(next.message.at) > MAX_AGE => {
+                    self.pass(next.place)
                 }
-                Ok(message) => return Ok(message),
+                Ok(next) => return Ok(next),
                 Err(error) => {
                     self.note_failure(&format!("{error:#}"));
-                    break;
+                    return Ok(None);
                 }
             }
         }
-        Ok(None)
     }
 
     /// Returns when there may be something new.
@@ -94,12 +125,13 @@ impl Outbox {
         self.subscription.changed().await;
     }
 
-    /// Moves on past `event`.
-    pub fn pass(&self, event: EventId) {
-        self.progress.event.store(event, Relaxed);
+    /// Moves on past `place`.
+    pub fn pass(&self, place: u32) {
+        self.progress.place.store(place, Relaxed);
         // With the disk full, messages still go out. At worst a restart sends some again.
         let new = self.path.with_extension("new");
-        let _ = fs::write(&new, format!("{event}\n")).and_then(|()| fs::rename(&new, &self.path));
+        let text = format!("{}{place}\n", self.progress.feed.prefix());
+        let _ = fs::write(&new, text).and_then(|()| fs::rename(&new, &self.path));
     }
 
     pub fn note_success(&self) {
@@ -113,16 +145,61 @@ impl Outbox {
         self.progress.failures.fetch_add(1, Relaxed);
         let in_a_row = self.progress.recent_failures.fetch_add(1, Relaxed) + 1;
         if in_a_row == 1 {
-            tracing::warn!("{}: {cause}; trying again", self.progress.channel);
+            tracing::warn!(
+                "{}: {}; trying again",
+                self.progress.channel,
+                explain(cause)
+            );
         }
         in_a_row
     }
 }
 
-fn read(monitor: &Monitor, after: EventId) -> anyhow::Result<Option<LayerMessage>> {
-    let Some(stored) = monitor.store().events_after(after, 1)?.pop() else {
-        return Ok(None);
-    };
-    let build = monitor.store().build(Some(stored.build))?;
-    Ok(build.map(|build| LayerMessage::new(&monitor.config().notify.machine, &build, stored)))
+impl Feed {
+    /// What comes before the place in a channel's file.
+    fn prefix(self) -> &'static str {
+        match self {
+            Self::Layers => "",
+            Self::Alarms => "alarm ",
+        }
+    }
+
+    fn length(self, store: &Store) -> anyhow::Result<u32> {
+        match self {
+            Self::Layers => store.last_event(),
+            Self::Alarms => store.alarm_count(),
+        }
+    }
+
+    fn after(
+        self,
+        place: u32,
+        monitor: &Monitor,
+        sender: &Sender,
+    ) -> anyhow::Result<Option<Pending>> {
+        let store = monitor.store();
+        let build = |id| {
+            store
+                .build(Some(id))?
+                .with_context(|| format!("no build {id}"))
+        };
+        let next = match self {
+            Self::Layers if place >= monitor.head().event => None,
+            Self::Layers => store.events_after(place, 1)?.pop().map(|stored| {
+                Ok(Pending {
+                    place: stored.event,
+                    is_judged_again: store.is_judged_again(&stored)?,
+                    message: sender.layer(&build(stored.build)?, stored),
+                })
+            }),
+            Self::Alarms => store.alarm_after(place)?.map(|(id, alarm)| {
+                Ok(Pending {
+                    place: place + 1,
+                    is_judged_again: false,
+                    message: sender.alarm(&build(id)?, alarm),
+                })
+            }),
+        };
+        next.transpose()
+    }
 }

@@ -1,24 +1,28 @@
 //! A build added up in one pass over its results: what each part comes to, and what was not seen.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
 
-use super::{Record, Selection};
+use super::tracks::{self, TrackAccount};
+use super::{Record, Selection, part};
 use crate::config::Role;
-use crate::gauge::{Finding, FindingKind, LayerResult, PartResult, Verdict};
-use crate::store::{BuildPart, Slot, StoredResult};
+use crate::gauge::{FindingKind, LayerResult, PartResult, Verdict};
+use crate::store::{BuildPart, Slot, StoredResult, Summary};
 
 pub struct Ledger {
+    /// The lowest layer of the design.
+    pub first_layer: u32,
     /// The layers that have a result, in order.
     pub layers: Vec<LayerEntry>,
     /// Every layer of the design or with a result, grouped.
     pub stretches: Vec<Stretch>,
     /// The parts that are judged, which supports are not.
     pub parts: Vec<PartAccount>,
-    /// For each track, its largest finding and the layer of that.
-    pub peaks: HashMap<u32, (Slot, Finding)>,
+    /// By id.
+    pub tracks: BTreeMap<u32, TrackAccount>,
+    pub summary: Summary,
     /// Excess out in the powder.
     pub loose_excess_mm3: f64,
 }
@@ -57,22 +61,28 @@ pub struct PartAccount {
 
 impl Ledger {
     pub fn of(record: &Record) -> anyhow::Result<Self> {
-        let mut ledger = Self::new(&record.build.parts);
+        let parts = record.part.as_ref().map(std::slice::from_ref);
+        let mut ledger = Self::new(
+            parts.unwrap_or(&record.build.parts),
+            *record.layers().start(),
+        );
         for stored in record.results(&Selection::default()) {
             let stored = stored?;
             ledger.add(&stored, record.thickness_mm(stored.result.layer));
         }
-        ledger.skip_through(record.build.layer_count);
+        ledger.skip_through(*record.layers().end());
         Ok(ledger)
     }
 
-    fn new(parts: &[BuildPart]) -> Self {
+    fn new(parts: &[BuildPart], first_layer: u32) -> Self {
         let judged = parts.iter().filter(|part| part.role == Role::Part);
         Self {
+            first_layer,
             layers: Vec::new(),
             stretches: Vec::new(),
             parts: judged.cloned().map(PartAccount::new).collect(),
-            peaks: HashMap::new(),
+            tracks: BTreeMap::new(),
+            summary: Summary::default(),
             loose_excess_mm3: 0.0,
         }
     }
@@ -94,7 +104,7 @@ impl Ledger {
     }
 
     pub fn last_layer(&self) -> u32 {
-        self.stretches.last().map_or(0, |last| *last.layers.end())
+        (self.stretches.last()).map_or(self.first_layer - 1, |last| *last.layers.end())
     }
 
     fn add(&mut self, stored: &StoredResult, thickness_mm: f64) {
@@ -104,12 +114,9 @@ impl Ledger {
         for account in &mut self.parts {
             account.add(result, thickness_mm);
         }
+        self.summary.add(result);
+        tracks::add_layer(&mut self.tracks, stored, thickness_mm);
         for finding in &result.findings {
-            let peak = self.peaks.get(&finding.track);
-            if peak.is_none_or(|(_, peak)| peak.area_mm2 < finding.area_mm2) {
-                self.peaks
-                    .insert(finding.track, (stored.slot(), finding.clone()));
-            }
             if finding.part.is_none() && finding.kind == FindingKind::Excess {
                 self.loose_excess_mm3 += finding.area_mm2 * thickness_mm;
             }
@@ -192,19 +199,12 @@ impl PartAccount {
     }
 
     fn add(&mut self, result: &LayerResult, thickness_mm: f64) {
-        let is_due = (self.part.first_layer..=self.part.last_layer).contains(&result.layer);
-        let verdict = match result.parts.iter().find(|seen| seen.name == self.part.name) {
-            Some(seen) => {
-                self.measure(seen, thickness_mm);
-                if seen.judged {
-                    seen.verdict
-                } else {
-                    seen.verdict.max(Verdict::Unknown)
-                }
-            }
-            None if is_due && result.verdict == Verdict::Unknown => Verdict::Unknown,
-            None => return,
+        let Some(verdict) = part::verdict_in(result, &self.part) else {
+            return;
         };
+        if let Some(seen) = result.parts.iter().find(|seen| seen.name == self.part.name) {
+            self.measure(seen, thickness_mm);
+        }
         self.verdict_so_far = self.verdict_so_far.max(verdict);
         self.no_go_layers += u32::from(verdict == Verdict::NoGo);
         self.unseen_layers += u32::from(verdict == Verdict::Unknown);
@@ -233,9 +233,10 @@ mod tests {
             role: Role::Part,
             first_layer: 1,
             last_layer,
+            bounds_mm: None,
             gauge: Default::default(),
         });
-        let mut ledger = Ledger::new(&parts);
+        let mut ledger = Ledger::new(&parts, 1);
         for &(layer, verdict) in results {
             let due = parts
                 .iter()

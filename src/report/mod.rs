@@ -4,11 +4,13 @@
 
 mod html;
 mod ledger;
+mod part;
 mod preview;
 mod record;
 mod sample;
 mod spool;
 mod tables;
+mod tracks;
 mod volume;
 
 use std::io::Write;
@@ -40,7 +42,7 @@ pub enum Export {
 }
 
 impl Export {
-    /// The report is always of the whole build, and the tables heed only the selection's layers.
+    /// The report ignores the selection, and the tables heed only its layers.
     pub fn write(
         self,
         record: &Record,

@@ -1,20 +1,24 @@
-//! One stored build, as it stood when it was opened.
+//! One stored build, or one part of it, as it stood when it was opened.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use anyhow::{Context, ensure};
 
+use super::part;
 use super::volume::Volume;
+use crate::config::Role;
 use crate::gauge::{Deviation, DeviationImage};
 use crate::inspector::{ImageKind, read_deviation_png};
 use crate::raster::Mask;
-use crate::store::{Build, EventId, Setup, Slot, Store, StoredResult};
+use crate::store::{Build, BuildPart, EventId, Setup, Slot, Store, StoredResult};
 
 pub struct Record<'a> {
     pub(super) store: &'a Store,
     pub(super) build: Build,
     pub(super) setup: Setup,
+    /// The one part that the results are narrowed to.
+    pub(super) part: Option<BuildPart>,
     /// Later results are left out, so that every pass over a running build sees the same layers.
     last_event: EventId,
 }
@@ -40,7 +44,49 @@ impl<'a> Record<'a> {
             last_event: store.last_event()?,
             store,
             build,
+            part: None,
         })
+    }
+
+    /// The record of the part `name` alone, or without one of the whole build.
+    pub fn of_part(self, name: Option<&str>) -> Result<Self, Unfit> {
+        const MAX_NAMED: usize = 20;
+        let Some(name) = name else { return Ok(self) };
+        let judged = || {
+            self.build
+                .parts
+                .iter()
+                .filter(|part| part.role == Role::Part)
+        };
+        let Some(part) = judged().find(|part| part.name == name).cloned() else {
+            let names = Vec::from_iter(judged().take(MAX_NAMED).map(|part| &part.name));
+            let id = self.build.id;
+            return Err(Unfit(format!(
+                "build {id} has no part {name:?}; it has {names:?}"
+            )));
+        };
+        let part = Some(part);
+        Ok(Self { part, ..self })
+    }
+
+    pub(super) fn part_name(&self) -> Option<&str> {
+        self.part.as_ref().map(|part| part.name.as_str())
+    }
+
+    /// The layers of the design.
+    pub(super) fn layers(&self) -> RangeInclusive<u32> {
+        (self.part.as_ref()).map_or(1..=self.build.layer_count, BuildPart::layers)
+    }
+
+    /// A result as it concerns this record, if it does.
+    pub(super) fn narrow(&self, mut stored: StoredResult) -> Option<StoredResult> {
+        let Some(part) = &self.part else {
+            return Some(stored);
+        };
+        part::narrow(&mut stored.result, part, &self.build.parts);
+        part.layers()
+            .contains(&stored.result.layer)
+            .then_some(stored)
     }
 
     /// The standing results, in layer order.
@@ -54,6 +100,7 @@ impl<'a> Record<'a> {
         };
         let all = self.store.each_layer(self.build.id);
         all.filter(move |stored| stored.as_ref().map_or(true, &is_wanted))
+            .filter_map(|stored| stored.map(|stored| self.narrow(stored)).transpose())
     }
 
     /// Past the design, layers are as thick as its last.
@@ -142,7 +189,8 @@ impl<'a> Record<'a> {
                 .collect(),
             read: Box::new(read),
         };
-        match selection.fov_mm {
+        let own_mm = || self.part.as_ref()?.surroundings_mm();
+        match selection.fov_mm.or_else(own_mm) {
             Some(fov_mm) => volume.crop(fov_mm),
             None => Ok(volume),
         }

@@ -16,7 +16,7 @@ pub struct Slab {
     pub span_mm: [f64; 2],
     /// The parts. Where nothing was seen, they go on as in the slab below.
     pub body: Mask,
-    /// What is missing or excess, with a square for each track that peaks in another of its layers.
+    /// What is missing or excess, with a square for each region of a track that peaks in another of its layers.
     pub defects: DeviationImage,
 }
 
@@ -38,14 +38,10 @@ pub fn slabs(record: &Record, ledger: &Ledger) -> anyhow::Result<Vec<Slab>> {
                 matches!(state, Deviation::Missing | Deviation::Excess).then_some(state)
             }),
         };
-        let hidden = ledger
-            .peaks
-            .values()
-            .filter(|(slot, _)| *slot != shown && numbers.contains(&slot.layer));
-        slab.defects = slab.defects.combine(
-            &squares(hidden.map(|(_, finding)| finding), &grid),
-            Option::or,
-        );
+        let peaks = ledger.tracks.values().map(|track| &track.peak);
+        let hidden = peaks.filter(|peak| peak.slot != shown && numbers.contains(&peak.slot.layer));
+        let squares = squares(hidden.flat_map(|peak| &peak.regions), &grid);
+        slab.defects = slab.defects.combine(&squares, Option::or);
         if let Some(below) = slabs.last() {
             slab.span_mm[0] = below.span_mm[1];
         }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::BuildId;
+use crate::config::Details;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -16,8 +17,28 @@ pub enum ActionKind {
     ResumeJudging,
     CorrectLayer,
     NewBuild,
+    /// Says what is to become of a part.
+    Decide,
+    /// Gives some of the build's details.
+    Describe,
     /// Written by the daemon alone: a restart, a change of settings, a doubt about the layer number.
     Notice,
+}
+
+impl ActionKind {
+    /// Whether it only adds to the record, and so can follow the end of its build.
+    pub fn is_paperwork(self) -> bool {
+        matches!(self, Self::Note | Self::Decide | Self::Describe)
+    }
+}
+
+/// What is to become of a part. It changes no verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Decision {
+    Accept,
+    Examine,
+    Reject,
 }
 
 /// Something that an operator does. Which fields it needs depends on its kind.
@@ -39,7 +60,7 @@ pub struct Action {
     /// The layer that it is about.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub layer: Option<u32>,
-    /// The part to stop or resume judging.
+    /// The part that it is about.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub part: Option<String>,
     /// The true number of the scan in progress, or else of the next one.
@@ -48,6 +69,11 @@ pub struct Action {
     /// The new build's name.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decision: Option<Decision>,
+    /// The details to change. An empty one is cleared.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub details: Option<Box<Details>>,
 }
 
 impl Action {
@@ -62,6 +88,8 @@ impl Action {
             part: None,
             next_layer: None,
             name: None,
+            decision: None,
+            details: None,
         }
     }
 

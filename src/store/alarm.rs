@@ -18,7 +18,7 @@ pub struct Alarm {
     pub first_layer: u32,
     pub last_layer: u32,
     pub message: String,
-    /// Empty but for a no-go.
+    /// Empty but for a no-go since the build was last amended.
     pub causes: Vec<Cause>,
 }
 
@@ -30,6 +30,8 @@ pub enum AlarmKind {
     Unseen,
     /// The layer number may be wrong.
     Numbering,
+    /// The logger of a running build is unplugged or silent, or a layer is overdue.
+    LostSight,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
@@ -38,6 +40,8 @@ pub enum AlarmState {
     Open,
     Acknowledged,
     FalseAlarm,
+    /// It was open when the set-up was amended, and its layers were judged again.
+    Superseded,
 }
 
 /// What made a layer a no-go: a track in one part, or else a whole part, or else the whole frame.

@@ -1,5 +1,7 @@
 //! What is recorded of a build when it starts.
 
+use std::ops::RangeInclusive;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
@@ -54,8 +56,24 @@ pub struct BuildPart {
     pub first_layer: u32,
     /// The highest.
     pub last_layer: u32,
-    /// The limits that it is judged by.
+    /// `[x_min, y_min, z_min, x_max, y_max, z_max]`; null for a folder of bitmaps, and in format 1.
+    #[serde(default)]
+    pub bounds_mm: Option<[f64; 6]>,
+    /// The limits that it is judged by now.
     pub gauge: GaugeConfig,
+}
+
+impl BuildPart {
+    pub fn layers(&self) -> RangeInclusive<u32> {
+        self.first_layer..=self.last_layer
+    }
+
+    /// `[x_min, y_min, x_max, y_max]`, with a margin for what has grown on its sides.
+    pub fn surroundings_mm(&self) -> Option<[f64; 4]> {
+        let [left, bottom, _, right, top, _] = self.bounds_mm?;
+        let margin = 1.0 + 0.05 * f64::max(right - left, top - bottom);
+        Some([left - margin, bottom - margin, right + margin, top + margin])
+    }
 }
 
 /// A file that the design was read from.

@@ -9,14 +9,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{bail, ensure};
+use anyhow::bail;
 use rusqlite::types::Value;
-use rusqlite::{Connection, OpenFlags, params_from_iter};
+use rusqlite::{Connection, params_from_iter};
 
-/// The version of the data folder's format, kept in SQLite's `user_version`.
-const FORMAT: i32 = 1;
-/// "ebmn"
-const APPLICATION_ID: i32 = 0x6562_6d6e;
+use super::format;
+use super::readonly::Reader;
+
 /// A failed commit costs time in proportion to the backlog, so it is not tried for every change.
 const RETRY_AFTER: Duration = Duration::from_secs(2);
 
@@ -27,7 +26,7 @@ pub(super) struct Statement {
 
 pub(super) struct Database {
     /// Apart from the writer, so that no query delays a verdict.
-    reader: Mutex<Connection>,
+    reader: Mutex<Reader>,
     writer: Option<Mutex<Writer>>,
     has_backlog: AtomicBool,
 }
@@ -42,27 +41,16 @@ struct Writer {
 
 impl Database {
     pub fn open(path: &Path) -> anyhow::Result<Self> {
-        let mut reader = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
-        if is_blank(&reader).is_err() && !path.with_extension("sqlite-wal").exists() {
-            reader = open_archived(path)?;
-        }
-        check_format(&reader)?;
         Ok(Self {
-            reader: Mutex::new(reader),
+            reader: Mutex::new(Reader::open(path)?),
             writer: None,
             has_backlog: AtomicBool::new(false),
         })
     }
 
     pub fn create(path: &Path) -> anyhow::Result<Self> {
-        let connection = Connection::open(path)?;
-        if is_blank(&connection)? {
-            connection.execute_batch(&format!(
-                "BEGIN; {} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT}; COMMIT;",
-                include_str!("schema.sql")
-            ))?;
-        }
-        check_format(&connection)?;
+        let mut connection = Connection::open(path)?;
+        format::upgrade(&mut connection)?;
         // Someone who has the file open in an editor should delay the daemon, and not end it.
         connection.busy_timeout(Duration::from_secs(3600))?;
         // With no spilling and no temporary files, only a commit touches the disk.
@@ -80,10 +68,14 @@ impl Database {
         })
     }
 
+    pub fn is_writable(&self) -> bool {
+        self.writer.is_some()
+    }
+
     pub fn read<T>(&self, query: impl FnOnce(&Connection) -> T) -> T {
         match self.has_backlog.load(Ordering::SeqCst) {
             true => self.read_as_writer(query),
-            false => query(&lock(&self.reader)),
+            false => query(&lock(&self.reader).connection),
         }
     }
 
@@ -91,7 +83,7 @@ impl Database {
     pub fn read_as_writer<T>(&self, query: impl FnOnce(&Connection) -> T) -> T {
         match &self.writer {
             Some(writer) => query(&lock(writer).connection),
-            None => query(&lock(&self.reader)),
+            None => query(&lock(&self.reader).connection),
         }
     }
 
@@ -165,34 +157,6 @@ impl Drop for Writer {
             tracing::error!("the results since the disk filled are lost: {error}");
         }
     }
-}
-
-/// Opens a database on read-only media, where SQLite cannot make the files that a WAL needs.
-fn open_archived(path: &Path) -> rusqlite::Result<Connection> {
-    let bytes = path.as_os_str().as_encoded_bytes();
-    let escaped: String = bytes.iter().map(|byte| format!("%{byte:02x}")).collect();
-    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
-    Connection::open_with_flags(format!("file:{escaped}?immutable=1"), flags)
-}
-
-fn is_blank(connection: &Connection) -> rusqlite::Result<bool> {
-    connection.query_row("SELECT count(*) = 0 FROM sqlite_schema", [], |row| {
-        row.get(0)
-    })
-}
-
-fn check_format(connection: &Connection) -> anyhow::Result<()> {
-    let pragma = |name| connection.pragma_query_value(None, name, |row| row.get::<_, i32>(0));
-    ensure!(
-        pragma("application_id")? == APPLICATION_ID,
-        "it is not an ebmon database"
-    );
-    let format = pragma("user_version")?;
-    ensure!(
-        format == FORMAT,
-        "it has format {format}, and this ebmon reads format {FORMAT}; a newer ebmon wrote it"
-    );
-    Ok(())
 }
 
 /// A panic in a query leaves its connection usable.

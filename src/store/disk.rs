@@ -51,7 +51,7 @@ impl Room {
 }
 
 /// A reader sees all of the file or none of it.
-pub(super) fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // The name is fixed, so that writing again replaces what a crash left.
     let partial = path.with_extension("partial");
     let write = || {

@@ -10,13 +10,18 @@
 
 mod action;
 mod alarm;
+mod amendment;
 mod build;
 mod database;
 mod disk;
 mod estimate;
+mod format;
 mod images;
+mod paperwork;
 mod read;
+mod readonly;
 mod recording;
+mod settings;
 mod summary;
 mod tally;
 mod write;
@@ -27,14 +32,16 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, bail, ensure};
 use jiff::Timestamp;
 
-pub use action::{Action, ActionKind, LogEntry};
+pub use action::{Action, ActionKind, Decision, LogEntry};
 pub use alarm::{Alarm, AlarmKind, AlarmState, Cause};
+pub use amendment::Amendment;
 pub use build::{Build, BuildId, BuildPart, ModelFile, Setup};
-pub use disk::{Room, Shortfall};
+pub use disk::{Room, Shortfall, write_atomically};
 pub use estimate::Estimate;
 pub use images::Slot;
 pub use read::StoredResult;
 pub use recording::{Entry, Mark, Playback, Position, Recorder};
+pub use settings::{Change, Settings, changes};
 pub use summary::Summary;
 pub use tally::{PartState, Tally, VerdictCounts};
 pub use write::Transaction;
@@ -101,6 +108,10 @@ impl Store {
 
     pub fn folder(&self) -> &Path {
         &self.folder
+    }
+
+    pub fn is_writable(&self) -> bool {
+        self.database.is_writable()
     }
 
     /// Where a build's serial stream is recorded.

@@ -98,9 +98,9 @@ impl Store {
         self.rows(sql, [build, layer], stored_result)
     }
 
-    /// The last results to be announced in a build, newest first.
+    /// The last results to be announced in a build since it was last amended, newest first.
     pub fn recent(&self, build: BuildId, limit: u32) -> anyhow::Result<Vec<StoredResult>> {
-        let sql = "SELECT * FROM results WHERE build = ? ORDER BY event DESC LIMIT ?";
+        let sql = "SELECT * FROM valid WHERE build = ? ORDER BY event DESC LIMIT ?";
         self.rows(sql, [build, limit], stored_result)
     }
 
@@ -140,6 +140,18 @@ impl Store {
     pub fn alarms(&self, build: BuildId) -> anyhow::Result<Vec<Alarm>> {
         let sql = "SELECT body FROM alarms WHERE build = ? ORDER BY id";
         self.rows(sql, [build], body)
+    }
+
+    /// How many alarms all builds have had.
+    pub fn alarm_count(&self) -> anyhow::Result<u32> {
+        self.number("SELECT count(*) FROM alarms")
+    }
+
+    /// The alarm of any build that was raised after the first `count`.
+    pub fn alarm_after(&self, count: u32) -> anyhow::Result<Option<(BuildId, Alarm)>> {
+        let sql = "SELECT body, build FROM alarms ORDER BY build, id LIMIT 1 OFFSET ?";
+        let mut rows = self.rows(sql, [count], |row| Ok((row.get(1)?, body(row)?)))?;
+        Ok(rows.pop())
     }
 
     /// A build's log, oldest first.
@@ -185,7 +197,7 @@ impl Store {
 }
 
 /// The JSON in a row's first column.
-fn body<T: DeserializeOwned>(row: &Row) -> anyhow::Result<T> {
+pub(super) fn body<T: DeserializeOwned>(row: &Row) -> anyhow::Result<T> {
     Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)
 }
 

@@ -33,6 +33,10 @@ macro_rules! figures {
         }
 
         impl Summary {
+            pub fn add(&mut self, result: &LayerResult) {
+                self.push(Figures::of(result));
+            }
+
             pub(super) fn push(&mut self, figures: Figures) {
                 $(self.$name.push(figures.$name);)*
             }

@@ -7,10 +7,16 @@ use super::Build;
 use crate::config::Role;
 use crate::gauge::{LayerResult, Verdict};
 
+/// What the simulated logger calls itself.
+const SIMULATOR_NAME: &str = "ebmon simulator";
+
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Tally {
     pub verdicts: VerdictCounts,
     pub parts: Vec<PartState>,
+    /// Whether any scan came from the simulator.
+    #[serde(default)]
+    pub is_simulated: bool,
 }
 
 /// How many layers have each verdict.
@@ -43,6 +49,7 @@ impl Tally {
             parts: parts
                 .map(|part| PartState::new(part.name.clone(), part.role, true))
                 .collect(),
+            is_simulated: false,
         }
     }
 
@@ -54,6 +61,7 @@ impl Tally {
             parts: parts
                 .map(|part| PartState::new(part.name.clone(), part.role, part.judged))
                 .collect(),
+            is_simulated: self.is_simulated,
         }
     }
 
@@ -64,6 +72,10 @@ impl Tally {
                 part.add(result.layer, seen.verdict);
             }
         }
+    }
+
+    pub fn note_logger(&mut self, name: &str) {
+        self.is_simulated |= name == SIMULATOR_NAME;
     }
 
     pub fn set_judged(&mut self, name: &str, judged: bool) {

@@ -4,8 +4,11 @@ use rusqlite::types::Value;
 use serde::Serialize;
 
 use super::database::Statement;
+use super::settings::Basis;
 use super::summary::Figures;
-use super::{Alarm, Build, BuildId, EventId, LogEntry, Setup, Store, StoredResult, Tally};
+use super::{
+    Alarm, Amendment, Build, BuildId, EventId, LogEntry, Setup, Store, StoredResult, Tally,
+};
 use crate::gauge::Track;
 
 /// Changes to one build that are stored all together or not at all.
@@ -22,11 +25,39 @@ impl Transaction {
         }
     }
 
+    pub fn build(&self) -> BuildId {
+        self.build
+    }
+
+    /// Also files the version and the settings, as those that judge the results from now on.
     pub fn put_build(&mut self, build: &Build, setup: &Setup) {
         self.push(
             "INSERT INTO builds VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET body = ?2, setup = ?3",
             [json(build), json(setup)],
         );
+        let basis = Basis {
+            version: build.version.clone(),
+            config: setup.config.clone(),
+            is_from_format_1: false,
+        };
+        self.push(
+            "REPLACE INTO settings
+             SELECT ?1, (SELECT coalesce(max(event), 0) FROM results WHERE build = ?1), ?2, ?3
+             WHERE ?3 IS NOT
+                 (SELECT body FROM settings WHERE build = ?1 ORDER BY after_event DESC LIMIT 1)",
+            [super::now().to_string().into(), json(&basis)],
+        );
+    }
+
+    /// Ends the standing of the results so far, and forgets what was made of them.
+    #[expect(dead_code, reason = "`run --amend` is to call it")]
+    pub fn amend(&mut self, amendment: &Amendment) {
+        self.push(
+            "INSERT INTO amendments (build, after_event, body) VALUES (?, ?, ?)",
+            [amendment.after_event.into(), json(amendment)],
+        );
+        self.push("DELETE FROM tracks WHERE build = ?", []);
+        self.push("DELETE FROM checkpoints WHERE build = ?", []);
     }
 
     pub fn put_tally(&mut self, tally: &Tally) {

@@ -14,8 +14,8 @@ use crate::cli::output::print_line;
 use crate::cli::{Outcome, progress};
 use crate::config::Config;
 use crate::http::Server;
-use crate::monitor::{Capture, Inlet, Input, Monitor, Observer, Pipeline};
-use crate::notify::{self, Deliveries};
+use crate::monitor::{Capture, Inlet, Input, Lookout, Monitor, Observer, Pipeline};
+use crate::notify::{Channels, Deliveries};
 use crate::reference::{Design, Stack};
 use crate::store::{Estimate, Room, Store};
 
@@ -106,8 +106,12 @@ fn supervise(
 ) -> anyhow::Result<()> {
     let monitor = pipeline.monitor();
     let mut deliveries = Deliveries::default();
+    let mut lookout = None;
     if monitor.build().replay_of.is_none() {
-        deliveries = notify::start(monitor)?;
+        lookout = Some(Lookout::default());
+        let config = monitor.config();
+        let page_url = (server.as_ref()).map(|server| config.http.page_url(server.address()));
+        deliveries = Channels::new(&config.notify, page_url.unwrap_or_default())?.start(monitor)?;
         log_build(monitor);
         precompute(monitor.stack().clone());
     }
@@ -125,6 +129,9 @@ fn supervise(
         let wait = async { tokio::time::timeout(PULSE, signals.stop_requested()).await };
         if runtime.block_on(wait).is_ok() {
             break;
+        }
+        if let Some(lookout) = &mut lookout {
+            lookout.look(monitor)?;
         }
         if monitor.is_healthy() {
             service::notify(Report::Alive);

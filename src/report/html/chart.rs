@@ -1,7 +1,8 @@
 //! Drawings with the layers along their X axis, as SVG.
 
 use super::markup::{Html, html};
-use super::words::ticks;
+use super::settings::Held;
+use super::words::{layer_runs, ticks};
 use crate::gauge::Verdict;
 use crate::report::ledger::Ledger;
 
@@ -11,6 +12,8 @@ const TOP: f64 = 6.0;
 const BOTTOM: f64 = 84.0;
 const LEFT: f64 = 40.0;
 const RIGHT: f64 = 335.0;
+/// A limit this many times all else in a trend is drawn at its top, or it would flatten the rest.
+const OFF_SCALE: f64 = 4.0;
 
 /// The layers from `first` to `last`, laid from `left` to `right`.
 #[derive(Clone, Copy)]
@@ -47,8 +50,8 @@ impl Axis {
 /// Every layer's verdict. Height tells them apart as well as colour.
 pub fn strip(ledger: &Ledger) -> Html {
     let axis = Axis {
-        first: 1,
-        last: ledger.last_layer().max(1),
+        first: ledger.first_layer,
+        last: ledger.last_layer().max(ledger.first_layer),
         left: 0.0,
         right: WIDTH,
     };
@@ -88,7 +91,8 @@ pub struct Trend<'a> {
     pub layers: &'a [u32],
     /// `None` where it was not measured.
     pub values: Vec<Option<f64>>,
-    pub limit: Option<f64>,
+    /// Each value that the limit had.
+    pub limits: Vec<Held<f64>>,
 }
 
 impl Trend<'_> {
@@ -102,21 +106,12 @@ impl Trend<'_> {
         };
         let [low, high] = self.range();
         let y = |value: f64| BOTTOM - (value - low) / (high - low) * (BOTTOM - TOP);
-        let rule = |class, value| {
-            html!(
-                r#"<path class="{}" d="M{} {:.1}H{}"/>"#,
-                class,
-                LEFT,
-                y(value),
-                RIGHT
-            )
-        };
         let grid = ticks([low, high], 2.0).map(|value| {
             html!(
-                r#"{}<text class="end" x="{}" y="{:.1}">{}</text>"#,
-                rule("grid", value),
-                LEFT - 5.0,
-                y(value) + 3.0,
+                r#"<path class="grid" d="M{0} {1:.1}H{2}"/><text class="end" x="{0}" y="{1:.1}" dx="-5" dy="3">{3}</text>"#,
+                LEFT,
+                y(value),
+                RIGHT,
                 value
             )
         });
@@ -124,21 +119,65 @@ impl Trend<'_> {
             r#"<figure><figcaption><b>{0}</b> {1}</figcaption><svg viewBox="0 0 340 102" role="img" aria-label="{0}">{2}{3}{4}<path class="trend" d="{5}"/></svg></figure>
 "#,
             self.title,
-            self.limit
-                .map(|limit| html!("<i class=\"key limit\"></i>limit {}", limit))
-                .unwrap_or_default(),
+            self.legend(),
             Html::from_iter(grid),
             axis.labels(BOTTOM, 3.0),
-            self.limit
-                .map(|limit| rule("limit", limit))
-                .unwrap_or_default(),
+            self.limit_lines(axis, high, y),
             self.path(axis, y),
         )
     }
 
-    /// From zero, with room for every value and the limit.
+    fn legend(&self) -> Html {
+        let values = Vec::from_iter(self.limits.iter().map(|(limit, _)| limit.to_string()));
+        match values.is_empty() {
+            true => Html::default(),
+            false => html!("<i class=\"key limit\"></i>limit {}", values.join(", ")),
+        }
+    }
+
+    /// Each over the layers that it held for.
+    fn limit_lines(&self, axis: Axis, high: f64, y: impl Fn(f64) -> f64) -> Html {
+        let line = |limit: f64, [first, last]: [u32; 2]| {
+            let (left, right) = (
+                axis.x(f64::from(first) - 0.5),
+                axis.x(f64::from(last) + 0.5),
+            );
+            let label = (limit > high).then(|| {
+                let middle = left.midpoint(right);
+                html!(
+                    r#"<text class="middle off-scale" x="{:.1}" y="{}" dy="10">↑ {}</text>"#,
+                    middle,
+                    TOP,
+                    limit
+                )
+            });
+            html!(
+                r#"<path class="limit" d="M{:.1} {:.1}H{:.1}"><title>limit {} for {}</title></path>{}"#,
+                left,
+                y(limit.min(high)),
+                right.max(left + 2.0),
+                limit,
+                layer_runs(&[[first, last]]),
+                label.unwrap_or_default()
+            )
+        };
+        let line = &line;
+        (self.limits.iter())
+            .flat_map(|(limit, runs)| runs.iter().map(move |&run| line(*limit, run)))
+            .collect()
+    }
+
+    /// From zero, with room for every value and the lowest limit.
     fn range(&self) -> [f64; 2] {
-        let values = || self.values.iter().flatten().copied().chain(self.limit);
+        let limits = self.limits.iter().map(|(limit, _)| *limit);
+        let measured = self.values.iter().flatten().copied();
+        let needed = measured.clone().chain(limits.clone().reduce(f64::min));
+        let reach = OFF_SCALE * needed.fold(0.0, f64::max);
+        let values = || {
+            measured
+                .clone()
+                .chain(limits.clone().filter(|&limit| limit <= reach))
+        };
         match [values().fold(0.0, f64::min), values().fold(0.0, f64::max)] {
             [low, high] if high - low < 1e-4 => [0.0, 1.0],
             range => range.map(|end| end * 1.08),
@@ -180,7 +219,7 @@ mod tests {
             title: "",
             layers: &layers,
             values: layers.iter().map(value).collect(),
-            limit: None,
+            limits: Vec::new(),
         };
         let path = trend.path(
             Axis {

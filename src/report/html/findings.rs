@@ -1,66 +1,67 @@
 //! The worst findings: pictures of the first few, and a table of the next.
 
-use image::DynamicImage;
-
 use super::Report;
-use super::markup::{self, Html, Set, aside, cells, html, table};
-use super::picture::View;
+use super::markup::{self, Html, Set, aside, cells, html, legend, table};
+use super::picture::Closeup;
 use super::words::{NONE, badge, counted, figure, layers, phrase};
-use crate::gauge::{Deviation, Finding, Track, TrackState, Verdict};
+use crate::gauge::{Deviation, Finding, FindingKind, TrackState, Verdict};
 use crate::inspector::ImageKind;
-use crate::report::{Record, tidy, word};
-use crate::store::Slot;
+use crate::report::tracks::{Peak, TrackAccount};
+use crate::report::{tidy, word};
 
 pub const PICTURED: usize = 8;
 const LISTED: usize = 20;
-/// The side of a picture in the drawing's units, and the least that it shows.
-const SIDE: f64 = 160.0;
-const LEAST_WINDOW_PX: f64 = 64.0;
+/// A picture's side, in sides of what it is of.
+const SURROUNDINGS: f64 = 2.2;
+const AREA_LIMIT: &str = "no_go_area_mm2";
 
 pub fn section(report: &Report) -> anyhow::Result<Html> {
-    let tracks = &report.tracks;
+    let tracks = report.worst_tracks();
     if tracks.is_empty() {
-        return Ok(markup::section(
-            "Findings",
-            html!("<p>None in the layers that were seen.</p>"),
-        ));
+        let body = html!("<p>None in the layers that were seen.</p>");
+        return Ok(markup::section("Findings", body));
     }
-    let with_peaks = tracks
+    let cards = tracks
         .iter()
-        .filter_map(|track| Some((track, report.ledger.peaks.get(&track.id)?)));
-    let cards = with_peaks
-        .clone()
         .take(PICTURED)
-        .map(|(track, (slot, peak))| card(report.record, track, *slot, peak));
-    let rows: Vec<_> = with_peaks
-        .skip(PICTURED)
-        .take(LISTED)
-        .map(|(track, (_, peak))| row(track, peak))
-        .collect();
+        .map(|track| card(report, track));
+    let listed = tracks.iter().skip(PICTURED).take(LISTED);
     let columns = [
         ("#", Set::Tight),
         ("Likely class", Set::Text),
         ("Part", Set::Text),
         ("Verdict", Set::Tight),
         ("Layers", Set::Number),
-        ("X, Y mm", Set::Number),
-        ("Largest mm²", Set::Number),
         ("Volume mm³", Set::Number),
+        ("Largest in layer", Set::Number),
+        ("Area there mm²", Set::Number),
+        ("X, Y there mm", Set::Number),
     ];
     let body = html!(
         "{}<div class=\"pairs\">{}</div>{}",
-        introduction(tracks),
+        introduction(&tracks),
         cards.collect::<anyhow::Result<Html>>()?,
-        if rows.is_empty() {
-            Html::default()
-        } else {
-            table(columns, rows)
+        match tracks.len() > PICTURED {
+            true => table(columns, listed.map(|track| row(report, track))),
+            false => Html::default(),
         },
     );
     Ok(markup::section("Worst findings", body))
 }
 
-fn introduction(tracks: &[Track]) -> Html {
+/// The limit that let a track pass and the strictest that any layer had, if that would not have.
+pub fn looser_limit_mm2(report: &Report, track: &TrackAccount) -> Option<[f64; 2]> {
+    let (peak, region) = (&track.peak, track.peak.largest());
+    let part = region.part.as_deref();
+    let then = report.settings.of_layer(peak.slot.layer)?.limits(part);
+    let then_mm2 = then.get(AREA_LIMIT)?.as_f64()?;
+    let all = report.settings.limit(part, AREA_LIMIT).into_iter();
+    let strictest_mm2 = all.map(|(limit, _)| limit).reduce(f64::min)?;
+    (!track.no_go && (strictest_mm2..then_mm2).contains(&region.area_mm2))
+        .then_some([then_mm2, strictest_mm2])
+}
+
+fn introduction(tracks: &[&TrackAccount]) -> Html {
     let names = [
         "powder",
         "solid",
@@ -69,146 +70,110 @@ fn introduction(tracks: &[Track]) -> Html {
         "within tolerance",
         "no data",
     ];
-    let keys = names.iter().zip(Deviation::PALETTE).map(|(name, rgb)| {
-        let [red, green, blue] = rgb.map(u32::from);
-        html!(
-            r#" <i class="key" style="background:rgb({},{},{})"></i>{}"#,
-            red,
-            green,
-            blue,
-            name
-        )
-    });
     aside(html!(
         "{} followed through the layers, {} of them no-go; findings.csv has them all. Each pair shows the \
          layer in which one was largest, as imaged and against the design:{}",
         counted(tracks.len(), "finding"),
         tracks.iter().filter(|track| track.no_go).count(),
-        Html::from_iter(keys),
+        legend(names.into_iter().zip(Deviation::PALETTE)),
     ))
 }
 
-fn card(record: &Record, track: &Track, slot: Slot, peak: &Finding) -> anyhow::Result<Html> {
-    let view = view_of(record, peak);
+fn card(report: &Report, track: &TrackAccount) -> anyhow::Result<Html> {
+    let peak = &track.peak;
+    let outlines = Vec::from_iter(peak.regions.iter().map(|region| region.bbox_mm));
+    let closeup = Closeup::new(report.record, peak.slot, peak.bbox_mm(), SURROUNDINGS);
     Ok(html!(
-        r#"<figure class="finding"><figcaption><b><span class="mark">#{}</span> {} {}</b>{}</figcaption>
-{}{}<p>{}</p></figure>
+        r#"<figure class="finding"><figcaption><b><span class="mark">#{}</span> {} in {}</b>{}</figcaption>
+{}{}<p>{}<br>{}</p></figure>
 "#,
         track.id,
-        phrase(track.class),
-        track
-            .part
-            .as_ref()
-            .map_or("in the powder".into(), |part| format!("in {part}")),
-        verdict(track),
-        picture(record, slot, ImageKind::Processed, view, peak)?,
-        picture(record, slot, ImageKind::Deviation, view, peak)?,
-        caption(track, slot.layer, peak),
+        class(report, track),
+        parts(track).unwrap_or_else(|| "the powder".into()),
+        verdict(report, track),
+        closeup.draw(ImageKind::Processed, &outlines)?,
+        closeup.draw(ImageKind::Deviation, &outlines)?,
+        in_one_layer(peak),
+        in_all_layers(report, track),
     ))
 }
 
-fn caption(track: &Track, layer: u32, peak: &Finding) -> String {
-    let extent = match track.first_layer == track.last_layer {
-        true => "One layer".into(),
-        false => format!("Layers {}", layers(&(track.first_layer..=track.last_layer))),
+fn in_one_layer(peak: &Peak) -> String {
+    let of_kind = |kind| {
+        let regions = peak.regions.iter().filter(|region| region.kind == kind);
+        let area_mm2 = regions.map(|region| region.area_mm2).reduce(|a, b| a + b)?;
+        Some(format!("{} mm² {}", figure(area_mm2), word(kind)))
     };
-    let fate = match track.state {
-        TrackState::Open => "still there when last seen",
-        TrackState::Healed => "then covered",
+    let areas = [FindingKind::Missing, FindingKind::Excess]
+        .into_iter()
+        .filter_map(of_kind);
+    let regions = match peak.regions.len() {
+        1 => String::new(),
+        count => format!(
+            " in {count} regions; the largest is {} mm²,",
+            figure(peak.largest().area_mm2)
+        ),
     };
     format!(
-        "{} mm² {} at ({}) mm in layer {layer}. {extent}, {}\u{a0}mm deep, {}\u{a0}mm³; {fate}.",
-        figure(peak.area_mm2),
-        word(peak.kind),
-        place(peak),
-        tidy(track.depth_mm),
-        figure(track.volume_mm3),
+        "Layer {}: {}{regions} at ({}) mm.",
+        peak.slot.layer,
+        Vec::from_iter(areas).join(" and "),
+        place(peak.largest()),
     )
 }
 
-fn row(track: &Track, peak: &Finding) -> [Html; 8] {
+fn in_all_layers(report: &Report, track: &TrackAccount) -> String {
+    let [bottom_mm, top_mm] = report.record.span_mm(&track.layers);
+    let extent = match track.layers.clone().count() {
+        1 => "In that layer only".into(),
+        _ => format!("Over layers {}", layers(&track.layers)),
+    };
+    let fate = match report.tracks.get(&track.id) {
+        Some(whole) if whole.state == TrackState::Healed => "then covered",
+        _ => "still there when last seen",
+    };
+    let (depth_mm, volume) = (tidy(top_mm - bottom_mm), figure(track.volume_mm3));
+    format!("{extent}: {depth_mm}\u{a0}mm deep, {volume}\u{a0}mm³; {fate}.")
+}
+
+fn row(report: &Report, track: &TrackAccount) -> [Html; 9] {
+    let peak = &track.peak;
     cells![
         track.id,
-        format!("{} ({})", phrase(track.class), word(track.kind)),
-        track.part.as_deref().unwrap_or(NONE),
-        verdict(track),
-        layers(&(track.first_layer..=track.last_layer)),
-        place(peak),
-        figure(track.max_area_mm2),
+        format!("{} ({})", class(report, track), word(peak.largest().kind)),
+        parts(track).unwrap_or_else(|| NONE.into()),
+        verdict(report, track),
+        layers(&track.layers),
         figure(track.volume_mm3),
+        peak.slot.layer,
+        figure(peak.area_mm2()),
+        place(peak.largest()),
     ]
 }
 
-fn verdict(track: &Track) -> Html {
-    if track.no_go {
-        badge(Verdict::NoGo)
-    } else {
-        html!("<span class=\"aside\">within limits</span>")
+fn class(report: &Report, track: &TrackAccount) -> String {
+    let whole = report.tracks.get(&track.id);
+    phrase(whole.map_or(track.peak.largest().class, |whole| whole.class))
+}
+
+fn parts(track: &TrackAccount) -> Option<String> {
+    track
+        .parts
+        .iter()
+        .cloned()
+        .reduce(|all, part| format!("{all}, {part}"))
+}
+
+fn verdict(report: &Report, track: &TrackAccount) -> Html {
+    match looser_limit_mm2(report, track) {
+        _ if track.no_go => badge(Verdict::NoGo),
+        _ if track.peak.was_scrapped => html!("<span class=\"aside\">scrapped; not judged</span>"),
+        Some([then_mm2, _]) => html!("<b class=\"badge looser\">passed at {} mm²</b>", then_mm2),
+        None => html!("<span class=\"aside\">within limits</span>"),
     }
 }
 
 fn place(finding: &Finding) -> String {
     let [x_mm, y_mm] = finding.centre_mm;
     format!("{x_mm:.2}, {y_mm:.2}")
-}
-
-/// A square round the finding with some of its surroundings, kept within the field of view.
-fn view_of(record: &Record, finding: &Finding) -> View {
-    let (grid, bbox_mm) = (record.build.grid(), finding.bbox_mm);
-    let longest = |[x_min, y_min, x_max, y_max]: [f64; 4]| f64::max(x_max - x_min, y_max - y_min);
-    let side_mm = (longest(bbox_mm) * 2.2)
-        .max(LEAST_WINDOW_PX * grid.pixel_mm()[0])
-        .min(longest(grid.fov_mm));
-    let [left, bottom] = [0, 1].map(|axis| {
-        let centred_mm = bbox_mm[axis].midpoint(bbox_mm[axis + 2]) - side_mm / 2.0;
-        centred_mm
-            .min(grid.fov_mm[axis + 2] - side_mm)
-            .max(grid.fov_mm[axis])
-    });
-    View {
-        window_mm: [left, bottom, left + side_mm, bottom + side_mm],
-        size: [SIDE; 2],
-    }
-}
-
-fn picture(
-    record: &Record,
-    slot: Slot,
-    kind: ImageKind,
-    view: View,
-    finding: &Finding,
-) -> anyhow::Result<Html> {
-    let content = match read_image(record, slot, kind) {
-        Ok(Some(image)) => html!(
-            r#"{}<rect class="outline" {}/>{}"#,
-            view.crop(&image, &record.build.grid())?,
-            view.frame(finding.bbox_mm, 5.0),
-            view.scale_bar()
-        ),
-        // The verdicts stand without their pictures, so the report does too.
-        absent => {
-            let why = absent.map_or("the image is damaged", |_| "the image was not kept");
-            html!(r#"<text class="middle" x="50%" y="50%">{}</text>"#, why)
-        }
-    };
-    Ok(html!(
-        r#"<svg viewBox="0 0 {0} {0}" role="img" aria-label="{1}">{2}</svg>"#,
-        SIDE,
-        kind.file_name(),
-        content
-    ))
-}
-
-fn read_image(
-    record: &Record,
-    slot: Slot,
-    kind: ImageKind,
-) -> anyhow::Result<Option<DynamicImage>> {
-    let Some(png) = record.store.image(slot, kind)? else {
-        return Ok(None);
-    };
-    let mut reader =
-        image::ImageReader::with_format(std::io::Cursor::new(png), image::ImageFormat::Png);
-    reader.no_limits();
-    Ok(Some(reader.decode()?))
 }

@@ -47,7 +47,9 @@ pub fn unseen(report: &Report) -> Html {
             None if *stretch.layers.end() == report.ledger.last_layer() => {
                 "no result: not built yet, or built after the watch ended"
             }
-            None if *stretch.layers.start() == 1 => "no result: built before the watch began",
+            None if *stretch.layers.start() == report.ledger.first_layer => {
+                "no result: built before the watch began"
+            }
             None => "no result: not imaged",
         };
         let reason = if rows.len() < MAX_ROWS || row_of.contains_key(reason) {

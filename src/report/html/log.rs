@@ -3,6 +3,7 @@
 use super::Report;
 use super::markup::{self, Html, Set, cells, html, table};
 use super::words::{NONE, layers, phrase, time};
+use crate::report::word;
 use crate::store::{Action, Alarm, LogEntry};
 
 pub fn alarms(report: &Report) -> Html {
@@ -64,8 +65,19 @@ fn objects(action: &Action) -> String {
         action.next_layer.map(|layer| format!("to {layer}")),
         action.part.clone(),
         action.name.clone(),
+        action.decision.map(word),
     ];
-    let objects: Vec<_> = objects.into_iter().flatten().collect();
+    let details = action.details.iter().flat_map(|details| {
+        let fields = details.fields().into_iter();
+        let fields = fields.filter_map(|(key, text)| Some((key.replace('_', " "), text?)));
+        let serials = details.serials.iter();
+        fields.chain(serials.map(|(part, serial)| (format!("serial of {part}"), serial.as_str())))
+    });
+    let details = details.map(|(what, text)| match text.trim() {
+        "" => format!("{what} cleared"),
+        text => format!("{what}: {text}"),
+    });
+    let objects: Vec<_> = objects.into_iter().flatten().chain(details).collect();
     match objects.is_empty() {
         true => String::new(),
         false => format!(" ({})", objects.join(", ")),

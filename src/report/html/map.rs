@@ -1,18 +1,27 @@
-//! Where the findings lie: the build from above and from the front.
+//! Which part is which, and where the findings lie: from above and from the front.
+
+use std::ops::{Range, RangeInclusive};
 
 use image::{DynamicImage, GrayImage, Luma, imageops};
 
+use super::labels::Labels;
 use super::markup::{self, Html, aside, html};
 use super::picture::View;
-use super::words::ticks;
+use super::words::{counted, ticks};
 use super::{Report, findings};
-use crate::gauge::Track;
 use crate::report::sample::{self, Slab};
+use crate::report::volume::{corner_mm, pixels_within};
 use crate::report::word;
 
 const SIZE: [f64; 2] = [296.0, 236.0];
 /// More marks than this would hide the parts.
 const MAX_MARKS: usize = 1000;
+
+/// Where a finding's number stands, from its upper right corner.
+const NUMBER_OFFSET: [f64; 2] = [11.0, -8.0];
+
+/// The box on a side of something with these bounds in X and Y, and these layers.
+type Projection<'a> = &'a dyn Fn([f64; 4], &RangeInclusive<u32>) -> [f64; 4];
 
 /// One side of the build.
 struct Side<'a> {
@@ -22,7 +31,7 @@ struct Side<'a> {
     /// Left, bottom, right and top of the shadow.
     bounds_mm: [f64; 4],
     window_mm: [f64; 4],
-    box_of: &'a dyn Fn(&Track) -> [f64; 4],
+    project: Projection<'a>,
 }
 
 pub fn section(report: &Report) -> anyhow::Result<Html> {
@@ -37,41 +46,47 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
             )));
         }
     };
-    let fov_mm @ [x_min, _, x_max, _] = record.build.fov_mm;
-    let front_mm = [
-        x_min,
-        slabs[0].span_mm[0],
-        x_max,
-        slabs[slabs.len() - 1].span_mm[1],
-    ];
-    let plan_mm = undistorted(fov_mm);
+    let grid = record.build.grid();
+    let own_mm = record.part.as_ref().and_then(|part| part.surroundings_mm());
+    let pixels = own_mm.map(|own_mm| pixels_within(&grid, own_mm));
+    let pixels = pixels.filter(|ranges| !ranges.iter().any(Range::is_empty));
+    let [columns, rows] = pixels.unwrap_or([0..grid.width, 0..grid.height]);
+    let [left, back] = corner_mm(&grid, columns.start, rows.start);
+    let [right, near] = corner_mm(&grid, columns.end, rows.end);
+    let (bottom, top) = (slabs[0].span_mm[0], slabs[slabs.len() - 1].span_mm[1]);
+    let plan_mm = undistorted([left, near, right, back]);
     let above = Side {
         caption: "From above: X across, Y up, mm",
-        shadow: shadow_from_above(&slabs, record.build.size_px),
-        bounds_mm: fov_mm,
+        shadow: shadow(&slabs, [&columns, &rows], rows.len(), |_, row| row),
+        bounds_mm: [left, near, right, back],
         window_mm: plan_mm,
-        box_of: &|track| track.bbox_mm,
+        project: &|bbox_mm, _| bbox_mm,
     };
     let front = Side {
         caption: "From the front: X across, Z up, mm",
-        shadow: shadow_from_front(&slabs, record.build.size_px[0]),
-        bounds_mm: front_mm,
-        window_mm: [
-            plan_mm[0],
-            front_mm[1],
-            plan_mm[2],
-            front_mm[3] + (front_mm[3] - front_mm[1]) * 0.05,
-        ],
-        box_of: &|track| {
-            let [bottom, top] = record.span_mm(&(track.first_layer..=track.last_layer));
-            [track.bbox_mm[0], bottom, track.bbox_mm[2], top]
+        shadow: shadow(&slabs, [&columns, &rows], slabs.len(), |slab, _| {
+            slabs.len() - 1 - slab
+        }),
+        bounds_mm: [left, bottom, right, top],
+        window_mm: [plan_mm[0], bottom, plan_mm[2], top + (top - bottom) * 0.05],
+        project: &|bbox_mm, layers| {
+            let [from_mm, to_mm] = record.span_mm(layers);
+            [bbox_mm[0], from_mm, bbox_mm[2], to_mm.min(top)]
         },
     };
+    let (above, unnamed) = above.draw(report)?;
     let body = html!(
-        r#"<div class="pairs">{}{}</div><p class="aside">The parts as far as they were seen, with the bounds of
-each finding: <i class="key missing"></i>missing <i class="key excess"></i>excess. Numbered ones are pictured below.</p>"#,
-        above.draw(&report.tracks)?,
-        front.draw(&report.tracks)?
+        r#"<div class="pairs">{}{}</div><p class="aside">What was seen of the design, with the bounds of
+each finding: <i class="key missing"></i>missing <i class="key excess"></i>excess. Numbered ones are pictured below.{}</p>"#,
+        above,
+        front.draw(report)?.0,
+        match unnamed {
+            0 => String::new(),
+            count => format!(
+                " Not named: {}, for lack of room or of a stored place.",
+                counted(count, "part")
+            ),
+        }
     );
     Ok(html!(
         "<div class=\"together\">{}</div>",
@@ -80,57 +95,52 @@ each finding: <i class="key missing"></i>missing <i class="key excess"></i>exces
 }
 
 impl Side<'_> {
-    fn draw(&self, tracks: &[Track]) -> anyhow::Result<Html> {
+    /// Also gives how many parts it could not name.
+    fn draw(&self, report: &Report) -> anyhow::Result<(Html, usize)> {
         let view = View {
             window_mm: self.window_mm,
             size: SIZE,
         };
+        let tracks = report.worst_tracks();
         let marks = tracks.iter().take(MAX_MARKS).rev().map(|track| {
             html!(
                 r#"<rect class="{}" {}/>"#,
-                word(track.kind),
-                view.frame((self.box_of)(track), 0.6)
+                word(track.peak.largest().kind),
+                view.frame((self.project)(track.bbox_mm, &track.layers), 0.6)
             )
         });
-        Ok(html!(
-            r#"<figure class="map"><figcaption><b>{0}</b></figcaption><svg viewBox="-36 -4 340 258" role="img" aria-label="{0}">{1}{2}{3}{4}</svg></figure>"#,
+        let mut labels = Labels::new(SIZE);
+        let numbers = tracks.iter().take(findings::PICTURED).filter_map(|track| {
+            let [_, _, right, top] = (self.project)(track.bbox_mm, &track.layers);
+            labels.place(
+                "number",
+                &track.id.to_string(),
+                view.place([right, top]),
+                NUMBER_OFFSET,
+            )
+        });
+        let numbers = Html::from_iter(numbers);
+        let names = report.ledger.parts.iter().filter_map(|account| {
+            let [x_min, y_min, _, x_max, y_max, _] = account.part.bounds_mm?;
+            let [left, bottom, right, top] =
+                (self.project)([x_min, y_min, x_max, y_max], &account.part.layers());
+            let middle = view.place([left.midpoint(right), bottom.midpoint(top)]);
+            let is_shown =
+                bottom < top && (0..2).all(|axis| (0.0..=SIZE[axis]).contains(&middle[axis]));
+            is_shown.then(|| labels.place("name", &account.part.name, middle, [0.0; 2]))?
+        });
+        let names = Vec::from_iter(names);
+        let unnamed = report.ledger.parts.len() - names.len();
+        let figure = html!(
+            r#"<figure class="map"><figcaption><b>{0}</b></figcaption><svg viewBox="-36 -4 340 258" role="img" aria-label="{0}">{1}{2}{3}{4}{5}</svg></figure>"#,
             self.caption,
             view.image(&self.shadow, self.bounds_mm)?,
             axes(view),
+            Html::from_iter(names),
             Html::from_iter(marks),
-            self.numbers(view, tracks),
-        ))
-    }
-
-    /// Each number stands at its finding's upper right, or as far beside that as it must to be read.
-    fn numbers(&self, view: View, tracks: &[Track]) -> Html {
-        let mut taken: Vec<[f64; 2]> = Vec::new();
-        let number = |track: &Track| {
-            let [_, _, right, top] = (self.box_of)(track);
-            let [x, y] = view.place([right, top]);
-            let is_free = |[x, y]: &[f64; 2]| {
-                taken
-                    .iter()
-                    .all(|other| (other[0] - x).abs() > 22.0 || (other[1] - y).abs() > 12.0)
-            };
-            let mut spots = (0..).map(|step| {
-                [
-                    (x + 13.0).min(SIZE[0] - 10.0),
-                    (y - 9.0).max(7.0) + f64::from(step) * 6.5,
-                ]
-            });
-            let spot = spots.find(is_free).unwrap_or([x, y]);
-            taken.push(spot);
-            html!(
-                r#"<g class="number"><path d="M{0:.1} {1:.1}L{2:.1} {3:.1}"/><text class="middle" x="{2:.1}" y="{3:.1}" dy="3">{4}</text></g>"#,
-                x,
-                y,
-                spot[0],
-                spot[1],
-                track.id
-            )
-        };
-        tracks.iter().take(findings::PICTURED).map(number).collect()
+            numbers,
+        );
+        Ok((figure, unnamed))
     }
 }
 
@@ -166,26 +176,25 @@ fn undistorted([left, bottom, right, top]: [f64; 4]) -> [f64; 4] {
     [x - dx, y - dy, x + dx, y + dy]
 }
 
-fn shadow_from_above(slabs: &[Slab], [width, height]: [usize; 2]) -> DynamicImage {
-    let mut depths = vec![0; width * height];
-    for (row, run) in slabs.iter().flat_map(|slab| slab.body.iter()) {
-        depths[row * width..][run.columns()]
-            .iter_mut()
-            .for_each(|depth| *depth += 1);
-    }
-    shade(&depths, width)
-}
-
-fn shadow_from_front(slabs: &[Slab], width: usize) -> DynamicImage {
-    let mut depths = vec![0; width * slabs.len()];
-    for (slab, depths) in slabs.iter().rev().zip(depths.chunks_mut(width)) {
-        for (_, run) in slab.body.iter() {
-            depths[run.columns()]
-                .iter_mut()
-                .for_each(|depth| *depth += 1);
+/// Adds up the solid in some columns and rows. `line_of` puts a slab's row on one of `height` lines.
+fn shadow(
+    slabs: &[Slab],
+    [columns, rows]: [&Range<usize>; 2],
+    height: usize,
+    line_of: impl Fn(usize, usize) -> usize,
+) -> DynamicImage {
+    let mut depths = vec![0; columns.len() * height];
+    for (index, slab) in slabs.iter().enumerate() {
+        for row in rows.clone() {
+            let line = &mut depths[line_of(index, row - rows.start) * columns.len()..];
+            for run in slab.body.overlapping(row, columns) {
+                let [start, end] = [run.columns().start, run.columns().end]
+                    .map(|column| column.clamp(columns.start, columns.end) - columns.start);
+                line[start..end].iter_mut().for_each(|depth| *depth += 1);
+            }
         }
     }
-    shade(&depths, width)
+    shade(&depths, columns.len())
 }
 
 /// White where there is nothing, and darker with depth, like a radiograph's negative.

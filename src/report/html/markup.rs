@@ -74,8 +74,28 @@ pub fn aside(text: impl Content) -> Html {
     html!("<p class=\"aside\">{}</p>\n", text)
 }
 
+pub fn list(points: &[String]) -> Html {
+    let items = points.iter().map(|point| html!("<li>{}</li>\n", point));
+    html!("<ul>{}</ul>", Html::from_iter(items))
+}
+
+/// What each colour of a picture means.
+pub fn legend<'a>(colours: impl Iterator<Item = (&'a str, [u8; 3])>) -> Html {
+    let key = |(name, rgb): (&str, [u8; 3])| {
+        let [red, green, blue] = rgb.map(u32::from);
+        html!(
+            r#" <i class="key" style="background:rgb({},{},{})"></i>{}"#,
+            red,
+            green,
+            blue,
+            name
+        )
+    };
+    colours.map(key).collect()
+}
+
 /// Terms, each with its value.
-pub fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> Html {
+pub fn facts(facts: impl IntoIterator<Item = (impl Content, String)>) -> Html {
     let fact = |(term, value)| html!("<div><dt>{}</dt><dd>{}</dd></div>", term, value);
     html!(
         "<dl>{}</dl>\n",

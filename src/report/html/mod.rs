@@ -1,32 +1,46 @@
-//! The build report: one HTML file with no script and no outside reference, made to be signed.
+//! The report on a build or a part: one HTML file with no script and no outside reference, made to be signed.
 
 mod chart;
 mod findings;
+mod labels;
 mod layers;
+mod limits;
 mod log;
 mod map;
 mod markup;
 mod picture;
 mod review;
+mod settings;
 mod setup;
+mod signoff;
 mod summary;
 mod trends;
 mod words;
 
+use std::collections::HashMap;
+
 use sha2::{Digest, Sha256};
 
 use super::ledger::Ledger;
+use super::tracks::TrackAccount;
 use super::{Export, Record, Selection};
+use crate::config::Details;
 use crate::gauge::Track;
-use crate::store::{Alarm, LogEntry, Tally};
+use crate::store::{Alarm, Cause, LogEntry, Tally};
 use markup::{Html, html};
+use settings::Timeline;
 
 /// What the sections draw on.
 struct Report<'a> {
     record: &'a Record<'a>,
     ledger: Ledger,
-    /// No-go first, then by volume.
-    tracks: Vec<Track>,
+    /// What the gauge made of each track, by id.
+    tracks: HashMap<u32, Track>,
+    settings: Timeline<'a>,
+    /// A sentence for each.
+    amendments: Vec<String>,
+    details: Details,
+    decisions: Vec<LogEntry>,
     alarms: Vec<Alarm>,
     log: Vec<LogEntry>,
     tally: Tally,
@@ -44,11 +58,11 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
         layers::no_go(&report),
         layers::unseen(&report),
         findings::section(&report)?,
-        trends::section(&report)?,
+        trends::section(&report),
         log::alarms(&report),
         log::actions(&report),
         setup::section(&report),
-        summary::sign_off(&report),
+        signoff::section_of(&report),
     ];
     let page = html!(
         r#"<!doctype html>
@@ -57,18 +71,29 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>Build report: {}</title>
+<title>{}: {}</title>
 <style>
-{}@page {{ @bottom-left {{ content: "Build {} · results {:.12} · ebmon" }} }}
+{}@page {{ @bottom-left {{ content: "{} {}{} · results {:.12} · ebmon" }} }}
 </style>
 </head>
 <body>
 {}</body>
 </html>
 "#,
-        record.build.name,
+        report.kind(),
+        report.subject(),
         Html(include_str!("style.css").into()),
+        if report.tally.is_simulated {
+            "SIMULATED build"
+        } else {
+            "Build"
+        },
         record.build.id,
+        css_text(
+            &record
+                .part_name()
+                .map_or(String::new(), |name| format!(" · {name}"))
+        ),
         report.digests[0],
         Html::from_iter(sections),
     );
@@ -78,18 +103,38 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
 impl<'a> Report<'a> {
     fn gather(record: &'a Record<'a>) -> anyhow::Result<Self> {
         let (store, build) = (record.store, record.build.id);
-        let mut tracks = store.tracks(build, 0, u32::MAX)?;
-        tracks.sort_by(|a, b| {
-            b.no_go
-                .cmp(&a.no_go)
-                .then(b.volume_mm3.total_cmp(&a.volume_mm3))
-        });
+        let tracks = store.tracks(build, 0, u32::MAX)?.into_iter();
+        let (mut alarms, mut log) = (store.alarms(build)?, store.actions(build)?);
+        if let Some(part) = &record.part {
+            // A cause with neither a part nor a track is of the whole frame.
+            let is_own = |cause: &Cause| match &cause.part {
+                Some(name) => *name == part.name,
+                None => cause.track.is_none(),
+            };
+            alarms.retain(|alarm| {
+                (alarm.first_layer <= part.last_layer && part.first_layer <= alarm.last_layer)
+                    && (alarm.causes.is_empty() || alarm.causes.iter().any(is_own))
+            });
+            log.retain(
+                |LogEntry { action, .. }| match (&action.part, action.alarm) {
+                    (Some(name), _) => *name == part.name,
+                    (None, Some(id)) => alarms.iter().any(|alarm| alarm.id == id),
+                    (None, None) => action
+                        .layer
+                        .is_none_or(|layer| part.layers().contains(&layer)),
+                },
+            );
+        }
         Ok(Self {
             record,
             ledger: Ledger::of(record)?,
-            tracks,
-            alarms: store.alarms(build)?,
-            log: store.actions(build)?,
+            tracks: tracks.map(|track| (track.id, track)).collect(),
+            settings: Timeline::of(record)?,
+            amendments: review::amendments(record)?,
+            details: store.details(build)?,
+            decisions: store.decisions(build)?,
+            alarms,
+            log,
             tally: store.tally(build)?,
             digests: [
                 digest(record, Export::Layers)?,
@@ -97,6 +142,34 @@ impl<'a> Report<'a> {
             ],
         })
     }
+
+    fn kind(&self) -> &'static str {
+        match self.record.part {
+            Some(_) => "Part report",
+            None => "Build report",
+        }
+    }
+
+    fn subject(&self) -> &str {
+        self.record.part_name().unwrap_or(&self.record.build.name)
+    }
+
+    /// No-go first, then by volume.
+    fn worst_tracks(&self) -> Vec<&TrackAccount> {
+        let mut tracks = Vec::from_iter(self.ledger.tracks.values());
+        tracks.sort_by(|a, b| (b.no_go.cmp(&a.no_go)).then(b.volume_mm3.total_cmp(&a.volume_mm3)));
+        tracks
+    }
+
+    fn decision(&self, part: &str) -> Option<&LogEntry> {
+        (self.decisions.iter()).find(|entry| entry.action.part.as_deref() == Some(part))
+    }
+}
+
+/// Any text as the inside of a CSS string, which it can neither end nor leave.
+fn css_text(text: &str) -> String {
+    let escape = |letter: char| format!("\\{:06x}", u32::from(letter));
+    text.chars().map(escape).collect()
 }
 
 fn digest(record: &Record, table: Export) -> anyhow::Result<String> {

@@ -2,30 +2,33 @@
 
 use serde_json::Value;
 
-use super::Report;
 use super::markup::{self, Html, Set, aside, cells, facts, html, table};
-use super::words::{NONE, figure};
-use crate::config::{GaugeConfig, Role};
-use crate::report::{Record, tidy};
-use crate::store::Build;
+use super::settings::by_layers;
+use super::words::figure;
+use super::{Report, limits};
+use crate::report::tidy;
 
 /// A longer list, such as every layer's height, is only counted.
 const MAX_LISTED_VALUES: usize = 24;
 
 pub fn section(report: &Report) -> Html {
-    let record = report.record;
     let body = html!(
         "{}<h3>Limits</h3>{}<h3>Hashes</h3>{}<h3>Configuration</h3>{}",
-        scan(record),
-        limits(&record.build),
+        scan(report),
+        limits::table_of(report),
         hashes(report),
-        configuration(&record.setup.config),
+        configuration(report),
     );
     markup::section("Set-up", body)
 }
 
-fn scan(record: &Record) -> Html {
+fn scan(
+    Report {
+        record, settings, ..
+    }: &Report,
+) -> Html {
     let build = &record.build;
+    let versions = settings.values(|settings| format!("ebmon {}", settings.version));
     let [x_min, y_min, x_max, y_max] = build.fov_mm;
     let [width, height] = build.size_px;
     let [dx, dy] = build.grid().pixel_mm().map(|mm| figure(mm * 1e3));
@@ -45,47 +48,8 @@ fn scan(record: &Record) -> Html {
             format!("X {x_min} to {x_max}, Y {y_min} to {y_max} mm"),
         ),
         ("Image", format!("{width} × {height} px of {dx} × {dy} µm")),
-        ("Judged by", format!("ebmon {}", build.version)),
+        ("Judged by", by_layers(&versions)),
     ])
-}
-
-/// One row for the build, and one for each part that has limits of its own.
-fn limits(build: &Build) -> Html {
-    let row = |name: &str, gauge: &GaugeConfig| {
-        let optional = |limit: Option<f64>| limit.map_or(NONE.into(), |limit| limit.to_string());
-        cells![
-            name,
-            gauge.edge_tolerance_mm,
-            gauge.min_finding_mm2,
-            gauge.no_go_area_mm2,
-            optional(gauge.max_porosity_percent),
-            optional(gauge.max_mean_edge_deviation_mm),
-            optional(gauge.max_edge_deviation_mm),
-            optional(gauge.no_go_persistent_layers.map(f64::from)),
-        ]
-    };
-    let columns = [
-        ("For", Set::Text),
-        ("Edge tolerance mm", Set::Number),
-        ("Smallest finding mm²", Set::Number),
-        ("No-go area mm²", Set::Number),
-        ("Porosity %", Set::Number),
-        ("Mean edge mm", Set::Number),
-        ("Worst edge mm", Set::Number),
-        ("Persisting layers", Set::Number),
-    ];
-    let own = build
-        .parts
-        .iter()
-        .filter(|part| part.role == Role::Part && part.gauge != build.gauge);
-    let rows = std::iter::once(row("The build", &build.gauge))
-        .chain(own.map(|part| row(&part.name, &part.gauge)));
-    let remark = format!(
-        "A dash is a limit that was off. A layer needs {}% of its frame, and a frame may jump {} mm.",
-        tidy(build.gauge.min_coverage * 100.0),
-        build.gauge.max_jump_mm
-    );
-    html!("{}{}", table(columns, rows), aside(remark))
 }
 
 fn hashes(report: &Report) -> Html {
@@ -101,7 +65,11 @@ fn hashes(report: &Report) -> Html {
     let rows = models
         .chain(tables)
         .map(|(file, sha256)| cells![file, html!("<code>{}</code>", sha256)]);
-    table([("File", Set::Text), ("SHA-256", Set::Tight)], rows)
+    let remark = (report.record.part_name()).map(|_| {
+        aside("The results are this part's own, as `ebmon export` gives them with --part.")
+    });
+    let columns = [("File", Set::Text), ("SHA-256", Set::Tight)];
+    html!("{}{}", table(columns, rows), remark.unwrap_or_default())
 }
 
 /// The configuration has the whole path.
@@ -109,10 +77,32 @@ fn file_name(path: &str) -> &str {
     path.rsplit(['/', '\\']).next().unwrap_or(path)
 }
 
+/// The configuration that judged the last layer, less what is shown above or had no effect.
+fn in_effect(report: &Report) -> Value {
+    let judging = report.settings.judging();
+    let mut config = judging[judging.len() - 1].config.clone();
+    if let Some(tables) = config.as_object_mut() {
+        tables.retain(|name, _| match name.as_str() {
+            "details" | "gauge" => false,
+            "simulate" => report.tally.is_simulated,
+            _ => true,
+        });
+    }
+    if let (Some(name), Some(parts)) = (
+        report.record.part_name(),
+        config["build"]["parts"].as_array_mut(),
+    ) {
+        // Emptied and not removed, so that the part keeps its number.
+        let others = parts.iter_mut().filter(|part| part["name"] != name);
+        others.for_each(|part| *part = Value::Object(Default::default()));
+    }
+    config
+}
+
 /// One row for each table, with the keys that are set.
-fn configuration(config: &Value) -> Html {
+fn configuration(report: &Report) -> Html {
     let mut settings = Vec::new();
-    flatten("", config, &mut settings);
+    flatten("", &in_effect(report), &mut settings);
     let settings: Vec<_> = settings
         .iter()
         .filter_map(|(path, value)| Some((path.rsplit_once('.')?, value)))

@@ -1,7 +1,7 @@
-//! What a quality engineer decides on: the verdicts, and the place to sign.
+//! What a quality engineer decides on: the verdicts, and what they must be read with.
 
-use super::markup::{Html, Set, aside, cells, facts, html, section, table};
-use super::words::{NONE, badge, counted, figure, layers, tally, time};
+use super::markup::{Html, Set, aside, cells, facts, html, list, section, table};
+use super::words::{NONE, badge, counted, figure, layers, phrase, tally, time};
 use super::{Report, chart};
 use crate::gauge::Verdict;
 use crate::report::ledger::PartAccount;
@@ -10,26 +10,79 @@ use crate::store;
 pub fn heading(report: &Report) -> Html {
     let (build, ledger) = (&report.record.build, &report.ledger);
     let last_at = ledger.layers.iter().map(|entry| entry.at).max();
+    let identity = match report.record.part {
+        Some(_) => format!("{}, {}", build.id, build.name),
+        None => build.id.to_string(),
+    };
     html!(
-        r#"<header><p>Build report</p><h1>{}</h1>{}</header>
+        r#"{}<header><p>{}</p><h1>{}</h1>{}{}</header>
 <div class="verdict {}">{}<p>{}</p></div>
-{}"#,
-        build.name,
+{}{}"#,
+        match report.tally.is_simulated {
+            true => html!(
+                "<p class=\"simulated\"><b>SIMULATED.</b> These scans came from ebmon's simulator. \
+                 No machine built these parts.</p>"
+            ),
+            false => Html::default(),
+        },
+        report.kind(),
+        report.subject(),
         facts([
-            ("Build", build.id.to_string()),
+            ("Build", identity),
             ("Started (UTC)", time(build.started_at)),
             ("Last layer (UTC)", last_at.map_or(NONE.into(), time)),
             ("Report made (UTC)", time(store::now())),
         ]),
+        details(report),
         ledger.verdict().as_str(),
         badge(ledger.verdict()),
         conclusion(report),
+        cautions(report),
         chart::strip(ledger),
     )
 }
 
-fn conclusion(Report { ledger, .. }: &Report) -> String {
-    let total = counted(ledger.last_layer() as usize, "layer");
+/// One that was not given shows as a dash, for a signer to notice.
+fn details(
+    Report {
+        details, record, ..
+    }: &Report,
+) -> Html {
+    let serial = (record.part_name()).map(|name| {
+        (
+            "serial_number",
+            details.serials.get(name).map(String::as_str),
+        )
+    });
+    let fields = serial.into_iter().chain(details.fields());
+    facts(fields.map(|(key, text)| (phrase(key), text.unwrap_or(NONE).into())))
+}
+
+/// What the verdict must not be read without.
+fn cautions(report: &Report) -> Html {
+    let block = |title: &str, points: &[String]| match points {
+        [] => Html::default(),
+        _ => html!(
+            "<div class=\"caution\"><b>{}</b>{}</div>\n",
+            title,
+            list(points)
+        ),
+    };
+    html!(
+        "{}{}",
+        block(
+            "The settings were not the same for every layer.",
+            &report.settings.differences()
+        ),
+        block(
+            "The set-up was amended during the build.",
+            &report.amendments
+        ),
+    )
+}
+
+pub fn conclusion(Report { ledger, record, .. }: &Report) -> String {
+    let total = counted((ledger.first_layer..=ledger.last_layer()).count(), "layer");
     let go_parts = ledger
         .parts
         .iter()
@@ -45,11 +98,15 @@ fn conclusion(Report { ledger, .. }: &Report) -> String {
     let shortfalls: String = shortfalls
         .map(|(count, what)| format!(", {count} {what}"))
         .collect();
-    format!(
-        "Of {total}: {} go{shortfalls}. {go_parts} of {} had a go in every layer.",
-        ledger.count(Some(Verdict::Go)),
-        counted(ledger.parts.len(), "part"),
-    )
+    let layers = format!(
+        "{total}: {} go{shortfalls}.",
+        ledger.count(Some(Verdict::Go))
+    );
+    let parts = counted(ledger.parts.len(), "part");
+    match record.part {
+        Some(_) => format!("Of its {layers}"),
+        None => format!("Of {layers} {go_parts} of {parts} had a go in every layer."),
+    }
 }
 
 pub fn parts(report: &Report) -> Html {
@@ -57,7 +114,7 @@ pub fn parts(report: &Report) -> Html {
         cells![
             part_name(report, account),
             badge(account.verdict()),
-            layers(&(account.part.first_layer..=account.part.last_layer)),
+            layers(&account.part.layers()),
             tally(account.no_go_layers),
             tally(account.unseen_layers),
             figure(account.missing_mm3),
@@ -84,55 +141,30 @@ pub fn parts(report: &Report) -> Html {
             "Another {volume} mm³ of excess lay in the powder, in no part."
         )));
     }
-    section("Parts", Html::from_iter(body))
+    section(
+        if report.record.part.is_some() {
+            "The part"
+        } else {
+            "Parts"
+        },
+        Html::from_iter(body),
+    )
 }
 
-fn part_name(report: &Report, account: &PartAccount) -> Html {
+pub fn part_name(report: &Report, account: &PartAccount) -> Html {
     let name = &account.part.name;
     let is_scrapped = report
         .tally
         .parts
         .iter()
         .any(|part| part.name == *name && !part.judged);
+    let serial = report.details.serials.get(name);
     html!(
-        "<b>{}</b>{}",
+        "<b>{}</b>{}{}",
         name,
-        if is_scrapped { " (scrapped)" } else { "" }
-    )
-}
-
-pub fn sign_off(report: &Report) -> Html {
-    let row = |account: &PartAccount| {
-        let choices = html!(
-            "<i class=\"box\"></i>Accept <i class=\"box\"></i>Examine further <i class=\"box\"></i>Reject"
-        );
-        cells![
-            part_name(report, account),
-            badge(account.verdict()),
-            choices,
-            ""
-        ]
-    };
-    let columns = [
-        ("Part", Set::Text),
-        ("Verdict", Set::Tight),
-        ("Decision", Set::Tight),
-        ("Remarks", Set::Text),
-    ];
-    let body = html!(
-        r#"<p><b>{}</b> (build {}) {} {}</p>
-<p class="aside">A verdict compares the image of each layer's top surface with the design, within the
-limits above. It says nothing of what lies beneath that surface, of flaws smaller than the smallest
-finding, or of the material. A later layer may remelt a pore.</p>
-{}<div class="signatures"><span>Name</span><span>Role</span><span>Date</span><span>Signature</span></div>"#,
-        report.record.build.name,
-        report.record.build.id,
-        badge(report.ledger.verdict()),
-        conclusion(report),
-        table(columns, report.ledger.parts.iter().map(row))
-    );
-    html!(
-        "<div class=\"sign-off\">{}</div>\n",
-        section("Sign-off", body)
+        if is_scrapped { " (scrapped)" } else { "" },
+        serial
+            .map(|serial| html!("<div class=\"aside\">Serial {}</div>", serial))
+            .unwrap_or_default()
     )
 }

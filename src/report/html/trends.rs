@@ -3,77 +3,72 @@
 use super::Report;
 use super::chart::Trend;
 use super::markup::{self, Html, aside, html};
-use crate::report::tidy;
 
-pub fn section(Report { record, .. }: &Report) -> anyhow::Result<Html> {
-    let summary = record.store.summary(record.build.id, 0)?;
+/// In place of a key of `[gauge]`.
+const NO_LIMIT: &str = "";
+
+pub fn section(report: &Report) -> Html {
+    let (summary, part) = (&report.ledger.summary, report.record.part_name());
     if summary.layer.is_empty() {
-        return Ok(Html::default());
+        return Html::default();
     }
-    let gauge = &record.build.gauge;
     // An area of zero in a layer that was not seen is no measurement.
     let where_seen = |areas: &[f64]| {
         let areas = areas.iter().zip(&summary.contrast);
-        areas
-            .map(|(&area, contrast)| contrast.map(|_| area))
-            .collect()
+        Vec::from_iter(areas.map(|(&area, contrast)| contrast.map(|_| area)))
     };
-    let coverage = summary
-        .coverage
-        .iter()
-        .map(|share| Some(share * 100.0))
-        .collect();
+    let coverage = Vec::from_iter(summary.coverage.iter().copied().map(Some));
     let trends = [
         (
             "Largest missing area, mm²",
-            where_seen(&summary.largest_missing_mm2),
-            Some(gauge.no_go_area_mm2),
+            &where_seen(&summary.largest_missing_mm2),
+            "no_go_area_mm2",
         ),
         (
             "Largest excess area, mm²",
-            where_seen(&summary.largest_excess_mm2),
-            Some(gauge.no_go_area_mm2),
+            &where_seen(&summary.largest_excess_mm2),
+            "no_go_area_mm2",
         ),
         (
-            "Porosity of the worst part, %",
-            summary.porosity_percent,
-            gauge.max_porosity_percent,
+            "Porosity, %",
+            &summary.porosity_percent,
+            "max_porosity_percent",
         ),
         (
-            "Mean edge deviation of the worst part, mm",
-            summary.edge_mean_mm,
-            gauge.max_mean_edge_deviation_mm,
+            "Mean edge deviation, mm",
+            &summary.edge_mean_mm,
+            "max_mean_edge_deviation_mm",
         ),
-        ("Drift of the frame, mm", summary.shift_mm, None),
+        ("Shift of the frame, mm", &summary.shift_mm, NO_LIMIT),
+        ("Jump of the frame, mm", &summary.jump_mm, "max_jump_mm"),
         (
-            "Jump of the frame, mm",
-            summary.jump_mm,
-            Some(gauge.max_jump_mm),
+            "Contrast, in the sensor's units",
+            &summary.contrast,
+            NO_LIMIT,
         ),
-        ("Contrast, in the sensor's units", summary.contrast, None),
-        (
-            "Frame received, %",
-            coverage,
-            Some(tidy(gauge.min_coverage * 100.0)),
-        ),
+        ("Share of the frame received", &coverage, "min_coverage"),
     ];
-    let layers = &summary.layer;
-    let charts = trends.map(|(title, values, limit)| {
-        Trend {
+    let measured = (trends.into_iter()).filter(|(_, values, _)| values.iter().any(Option::is_some));
+    let charts = measured.map(|(title, values, key)| {
+        let trend = Trend {
             title,
-            layers,
-            values,
-            limit,
-        }
-        .draw()
+            layers: &summary.layer,
+            values: values.clone(),
+            limits: report.settings.limit(part, key),
+        };
+        trend.draw()
     });
-    let remark = aside(
-        "By layer, with the build's limits. A gap is a layer in which the figure was not measured.",
-    );
+    let whose = match part {
+        Some(_) => "The figures and the limits are this part's, but for those of the frame.",
+        None => "A part's figure is that of the worst part, and the limits are the build's.",
+    };
+    let remark = aside(format!(
+        "By layer, with the limit that each was judged by. {whose} A gap is a layer in which the figure was not measured."
+    ));
     let body = html!(
         "{}<div class=\"pairs\">{}</div>",
         remark,
         Html::from_iter(charts)
     );
-    Ok(markup::section("Trends", body))
+    markup::section("Trends", body)
 }

@@ -51,6 +51,15 @@ pub fn layers(layers: &RangeInclusive<u32>) -> String {
     }
 }
 
+/// "layer 3", "layers 1–2, 5–9"
+pub fn layer_runs(runs: &[[u32; 2]]) -> String {
+    let list = Vec::from_iter(runs.iter().map(|&[first, last]| layers(&(first..=last)))).join(", ");
+    match runs {
+        [[first, last]] if first == last => format!("layer {list}"),
+        _ => format!("layers {list}"),
+    }
+}
+
 pub fn heights([bottom_mm, top_mm]: [f64; 2]) -> String {
     format!("{bottom_mm:.2}–{top_mm:.2}")
 }
@@ -61,7 +70,9 @@ pub fn time(at: Timestamp) -> String {
 
 /// "Unfused area" for `unfused-area`.
 pub fn phrase(variant: impl serde::Serialize) -> String {
-    let mut phrase = word(variant).replace('-', " ").replace("no go", "no-go");
+    let mut phrase = word(variant)
+        .replace(['-', '_'], " ")
+        .replace("no go", "no-go");
     if let Some(initial) = phrase.get_mut(..1) {
         initial.make_ascii_uppercase();
     }

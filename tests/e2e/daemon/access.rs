@@ -55,7 +55,10 @@ fn with_open_reading_a_browser_signs_in_to_change_things() {
     command.env("EBMON_HTTP_TOKEN", TOKEN);
     let daemon = Daemon::spawn(command);
     let may = daemon.json("/api/v1/session");
-    assert_eq!(may, json!({"may_read": true, "may_change": false}));
+    assert_eq!(
+        may,
+        json!({"may_read": true, "may_change": false, "signed_in": false})
+    );
     daemon.get("/api/v1/status").expect_ok();
     daemon
         .post("/api/v1/actions", &note())
@@ -68,6 +71,41 @@ fn with_open_reading_a_browser_signs_in_to_change_things() {
     assert!(cookie.contains("HttpOnly; SameSite=Strict") && !cookie.contains(TOKEN));
     let cookies = format!("theme=dark; {}", cookie.split(';').next().unwrap());
     daemon.with_header("Cookie", &cookies).act(note());
+}
+
+#[test]
+fn a_session_outlasts_a_restart_and_ends_with_signing_out_or_a_new_token() {
+    let rig = Rig::new(10);
+    let start = |token: &str| {
+        rig.configure(&format!("[http]\ntoken = '{token}'"));
+        rig.run()
+    };
+    // A cookie is named after the port in `Host`, which must not change with a restart.
+    let browser = |daemon: &Daemon, cookie: &str| {
+        (daemon.with_header("Host", "localhost:8080")).with_header("Cookie", cookie)
+    };
+    let daemon = start(TOKEN);
+    let [desk, wall] = [(); 2].map(|()| {
+        let reply = browser(&daemon, "").post("/api/v1/session", &json!({ "token": TOKEN }));
+        let cookie = reply.headers["set-cookie"].to_str().unwrap();
+        cookie.split(';').next().unwrap().to_owned()
+    });
+    let leaving = browser(&daemon, &desk);
+    assert_eq!(leaving.json("/api/v1/session")["signed_in"], true);
+    let events = leaving.events("?all=true");
+    leaving.request("DELETE", "/api/v1/session", "").expect_ok();
+    leaving.get("/api/v1/status").expect_error(401, "token");
+    assert!(events.take(60).count() < 60, "its stream goes on");
+    drop(daemon);
+
+    let daemon = start(TOKEN);
+    let status = |daemon, cookie| browser(daemon, cookie).get("/api/v1/status").status;
+    assert_eq!([status(&daemon, &desk), status(&daemon, &wall)], [401, 200]);
+    let kept = std::fs::read_to_string(rig.path("data/sessions")).unwrap();
+    assert!(!kept.contains(wall.split_once('=').unwrap().1));
+    drop(daemon);
+    let daemon = start("another-long-token");
+    assert_eq!(browser(&daemon, &wall).get("/api/v1/status").status, 401);
 }
 
 #[test]

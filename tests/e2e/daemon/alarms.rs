@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Rig, column};
+use super::{Rig, column, wait_for};
 
 #[test]
 fn a_no_go_stays_up_through_good_layers_and_a_kill_until_it_is_acknowledged() {
@@ -58,4 +58,33 @@ fn a_run_of_unseen_layers_is_one_alarm() {
     assert_eq!(status["open_alarms"], 1);
     let facts = json!([alarm["kind"], alarm["first_layer"], alarm["last_layer"]]);
     assert_eq!(facts, json!(["unseen", 2, 4]));
+}
+
+#[test]
+fn losing_sight_of_a_running_build_is_one_alarm_and_its_end_is_logged() {
+    let rig = Rig::new(10);
+    rig.configure("[notify]\nlost_sight_after_s = 0.2");
+    let (mut logger, daemon) = (rig.logger(), rig.run());
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    assert_eq!(daemon.status()["open_alarms"], 0, "no build is running yet");
+
+    let port = rig.plug_in();
+    port.send(&logger.good_scan());
+    daemon.wait_for_layer(1);
+    drop(port);
+    let status = daemon.wait_for_status(|status| status["open_alarms"] == 1);
+    let alarm = &status["alarms"][0];
+    assert_eq!(
+        json!([alarm["kind"], alarm["first_layer"]]),
+        json!(["lost-sight", 2])
+    );
+
+    let port = rig.plug_in();
+    port.send(&logger.good_scan());
+    let log = wait_for("the log", || {
+        Some(daemon.list("actions")).filter(|log| log.len() >= 2)
+    });
+    assert_eq!(log[0]["text"], alarm["message"]);
+    assert!(log[1]["text"].as_str().unwrap().contains("in sight again"));
+    assert_eq!(daemon.list("alarms")[0]["state"], "open");
 }

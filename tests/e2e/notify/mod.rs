@@ -1,15 +1,17 @@
 //! MQTT, the webhook and the metrics, from a daemon on a pseudo-terminal.
 #![cfg(unix)]
 
+mod check;
 mod metrics;
 mod mqtt;
+mod receiver;
 mod webhook;
 
 use std::ops::RangeInclusive;
 
 use crate::daemon::{Daemon, Pty, wait_for};
 use crate::report::plate::{Plate, scans};
-use crate::support::ebmon_command;
+use crate::support::{Finished, ebmon_command};
 
 /// A daemon that watches a plate.
 pub struct Watch {
@@ -77,6 +79,23 @@ impl Watch {
         let files = stored.filter_map(|entry| std::fs::read(entry.unwrap().path()).ok());
         texts.extend(files.map(|bytes| String::from_utf8_lossy(&bytes).into_owned()));
         assert_eq!(texts.iter().position(|text| text.contains(secret)), None);
+    }
+}
+
+/// Runs `check --notify` with only these variables set, while `serve` answers it.
+fn check_notify(plate: &Plate, environment: &[(&str, &str)], serve: impl FnOnce()) -> Finished {
+    let mut command = ebmon_command(plate.path());
+    command.args(["check", "--config", "build.toml", "--notify"]);
+    command.env_clear().envs(environment.iter().copied());
+    let output = std::thread::scope(|scope| {
+        let running = scope.spawn(|| command.output().unwrap());
+        serve();
+        running.join().unwrap()
+    });
+    Finished {
+        status: output.status.code().unwrap(),
+        stdout: String::from_utf8(output.stdout).unwrap(),
+        stderr: String::from_utf8(output.stderr).unwrap(),
     }
 }
 

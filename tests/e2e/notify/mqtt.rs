@@ -7,7 +7,7 @@ use std::process::{Child, Command, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::Watch;
+use super::{Watch, check_notify};
 use crate::daemon::wait_for;
 use crate::report::plate::Plate;
 
@@ -189,4 +189,36 @@ fn tls_takes_only_a_broker_that_the_authority_signed() {
     broker.wait_for_state("--cafile ca.pem -t hall/1/state", |state| {
         state["online"] == false
     });
+}
+
+#[test]
+#[ignore = "needs mosquitto and openssl"]
+fn a_self_signed_broker_is_trusted_and_one_of_version_1_is_explained() {
+    let mut broker = Broker::new(true);
+    let check = |broker: &mut Broker, listed: &str, password: &str| {
+        broker.start();
+        let plate = Plate::new(&format!(
+            "notify.machine = 'ebm-1'\nnotify.ca_file = {:?}\n[notify.mqtt]\n\
+             url = 'mqtts://127.0.0.1:{}'\nusername = 'me'\npassword = '{password}'",
+            broker.folder.path().join(listed),
+            broker.port
+        ));
+        let check = check_notify(&plate, &[], || {});
+        broker.stop();
+        check
+    };
+    // This is the command that the message below gives.
+    broker.run(
+        "openssl req -x509 -newkey rsa:2048 -noenc -days 3650 -keyout broker.key -out broker.pem \
+         -subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1",
+    );
+    let trusted = check(&mut broker, "broker.pem", "hunter2").expect_status(0);
+    assert!(trusted.stdout.contains("published on ebmon/ebm-1/test"));
+    check(&mut broker, "broker.pem", "wrong").expect_error(&["notify.mqtt.username"]);
+    check(&mut broker, "ca.pem", "hunter2").expect_error(&["notify.ca_file"]);
+
+    // OpenSSL before 3.2 makes version 1 this way, and later ones a certificate that names no host.
+    broker.run("openssl req -new -key broker.key -subj /CN=127.0.0.1 -out broker.csr");
+    broker.run("openssl x509 -req -in broker.csr -CA ca.pem -CAkey ca.key -out broker.pem");
+    check(&mut broker, "ca.pem", "hunter2").expect_error(&["version 1", "openssl req -x509"]);
 }

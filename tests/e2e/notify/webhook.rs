@@ -1,66 +1,10 @@
 //! The webhook, against a receiver that the test answers for.
 
-use std::io::{BufRead, BufReader, Read, Write};
-use std::net::{TcpListener, TcpStream};
-
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::Watch;
-use crate::daemon::wait_for;
-use crate::report::plate::{FLAWED_PART, Plate};
-
-struct Receiver(TcpListener);
-
-struct Call {
-    head: String,
-    body: Value,
-    stream: TcpStream,
-}
-
-impl Receiver {
-    fn new() -> Self {
-        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        listener.set_nonblocking(true).unwrap();
-        Self(listener)
-    }
-
-    fn plate(&self, settings: &str) -> Plate {
-        let address = self.0.local_addr().unwrap();
-        Plate::new(&format!(
-            "notify.machine = 'ebm-1'\n[notify.webhook]\n\
-             url = 'http://{address}/hook/hunter2'\ntoken = 'hunter2'\n{settings}"
-        ))
-    }
-
-    fn next(&self) -> Call {
-        wait_for("a call", || self.take_call())
-    }
-
-    /// Passes over a call that timed out while it waited for a slow test.
-    fn take_call(&self) -> Option<Call> {
-        let (stream, _) = self.0.accept().ok()?;
-        stream.set_nonblocking(false).unwrap();
-        let (mut reader, mut head) = (BufReader::new(&stream), String::new());
-        while reader.read_line(&mut head).unwrap() > 2 {}
-        let length = head
-            .lines()
-            .find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
-        let body = serde_json::from_reader(reader.take(length?)).ok()?;
-        stream.set_nonblocking(true).unwrap();
-        let is_waiting = stream.peek(&mut [0]).is_err();
-        is_waiting.then_some(Call { head, body, stream })
-    }
-}
-
-impl Call {
-    /// Gives the layer that the call was about.
-    fn answer(mut self, status: u16) -> Value {
-        let answer =
-            format!("HTTP/1.1 {status} -\r\nconnection: close\r\ncontent-length: 0\r\n\r\n");
-        self.stream.write_all(answer.as_bytes()).unwrap();
-        self.body["layer"].take()
-    }
-}
+use super::receiver::Receiver;
+use crate::report::plate::FLAWED_PART;
 
 #[test]
 fn each_no_go_is_delivered_in_order_through_failures_and_a_kill() {
@@ -95,7 +39,7 @@ fn each_no_go_is_delivered_in_order_through_failures_and_a_kill() {
 #[test]
 fn a_message_that_is_refused_does_not_hold_back_the_rest() {
     let receiver = Receiver::new();
-    let watch = Watch::start(receiver.plate("on_unknown = true"));
+    let watch = Watch::start(receiver.plate("webhook.on_unknown = true"));
     watch.build(1..=10);
     let answers = [200, 200, 200, 400, 302, 404, 400, 413, 200];
     assert_eq!(
@@ -103,4 +47,93 @@ fn a_message_that_is_refused_does_not_hold_back_the_rest() {
         [3, 4, 5, 7, 7, 7, 7, 7, 9]
     );
     assert!(watch.daemon.stderr().contains("giving up on layer 7"));
+}
+
+#[test]
+fn on_alarm_calls_once_for_each_alarm_with_a_link_through_a_restart() {
+    let receiver = Receiver::new();
+    let watch = Watch::start(receiver.plate("webhook.on_alarm = true"));
+    watch.build(1..=3);
+    let body = receiver.next().say(200, "");
+    assert_eq!(body["link"], watch.daemon.url("/#build=1&layer=3"));
+    assert_eq!(body["alarm"]["causes"][0]["part"], FLAWED_PART);
+    watch.daemon.act(json!({"kind": "acknowledge"}));
+
+    // Layers 4 and 5 have the same defect, 7 has another, and 9 is not seen.
+    watch.build(4..=10);
+    let unanswered = receiver.next();
+    watch.wait_for_metric("ebmon_notify_backlog{channel=\"webhook\"} 2");
+    let watch = Watch::start(watch.kill());
+    drop(unanswered);
+    // The restart puts the next layer's number in doubt.
+    assert_eq!([(); 3].map(|()| receiver.next().answer(200)), [7, 9, 11]);
+    watch.wait_for_metric("ebmon_notify_backlog{channel=\"webhook\"} 0");
+    assert!(receiver.0.accept().is_err());
+}
+
+#[test]
+fn an_unplugged_logger_is_a_call() {
+    let receiver = Receiver::new();
+    let settings = "webhook.on_alarm = true\nlost_sight_after_s = 0.2";
+    let watch = Watch::start(receiver.plate(settings));
+    watch.build(1..=2);
+    drop(watch.logger);
+    // This logger does not count its scans, so any break puts their numbers in doubt.
+    assert_eq!(receiver.next().say(200, "")["alarm"]["kind"], "numbering");
+    let body = receiver.next().say(200, "");
+    assert_eq!(body["alarm"]["kind"], "lost-sight");
+    assert!(body["text"].as_str().unwrap().contains("disconnected"));
+}
+
+#[test]
+fn each_chat_service_gets_the_body_that_it_documents_with_names_as_text() {
+    // The build is called `</title><script>`.
+    let call = |format| {
+        let receiver = Receiver::new();
+        let watch = Watch::start(receiver.plate(&format!("webhook.format = '{format}'")));
+        watch.build(1..=3);
+        let call = receiver.next();
+        (call.head, call.body, watch.daemon.url("/#build=1&layer=3"))
+    };
+    let only_text = |body: Value| {
+        assert_eq!(Vec::from_iter(body.as_object().unwrap().keys()), ["text"]);
+        let text = body["text"].as_str().unwrap().to_owned();
+        assert_eq!(text.matches('<').count(), 1, "only the link is markup");
+        text
+    };
+    let (_, body, link) = call("slack");
+    let text = only_text(body);
+    assert!(text.starts_with("ebm-1, &lt;/title&gt;&lt;script&gt;, layer 3: no-go: "));
+    assert!(text.contains(&format!("<{}|", link.replace('&', "&amp;"))));
+
+    let (_, body, link) = call("google-chat");
+    assert!(only_text(body).contains(&format!("<{link}|")));
+
+    let (_, body, link) = call("teams");
+    let (attachment, card) = (&body["attachments"][0], &body["attachments"][0]["content"]);
+    assert_eq!(
+        json!([body["type"], attachment["contentType"], card["type"]]),
+        json!([
+            "message",
+            "application/vnd.microsoft.card.adaptive",
+            "AdaptiveCard"
+        ])
+    );
+    assert_eq!(card["actions"][0]["url"], link);
+    let text = card["body"][1]["inlines"][0]["text"].as_str().unwrap();
+    assert!(text.contains(FLAWED_PART));
+
+    let (head, body, link) = call("ntfy");
+    for header in [
+        "title: Layer 3: no-go",
+        "priority: urgent",
+        &format!("click: {link}"),
+    ] {
+        assert!(head.lines().any(|line| line == header), "{head}");
+    }
+    assert!(
+        body.as_str()
+            .unwrap()
+            .starts_with("ebm-1, </title><script>, layer 3")
+    );
 }

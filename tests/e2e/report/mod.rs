@@ -3,6 +3,8 @@
 mod model;
 pub mod plate;
 #[cfg(unix)]
+mod record;
+#[cfg(unix)]
 mod routes;
 
 use std::collections::HashMap;
