@@ -1,11 +1,16 @@
 // ebmon's sample logger for the Arduino Due. It has been compiled, but has not run on a board.
 //
-// While the gate is high, a timer triggers the ADC, and DMA fills two blocks in turn. Everything that
-// is not hardware is in logger.c. All inputs take 0 to 3.3 V: 5 V destroys the board.
+// A timer triggers the ADC, and DMA fills two blocks in turn. Everything that is not hardware is in
+// logger.c. All inputs take 0 to 3.3 V: 5 V destroys the board.
+//
+// The core builds this with GCC 4.8.3, as C++11.
 //
 // The three interrupts have one priority, so none interrupts another.
 
 #include "logger.h"
+
+// With false, the logger samples all the time. That is for trigger = "signal" under [logger].
+constexpr bool HAS_GATE = true;
 
 constexpr uint32_t GATE_PIN = 22;
 constexpr uint32_t LINE_SYNC_PIN = 23;
@@ -13,7 +18,13 @@ constexpr uint32_t A0_CHANNEL_MASK = ADC_CHER_CH7;
 
 constexpr uint32_t TIMER_HZ = VARIANT_MCK / 2;
 constexpr uint32_t TIMER_DIVISOR = 354;  // 118,644 samples a second
-static_assert(TIMER_HZ / TIMER_DIVISOR <= 1000000, "the ADC takes at most 1 MS/s");
+
+// The core asks for 20 MHz, and the prescaler gives the next lower rate. A conversion takes 20 clocks,
+// and tracking one more.
+constexpr uint32_t ADC_CLOCK_HZ = VARIANT_MCK / 6;
+constexpr uint32_t CLOCKS_PER_SAMPLE = 21;
+static_assert(TIMER_HZ / TIMER_DIVISOR <= ADC_CLOCK_HZ / CLOCKS_PER_SAMPLE,
+              "at the core's 14 MHz, the ADC takes at most 666,666 samples a second");
 
 constexpr uint32_t HELLO_PERIOD_MS = 1000;
 constexpr uint32_t STALE_AFTER_MS = 1000;
@@ -48,9 +59,21 @@ static const uint16_t *marked_block() {
   return blocks[oldest_block];
 }
 
-static void take_oldest_block() {
-  logger_take_block(marked_block());
+// Where in the two blocks the next sample will go.
+static size_t next_place() {
+  const size_t offset = (ADC->ADC_RPR - reinterpret_cast<uint32_t>(blocks)) / sizeof(uint16_t);
+  return offset % (2 * LOGGER_BLOCK_SAMPLES);
+}
+
+// False once the scan is over.
+static bool take_oldest_block() {
+  const uint16_t *samples = marked_block();
   oldest_block ^= 1;
+  if (HAS_GATE) {
+    return logger_take_block(samples);
+  }
+  logger_take_free_block(samples);
+  return true;
 }
 
 static void start_sampling() {
@@ -61,10 +84,6 @@ static void start_sampling() {
 static void stop_sampling() {
   TC_Stop(TC0, 0);
   delayMicroseconds(2);  // lets a conversion under way finish
-  if (ADC->ADC_ISR & ADC_ISR_ENDRX) {
-    take_oldest_block();
-  }
-  logger_end_scan(marked_block(), LOGGER_BLOCK_SAMPLES - ADC->ADC_RCR);
   arm_dma();
   is_sampling = false;
 }
@@ -74,11 +93,18 @@ void ADC_Handler() {
   if (status & ADC_ISR_RXBUFF) {
     // Both blocks are full, so samples are being lost uncounted. A short scan is better than a
     // shifted one.
+    logger_end_scan(nullptr, 0);
     stop_sampling();
+    if (!HAS_GATE) {
+      start_sampling();
+    }
   } else if (status & ADC_ISR_ENDRX) {
     ADC->ADC_RNPR = reinterpret_cast<uint32_t>(blocks[oldest_block]);
-    take_oldest_block();
-    ADC->ADC_RNCR = LOGGER_BLOCK_SAMPLES;  // also clears ENDRX
+    if (take_oldest_block()) {
+      ADC->ADC_RNCR = LOGGER_BLOCK_SAMPLES;  // also clears ENDRX
+    } else {
+      stop_sampling();
+    }
   }
 }
 
@@ -87,16 +113,16 @@ static void on_gate_change() {
   const bool is_high = digitalRead(GATE_PIN) == HIGH;
   if (is_high && !is_sampling) {
     start_sampling();
-  } else if (!is_high && is_sampling) {
-    stop_sampling();
   }
+  const size_t pending = next_place() + oldest_block * LOGGER_BLOCK_SAMPLES;
+  logger_set_gate(is_high, pending % (2 * LOGGER_BLOCK_SAMPLES));
 }
 
-// The first line's sync may be served before the gate's interrupt, so this looks at the pin.
+// The first line's sync may be served before the gate's interrupt, so this looks at the pin too.
 static void on_line_sync() {
-  if (digitalRead(GATE_PIN) == HIGH) {
-    const size_t next = (ADC->ADC_RPR - reinterpret_cast<uint32_t>(blocks)) / sizeof(uint16_t);
-    is_line_start[next / LOGGER_BLOCK_SAMPLES % 2][next % LOGGER_BLOCK_SAMPLES] = true;
+  if (is_sampling || digitalRead(GATE_PIN) == HIGH) {
+    const size_t next = next_place();
+    is_line_start[next / LOGGER_BLOCK_SAMPLES][next % LOGGER_BLOCK_SAMPLES] = true;
   }
 }
 
@@ -134,13 +160,17 @@ static void set_up_adc() {
 
 void setup() {
   SerialUSB.begin(0);  // the native port has no baud rate
-  logger_init({random_boot_id(), TIMER_HZ, TIMER_DIVISOR, 12, "ebmon due_logger 1"});
+  logger_init({random_boot_id(), TIMER_HZ, TIMER_DIVISOR, 12, "ebmon due_logger 2"});
   set_up_timer();
   set_up_adc();
   pinMode(GATE_PIN, INPUT);
   pinMode(LINE_SYNC_PIN, INPUT_PULLUP);  // quiet when it is not wired
-  attachInterrupt(GATE_PIN, on_gate_change, CHANGE);
   attachInterrupt(LINE_SYNC_PIN, on_line_sync, RISING);
+  if (HAS_GATE) {
+    attachInterrupt(GATE_PIN, on_gate_change, CHANGE);
+  } else {
+    start_sampling();
+  }
 }
 
 // SerialUSB.write waits without end for a free bank, and its availableForWrite is a constant.

@@ -1,6 +1,5 @@
 #include "logger.h"
 
-#include <stdatomic.h>
 #include <string.h>
 
 enum {
@@ -21,8 +20,8 @@ struct slot {
 
 static struct logger_identity identity;
 static struct slot ring[RING_SLOTS];
-static atomic_uint head; /* the next slot to fill; only the producer moves it */
-static atomic_uint tail; /* the next slot to send; only the consumer moves it */
+static unsigned head; /* the next slot to fill; only the producer moves it */
+static unsigned tail; /* the next slot to send; only the consumer moves it */
 
 static struct {
     uint32_t frame;
@@ -31,15 +30,31 @@ static struct {
     bool is_scanning;
 } producer;
 
+/* From the gate's fall until it is clear whether that was the scan's end. */
+static struct {
+    bool is_low;
+    size_t samples_before; /* those not yet queued that were taken before it fell */
+    bool has_block;
+    uint16_t block[LOGGER_BLOCK_SAMPLES]; /* the one in which it fell */
+} gate;
+
 /* Whatever was not sent counts as dropped, wherever that happened. */
 static struct {
     uint32_t frame;
     uint32_t samples_sent;
 } consumer;
 
+static unsigned load(const unsigned *place) {
+    return __atomic_load_n(place, __ATOMIC_ACQUIRE);
+}
+
+static void store(unsigned *place, unsigned slot) {
+    __atomic_store_n(place, slot, __ATOMIC_RELEASE);
+}
+
 static void queue(enum packet_kind kind, const uint16_t *samples, size_t count) {
     const unsigned at = head;
-    const unsigned free_slots = (tail + RING_SLOTS - at - 1) % RING_SLOTS;
+    const unsigned free_slots = (load(&tail) + RING_SLOTS - at - 1) % RING_SLOTS;
     if (free_slots > (kind == PACKET_SAMPLES ? RESERVED_SLOTS : 0u)) {
         struct slot *slot = &ring[at];
         slot->frame = producer.frame;
@@ -50,7 +65,7 @@ static void queue(enum packet_kind kind, const uint16_t *samples, size_t count) 
         if (count > 0) {
             memcpy(slot->samples, samples, count * sizeof *samples);
         }
-        head = (at + 1) % RING_SLOTS;
+        store(&head, (at + 1) % RING_SLOTS);
     }
     producer.sequence++;
     producer.index += (uint32_t)count;
@@ -61,7 +76,7 @@ void logger_init(struct logger_identity new_identity) {
     queue(PACKET_HELLO, NULL, 0);
 }
 
-void logger_take_block(const uint16_t samples[LOGGER_BLOCK_SAMPLES]) {
+static void queue_block(const uint16_t *samples) {
     if (!producer.is_scanning) {
         producer.is_scanning = true;
         producer.frame++;
@@ -72,7 +87,47 @@ void logger_take_block(const uint16_t samples[LOGGER_BLOCK_SAMPLES]) {
     queue(PACKET_SAMPLES, samples, LOGGER_BLOCK_SAMPLES);
 }
 
+void logger_set_gate(bool is_high, size_t pending) {
+    if (is_high && gate.has_block) {
+        queue_block(gate.block);
+        gate.has_block = false;
+    }
+    if (!gate.is_low) {
+        gate.samples_before = pending;
+    }
+    gate.is_low = !is_high;
+}
+
+bool logger_take_block(const uint16_t samples[LOGGER_BLOCK_SAMPLES]) {
+    if (gate.has_block) {
+        logger_end_scan(samples, 0);
+        return false;
+    }
+    if (!gate.is_low) {
+        queue_block(samples);
+    } else if (gate.samples_before >= LOGGER_BLOCK_SAMPLES) {
+        gate.samples_before -= LOGGER_BLOCK_SAMPLES;
+        queue_block(samples);
+    } else {
+        memcpy(gate.block, samples, sizeof gate.block);
+        gate.has_block = true;
+    }
+    return true;
+}
+
+void logger_take_free_block(const uint16_t samples[LOGGER_BLOCK_SAMPLES]) {
+    queue_block(samples);
+    if (producer.index >= LOGGER_FREE_FRAME_BLOCKS * LOGGER_BLOCK_SAMPLES) {
+        logger_end_scan(samples, 0);
+    }
+}
+
 void logger_end_scan(const uint16_t *samples, size_t count) {
+    if (gate.has_block) {
+        samples = gate.block;
+        count = gate.samples_before;
+        gate.has_block = false;
+    }
     if (!producer.is_scanning) {
         return;
     }
@@ -121,7 +176,7 @@ static void write_frame_part(struct packet *packet, const struct slot *slot) {
 
 size_t logger_next_packet(uint8_t wire[LOGGER_WIRE_BYTES]) {
     const unsigned at = tail;
-    if (at == head) {
+    if (at == load(&head)) {
         return 0;
     }
     const struct slot *slot = &ring[at];
@@ -132,10 +187,10 @@ size_t logger_next_packet(uint8_t wire[LOGGER_WIRE_BYTES]) {
     } else {
         write_frame_part(&packet, slot);
     }
-    tail = (at + 1) % RING_SLOTS;
+    store(&tail, (at + 1) % RING_SLOTS);
     return packet_end(&packet);
 }
 
 void logger_discard(void) {
-    tail = head;
+    store(&tail, load(&head));
 }

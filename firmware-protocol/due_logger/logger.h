@@ -1,5 +1,6 @@
 /* The logger without its hardware: frames, sequence numbers, and the ring between the interrupts
- * and the USB port. Portable C11.
+ * and the USB port. It is C99 with GCC's __atomic built-ins: Arduino's SAM core builds with GCC 4.8.3,
+ * which has no _Atomic.
  *
  * A packet gets its sequence number and its sample index before it enters the ring. So when the host
  * stalls and the ring is full, what is dropped shows as a hole, and nothing after it moves.
@@ -24,6 +25,8 @@ enum {
     LOGGER_BLOCK_SAMPLES = 240,
     LOGGER_WIRE_BYTES = PACKET_WIRE_BYTES(8 + 2 * LOGGER_BLOCK_SAMPLES),
     LOGGER_LINE_MARK = 0x8000,
+    /* With no gate, a frame is this many blocks (8 s), so that a host that joins soon hears a hello. */
+    LOGGER_FREE_FRAME_BLOCKS = 4096,
 };
 
 struct logger_identity {
@@ -37,11 +40,19 @@ struct logger_identity {
 /* Call it once, before any other. It queues the boot's hello. */
 void logger_init(struct logger_identity identity);
 
-/* Producer: takes a block of a scan. The first block begins a frame. */
-void logger_take_block(const uint16_t samples[LOGGER_BLOCK_SAMPLES]);
+/* Producer: notes the gate's level. `pending` samples have been taken, and not yet handed over.
+ * Sampling must go on after a fall, since it may be only a dip. */
+void logger_set_gate(bool is_high, size_t pending);
 
-/* Producer: takes the last samples, at most a block, and ends the frame. A gate pulse that filled no
- * block is noise: counting it as a frame would shift every later layer. */
+/* Producer: takes a block of a scan. The first block begins a frame. Once the gate has stayed low for
+ * a whole block, this ends the frame at the sample where it fell, and returns false: stop sampling. */
+bool logger_take_block(const uint16_t samples[LOGGER_BLOCK_SAMPLES]);
+
+/* Producer: takes a block from a logger that has no gate. Its frames follow on with no gap. */
+void logger_take_free_block(const uint16_t samples[LOGGER_BLOCK_SAMPLES]);
+
+/* Producer: takes the last samples, at most a block, and ends the frame at once. A gate pulse that
+ * filled no block is noise: counting it as a frame would shift every later layer. */
 void logger_end_scan(const uint16_t *samples, size_t count);
 
 /* Producer: call it each second. It queues a hello unless a frame is open. */

@@ -1,4 +1,4 @@
-/* Writes one packet as it travels: COBS(header + body + CRC-32), and a zero. Portable C11. */
+/* Writes one packet as it travels: COBS(header + body + CRC-32), and a zero. Portable C99. */
 #ifndef EBMON_PACKET_H
 #define EBMON_PACKET_H
 

@@ -1,7 +1,8 @@
 /* Plays the hardware for logger.c. Each argument is a step; the stream goes to standard output.
  *
- *   bN  N blocks of samples    eN  the gate falls, N samples later    t  a second passes
+ *   bN  N blocks of samples    eN  the scan is cut, N samples later   t  a second passes
  *   s   the host stalls        r   the host reads again               d  the queue is discarded
+ *   lN  the gate falls, N samples later      h  it rises              fN N blocks with no gate
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -39,9 +40,23 @@ int main(int count, char **steps) {
         switch (steps[step][0]) {
         case 'b':
             for (; number > 0; number--) {
-                logger_take_block(next_block());
+                if (!logger_take_block(next_block())) {
+                    next_index = 0;
+                    break;
+                }
                 send();
             }
+            break;
+        case 'f':
+            for (; number > 0; number--) {
+                next_index %= LOGGER_FREE_FRAME_BLOCKS * LOGGER_BLOCK_SAMPLES;
+                logger_take_free_block(next_block());
+                send();
+            }
+            break;
+        case 'l':
+        case 'h':
+            logger_set_gate(steps[step][0] == 'h', number);
             break;
         case 'e':
             logger_end_scan(next_block(), number);

@@ -6,7 +6,10 @@ use std::sync::LazyLock;
 
 use firmware_protocol::{Body, Decoder, LINE_MARK};
 
-const FLAGS: &str = "-std=c11 -Wall -Wextra -Wconversion -Wpedantic -Werror -O1 -Idue_logger";
+/// Arduino's GCC 4.8.3 has no `_Atomic`. The macro also bars it from system headers, which
+/// `-Wpedantic` spares.
+const FLAGS: &str = "-std=gnu99 -D_Atomic=not_in_gcc_4_8 -Wall -Wextra -Wconversion -Wpedantic \
+                     -Werror -O1 -Idue_logger";
 const SOURCES: [&str; 2] = ["due_logger/logger.c", "due_logger/packet.c"];
 
 /// Builds the portable C, with `arguments` added, and gives the path of the result.
@@ -139,8 +142,35 @@ fn frames_are_counted_while_no_host_listens() {
 #[test]
 fn a_spike_on_the_gate_is_no_frame() {
     assert_eq!(
-        heard("e5 b1 e0"),
+        heard("h l5 b9 h b1 l0 b9"),
         "hello, hello, start 1, 1 from 0, end 1 of 240 less 0"
+    );
+}
+
+#[test]
+fn a_dip_on_the_gate_loses_no_sample_and_the_scan_ends_where_the_gate_fell() {
+    for steps in [
+        "h b10 l7 b9",
+        "h b9 l247 b9",
+        "h b3 l100 h b7 l7 b9",
+        "h b3 l239 b1 h b6 l7 b9",
+        "h l9 b1 h l3 b1 h b8 l2 h l7 l30 b9",
+        "h b10 l7 b1 e0",
+    ] {
+        assert_eq!(
+            heard(&format!("{steps} h b1 l1 b2")),
+            "hello, hello, start 1, 1 from 0, end 1 of 2407 less 0, \
+             hello, start 2, 2 from 0, end 2 of 241 less 0",
+            "{steps}"
+        );
+    }
+}
+
+#[test]
+fn with_no_gate_each_frame_follows_on_from_the_last() {
+    assert_eq!(
+        heard("f4000 t f100"),
+        "hello, hello, start 1, 1 from 0, end 1 of 983040 less 0, hello, start 2, 2 from 0"
     );
 }
 
