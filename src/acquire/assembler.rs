@@ -23,6 +23,8 @@ pub enum Cue {
     LinkLost,
     /// The operator gives the layer of the scan in progress, or else of the next.
     Correct { next_layer: u32 },
+    /// With no gate: the recording leaves out bytes here, which held no scan.
+    Skip,
     /// The capture ends.
     End,
 }
@@ -60,7 +62,7 @@ impl Assembler {
     /// Goes on as the assembler that gave `state` would have.
     pub fn resume(settings: Settings, state: State) -> Self {
         Self {
-            framer: framing::framer_for(settings.logger.format),
+            framer: framing::framer_for(&settings),
             sequencer: Sequencer::new(state.numbering, state.timing),
             work: Workspace {
                 settings,
@@ -68,6 +70,7 @@ impl Assembler {
                 counters: state.counters,
                 framed: VecDeque::new(),
                 spare_buffer: Vec::new(),
+                first_wanted: None,
             },
         }
     }
@@ -100,10 +103,18 @@ impl Assembler {
                 self.sequence_framed();
                 self.sequencer.settle(cue == Cue::End, &mut self.work);
             }
+            Cue::Skip => {
+                self.framer.close(&mut self.work);
+                self.sequence_framed();
+                self.framer = framing::framer_for(self.settings());
+                self.work.memory.skip();
+            }
             Cue::LinkLost => {
-                self.framer.interrupt();
+                self.framer.interrupt(&mut self.work);
+                self.sequence_framed();
                 let format = self.settings().logger.format;
-                if format != Format::Packets && self.work.counters.samples > 0 {
+                let is_counted = format == Format::Packets && !self.settings().runs_free();
+                if !is_counted && self.work.counters.samples > 0 {
                     let next_layer = self.next_layer();
                     let notice = Notice::Uncounted { format, next_layer };
                     self.sequencer.notify(notice);
@@ -126,7 +137,7 @@ impl Assembler {
     /// The layer of the scan in progress, or else of the next.
     pub fn next_layer(&self) -> u32 {
         let (numbering, settings) = (&self.sequencer.numbering, self.settings());
-        let label = self.framer.open_scan().and_then(|(_, label)| label);
+        let label = self.framer.open_scan().and_then(|open| open.label);
         let missed = label.and_then(|label| numbering.missed_before(label, settings));
         numbering.layer_after(missed.unwrap_or(0), settings)
     }
@@ -140,18 +151,23 @@ impl Assembler {
     }
 
     pub fn scan(&self) -> Option<ScanProgress> {
-        let (scan, _) = self.framer.open_scan()?;
+        let open = self.framer.open_scan()?;
+        let count = open.scan.extent().saturating_sub(open.start);
         let expected = self.sequencer.timing.expected_samples(self.settings());
         Some(ScanProgress {
             layer: self.next_layer(),
-            progress: (scan.extent() as f64 / expected as f64).min(1.0),
+            progress: (count as f64 / expected as f64).min(1.0),
         })
     }
 
     /// What has come of the scan in progress, shrunk to at most `max_side_px` a side.
     pub fn preview(&self, max_side_px: usize) -> Option<Frame> {
-        let (scan, _) = self.framer.open_scan()?;
-        let timing = &self.sequencer.timing;
+        let open = self.framer.open_scan()?;
+        let excerpt = (open.start > 0).then(|| open.scan.excerpt(open.start..usize::MAX));
+        let (scan, timing) = (
+            excerpt.as_ref().unwrap_or(open.scan),
+            &self.sequencer.timing,
+        );
         Some(picture::preview(scan, timing, self.settings(), max_side_px))
     }
 
@@ -170,7 +186,12 @@ impl Assembler {
         }
     }
 
-    fn snapshot(&self) -> State {
+    /// With no gate: the count of samples before the first that has become worth recording.
+    pub(super) fn take_first_wanted(&mut self) -> Option<u64> {
+        self.work.first_wanted.take()
+    }
+
+    pub(super) fn snapshot(&self) -> State {
         State {
             framing: self.work.memory.clone(),
             numbering: self.sequencer.numbering,

@@ -31,6 +31,12 @@ pub fn diagnose(head: &[u8], assembler: &Assembler) -> Result<(), Unreadable> {
         _ if counters.frames + counters.frames_lost > 0 => return Ok(()),
         _ if counters.bytes == 0 => "is empty: it has no valid packet and no sample".into(),
         Format::Packets if counters.packets == 0 => format!("has no valid packet; {}", guess()),
+        _ if assembler.settings().runs_free() && counters.samples > 0 => format!(
+            "has {} samples, and no imaging scan was found among them; a scan must last within 10% \
+             of {} samples, which imaging.size_px or logger.samples_per_frame gives",
+            counters.samples,
+            assembler.settings().nominal_samples()
+        ),
         Format::Packets => format!(
             "has {} valid packets, but no scan; the logger's gate input may never have gone high",
             counters.packets
@@ -71,7 +77,7 @@ fn advice(likely: Format) -> String {
     let looks = match likely {
         Format::Packets => "packets",
         Format::RawU16 => "bare 16-bit samples",
-        Format::Text => "one decimal number a line",
+        Format::Text => "decimal numbers in text",
     };
     format!("it looks like {looks}, so try format = \"{likely}\" under [logger]")
 }
@@ -79,7 +85,7 @@ fn advice(likely: Format) -> String {
 fn likely_format(head: &[u8]) -> Option<Format> {
     if packets(head).any(|packet| packet.is_ok()) {
         Some(Format::Packets)
-    } else if is_lines_of_digits(head) {
+    } else if is_written_numbers(head) {
         Some(Format::Text)
     } else {
         is_16_bit_samples(head).then_some(Format::RawU16)
@@ -91,13 +97,13 @@ fn packets(mut bytes: &[u8]) -> impl Iterator<Item = Result<(), DecodeError>> {
     std::iter::from_fn(move || Some(decoder.decode(&mut bytes)?.map(|_| ())))
 }
 
-fn is_lines_of_digits(head: &[u8]) -> bool {
+fn is_written_numbers(head: &[u8]) -> bool {
     let count = |kind: &[u8]| head.iter().filter(|byte| kind.contains(byte)).count();
     let digits = count(b"0123456789");
-    let lines = count(b"\n").max(count(b"\r"));
+    let partings = count(b"\n").max(count(b"\r")) + count(b",;");
     // Steady 16-bit samples can be a digit and a line feed each, so one digit a line is too few.
-    (digits + count(b"\r\n \t.\0")) * 10 > head.len() * 9
-        && (lines * 3 / 2 + 1..lines * 16).contains(&digits)
+    (digits + count(b"\r\n \t.,;-e\0")) * 10 > head.len() * 9
+        && (partings * 3 / 2 + 1..partings * 16).contains(&digits)
 }
 
 /// In samples, every second byte is a high one, which changes far less than the low ones do.

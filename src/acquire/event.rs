@@ -54,6 +54,18 @@ pub enum Notice {
     SurplusSamples {
         count: usize,
     },
+    /// Short frames that add up to one scan were joined.
+    GateDipped,
+    /// A frame was too short to be a scan.
+    GatePulse,
+    /// Bare words fell out of step, and were put in step again.
+    ByteLost,
+    /// With no gate: the rows of a picture came, but no whole scan.
+    PartialScan,
+    /// With no gate: something lasted as long as a scan, and showed no picture.
+    DoubtfulScan,
+    /// With no gate: so many samples are missing that a scan may have been among them.
+    StreamGap,
 }
 
 impl fmt::Display for Notice {
@@ -85,11 +97,32 @@ impl fmt::Display for Notice {
             ),
             Self::Uncounted { format, next_layer } => write!(
                 f,
-                "the link was down, and a {format} logger does not count its scans; the count goes on at layer {next_layer}; {CHECK}"
+                "the link was down, and this {format} logger does not count its scans; the count goes on at layer {next_layer}; {CHECK}"
             ),
             Self::SurplusSamples { count } => write!(
                 f,
                 "{count} samples came that belong to no scan; if each scan leaves some over, set logger.samples_per_frame or logger.idle_gap_s"
+            ),
+            Self::GateDipped => f.write_str(
+                "the gate dipped during a scan; its pieces were joined, and no layer shifted; check the gate's wiring",
+            ),
+            Self::GatePulse => f.write_str(
+                "the gate was high for under 1% of a scan, which is not counted as a layer; check the gate's wiring",
+            ),
+            Self::ByteLost => f.write_str(
+                "a byte of the samples was lost, and one sample was filled in; if more were lost, scans are shifted until the next pause",
+            ),
+            Self::PartialScan => write!(
+                f,
+                "unsure of a scan: the signal showed a picture, but not a whole one; it is counted as a scan; {CHECK}"
+            ),
+            Self::DoubtfulScan => write!(
+                f,
+                "unsure of a scan: the signal was like one in its length or its rows, but not in both; it is not counted; {CHECK}"
+            ),
+            Self::StreamGap => write!(
+                f,
+                "unsure of a scan: so many samples were lost that one may have been missed; {CHECK}"
             ),
         }
     }

@@ -1,7 +1,7 @@
 //! Bytes to frames: the serial link, loss accounting, and the raster's reconstruction.
 //!
 //! ```text
-//! bytes ─ framing ─ Scan ─ sequencer (numbering, picture) ─ Event
+//! bytes ─ framing ─ Scan ─ sequencer (joiner, numbering, picture) ─ Event
 //! ```
 //!
 //! The [`Assembler`] joins these stages. It has no clock and does no I/O: whatever else bears on it
@@ -12,12 +12,15 @@ mod counters;
 mod diagnosis;
 mod event;
 mod framing;
+mod joiner;
+mod locate;
 mod numbering;
 mod picture;
 mod scan;
 mod sequencer;
 pub mod serial;
 mod settings;
+mod sieve;
 #[cfg(test)]
 mod tests;
 mod watch;
@@ -28,4 +31,5 @@ pub use diagnosis::{Unreadable, check_format, diagnose};
 pub use event::{Event, Notice};
 pub use framing::LoggerInfo;
 pub use settings::Settings;
+pub use sieve::{Sieve, Sifted};
 pub use watch::{Activity, Watch};

@@ -82,6 +82,16 @@ impl Numbering {
         is_news
     }
 
+    /// Notes that the logger counted a frame that was no scan.
+    pub fn discount(&mut self, label: &Label) {
+        if let Some(last) = self
+            .counter
+            .filter(|&last| is_shortly_after(last, label.counter))
+        {
+            self.counter = Some(last.wrapping_add(1 + label.dips));
+        }
+    }
+
     /// Notes that the last scan was of a new boot, whose hello has not come.
     pub fn infer_restart(&mut self) {
         self.boot = Boot::Inferred;
@@ -142,7 +152,7 @@ impl Numbering {
         *self = Self {
             next_layer,
             unreported: next_layer,
-            counter: label.map(|label| label.counter),
+            counter: label.map(|label| label.counter.wrapping_add(label.dips)),
             boot: match label {
                 Some(label) if !label.has_heard_hello => Boot::Unheard,
                 Some(label) if self.boot == Boot::Inferred && !label.is_introduced => self.boot,

@@ -88,6 +88,61 @@ impl Scan {
         self.spans.last().map_or(0, |span| span.end)
     }
 
+    /// The samples that were taken, as far as is known.
+    pub fn span(&self) -> usize {
+        match self.length {
+            Length::Stated(count) => count,
+            _ => self.extent(),
+        }
+    }
+
+    /// The samples at `indices`, if they all arrived.
+    pub fn whole(&self, indices: Range<usize>) -> Option<&[u16]> {
+        let span = self.spans_within(indices.clone()).next()?;
+        (span == indices).then(|| &self.buffer[span])
+    }
+
+    /// The samples at `indices`, with NaN for those that did not arrive.
+    pub fn trace(&self, indices: Range<usize>) -> Vec<f32> {
+        let mut trace = vec![f32::NAN; indices.len()];
+        for span in self.spans_within(indices.clone()) {
+            let values = trace[span.start - indices.start..].iter_mut();
+            for (value, &sample) in values.zip(&self.buffer[span]) {
+                *value = sample.into();
+            }
+        }
+        trace
+    }
+
+    /// Copies `indices` of another scan to `first_index`, which is past all that has arrived.
+    pub fn append(&mut self, other: &Self, indices: Range<usize>, first_index: usize) {
+        let moved = |index: usize| index - indices.start + first_index;
+        for span in other.spans_within(indices.clone()) {
+            let target = moved(span.start)..moved(span.end);
+            self.reserve(target.end);
+            self.buffer[target.clone()].copy_from_slice(&other.buffer[span]);
+            join(&mut self.spans, target);
+        }
+        let marks = other.marks.iter().map(|&mark| mark as usize);
+        let marks = marks.filter(|mark| indices.contains(mark));
+        self.marks.extend(marks.map(|mark| moved(mark) as u32));
+    }
+
+    /// A scan of `indices` alone, whose length is not known.
+    pub fn excerpt(&self, indices: Range<usize>) -> Self {
+        let room = indices.end.min(self.extent()).saturating_sub(indices.start);
+        let mut excerpt = Self::new(vec![0; room], self.coding, self.is_indexed);
+        excerpt.append(self, indices, 0);
+        excerpt
+    }
+
+    /// Moves every sample `count` indices down, and drops those that then have none.
+    pub fn drop_first(&mut self, count: usize) {
+        let rest = self.excerpt(count..usize::MAX);
+        (self.spans, self.marks) = (Vec::new(), Vec::new());
+        self.append(&rest, 0..usize::MAX, 0);
+    }
+
     /// In the order of their arrival.
     pub fn marks(&self) -> &[u32] {
         &self.marks

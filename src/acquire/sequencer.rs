@@ -3,15 +3,20 @@
 use std::collections::VecDeque;
 
 use super::framing::{Framed, Label, REORDER_WINDOW, Workspace};
+use super::joiner::Joiner;
 use super::numbering::{Numbering, is_shortly_after};
 use super::picture::{self, Flaw, Timing};
-use super::scan::Scan;
+use super::scan::{Length, Scan};
 use super::{Event, Notice, Settings};
+
+/// A frame of under a scan's count over this is a pulse on the gate.
+const PULSE_DIVISOR: usize = 100;
 
 pub struct Sequencer {
     pub numbering: Numbering,
     pub timing: Timing,
     pub events: VecDeque<Event>,
+    joiner: Joiner,
     /// A scan whose counter is not believed yet.
     doubted: Option<(Scan, Label)>,
     /// A layer's scan whose end was lost before any scan showed how long a line lasts.
@@ -24,19 +29,25 @@ impl Sequencer {
             numbering,
             timing,
             events: VecDeque::new(),
+            joiner: Joiner::default(),
             doubted: None,
             untimed: None,
         }
     }
 
     pub fn is_at_rest(&self) -> bool {
-        self.events.is_empty() && self.doubted.is_none() && self.untimed.is_none()
+        self.events.is_empty()
+            && self.joiner.is_empty()
+            && self.doubted.is_none()
+            && self.untimed.is_none()
     }
 
     /// Whether a time-out would give a layer.
     pub fn is_waiting(&self, settings: &Settings) -> bool {
         let is_real = |(_, label): &(Scan, Label)| self.numbering.is_likely_real(label, settings);
-        self.untimed.is_some() || self.doubted.as_ref().is_some_and(is_real)
+        !self.joiner.is_empty()
+            || self.untimed.is_some()
+            || self.doubted.as_ref().is_some_and(is_real)
     }
 
     pub fn notify(&mut self, notice: Notice) {
@@ -50,15 +61,45 @@ impl Sequencer {
 
     pub fn take(&mut self, framed: Framed, work: &mut Workspace) {
         match framed {
-            Framed::Scan(scan, Some(label)) => self.take_labelled(scan, label, work),
+            Framed::Scan(scan, Some(label)) => {
+                if !self.joiner.is_continued_by(&label) {
+                    self.release_pieces(work);
+                }
+                if !self.joiner.hold(scan, label, &self.timing, &work.settings) {
+                    self.release_pieces(work);
+                }
+            }
             Framed::Scan(scan, None) => self.place(scan, None, 0, work),
-            Framed::Restart { sequence } => self.restart(sequence, work),
-            Framed::Surplus(count) => self.notify(Notice::SurplusSamples { count }),
+            Framed::Spoilt(reason) => {
+                let layer = self.advance(None, 0, work);
+                self.lose(layer, reason, work);
+            }
+            Framed::Restart { sequence } => {
+                self.release_pieces(work);
+                self.restart(sequence, work);
+            }
+            Framed::Notice(notice) => self.notify(notice),
+        }
+    }
+
+    fn release_pieces(&mut self, work: &mut Workspace) {
+        while let Some((scan, label)) = self.joiner.release(&self.timing, &work.settings) {
+            let least = self.timing.expected_samples(&work.settings) / PULSE_DIVISOR;
+            if matches!(scan.length, Length::Stated(count) if count < least) {
+                self.numbering.discount(&label);
+                self.notify(Notice::GatePulse);
+                continue;
+            }
+            if label.dips > 0 {
+                self.notify(Notice::GateDipped);
+            }
+            self.take_labelled(scan, label, work);
         }
     }
 
     /// Decides on what is held back, since no more is coming for now, or at all.
     pub fn settle(&mut self, is_end: bool, work: &mut Workspace) {
+        self.release_pieces(work);
         let (numbering, settings) = (self.numbering, &work.settings);
         let is_real = |(_, label): &mut (Scan, Label)| numbering.is_likely_real(label, settings);
         if let Some((scan, label)) = self.doubted.take_if(is_real) {
@@ -136,9 +177,9 @@ impl Sequencer {
         }
     }
 
-    fn place(&mut self, scan: Scan, label: Option<&Label>, missed: u32, work: &mut Workspace) {
+    /// Gives the next scan's layer, once all that comes before it has been reported.
+    fn advance(&mut self, label: Option<&Label>, missed: u32, work: &mut Workspace) -> u32 {
         let place = self.numbering.advance(missed, label, &work.settings);
-        let picture = picture::develop(&scan, &mut self.timing, &work.settings);
         self.release_untimed(work);
         for layer in place.skipped {
             self.lose(layer, "no scan of this layer arrived".into(), work);
@@ -147,6 +188,13 @@ impl Sequencer {
         if place.is_first_past_the_top {
             self.notify(Notice::PastLastLayer { layer, last_layer });
         }
+        layer
+    }
+
+    fn place(&mut self, scan: Scan, label: Option<&Label>, missed: u32, work: &mut Workspace) {
+        // First, since it may show how long the lines of an earlier scan were.
+        let picture = picture::develop(&scan, &mut self.timing, &work.settings);
+        let layer = self.advance(label, missed, work);
         match picture {
             Err(Flaw::Untimed) => self.untimed = Some((layer, scan)),
             picture => {

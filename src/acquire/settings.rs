@@ -1,6 +1,6 @@
 //! What acquisition needs to know of a build.
 
-use crate::config::{Config, LoggerConfig, Raster};
+use crate::config::{Config, LoggerConfig, Raster, Trigger};
 
 /// A line may have this many times more, or fewer, samples than expected.
 pub(super) const MAX_RATE_RATIO: usize = 16;
@@ -39,6 +39,29 @@ impl Settings {
             Some(count) => count as usize,
             None => (line * self.height as f64).round() as usize,
         }
+    }
+
+    /// Whether the logger has no gate, so that scans must be found in its stream.
+    pub(super) fn runs_free(&self) -> bool {
+        self.logger.trigger == Trigger::Signal
+    }
+
+    /// The rows after which the beam is in the same column again, going the same way.
+    pub(super) fn rows_per_period(&self) -> usize {
+        match self.raster {
+            Raster::Unidirectional => 1,
+            Raster::Serpentine => 2,
+        }
+    }
+
+    /// The samples in those rows, if a line has `line`.
+    pub(super) fn period(&self, line: f64) -> usize {
+        ((line * self.rows_per_period() as f64).round() as usize).max(1)
+    }
+
+    /// By how much the count of whole scans may vary about `samples`: a third of a line.
+    pub(super) fn jitter(&self, samples: usize) -> usize {
+        samples / (3 * self.height)
     }
 
     /// An index or a count beyond this is absurd.

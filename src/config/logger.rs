@@ -15,6 +15,7 @@ pub struct LoggerConfig {
     /// A device's path or name, or `auto` to find the Due's native port by its USB id.
     pub port: String,
     pub format: Format,
+    pub trigger: Trigger,
     /// The Due's native port ignores it.
     pub baud: u32,
     /// The ADC's resolution, unless a hello says otherwise.
@@ -29,6 +30,12 @@ pub struct LoggerConfig {
     pub frame_timeout_s: f64,
     /// Bare samples are cut into frames at pauses of this length, and not by their count.
     pub idle_gap_s: Option<f64>,
+    /// The column of `text` that is the signal, from 1. With 0, every number is a sample.
+    pub column: Option<usize>,
+    /// The lowest and the highest bare value, if those are not 0 and the ADC's full scale.
+    pub value_range: Option<[f64; 2]>,
+    /// That of `raw-u16`. By default, the samples show it.
+    pub byte_order: Option<ByteOrder>,
 }
 
 impl Default for LoggerConfig {
@@ -36,6 +43,7 @@ impl Default for LoggerConfig {
         Self {
             port: "auto".into(),
             format: Format::Packets,
+            trigger: Trigger::Gate,
             baud: 115_200,
             adc_bits: 12,
             samples_per_frame: None,
@@ -43,6 +51,9 @@ impl Default for LoggerConfig {
             layers_per_frame: 1,
             frame_timeout_s: 5.0,
             idle_gap_s: None,
+            column: None,
+            value_range: None,
+            byte_order: None,
         }
     }
 }
@@ -53,10 +64,28 @@ impl Default for LoggerConfig {
 pub enum Format {
     /// ebmon's wire protocol.
     Packets,
-    /// Bare little-endian 16-bit samples.
+    /// Bare 16-bit samples.
     RawU16,
-    /// One decimal number on each line.
+    /// Numbers in text.
     Text,
+}
+
+/// What tells an imaging scan from all else that the beam does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Trigger {
+    /// The logger sends samples only during a scan.
+    Gate,
+    /// The logger runs all the time, and scans are found in its signal.
+    Signal,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ByteOrder {
+    #[default]
+    Little,
+    Big,
 }
 
 impl fmt::Display for Format {
@@ -86,6 +115,26 @@ impl LoggerConfig {
         if self.idle_gap_s.is_some() && self.format == Format::Packets {
             let cause = "packets mark their own frames; it is for \"raw-u16\" and \"text\"";
             return refuse("idle_gap_s", cause);
+        }
+        if self.idle_gap_s.is_some() && self.trigger == Trigger::Signal {
+            return refuse(
+                "idle_gap_s",
+                "with trigger = \"signal\", the logger makes no pauses",
+            );
+        }
+        if self.column.is_some() && self.format != Format::Text {
+            return refuse("column", "it is for format = \"text\"");
+        }
+        if self.byte_order.is_some() && self.format != Format::RawU16 {
+            return refuse("byte_order", "it is for format = \"raw-u16\"");
+        }
+        if let Some([low, high]) = self.value_range {
+            if self.format == Format::Packets {
+                return refuse("value_range", "it is for \"raw-u16\" and \"text\"");
+            }
+            if !(high - low).is_normal() || high < low {
+                return refuse("value_range", "give the lowest value and then the highest");
+            }
         }
         let samples_per_frame = self.samples_per_frame.map(f64::from);
         let layers_per_frame = Some(self.layers_per_frame.into());
@@ -128,6 +177,10 @@ mod tests {
             ("port", "' '"),
             ("adc_bits", "17"),
             ("idle_gap_s", "1.0"),
+            ("column", "2"),
+            ("byte_order", "'big'"),
+            ("value_range", "[0, 3.3]"),
+            ("value_range", "[5, 0]\nformat = 'text'"),
             ("layers_per_frame", "0"),
             ("frame_timeout_s", "nan"),
         ] {

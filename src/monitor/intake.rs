@@ -11,8 +11,8 @@ use super::judge::{Reply, Task};
 use super::link::LinkWatch;
 use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
 use super::{Monitor, Refusal};
-use crate::acquire::Cue;
 use crate::acquire::serial::Arrival;
+use crate::acquire::{Assembler, Cue, Sieve, Sifted};
 use crate::raster::Frame;
 use crate::store::{Action, ActionKind, BuildId, Entry, Mark, Playback, Recorder, Shortfall};
 
@@ -36,6 +36,8 @@ pub(super) struct Intake<'a> {
     link: LinkWatch,
     /// A replay has none.
     recorder: Option<Recorder>,
+    /// Only a live logger with no gate has one.
+    sieve: Option<Sieve>,
 }
 
 impl<'a> Intake<'a> {
@@ -53,6 +55,7 @@ impl<'a> Intake<'a> {
             stream: Stream::resume(monitor.settings(), bookmark),
             link: LinkWatch::new(&monitor.config().logger),
             recorder: None,
+            sieve: None,
         }
     }
 
@@ -60,6 +63,7 @@ impl<'a> Intake<'a> {
     pub fn watch(mut self, inlet: Inlet) -> anyhow::Result<()> {
         self.recorder = Some(self.monitor.store().recorder(self.build)?);
         self.catch_up()?;
+        self.sieve = Sieve::before(self.stream.assembler());
         let mut arrivals = inlet.arrivals().clone();
         loop {
             select_biased! {
@@ -79,7 +83,7 @@ impl<'a> Intake<'a> {
         // The next start judges these from the recording.
         for arrival in inlet.close() {
             if let Arrival::Bytes(bytes) = arrival {
-                self.record(&Entry::Bytes(&bytes));
+                self.sift(Entry::Bytes(&bytes), |this, entry| _ = this.record(&entry));
             }
         }
         Ok(())
@@ -128,7 +132,8 @@ impl<'a> Intake<'a> {
         match arrival {
             Arrival::Bytes(bytes) => {
                 self.take(Entry::Bytes(&bytes), at);
-                self.link.examine(&bytes, self.stream.assembler());
+                self.link
+                    .examine(&bytes, listener(&self.sieve, &self.stream));
             }
             Arrival::Connected { port } => {
                 tracing::info!("reading {port}");
@@ -142,7 +147,10 @@ impl<'a> Intake<'a> {
             }
             Arrival::Quiet => {}
         }
-        if self.link.has_stalled(self.stream.assembler(), at) {
+        if self
+            .link
+            .has_stalled(listener(&self.sieve, &self.stream), at)
+        {
             self.take(Entry::Mark(Mark::Cue(Cue::TimeOut)), at);
         }
         self.publish(at);
@@ -194,11 +202,31 @@ impl<'a> Intake<'a> {
         self.build = id;
         self.recorder = Some(recorder);
         self.stream = Stream::resume(self.monitor.settings(), Bookmark::default());
+        self.sieve = Sieve::before(self.stream.assembler());
         self.publish(Instant::now());
         Ok(id)
     }
 
     fn take(&mut self, entry: Entry, at: Instant) {
+        self.sift(entry, |this, entry| this.admit(entry, at));
+    }
+
+    /// Gives `keep` what is worth recording.
+    fn sift(&mut self, entry: Entry, mut keep: impl FnMut(&mut Self, Entry)) {
+        let sifted = match (&mut self.sieve, entry) {
+            (Some(sieve), Entry::Bytes(bytes)) => sieve.feed(bytes),
+            (Some(sieve), Entry::Mark(Mark::Cue(cue))) => sieve.apply(cue),
+            (_, entry) => return keep(self, entry),
+        };
+        for sifted in sifted {
+            match sifted {
+                Sifted::Bytes(bytes) => keep(self, Entry::Bytes(&bytes)),
+                Sifted::Cue(cue) => keep(self, Entry::Mark(Mark::Cue(cue))),
+            }
+        }
+    }
+
+    fn admit(&mut self, entry: Entry, at: Instant) {
         let is_recorded = self.record(&entry);
         let end = self.recorder.as_ref().map(Recorder::end);
         let from = Provenance::Live { at, is_recorded };
@@ -239,7 +267,7 @@ impl<'a> Intake<'a> {
 
     fn publish(&self, now: Instant) {
         let assembler = self.stream.assembler();
-        let link = self.link.status(assembler, now);
+        let link = self.link.status(listener(&self.sieve, &self.stream), now);
         self.monitor.board.update(|live| {
             let is_news = (link.activity, &link.cause) != (live.link.activity, &live.link.cause);
             (live.link, live.scan) = (link, assembler.scan());
@@ -247,4 +275,9 @@ impl<'a> Intake<'a> {
             is_news
         });
     }
+}
+
+/// The assembler that hears all that the logger sends.
+fn listener<'a>(sieve: &'a Option<Sieve>, stream: &'a Stream) -> &'a Assembler {
+    sieve.as_ref().map_or(stream.assembler(), Sieve::scout)
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::acquire::{self, Assembler, Event, Settings};
+use crate::acquire::{self, Assembler, Cue, Event, Settings};
 use crate::inspector::{Inspection, Inspector};
 use crate::raster::Frame;
 use crate::store::{Entry, Mark, Position};
@@ -89,6 +89,7 @@ impl Stream {
 
     /// `end` is the recording's position after `entry`.
     pub fn take(&mut self, entry: Entry, end: Position, from: Provenance) -> Vec<Step> {
+        let is_skip = matches!(entry, Entry::Mark(Mark::Cue(Cue::Skip)));
         let mut bytes = match entry {
             Entry::Bytes(bytes) => bytes,
             Entry::Mark(Mark::Judge { part, judged }) => return vec![Step::Judge { part, judged }],
@@ -110,6 +111,10 @@ impl Stream {
                 position.bytes -= bytes.len() as u64;
             }
             steps.extend(self.step(event, position, from));
+        }
+        // With no gate, these are the only places between scans.
+        if is_skip {
+            self.move_bookmark(end);
         }
         steps
     }

@@ -65,7 +65,6 @@ pub struct Draft {
     pub scan: Scan,
     pub label: Label,
     pub packets: u64,
-    first_sequence: u16,
     /// In samples.
     longest_packet: usize,
     /// The sequence number and the length of the packet with the highest indices.
@@ -79,20 +78,20 @@ impl Draft {
     pub fn new(counter: u32, sequence: u16, work: &mut Workspace) -> Self {
         let logger = work.memory.logger.as_ref();
         let coding = hello::packet_coding(logger, work.settings.logger.adc_bits);
-        let mut scan = Scan::new(std::mem::take(&mut work.spare_buffer), coding, true);
-        scan.reserve(work.settings.nominal_samples());
+        let has_heard_hello = logger.is_some();
         Self {
-            scan,
+            scan: work.new_scan(coding, true),
             label: Label {
                 counter,
-                has_heard_hello: logger.is_some(),
+                has_heard_hello,
                 is_introduced: work.memory.is_after_hello,
                 has_start: false,
                 packets_lost_before: work.memory.packets_lost,
+                first_sequence: sequence,
                 last_sequence: sequence,
+                dips: 0,
             },
             packets: 0,
-            first_sequence: sequence,
             longest_packet: 0,
             tail: None,
             next_sequence: None,
@@ -104,7 +103,8 @@ impl Draft {
     /// counter, as after a restart.
     pub fn owns(&self, counter: u32, sequence: u16, piece: Piece) -> bool {
         let is_late_start = || {
-            !self.label.has_start && self.first_sequence.wrapping_sub(sequence) <= REORDER_WINDOW
+            !self.label.has_start
+                && self.label.first_sequence.wrapping_sub(sequence) <= REORDER_WINDOW
         };
         counter == self.label.counter
             && (!matches!(piece, Piece::Start) || self.scan.extent() == 0 || is_late_start())

@@ -3,12 +3,12 @@
 //! A valid CRC does not make a packet true. One with a new frame counter begins a *candidate*, which
 //! closes the open scan only when more packets bear it out, so a stray packet costs no layer.
 
-use firmware_protocol::{DecodeError, Decoder, Packet};
+use firmware_protocol::{Decoder, Packet};
 
-use super::draft::{Draft, Piece, REORDER_WINDOW};
-use super::{Framed, Framer, Label, LoggerInfo, Workspace};
+use super::draft::{Draft, Piece};
+use super::link::{self, Greeting, follow_sequence};
+use super::{Framer, LoggerInfo, OpenScan, Workspace};
 use crate::acquire::numbering::is_shortly_after;
-use crate::acquire::scan::Scan;
 
 /// The packets that must agree on a counter other than the one that is due.
 const PACKETS_FOR_A_SURPRISE: u64 = 8;
@@ -21,29 +21,23 @@ pub struct PacketFramer {
 
 impl Framer for PacketFramer {
     fn feed(&mut self, bytes: &mut &[u8], work: &mut Workspace) {
-        while work.framed.is_empty()
-            && let Some(packet) = self.decoder.decode(bytes)
-        {
-            let counters = &mut work.counters;
-            match packet {
-                Ok(packet) => self.drafts.take(packet, work),
-                Err(DecodeError::Crc) => counters.crc_errors += 1,
-                Err(DecodeError::Cobs) => counters.cobs_errors += 1,
-                Err(DecodeError::TooLong | DecodeError::TooShort) => counters.length_errors += 1,
-                Err(DecodeError::Version(_)) => counters.version_errors += 1,
-                Err(_) => counters.body_errors += 1,
-            }
-        }
+        link::decode(&mut self.decoder, bytes, work, |packet, work| {
+            self.drafts.take(packet, work)
+        });
     }
 
     fn close(&mut self, work: &mut Workspace) {
         self.drafts.close(work);
     }
 
-    fn open_scan(&self) -> Option<(&Scan, Option<&Label>)> {
+    fn open_scan(&self) -> Option<OpenScan<'_>> {
         let draft = self.drafts.open.as_ref();
         let draft = draft.or(self.drafts.candidate.as_ref())?;
-        Some((&draft.scan, Some(&draft.label)))
+        Some(OpenScan {
+            scan: &draft.scan,
+            start: 0,
+            label: Some(&draft.label),
+        })
     }
 
     fn is_waiting(&self) -> bool {
@@ -63,7 +57,6 @@ struct Drafts {
 
 impl Drafts {
     fn take(&mut self, Packet { sequence, body }: Packet, work: &mut Workspace) {
-        work.counters.packets += 1;
         if let Some(open) = &mut self.open {
             open.next_sequence.get_or_insert(sequence);
         }
@@ -77,31 +70,15 @@ impl Drafts {
             work.counters.packets_absurd += u64::from(!is_placed);
             work.memory.is_after_hello = false;
         } else if let Some(logger) = LoggerInfo::of(body) {
-            self.greet(logger, sequence, work);
+            // A scan that is still open then has lost its end.
+            if link::greeting(&logger, sequence, work) != Greeting::Ordinary {
+                self.close(work);
+            }
+            link::greet(logger, sequence, work);
         } else {
             follow_sequence(sequence, work);
             work.counters.packets_unknown += 1;
         }
-    }
-
-    fn greet(&mut self, logger: LoggerInfo, sequence: u16, work: &mut Workspace) {
-        let boot_id = logger.boot_id;
-        let last_boot_id = work.memory.logger.as_ref().map(|logger| logger.boot_id);
-        let is_restart = last_boot_id.is_some_and(|last| last != boot_id);
-        // A second hello in a row means that the logger is idle, so the scan's end was lost.
-        let is_idle = work.memory.is_after_hello && work.memory.sequence != Some(sequence);
-        if is_restart || is_idle {
-            self.close(work);
-        }
-        if is_restart {
-            work.memory.counter = Some(0);
-            work.memory.packets_lost = sequence.into();
-            work.memory.sequence = None;
-            work.framed.push_back(Framed::Restart { sequence });
-        }
-        follow_sequence(sequence, work);
-        work.memory.logger = Some(logger);
-        work.memory.is_after_hello = true;
     }
 
     /// Adds a piece to the scan that it belongs to. False if it is absurd.
@@ -197,18 +174,4 @@ impl Drafts {
             open.close(work);
         }
     }
-}
-
-/// Counts the packets that are missing before this one.
-fn follow_sequence(sequence: u16, work: &mut Workspace) {
-    if let Some(last) = work.memory.sequence {
-        if last.wrapping_sub(sequence) <= REORDER_WINDOW {
-            work.counters.packets_repeated += 1;
-            return;
-        }
-        let lost = u64::from(sequence.wrapping_sub(last) - 1);
-        work.counters.packets_lost += lost;
-        work.memory.packets_lost += lost;
-    }
-    work.memory.sequence = Some(sequence);
 }

@@ -3,8 +3,8 @@
 use std::cmp::Ordering;
 
 use crate::acquire::Settings;
+use crate::acquire::locate::rhythm::{block, probes, slope};
 use crate::acquire::scan::Scan;
-use crate::config::Raster;
 
 /// The places in a scan that are compared.
 const PROBES: usize = 20_000;
@@ -15,18 +15,14 @@ const MAX_ROWS_APART: f64 = 8.0;
 /// `Greater` if the first of two counts for a whole scan is clearly the better, `Less` if the second.
 pub fn compare(scan: &Scan, counts: [usize; 2], settings: &Settings) -> Ordering {
     let lines = counts.map(|count| count as f64 / settings.height as f64);
-    // Each probe measures the slope over two blocks, which leaves edges and drops shading and hum.
-    let block = (lines[0].min(lines[1]) / 200.0).ceil().max(2.0);
+    let block = block(lines[0].min(lines[1]));
     // Far enough apart for the wrong length to miss an edge that the right one meets.
-    let rows_apart = (2.0 * block / (lines[0] - lines[1]).abs()).ceil();
+    let rows_apart = (2.0 * block as f64 / (lines[0] - lines[1]).abs()).ceil();
     let rows_apart = rows_apart.clamp(1.0, MAX_ROWS_APART) as usize;
-    let rows_apart = match settings.raster {
-        Raster::Unidirectional => rows_apart,
-        Raster::Serpentine => rows_apart.next_multiple_of(2),
-    };
+    let rows_apart = rows_apart.next_multiple_of(settings.rows_per_period());
     let [(first, first_error), (second, second_error)] = lines.map(|line| {
         let lag = (line * rows_apart as f64).round() as usize;
-        correlation(scan, lag, block as usize)
+        correlation(scan, lag, block)
     });
     let margin = 4.0 * first_error.hypot(second_error);
     let beats = |winner: f64, loser: f64| winner > 1.5 * loser.max(0.0) + margin;
@@ -42,20 +38,10 @@ pub fn compare(scan: &Scan, counts: [usize; 2], settings: &Settings) -> Ordering
 
 /// The correlation of slopes `lag` samples apart, and its standard error for pure noise.
 fn correlation(scan: &Scan, lag: usize, block: usize) -> (f64, f64) {
-    let sum = |start: usize| -> f64 {
-        let samples = &scan.samples()[start..start + block];
-        f64::from(samples.iter().map(|&sample| u32::from(sample)).sum::<u32>())
-    };
-    let slope = |start: usize| {
-        let has_arrived = scan.count_within(start..start + 2 * block) == 2 * block;
-        has_arrived.then(|| sum(start + block) - sum(start))
-    };
-    // The golden ratio's multiples spread evenly, and keep in step with no line length.
-    let golden = (5_f64.sqrt() - 1.0) / 2.0;
+    let slope = |start: usize| slope(scan, start, block).map(f64::from);
     let reach = scan.extent().saturating_sub(lag);
     let (mut product, mut energy, mut pairs) = (0.0, 0.0, 0.0_f64);
-    for probe in 0..PROBES.min(reach / block) {
-        let start = ((probe as f64 * golden).fract() * reach as f64) as usize;
+    for start in probes(0..reach, PROBES.min(reach / block)) {
         if let (Some(upper), Some(lower)) = (slope(start), slope(start + lag)) {
             product += upper * lower;
             energy += (upper * upper + lower * lower) / 2.0;

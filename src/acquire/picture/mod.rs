@@ -1,6 +1,6 @@
 //! Turns a scan into a picture: finds where each line lies among the samples, and resamples it.
 
-mod likeness;
+pub mod likeness;
 mod marks;
 mod resample;
 mod timing;
@@ -10,7 +10,8 @@ use std::ops::Range;
 pub use timing::Timing;
 
 use super::Settings;
-use super::scan::Scan;
+use super::locate::{self, Bounds};
+use super::scan::{Length, Scan};
 use crate::config::Raster;
 use crate::raster::{Frame, Gray16, Mask};
 
@@ -30,6 +31,8 @@ pub enum Flaw {
         "the scan has {count} samples where {expected} were expected, and they cannot be placed"
     )]
     Miscounted { count: usize, expected: usize },
+    #[error("the gate is loose, and both ends of the picture were lost, so it cannot be placed")]
+    Unplaced,
     #[error("the scan has {lines} lines, and imaging.size_px has {rows} rows")]
     TooManyLines { lines: usize, rows: usize },
     #[error("the scan's lines are no longer than logger.flyback_samples")]
@@ -42,14 +45,44 @@ pub fn develop(scan: &Scan, timing: &mut Timing, settings: &Settings) -> Develop
     if scan.count() * 100 < settings.nominal_samples() {
         return Err(Flaw::Empty);
     }
+    let (mut scan, trimmed) = (scan, &mut None);
     let lines = match marks::lines(scan, timing, settings) {
         Some(lines) => lines.inspect(|lines| timing.learn_from_marks(scan, lines))?,
-        None => even_lines(timing.samples_in_whole(scan, settings)?, settings),
+        None => {
+            *trimmed = without_slack(scan, timing, settings)?;
+            scan = trimmed.as_ref().unwrap_or(scan);
+            even_lines(timing.samples_in_whole(scan, settings)?, settings)
+        }
     };
     if lines.iter().all(|line| sweep(line, settings).is_empty()) {
         return Err(Flaw::AllFlyback);
     }
     Ok(draw(scan, &lines, settings, 1))
+}
+
+/// The picture's own samples, if a loose gate let others in.
+fn without_slack(
+    scan: &Scan,
+    timing: &mut Timing,
+    settings: &Settings,
+) -> Result<Option<Scan>, Flaw> {
+    if settings.runs_free() || !scan.is_indexed && scan.length == Length::Unknown {
+        return Ok(None);
+    }
+    let known = timing.known_samples(settings);
+    let bounds = locate::bounds(scan, known, timing.is_loose, settings);
+    timing.is_loose = !matches!(bounds, Bounds::Gate);
+    match bounds {
+        Bounds::Gate => Ok(None),
+        Bounds::From(start) => Ok(Some(scan.excerpt(start..usize::MAX))),
+        Bounds::Picture(indices) => {
+            let mut picture = scan.excerpt(indices.clone());
+            picture.length = Length::Stated(indices.len());
+            Ok(Some(picture))
+        }
+        Bounds::Hidden if known.is_none() => Err(Flaw::Untimed),
+        Bounds::Hidden => Err(Flaw::Unplaced),
+    }
 }
 
 /// The picture of a scan in progress, with at most `max_side_px` a side.

@@ -20,9 +20,23 @@ pub struct Timing {
     samples: Option<usize>,
     /// The samples before the first line's mark.
     pub(super) lead_in: Option<usize>,
+    /// Whether the last scan's gate let in more than the picture.
+    pub(super) is_loose: bool,
 }
 
 impl Timing {
+    /// The count of a whole scan, if one has come or it is configured.
+    pub fn known_samples(&self, settings: &Settings) -> Option<usize> {
+        let configured = settings.logger.samples_per_frame;
+        self.samples.or(configured.map(|count| count as usize))
+    }
+
+    /// The count that the gate lets in, if it is the same each time.
+    pub fn tight_samples(&self) -> Option<usize> {
+        self.samples
+            .filter(|_| !self.is_loose && self.lead_in.unwrap_or(0) == 0)
+    }
+
     pub fn expected_samples(&self, settings: &Settings) -> usize {
         self.samples.unwrap_or(settings.nominal_samples())
     }
@@ -44,11 +58,7 @@ impl Timing {
         scan: &Scan,
         settings: &Settings,
     ) -> Result<usize, Flaw> {
-        let configured = settings
-            .logger
-            .samples_per_frame
-            .map(|count| count as usize);
-        let known = self.samples.or(configured);
+        let known = self.known_samples(settings);
         let expected = self.expected_samples(settings);
         let miscounted = |count| Flaw::Miscounted { count, expected };
         let count = match scan.length {
@@ -83,7 +93,7 @@ fn overruns(scan: &Scan, count: usize, settings: &Settings) -> bool {
 fn is_whole(scan: &Scan, count: usize, known: Option<usize>, settings: &Settings) -> bool {
     let expected = known.unwrap_or(settings.nominal_samples());
     let difference = count.abs_diff(expected);
-    let is_jitter = difference * 3 * settings.height <= expected;
+    let is_jitter = difference <= settings.jitter(expected);
     // A timer's divisor makes this much difference. So slight a shear also looks like a slanting
     // wall, so the samples may not speak against it on the strength of a nominal count alone.
     let is_slight = difference * 100 < expected;

@@ -2,10 +2,14 @@
 
 mod bare;
 mod faults;
+mod gate;
 mod layers;
 mod lines;
+mod machine;
 #[cfg(unix)]
 mod port;
 mod properties;
 mod rig;
+mod signal;
 mod watch;
+mod writing;

@@ -216,6 +216,12 @@ fn name_of(notice: &Notice) -> &'static str {
         Notice::PastLastLayer { .. } => "past-last-layer",
         Notice::Uncounted { .. } => "uncounted",
         Notice::SurplusSamples { .. } => "surplus-samples",
+        Notice::GateDipped => "gate-dipped",
+        Notice::GatePulse => "gate-pulse",
+        Notice::ByteLost => "byte-lost",
+        Notice::PartialScan => "partial-scan",
+        Notice::DoubtfulScan => "doubtful-scan",
+        Notice::StreamGap => "stream-gap",
     }
 }
 

@@ -66,6 +66,47 @@ fn a_bare_logger_is_judged_live_and_framed_by_its_pauses() {
     }
 }
 
+/// What a logger with no gate sends for a layer: a pause, a preheat, melting, and the scan.
+fn free_running_layer(rig: &Rig, hole_mm: Option<[f64; 4]>) -> Vec<u8> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let work = (0..90_000).map(|index: u32| match index / 30_000 {
+        0 => rng.u16(50..70),
+        1 => rng.u16(3600..3700) - (index % 97 * 4) as u16,
+        _ => rng.u16(2400..3600),
+    });
+    let samples = work
+        .map(u16::to_le_bytes)
+        .chain(rig.logger().samples(hole_mm));
+    samples.flatten().collect()
+}
+
+#[test]
+fn with_no_gate_only_the_scans_are_recorded_and_a_restart_goes_on_from_them() {
+    let rig = Rig::new(4);
+    rig.configure("[logger]\nformat = 'raw-u16'\ntrigger = 'signal'");
+    let [good, holed] = [None, Some(HOLE_MM)].map(|hole| free_running_layer(&rig, hole));
+    let stream = [&good[..], &holed, &good[..100_000]].concat();
+    let port = rig.plug_in();
+    for last_layer in [2, 4] {
+        let mut daemon = rig.run();
+        daemon.wait_for_status(|status| status["link"]["state"] == "connected");
+        port.send(&stream);
+        daemon.wait_for_layer(last_layer);
+        assert_eq!(
+            verdicts(&daemon.layers()),
+            ["go", "no-go"].repeat(last_layer as usize / 2)
+        );
+        rig.expect_faithful_recording(&daemon, 1);
+        daemon.terminate();
+    }
+    let recorded = fs::metadata(rig.path("data/builds/1/capture.bin")).unwrap();
+    assert!(
+        recorded.len() < stream.len() as u64,
+        "{} bytes",
+        recorded.len()
+    );
+}
+
 /// Each third layer has a hole, so a shifted layer shows as a wrong verdict.
 #[test]
 fn no_damage_makes_a_go_of_a_layer_below_the_coverage_limit_or_shifts_a_later_one() {

@@ -3,7 +3,7 @@
 #[path = "../../../../src/config/logger.rs"]
 mod logger;
 
-pub use logger::{Format, LoggerConfig};
+pub use logger::{ByteOrder, Format, LoggerConfig, Trigger};
 
 pub struct Config {
     pub build: BuildConfig,

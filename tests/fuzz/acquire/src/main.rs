@@ -21,7 +21,7 @@ mod raster {
 
 use acquire::{Assembler, Cue, Event, Settings};
 use arbitrary::Arbitrary;
-use config::{Format, LoggerConfig, Raster};
+use config::{Format, LoggerConfig, Raster, Trigger};
 use firmware_protocol::{Body, LINE_MARK, MAX_WIRE_BYTES, Packet};
 
 #[derive(Arbitrary, Debug)]
@@ -53,6 +53,7 @@ enum Step {
     SkipPackets(u16),
     TimeOut,
     LinkLost,
+    Skip,
     Correct(Number),
 }
 
@@ -82,9 +83,10 @@ fn settings(&Input { habits, size, .. }: &Input) -> Settings {
     Settings {
         logger: LoggerConfig {
             format,
+            trigger: [Trigger::Gate, Trigger::Signal][usize::from(has(4))],
             flyback_samples: if has(0) { 2.5 } else { 0.0 },
             samples_per_frame: has(1).then_some(100),
-            idle_gap_s: (has(2) && format != Format::Packets).then_some(1.0),
+            idle_gap_s: (has(2) && !has(4) && format != Format::Packets).then_some(1.0),
             ..LoggerConfig::default()
         },
         width,
@@ -106,6 +108,7 @@ fn run(input: &Input, chunk_bytes: usize, resumes: bool) -> Vec<Event> {
         match *step {
             Step::TimeOut => assembler.apply(Cue::TimeOut),
             Step::LinkLost => assembler.apply(Cue::LinkLost),
+            Step::Skip => assembler.apply(Cue::Skip),
             Step::Correct(layer) => assembler.apply(Cue::Correct {
                 next_layer: layer.into(),
             }),
@@ -194,7 +197,7 @@ impl Logger {
             Step::SetFrame(frame) => self.frame = frame.into(),
             Step::SetIndex(index) => self.index = index.into(),
             Step::SkipPackets(count) => self.sequence = self.sequence.wrapping_add(count),
-            Step::TimeOut | Step::LinkLost | Step::Correct(_) => {}
+            Step::TimeOut | Step::LinkLost | Step::Skip | Step::Correct(_) => {}
         }
         None
     }

@@ -1,0 +1,162 @@
+//! Streams of bare samples, `raw-u16` or `text`: a reader makes samples, and a cutter makes scans.
+
+mod count;
+mod layout;
+mod scale;
+mod text;
+mod words;
+
+use serde::{Deserialize, Serialize};
+
+use super::signal::Search;
+use super::{Framed, Framer, OpenScan, Workspace};
+use crate::acquire::Settings;
+use crate::acquire::scan::Coding;
+use crate::config::{ByteOrder, Format};
+use count::CountCutter;
+use layout::Layout;
+use text::TextReader;
+use words::WordReader;
+
+/// A scan is spoilt if this share of its samples may have been misread.
+const MAX_MISREAD_SHARE: f64 = 0.01;
+
+/// How the logger writes its samples, as far as the stream has shown.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Habits {
+    layout: Option<Layout>,
+    byte_order: ByteOrder,
+    is_byte_order_proven: bool,
+    /// The samples since the last scan that may have been misread.
+    misread: usize,
+}
+
+/// Turns bytes into little-endian words.
+trait Reader: Send {
+    /// Takes bytes from the front of `bytes` until it has added some `words`, or none is left. It
+    /// waits for no more than `room` words.
+    fn read(
+        &mut self,
+        bytes: &mut &[u8],
+        room: usize,
+        words: &mut Vec<[u8; 2]>,
+        work: &mut Workspace,
+    );
+
+    /// Adds the words that it was holding back, and forgets the rest.
+    fn end(&mut self, words: &mut Vec<[u8; 2]>, work: &mut Workspace);
+
+    fn coding(&self, work: &Workspace) -> Coding;
+
+    /// Why samples were misread, and what to do about it.
+    fn complaint(&self, work: &Workspace) -> String;
+
+    fn is_at_rest(&self) -> bool;
+}
+
+enum Cutter {
+    Count(CountCutter),
+    Signal(Search),
+}
+
+pub struct BareFramer {
+    reader: Box<dyn Reader>,
+    words: Vec<[u8; 2]>,
+    cutter: Cutter,
+}
+
+impl BareFramer {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            reader: match settings.logger.format {
+                Format::Text => Box::new(TextReader::default()),
+                _ => Box::new(WordReader::default()),
+            },
+            words: Vec::new(),
+            cutter: match settings.runs_free() {
+                true => Cutter::Signal(Search::default()),
+                false => Cutter::Count(CountCutter::default()),
+            },
+        }
+    }
+
+    fn cut(&mut self, work: &mut Workspace) {
+        if self.words.is_empty() {
+            return;
+        }
+        work.counters.samples += self.words.len() as u64;
+        let coding = self.reader.coding(work);
+        match &mut self.cutter {
+            Cutter::Count(cutter) => cutter.put(&self.words, coding, work),
+            Cutter::Signal(search) => search.put(0, &self.words, coding, work),
+        }
+        self.words.clear();
+    }
+
+    /// Puts the reader's complaint in place of a scan that it has misread.
+    fn vet_framed(&self, work: &mut Workspace) {
+        let is_scan = |framed: &Framed| matches!(framed, Framed::Scan(..));
+        if !work.framed.iter().any(is_scan) {
+            return;
+        }
+        let misread = std::mem::take(&mut work.memory.habits.misread);
+        if misread as f64 > MAX_MISREAD_SHARE * work.settings.nominal_samples() as f64 {
+            let complaint = self.reader.complaint(work);
+            for framed in work.framed.iter_mut().filter(|framed| is_scan(framed)) {
+                *framed = Framed::Spoilt(complaint.clone());
+            }
+        }
+    }
+}
+
+impl Framer for BareFramer {
+    fn feed(&mut self, bytes: &mut &[u8], work: &mut Workspace) {
+        while work.framed.is_empty() && !bytes.is_empty() {
+            let room = match &self.cutter {
+                Cutter::Count(cutter) => cutter.room(work),
+                Cutter::Signal(_) => usize::MAX,
+            };
+            self.reader.read(bytes, room, &mut self.words, work);
+            self.cut(work);
+        }
+        self.vet_framed(work);
+    }
+
+    fn close(&mut self, work: &mut Workspace) {
+        self.reader.end(&mut self.words, work);
+        self.cut(work);
+        match &mut self.cutter {
+            Cutter::Count(cutter) => cutter.close(work),
+            Cutter::Signal(search) => search.close(work),
+        }
+        self.vet_framed(work);
+    }
+
+    fn interrupt(&mut self, work: &mut Workspace) {
+        let is_at_rest = self.is_at_rest();
+        match &mut self.cutter {
+            Cutter::Count(cutter) => cutter.is_out_of_step |= !is_at_rest,
+            Cutter::Signal(_) => self.close(work),
+        }
+    }
+
+    fn open_scan(&self) -> Option<OpenScan<'_>> {
+        match &self.cutter {
+            Cutter::Count(cutter) => cutter.open_scan(),
+            Cutter::Signal(search) => search.open_scan(),
+        }
+    }
+
+    fn is_waiting(&self) -> bool {
+        !self.is_at_rest()
+    }
+
+    fn is_at_rest(&self) -> bool {
+        self.reader.is_at_rest()
+            && match &self.cutter {
+                Cutter::Count(cutter) => cutter.is_at_rest(),
+                Cutter::Signal(search) => search.is_at_rest(),
+            }
+    }
+}
