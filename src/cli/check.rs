@@ -8,7 +8,6 @@ use super::{Outcome, progress};
 use crate::acquire::serial;
 use crate::config::{Config, Role};
 use crate::http::Server;
-use crate::inspector::{Inspector, Memory};
 use crate::notify::Channels;
 use crate::reference::{Design, Stack};
 use crate::store::{self, Estimate, Room};
@@ -32,7 +31,6 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let (address, _) = Server::plan(&config.http)?;
     let channels = Channels::new(&config.notify, config.http.page_url(address))?;
     let stack = Arc::new(Stack::open(&config)?);
-    Inspector::new(&config, stack.clone(), Memory::default())?;
     slice_all(&stack)?;
 
     let layers = (stack.layer_count() + 1).saturating_sub(config.build.first_layer);

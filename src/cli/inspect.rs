@@ -62,7 +62,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
             (None, None) => unreachable!("clap requires one of the two"),
         };
     config.imaging.polarity = args.polarity.unwrap_or(config.imaging.polarity);
-    let mut inspector = Inspector::new(&config, design, Memory::default())?;
+    let mut inspector = Inspector::new(&config, design, Memory::default());
     let mut outcome = Outcome::Done;
     for (layer, path) in (args.layer..).zip(&args.images) {
         let inspection = inspector.inspect(layer, read_scan(path, &config)?);

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, require_within};
+use super::{Invalid, Limit, require_within};
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, utoipa::ToSchema)]
 #[serde(deny_unknown_fields, default)]
@@ -17,7 +17,7 @@ pub struct GaugeConfig {
     pub min_coverage: f64,
     /// The most that the whole frame may move from one layer to the next.
     pub max_jump_mm: f64,
-    /// The largest share of a part's section that may be pores.
+    /// The largest share of a part's section that may be pores, however small their area.
     pub max_porosity_percent: Option<f64>,
     /// The largest mean distance of a part's edge from its design.
     pub max_mean_edge_deviation_mm: Option<f64>,
@@ -25,6 +25,24 @@ pub struct GaugeConfig {
     pub max_edge_deviation_mm: Option<f64>,
     /// A finding of any size that stays for this many layers is a no-go.
     pub no_go_persistent_layers: Option<u32>,
+    /// The largest share of a part's section whose surface may be porous.
+    pub max_porous_percent: Limit,
+    /// The same for a bulging surface.
+    pub max_bulging_percent: Limit,
+    /// The same for a dull surface.
+    pub max_dull_percent: Limit,
+    /// The largest patch on a part that may be brighter than its melt.
+    pub max_bright_mm2: Limit,
+    /// The largest share of a part's section that may be unmelted, in pieces of any size.
+    pub max_unmelted_percent: Limit,
+    /// The least of its designed section that a thin strut, wall or channel may have.
+    pub min_section_percent: Limit,
+    /// The most of it that a strut or wall may have.
+    pub max_section_percent: Limit,
+    /// The most that the whole plate may creep, summed over the layers.
+    pub max_drift_mm: Limit,
+    /// The least of the first layers' contrast that a layer may have.
+    pub min_contrast_percent: Limit,
 }
 
 impl Default for GaugeConfig {
@@ -39,6 +57,15 @@ impl Default for GaugeConfig {
             max_mean_edge_deviation_mm: None,
             max_edge_deviation_mm: None,
             no_go_persistent_layers: None,
+            max_porous_percent: Limit::of(8.0),
+            max_bulging_percent: Limit::of(8.0),
+            max_dull_percent: Limit::of(8.0),
+            max_bright_mm2: Limit::of(1.0),
+            max_unmelted_percent: Limit::of(2.0),
+            min_section_percent: Limit::of(55.0),
+            max_section_percent: Limit::of(185.0),
+            max_drift_mm: Limit::of(0.6),
+            min_contrast_percent: Limit::of(70.0),
         }
     }
 }
@@ -54,6 +81,13 @@ pub struct PartLimits {
     pub max_mean_edge_deviation_mm: Option<f64>,
     pub max_edge_deviation_mm: Option<f64>,
     pub no_go_persistent_layers: Option<u32>,
+    pub max_porous_percent: Option<Limit>,
+    pub max_bulging_percent: Option<Limit>,
+    pub max_dull_percent: Option<Limit>,
+    pub max_bright_mm2: Option<Limit>,
+    pub max_unmelted_percent: Option<Limit>,
+    pub min_section_percent: Option<Limit>,
+    pub max_section_percent: Option<Limit>,
 }
 
 impl GaugeConfig {
@@ -71,6 +105,15 @@ impl GaugeConfig {
             no_go_persistent_layers: part
                 .no_go_persistent_layers
                 .or(self.no_go_persistent_layers),
+            max_porous_percent: part.max_porous_percent.unwrap_or(self.max_porous_percent),
+            max_bulging_percent: part.max_bulging_percent.unwrap_or(self.max_bulging_percent),
+            max_dull_percent: part.max_dull_percent.unwrap_or(self.max_dull_percent),
+            max_bright_mm2: part.max_bright_mm2.unwrap_or(self.max_bright_mm2),
+            max_unmelted_percent: part
+                .max_unmelted_percent
+                .unwrap_or(self.max_unmelted_percent),
+            min_section_percent: part.min_section_percent.unwrap_or(self.min_section_percent),
+            max_section_percent: part.max_section_percent.unwrap_or(self.max_section_percent),
             ..*self
         }
     }
@@ -106,6 +149,39 @@ impl GaugeConfig {
                 "no_go_persistent_layers",
                 self.no_go_persistent_layers.map(f64::from),
                 1.0..=1e6,
+            ),
+            (
+                "max_porous_percent",
+                self.max_porous_percent.get(),
+                0.0..=100.0,
+            ),
+            (
+                "max_bulging_percent",
+                self.max_bulging_percent.get(),
+                0.0..=100.0,
+            ),
+            ("max_dull_percent", self.max_dull_percent.get(), 0.0..=100.0),
+            ("max_bright_mm2", self.max_bright_mm2.get(), 0.0..=1e6),
+            (
+                "max_unmelted_percent",
+                self.max_unmelted_percent.get(),
+                0.0..=100.0,
+            ),
+            (
+                "min_section_percent",
+                self.min_section_percent.get(),
+                0.0..=100.0,
+            ),
+            (
+                "max_section_percent",
+                self.max_section_percent.get(),
+                100.0..=1e4,
+            ),
+            ("max_drift_mm", self.max_drift_mm.get(), 0.0..=1e3),
+            (
+                "min_contrast_percent",
+                self.min_contrast_percent.get(),
+                0.0..=100.0,
             ),
         ]
         .into_iter()

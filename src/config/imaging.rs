@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, require_within};
-use crate::raster::{Grid, GridError};
+use super::{IgnoredRegion, Invalid, require_within};
+use crate::raster::{Bitmap, Grid, GridError};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -27,6 +27,8 @@ pub struct ImagingConfig {
     pub polarity: Polarity,
     #[serde(default)]
     pub registration: RegistrationLimits,
+    #[serde(default)]
+    pub ignore: Vec<IgnoredRegion>,
 }
 
 fn default_median_radius_px() -> f64 {
@@ -49,6 +51,7 @@ impl ImagingConfig {
             threshold: Threshold::default(),
             polarity: Polarity::default(),
             registration: RegistrationLimits::default(),
+            ignore: Vec::new(),
         }
     }
 
@@ -61,7 +64,17 @@ impl ImagingConfig {
         }
     }
 
+    /// The pixels of the grid that are not judged.
+    pub fn ignored(&self) -> Bitmap {
+        let grid = self.grid();
+        let nothing = Bitmap::empty(grid.width, grid.height);
+        (self.ignore.iter()).fold(nothing, |all, region| all.or(&region.pixels(&grid)))
+    }
+
     pub(super) fn validate(&self) -> Result<(), Invalid> {
+        for (index, region) in self.ignore.iter().enumerate() {
+            region.validate(format!("imaging.ignore[{index}]"))?;
+        }
         Grid::new(self.fov_mm, self.size_px).map_err(|error| {
             let key = match error {
                 GridError::FieldOfView(_) => "imaging.fov_mm",

@@ -47,6 +47,36 @@ pub struct SimulateConfig {
     pub scale: f64,
     /// How far the image wanders over some hundreds of layers.
     pub drift_mm: f64,
+    /// The scale along X over that along Y.
+    pub aspect: f64,
+    /// How much brighter the powder is within 1.5 mm of a part, where the second preheat sinters it.
+    pub halo: f64,
+    /// How much darker the powder is right beside a part.
+    pub moat: f64,
+    /// How much one side of each part is lit, and the other shaded.
+    pub edge_relief: f64,
+    /// How much brighter each part's outer 0.5 mm is.
+    pub bright_contour: f64,
+    /// The depth of the groove where contour and hatch meet.
+    pub contour_groove: f64,
+    /// How far a part's melt may lie from the usual level.
+    pub part_spread: f64,
+    /// The standard deviation of the lines that the rake leaves in the powder.
+    pub rake_lines: f64,
+    /// How much of a finished top shows through the first layer of powder.
+    pub buried_top: f64,
+    /// How much of the start plate shows through the first layer of powder.
+    pub start_plate: f64,
+    /// The level of the tank's wall, in the frame's corners.
+    pub tank_wall: f64,
+    /// How fast an AC-coupled amplifier sags: the time constants in one line.
+    pub droop_per_line: f64,
+    /// The step in the level, part of the way down each frame.
+    pub level_step: f64,
+    /// The standard deviation of the level from row to row.
+    pub flicker: f64,
+    /// The standard deviation of each line's start.
+    pub line_jitter_px: f64,
 }
 
 /// How melt shows against powder.
@@ -84,6 +114,21 @@ impl Default for SimulateConfig {
             rotation_deg: 0.1,
             scale: 1.001,
             drift_mm: 0.05,
+            aspect: 1.0,
+            halo: 0.0,
+            moat: 0.0,
+            edge_relief: 0.0,
+            bright_contour: 0.0,
+            contour_groove: 0.0,
+            part_spread: 0.0,
+            rake_lines: 0.0,
+            buried_top: 0.0,
+            start_plate: 0.0,
+            tank_wall: 0.0,
+            droop_per_line: 0.0,
+            level_step: 0.0,
+            flicker: 0.0,
+            line_jitter_px: 0.0,
         }
     }
 }
@@ -112,6 +157,21 @@ impl SimulateConfig {
             ("rotation_deg", self.rotation_deg, -180.0..=180.0),
             ("scale", self.scale, 0.5..=2.0),
             ("drift_mm", self.drift_mm, 0.0..=5.0),
+            ("aspect", self.aspect, 0.5..=2.0),
+            ("halo", self.halo, 0.0..=1.0),
+            ("moat", self.moat, 0.0..=1.0),
+            ("edge_relief", self.edge_relief, 0.0..=2.0),
+            ("bright_contour", self.bright_contour, 0.0..=1.0),
+            ("contour_groove", self.contour_groove, 0.0..=1.0),
+            ("part_spread", self.part_spread, 0.0..=1.0),
+            ("rake_lines", self.rake_lines, 0.0..=1.0),
+            ("buried_top", self.buried_top, 0.0..=1.0),
+            ("start_plate", self.start_plate, 0.0..=1.0),
+            ("tank_wall", self.tank_wall, 0.0..=2.0),
+            ("droop_per_line", self.droop_per_line, 0.0..=20.0),
+            ("level_step", self.level_step, -2.0..=2.0),
+            ("flicker", self.flicker, 0.0..=1.0),
+            ("line_jitter_px", self.line_jitter_px, 0.0..=20.0),
         ]
         .into_iter()
         .try_for_each(|(key, value, range)| {

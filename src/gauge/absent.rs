@@ -9,8 +9,6 @@ use super::Layer;
 use crate::imaging::Grey;
 use crate::raster::{Bitmap, Region, regions};
 
-/// A wall is thin if it is under this many tolerances wide: most of it is then in the band.
-const THIN_TOLERANCES: f64 = 4.0;
 /// An island with less of it solid is absent.
 const REMNANT_SHARE: f64 = 0.1;
 
@@ -30,11 +28,7 @@ pub fn absent_features(layer: &Layer, unmelted: &Bitmap, tolerance_mm: f64) -> B
     if alone.area_px() < least_px.max(1) {
         return seeds;
     }
-    // Growing back further than it shrank returns a thick part's corners to it.
-    let half_width_mm = THIN_TOLERANCES / 2.0 * tolerance_mm;
-    let thick = parts
-        .eroded(grid.radii_px(half_width_mm))
-        .dilated(grid.radii_px(1.5 * half_width_mm));
+    let thick = layer.thick(parts, tolerance_mm);
     let mut second_look = view.grey.as_ref().map(|grey| SecondLook {
         grey,
         parts,

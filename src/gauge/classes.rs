@@ -17,7 +17,7 @@ const FURTHEST_DISPLACEMENT_MM: f64 = 5.0;
 /// Lost features this close to each other are one finding.
 const NEIGHBOUR_MM: f64 = 2.0;
 /// A strip across the bed is short of powder if this share of the design in it is unmelted.
-const STARVED_SHARE: f64 = 0.7;
+const STARVED_SHARE: f64 = 0.85;
 /// A frame with more defects is past explaining, and the rest keep their plain classes.
 const MOST_EXPLAINED: usize = 2000;
 
@@ -92,8 +92,9 @@ impl Layer<'_> {
                 };
                 if body.contains(&defect.region) {
                     let cause = *cause_in_part.entry(part).or_insert(defect.cause);
-                    (defect.class, defect.part, defect.cause) =
-                        (FindingClass::DisplacedPart, part, cause);
+                    (defect.class, defect.cause) = (FindingClass::DisplacedPart, cause);
+                    defect.parts.retain(|&other| Some(other) != part);
+                    defect.parts.splice(..0, part);
                 }
             }
         }
@@ -156,7 +157,14 @@ impl Layer<'_> {
                             && island.bounds().axes()[across].len() > strip.len() * 5 / 4
                     })
                 };
+                // Melt that has balled up leaves long gaps too, but then there are more like them.
+                let area_px = |defect: &Defect| defect.region.area_px();
+                let in_their_parts = (defects.iter()).filter(|defect| {
+                    is_open(defect) && members.iter().any(|member| member.parts == defect.parts)
+                });
+                let in_strip_px: usize = members.iter().copied().map(area_px).sum();
                 if 2 * length_px >= 3 * strip.len()
+                    && 2 * in_strip_px > in_their_parts.map(area_px).sum()
                     && (members.len() >= 3 || members.iter().any(cuts_an_island))
                 {
                     let cause = defects[leader].cause;
@@ -214,7 +222,7 @@ impl Layer<'_> {
                     FindingClass::LostFeature | FindingClass::ShortFeed
                 )
             })
-            .for_each(|defect| by_part.entry(defect.part).or_default().push(defect));
+            .for_each(|defect| by_part.entry(defect.part()).or_default().push(defect));
         for (part, mut ungrouped) in by_part {
             let lost_px: usize = ungrouped.iter().map(|defect| defect.region.area_px()).sum();
             let is_mostly_lost =
@@ -249,11 +257,11 @@ impl Layer<'_> {
         let mut fragments = BTreeMap::new();
         let mut joined: Vec<Defect> = Vec::new();
         for defect in defects {
-            let is_fragment =
-                self.limits.area_mm2(defect.joined_px) < self.limits.of(defect.part).no_go_area_mm2;
+            let is_fragment = self.limits.area_mm2(defect.joined_px)
+                < self.limits.of(defect.part()).no_go_area_mm2;
             let index = if is_fragment {
                 *fragments
-                    .entry((defect.cause, defect.part, defect.kind))
+                    .entry((defect.cause, defect.parts.clone(), defect.kind))
                     .or_insert(joined.len())
             } else {
                 joined.len()
@@ -265,15 +273,6 @@ impl Layer<'_> {
         }
         joined.sort_by_key(|defect| std::cmp::Reverse(defect.region.area_px()));
         joined
-    }
-
-    /// The area of each part's section.
-    pub(super) fn nominal_px(&self) -> Vec<usize> {
-        let mut areas = vec![0; self.limits.part_count()];
-        self.design
-            .iter()
-            .for_each(|(_, run)| areas[usize::from(run.label)] += run.length_px());
-        areas
     }
 }
 

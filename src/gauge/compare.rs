@@ -1,22 +1,19 @@
 //! The pixel-by-pixel comparison: which pixels deviate beyond the tolerance band.
 
 use super::absent::absent_features;
-use super::pores::darkened;
-use super::{FindingKind, Limits};
-use crate::imaging::detectors::Changes;
-use crate::imaging::{Expected, View};
+use super::{FindingKind, Layer};
+use crate::imaging::{Expected, View, levelled_value};
 use crate::raster::{Bitmap, Grid};
-use crate::reference::ReferenceLayer;
 
-/// One layer as designed and as seen.
-#[derive(Clone, Copy)]
-pub struct Layer<'a> {
-    pub limits: &'a Limits,
-    pub design: &'a ReferenceLayer,
-    pub expected: &'a Expected,
-    pub view: &'a View,
-    /// What the difference detector found, if it is on.
-    pub changes: Option<&'a Changes>,
+/// A finished top shows through the first layers of powder, but never this bright.
+const BURIED_SHARE: f32 = 0.85;
+
+/// What was seen beyond the tolerance band, on either side of it.
+pub struct Bands {
+    pub core: Bitmap,
+    powder: Bitmap,
+    /// The parts and supports that have each tolerance.
+    bodies: Vec<(f64, Bitmap)>,
 }
 
 /// The pixels that deviate beyond tolerance, in regions of any size.
@@ -28,42 +25,63 @@ pub struct Comparison {
 }
 
 impl Layer<'_> {
-    /// `ramp_px` is how far blur darkens the melt inside an edge.
-    pub(super) fn compare(&self, ramp_px: f64) -> Comparison {
-        let (view, parts) = (self.view, &self.expected.parts);
-        let unmelted = parts.clone().and(&view.seen).without(&view.solid);
-        let nothing = Bitmap::empty(parts.width(), parts.height());
-        let (mut core, mut allowed, mut absent) = (nothing.clone(), nothing.clone(), nothing);
+    pub(super) fn bands(&self) -> Bands {
+        let (parts, seen) = (&self.expected.parts, &self.view.seen);
+        let mut bands = Bands {
+            core: Bitmap::empty(parts.width(), parts.height()),
+            powder: seen.clone(),
+            bodies: Vec::new(),
+        };
         for tolerance_mm in self.limits.tolerances_mm() {
             let bodies = Bitmap::of_runs(self.design, |part| {
                 self.limits.of(Some(part)).edge_tolerance_mm == tolerance_mm
             });
-            if bodies.is_empty() {
-                continue;
-            }
-            let radii_px = self.limits.grid.radii_px(tolerance_mm);
-            let ((eroded, dilated), lost) = rayon::join(
+            if !bodies.is_empty() {
+                let radii_px = self.limits.grid.radii_px(tolerance_mm);
                 // Where two parts touch there is no outline, so all parts shrink as one.
-                || (parts.eroded(radii_px), bodies.dilated(radii_px)),
-                || absent_features(self, &unmelted.clone().and(&bodies), tolerance_mm),
-            );
-            core = core.or(&eroded.and(&bodies));
-            allowed = allowed.or(&dilated);
-            absent = absent.or(&lost);
+                bands.core = bands
+                    .core
+                    .or(&parts.eroded(radii_px).and(&bodies).and(seen));
+                bands.powder = bands.powder.without(&bodies.dilated(radii_px));
+                bands.bodies.push((tolerance_mm, bodies));
+            }
         }
-        let core = core.and(&view.seen);
-        let powder = view.seen.clone().without(&allowed);
-        let mut missing = self.without_specks(unmelted.and(&core), FindingKind::Missing);
-        let mut excess = self.without_specks(view.solid.clone().and(&powder), FindingKind::Excess);
+        bands
+    }
+
+    /// `mottle` is that of the powder over the start plate.
+    pub(super) fn compare(&self, bands: &Bands, mottle: f32) -> Comparison {
+        let (view, parts) = (self.view, &self.expected.parts);
+        let unmelted = parts.clone().and(&view.seen).without(&view.solid);
+        let mut absent = Bitmap::empty(parts.width(), parts.height());
+        for (tolerance_mm, bodies) in &bands.bodies {
+            absent = absent.or(&absent_features(
+                self,
+                &unmelted.clone().and(bodies),
+                *tolerance_mm,
+            ));
+        }
+        let mut missing = self.without_specks(unmelted.and(&bands.core), FindingKind::Missing, 0.0);
+        let excess = self.without_buried_tops(view.solid.clone().and(&bands.powder));
+        let mut excess = self.without_specks(excess, FindingKind::Excess, mottle);
         if let Some(changes) = self.changes {
-            missing = missing.or(&Bitmap::of_mask(&changes.darker).and(&core));
-            excess = excess.or(&Bitmap::of_mask(&changes.brighter).and(&powder));
+            missing = missing.or(&Bitmap::of_mask(&changes.darker).and(&bands.core));
+            excess = excess.or(&Bitmap::of_mask(&changes.brighter).and(&bands.powder));
         }
         Comparison {
-            missing: missing.or(&darkened(self, &core, ramp_px)).or(&absent),
+            missing: missing.or(&absent),
             absent,
             excess,
         }
+    }
+
+    fn without_buried_tops(&self, excess: Bitmap) -> Bitmap {
+        let buried = excess.clone().and(self.recent);
+        if buried.is_empty() || self.view.grey.is_none() {
+            return excess;
+        }
+        let melted = Bitmap::above(&self.view.levelled, levelled_value(BURIED_SHARE));
+        excess.without(&buried.without(&melted))
     }
 }
 

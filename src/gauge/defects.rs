@@ -1,10 +1,10 @@
-//! Deviating pixels, gathered into regions that each belong to one part.
+//! Deviating pixels, gathered into regions, each with the parts that it counts against.
 
 use std::collections::BTreeMap;
 
 use super::compare::Comparison;
 use super::{FindingClass, FindingKind, Layer};
-use crate::raster::{Bitmap, Region, Span, regions};
+use crate::raster::{Bitmap, Region, regions};
 use crate::reference::PartId;
 
 /// A finding, while it is still pixels.
@@ -12,7 +12,8 @@ use crate::reference::PartId;
 pub struct Defect {
     pub kind: FindingKind,
     pub class: FindingClass,
-    pub part: Option<PartId>,
+    /// The part that it is in, or each that it touches; first the one that it counts against most.
+    pub parts: Vec<PartId>,
     pub region: Region,
     /// Its area, with that of what it is joined to in a part that touches its own.
     pub joined_px: usize,
@@ -21,6 +22,27 @@ pub struct Defect {
 }
 
 impl Defect {
+    pub fn new(kind: FindingKind, class: FindingClass, parts: Vec<PartId>, region: Region) -> Self {
+        Self {
+            kind,
+            class,
+            parts,
+            joined_px: region.area_px(),
+            region,
+            cause: 0,
+        }
+    }
+
+    pub fn part(&self) -> Option<PartId> {
+        self.parts.first().copied()
+    }
+
+    /// Each of its parts, or else `None` for the powder.
+    pub fn owners(&self) -> impl Iterator<Item = Option<PartId>> {
+        let in_powder = self.parts.is_empty().then_some(None);
+        self.parts.iter().copied().map(Some).chain(in_powder)
+    }
+
     pub fn absorb(&mut self, other: Self) {
         self.region.absorb(other.region);
         self.joined_px += other.joined_px;
@@ -31,39 +53,30 @@ impl Layer<'_> {
     /// The regions that are large enough to list, each as its own cause, largest first.
     pub(super) fn defects(&self, comparison: &Comparison) -> Vec<Defect> {
         let mut defects = Vec::new();
-        let mut add = |kind, class, part, region, joined_px| {
-            if self.limits.lists(part, joined_px) {
-                defects.push(Defect {
-                    kind,
-                    class,
-                    part,
-                    region,
-                    joined_px,
-                    cause: 0,
-                });
-            }
-        };
         for whole in self.regions_across_holes(&comparison.missing) {
-            for (part, region) in self.split_by_part(&whole) {
-                add(
+            let shares = self.split_by_part(self.runs_in(&whole)).into_iter();
+            defects.extend(shares.map(|(part, region)| Defect {
+                joined_px: whole.area_px(),
+                ..Defect::new(
                     FindingKind::Missing,
                     FindingClass::UnfusedArea,
-                    Some(part),
+                    vec![part],
                     region,
-                    whole.area_px(),
-                );
-            }
+                )
+            }));
         }
         for region in self.regions_across_holes(&comparison.excess) {
-            let area_px = region.area_px();
-            add(
-                FindingKind::Excess,
+            let (class, parts) = (
                 FindingClass::FallenMetallisation,
-                self.part_touched(&region),
-                region,
-                area_px,
+                self.parts_touched(&region),
             );
+            defects.push(Defect::new(FindingKind::Excess, class, parts, region));
         }
+        defects.retain(|defect| {
+            defect
+                .owners()
+                .any(|part| self.limits.lists(part, defect.joined_px))
+        });
         defects.sort_by_key(|defect| std::cmp::Reverse(defect.region.area_px()));
         defects
             .iter_mut()
@@ -95,25 +108,8 @@ impl Layer<'_> {
         found
     }
 
-    fn split_by_part(&self, region: &Region) -> impl Iterator<Item = (PartId, Region)> {
-        let mut spans: BTreeMap<PartId, Vec<Span>> = BTreeMap::new();
-        for span in region.spans() {
-            for run in self.design.overlapping(span.row, &span.columns) {
-                let columns =
-                    span.columns.start.max(run.start.into())..span.columns.end.min(run.end.into());
-                spans.entry(run.label).or_default().push(Span {
-                    row: span.row,
-                    columns,
-                });
-            }
-        }
-        spans
-            .into_iter()
-            .filter_map(|(part, spans)| Some((part, Region::of_spans(spans)?)))
-    }
-
-    /// The part whose tolerance band a region of excess touches the most.
-    fn part_touched(&self, region: &Region) -> Option<PartId> {
+    /// The parts whose tolerance band a region of excess touches: those that count, most touched first.
+    fn parts_touched(&self, region: &Region) -> Vec<PartId> {
         let grid = &self.limits.grid;
         let mut touches: BTreeMap<PartId, usize> = BTreeMap::new();
         for tolerance_mm in self.limits.tolerances_mm() {
@@ -140,9 +136,8 @@ impl Layer<'_> {
                 }
             }
         }
-        touches
-            .into_iter()
-            .max_by_key(|&(_, count)| count)
-            .map(|(part, _)| part)
+        let mut parts: Vec<PartId> = touches.keys().copied().collect();
+        parts.sort_by_key(|part| std::cmp::Reverse((self.counts(Some(*part)), touches[part])));
+        parts
     }
 }

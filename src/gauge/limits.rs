@@ -1,32 +1,52 @@
 //! The limits that hold for each part.
 
+use super::wording::rounded;
 use crate::config::{Config, GaugeConfig, Role};
 use crate::raster::Grid;
 use crate::reference::{PartId, PartInfo};
+
+/// An edge's place is known no better than this, so a narrower band would fail sound parts.
+const LEAST_TOLERANCE_PX: f64 = 1.5;
 
 pub struct Limits {
     pub grid: Grid,
     /// For the layer as a whole, and for what lies out in the powder.
     pub general: GaugeConfig,
     parts: Vec<(PartInfo, GaugeConfig)>,
+    /// Says so if a limit was changed.
+    pub notes: Vec<String>,
 }
 
 impl Limits {
     pub fn new(config: &Config, parts: &[PartInfo]) -> Self {
+        let grid = config.imaging.grid();
+        let [width_mm, height_mm] = grid.pixel_mm();
+        let least_mm = rounded(LEAST_TOLERANCE_PX * width_mm.max(height_mm), 6);
+        let mut is_raised = false;
+        let mut feasible = |mut limits: GaugeConfig| {
+            is_raised |= limits.edge_tolerance_mm < least_mm;
+            limits.edge_tolerance_mm = limits.edge_tolerance_mm.max(least_mm);
+            limits
+        };
         let limits_of = |index: usize| {
             config.build.parts.get(index).map_or_else(
                 || config.gauge.clone(),
                 |part| config.gauge.for_part(&part.gauge),
             )
         };
+        let parts = (parts.iter().enumerate())
+            .map(|(index, part)| (part.clone(), feasible(limits_of(index))))
+            .collect();
+        let general = feasible(config.gauge.clone());
+        let note = format!(
+            "an edge tolerance under {LEAST_TOLERANCE_PX} pixels cannot be met, so it is raised to {} mm",
+            rounded(least_mm, 3)
+        );
         Self {
-            grid: config.imaging.grid(),
-            general: config.gauge.clone(),
-            parts: parts
-                .iter()
-                .enumerate()
-                .map(|(index, part)| (part.clone(), limits_of(index)))
-                .collect(),
+            grid,
+            general,
+            parts,
+            notes: Vec::from_iter(is_raised.then_some(note)),
         }
     }
 

@@ -1,27 +1,44 @@
-//! Compares a binary image with its reference, and gives the verdict.
+//! Compares a levelled image with its reference, and gives the verdict.
 //!
 //! ```text
-//! compare ─ defects ─ classes ─ tracks ─ verdict
+//! compare ─┬─ defects ─ classes ─ sections ─ findings, tracks ─┐
+//! surface ─┴─ parts ─────────────────────────────────────────────┼─ causes ─ verdict
+//! plate, unseen ─────────────────────────────────────────────────┘
 //! ```
 
 mod absent;
+mod baseline;
+mod cause;
 mod classes;
 mod compare;
 mod defects;
 mod deviation;
 mod edges;
+mod findings;
+mod fixtures;
+mod layer;
 mod limits;
-mod pores;
+mod parts;
+mod plate;
 mod result;
+mod sections;
 mod specks;
+mod surface;
+#[cfg(test)]
+mod tests;
 mod tracks;
 mod unseen;
 mod verdict;
 mod wording;
 
-pub use compare::{Layer, stray_px};
+pub use baseline::Baseline;
+pub use cause::{Cause, CauseKind};
+pub use compare::stray_px;
 pub use deviation::{Deviation, DeviationImage, DeviationMap};
+pub use fixtures::Fixtures;
+pub use layer::Layer;
 pub use limits::Limits;
 pub use result::*;
+pub use surface::{SurfaceMap, SurfaceState};
 pub use tracks::{Height, Tracker};
 pub use verdict::{Judgement, judge};

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::Cause;
 pub use crate::imaging::{Signal, Transform};
 
 /// A judgement. The order is by gravity, so the verdict on a whole is the greatest of its parts'.
@@ -34,6 +35,9 @@ pub struct LayerResult {
     pub verdict: Verdict,
     /// Why the layer is not a go, gravest first.
     pub reasons: Vec<String>,
+    /// The same for a program, and in full.
+    #[serde(default)]
+    pub causes: Vec<Cause>,
     /// The share of the frame that arrived, from 0 to 1.
     pub coverage: f64,
     /// The summed area of the `missing` findings.
@@ -62,6 +66,9 @@ pub struct Finding {
     pub bbox_mm: [f64; 4],
     /// The part that it is in or touches; null for excess out in the powder.
     pub part: Option<String>,
+    /// The other parts that an excess touches, and counts against.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub also: Vec<String>,
     pub class: FindingClass,
     /// Whether this finding makes the layer a no-go.
     pub no_go: bool,
@@ -79,7 +86,7 @@ pub enum FindingKind {
 }
 
 /// The likely cause of a finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum FindingClass {
     Pore,
@@ -89,6 +96,11 @@ pub enum FindingClass {
     FallenMetallisation,
     LostFeature,
     DisplacedPart,
+    /// Struts or walls with too little of their section.
+    ThinFeature,
+    /// Struts or walls with too much.
+    ThickFeature,
+    ClosedChannel,
 }
 
 /// One part's result in one layer.
@@ -96,16 +108,42 @@ pub enum FindingClass {
 pub struct PartResult {
     pub name: String,
     pub verdict: Verdict,
-    /// False for a part that the operator has scrapped: it no longer counts for the layer.
+    /// False for a part that is scrapped, or wholly ignored: it no longer counts for the layer.
     pub judged: bool,
     /// The area of its section as designed.
     pub nominal_mm2: f64,
     pub missing_mm2: f64,
     pub excess_mm2: f64,
-    /// The share of its section that is pores.
+    /// The share of its section that is unmelted in pieces that are each too small for a no-go.
     pub porosity_percent: f64,
+    /// The share that is unmelted, in pieces of any size.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unmelted_percent: Option<f64>,
+    /// How much of its section was not seen.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unseen_mm2: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub surface: Option<SurfaceShares>,
+    /// Its melt's contrast beside the plate's; absent, as is its texture, where it has no wide melt.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub melt_percent: Option<f64>,
+    /// The unevenness of its melt beyond the sensor's noise, as a share of the contrast.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub texture_percent: Option<f64>,
+    /// The area of its thin features beside the design's; absent where it has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub thin_section_percent: Option<f64>,
     /// Null where none of its edge was seen.
     pub edge: Option<EdgeDeviation>,
+}
+
+/// The shares of a part's section that lie in regions of each state.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct SurfaceShares {
+    pub porous_percent: f64,
+    /// Patches that are brighter than the melt count as bulging.
+    pub bulging_percent: f64,
+    pub dull_percent: f64,
 }
 
 /// How far a part's edge lies from its design.
@@ -132,6 +170,9 @@ pub struct Track {
     pub volume_mm3: f64,
     /// Its largest area in any one layer.
     pub max_area_mm2: f64,
+    /// The layer in which it had that area.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub largest_layer: Option<u32>,
     /// `[x_min, y_min, x_max, y_max]` over all of its layers.
     pub bbox_mm: [f64; 4],
     /// Whether it has made any layer a no-go.
@@ -149,6 +190,18 @@ pub enum TrackState {
 }
 
 #[cfg(test)]
+impl PartResult {
+    /// A sound part of 10 mm², as version 0.1 gave it.
+    pub fn go(name: &str) -> Self {
+        let stored = serde_json::json!({
+            "name": name, "verdict": "go", "judged": true, "nominal_mm2": 10.0,
+            "missing_mm2": 0.0, "excess_mm2": 0.0, "porosity_percent": 0.0,
+        });
+        serde_json::from_value(stored).unwrap()
+    }
+}
+
+#[cfg(test)]
 impl LayerResult {
     /// The result for a layer of which nothing is known.
     pub fn unknown(layer: u32, z_mm: f64, reason: impl Into<String>) -> Self {
@@ -157,6 +210,7 @@ impl LayerResult {
             z_mm,
             verdict: Verdict::Unknown,
             reasons: vec![reason.into()],
+            causes: Vec::new(),
             coverage: 0.0,
             missing_mm2: 0.0,
             excess_mm2: 0.0,

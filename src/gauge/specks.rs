@@ -1,22 +1,64 @@
-//! Drops the specks that noise alone pushes across the threshold.
+//! Drops the specks that noise alone pushes across the threshold, and the patches where the start
+//! plate shows through the first layers of powder.
+//!
+//! A speck is told by its height. A patch is told by its area, with the cluster-extent threshold of
+//! a Gaussian random field (Friston and others, 1994).
 
 use super::{FindingKind, Layer};
 use crate::imaging::melt_share;
+use crate::imaging::stats::spread;
 use crate::raster::{Bitmap, regions};
 
 /// Among a few million pixels, noise reaches about this many standard deviations.
 const NOISE_SIGMAS: f32 = 5.2;
+/// The start plate may show up to this height. Above it, mottled powder is a fault.
+const START_PLATE_MM: f64 = 0.5;
+/// Powder is mottled if it varies this much more over the frame than between near pixels.
+const MOTTLED_TIMES_NOISE: f32 = 1.2;
+/// The area of one patch of thin powder, with a margin.
+const PATCH_MM2: f64 = 1.8;
+/// The chance that a frame has a larger cluster than the threshold.
+const CHANCE: f64 = 0.001;
 
 impl Layer<'_> {
-    /// Keeps the regions that reach further from their due level than noise does, and all that
-    /// are large enough for a no-go.
-    pub(super) fn without_specks(&self, pixels: Bitmap, kind: FindingKind) -> Bitmap {
-        let noise_reach = self
-            .view
+    /// The standard deviation of the powder over the start plate, as a share of the contrast; 0
+    /// if it is not mottled.
+    pub(super) fn mottle(&self) -> f32 {
+        const STRIDE_PX: usize = 7;
+        let (view, grid) = (self.view, &self.limits.grid);
+        let Some(grey) = view
             .grey
             .as_ref()
-            .map_or(0.0, |grey| NOISE_SIGMAS * grey.noise)
-            .min(1.0);
+            .filter(|_| self.height.bottom_mm < START_PLATE_MM)
+        else {
+            return 0.0;
+        };
+        let powder = view.seen.clone().without(&self.expected.anything).to_mask();
+        let rows = (0..grid.height).step_by(STRIDE_PX);
+        let values = rows.flat_map(|row| {
+            let values = &view.levelled.as_raw()[row * grid.width..];
+            (powder.row(row).iter())
+                .flat_map(move |run| values[run.columns()].iter().step_by(STRIDE_PX))
+        });
+        let scatter = spread(values.map(|&value| melt_share(value)));
+        scatter
+            .filter(|&scatter| scatter > MOTTLED_TIMES_NOISE * grey.noise)
+            .unwrap_or(0.0)
+    }
+
+    /// The largest patch that powder of this `mottle` lifts over the threshold.
+    pub(super) fn largest_patch_mm2(&self, mottle: f32) -> f64 {
+        let sigmas = 0.5 / f64::from(mottle).max(f64::EPSILON);
+        let frame_mm2 = self.limits.area_mm2(self.view.seen.area_px());
+        let clusters = frame_mm2 / PATCH_MM2 * sigmas * (-sigmas * sigmas / 2.0).exp();
+        PATCH_MM2 / (sigmas * sigmas) * (clusters / CHANCE).ln().max(0.0)
+    }
+
+    /// Keeps the regions that reach further from their due level than noise and `mottle` do, and
+    /// all that are large enough for a no-go and for no chance patch.
+    pub(super) fn without_specks(&self, pixels: Bitmap, kind: FindingKind, mottle: f32) -> Bitmap {
+        let noise = self.view.grey.as_ref().map_or(0.0, |grey| grey.noise);
+        let noise_reach = (NOISE_SIGMAS * noise).min(1.0).max(NOISE_SIGMAS * mottle);
         if noise_reach <= 0.5 {
             return pixels;
         }
@@ -28,7 +70,8 @@ impl Layer<'_> {
                 1.0 - share
             }
         };
-        let large_px = self.limits.least_no_go_px();
+        let patch_px = self.limits.area_px(self.largest_patch_mm2(mottle));
+        let large_px = self.limits.least_no_go_px().max(patch_px);
         let mut kept = Bitmap::empty(pixels.width(), pixels.height());
         for region in regions(&pixels.to_mask()) {
             if region.area_px() >= large_px

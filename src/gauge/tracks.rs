@@ -39,6 +39,11 @@ struct Open {
 }
 
 impl Tracker {
+    /// Gives no new track a number up to `last_id`.
+    pub fn number_after(&mut self, last_id: u32) {
+        self.last_id = self.last_id.max(last_id);
+    }
+
     /// Gives each finding its track, and returns the tracks that began, changed or healed.
     ///
     /// `causes` has a number for each finding, shared by those with one cause. `decide` is told
@@ -111,6 +116,7 @@ impl Tracker {
             depth_mm: 0.0,
             volume_mm3: 0.0,
             max_area_mm2: 0.0,
+            largest_layer: None,
             bbox_mm: finding.bbox_mm,
             no_go: false,
             state: TrackState::Open,
@@ -148,6 +154,7 @@ impl Open {
         if area_mm2 > track.max_area_mm2 {
             (track.max_area_mm2, track.kind, track.class) =
                 (area_mm2, findings[0].kind, findings[0].class);
+            track.largest_layer = Some(height.layer);
         }
         if is_new_layer {
             track.last_layer = height.layer;

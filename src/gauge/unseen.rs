@@ -1,93 +1,114 @@
 //! What a frame did not show, and whether a go may be given without it.
 
-use super::Layer;
-use super::wording::{percent, square_mm};
-use crate::raster::{Bitmap, regions};
+use std::collections::BTreeMap;
+
+use super::cause::Objection;
+use super::wording::{percent, place, square_mm};
+use super::{Cause, CauseKind, Layer};
+use crate::raster::{Bitmap, Region, regions};
 use crate::reference::PartId;
 
 /// With this much noise after the median, as a share of the contrast, only deep pores stand out.
 const NOISY_SHARE: f32 = 0.17;
-
-/// A reason why a part, or with `None` the whole layer, cannot be a go.
-pub struct Gap {
-    pub part: Option<PartId>,
-    pub reason: String,
-}
+/// Blur carries what is in a lost row this far into those that arrived.
+const GLIMPSED_ROWS: f64 = 1.0;
 
 impl Layer<'_> {
-    /// `coverage` is the share of the frame that arrived.
-    pub(super) fn gaps(&self, coverage: f64, notes: &mut Vec<String>) -> Vec<Gap> {
-        let (view, least) = (self.view, self.limits.general.min_coverage);
-        if view
-            .grey
-            .as_ref()
-            .is_some_and(|grey| grey.noise > NOISY_SHARE)
-            && view.doubt.is_none()
+    /// What keeps the layer or a part from being a go. `coverage` is the share of the frame that arrived.
+    pub(super) fn gaps(&self, coverage: f64, notes: &mut Vec<String>) -> Vec<Objection> {
+        let view = self.view;
+        if view.doubt.is_none()
+            && view
+                .grey
+                .as_ref()
+                .is_some_and(|grey| grey.noise > NOISY_SHARE)
         {
-            notes.push("the frame is noisy, so small findings may be missed".into());
+            notes.push(
+                "the frame is noisy, so small findings and a fine texture may be missed".into(),
+            );
         }
-        let mut reasons: Vec<String> = view.doubt.iter().cloned().collect();
-        if coverage < least || coverage == 0.0 {
-            reasons.insert(
-                0,
+        let shortfall = self.shortfall(coverage);
+        let is_short = shortfall.is_some();
+        let doubt = view
+            .doubt
+            .clone()
+            .map(|reason| Cause::new(CauseKind::Signal, reason));
+        let mut gaps = Vec::from_iter(
+            shortfall
+                .into_iter()
+                .chain(doubt)
+                .map(|cause| cause.against(None)),
+        );
+        let unseen = self.expected.parts.clone().without(&view.seen);
+        if view.seen.is_empty() && !gaps.is_empty() || unseen.is_empty() {
+            return gaps;
+        }
+        for (part, area_px) in
+            (0..).zip(self.px_by_part(&unseen.clone().and(&self.expected.ignored)))
+        {
+            if area_px > 0 {
+                let area = square_mm(self.limits.area_mm2(area_px));
+                notes.push(format!(
+                    "{area} of {} lies in imaging.ignore, and is not judged",
+                    self.limits.name(part)
+                ));
+            }
+        }
+        let unseen = unseen.without(&self.expected.ignored);
+        gaps.extend(self.off_scan(&unseen.clone().without(&view.in_scan), notes));
+        gaps.extend(self.hidden(&unseen.and(&view.in_scan), is_short));
+        gaps
+    }
+
+    /// Too little of the frame can be used.
+    fn shortfall(&self, coverage: f64) -> Option<Cause> {
+        let (usable, least) = (self.view.usable_share, self.limits.general.min_coverage);
+        let (share, text) = if coverage < least || coverage == 0.0 {
+            (
+                coverage,
                 format!(
                     "only {} of the frame arrived; a go needs {}",
                     percent(coverage),
                     percent(least)
                 ),
-            );
-        } else if view.usable_share < least || view.usable_share == 0.0 {
-            reasons.insert(
-                0,
+            )
+        } else if usable < least || usable == 0.0 {
+            (
+                usable,
                 format!(
                     "the sensor was dead or saturated for {} of the frame",
-                    percent(coverage - view.usable_share)
+                    percent(coverage - usable)
                 ),
-            );
-        }
-        if reasons.is_empty() {
-            return self.unseen_features(notes);
-        }
-        reasons
-            .into_iter()
-            .map(|reason| Gap { part: None, reason })
-            .collect()
+            )
+        } else {
+            return None;
+        };
+        Some(Cause {
+            value: Some((share * 1e6).floor() / 1e6),
+            limit: Some(least),
+            ..Cause::new(CauseKind::Coverage, text)
+        })
     }
 
-    /// Enough of the frame arrived, yet a whole feature may lie in a hole or off the scan's edge.
-    fn unseen_features(&self, notes: &mut Vec<String>) -> Vec<Gap> {
-        let (view, parts, limits) = (self.view, &self.expected.parts, self.limits);
-        let mut gaps: Vec<Gap> = Vec::new();
-        if parts.clone().without(&view.seen).is_empty() {
-            return gaps;
-        }
-        let off_scan = view.in_scan.clone().inverted().and(parts);
-        let holes = view.in_scan.clone().without(&view.seen);
-        let cut_off = self.parts_at_border();
-        let mut off_scan_px = vec![0; limits.part_count()];
-        for (row, run) in self.design.iter() {
-            off_scan_px[usize::from(run.label)] += off_scan.count_in(row, run.columns());
-        }
-        for (part, area_px) in (0..).zip(off_scan_px) {
+    /// The parts that the scan has moved away from.
+    fn off_scan(&self, off_scan: &Bitmap, notes: &mut Vec<String>) -> Vec<Objection> {
+        let (limits, cut_off) = (self.limits, self.parts_at_border());
+        let mut gaps = Vec::new();
+        for (part, area_px) in (0..).zip(self.px_by_part(off_scan)) {
             let area_mm2 = limits.area_mm2(area_px);
             if area_mm2 >= limits.of(Some(part)).no_go_area_mm2 {
-                let reason = format!(
+                let text = format!(
                     "{} of {} lies outside the scan, which has moved on the bed",
                     square_mm(area_mm2),
                     limits.name(part)
                 );
                 // A part that leaves the field of view was never going to be seen whole.
-                if cut_off[usize::from(part)] {
-                    notes.push(reason)
-                } else {
-                    gaps.push(Gap {
-                        part: Some(part),
-                        reason,
-                    })
+                match cut_off[usize::from(part)] {
+                    true => notes.push(text),
+                    false => gaps.push(Cause::new(CauseKind::OffScan, text).against(Some(part))),
                 }
             }
         }
-        gaps.extend(self.islands_in(&holes));
         gaps
     }
 
@@ -103,33 +124,50 @@ impl Layer<'_> {
         at_border
     }
 
-    /// One gap for each part with an island that is mostly in a hole, and could be a no-go.
-    fn islands_in(&self, holes: &Bitmap) -> Vec<Gap> {
-        let mut gaps: Vec<Gap> = Vec::new();
-        for island in regions(&self.expected.parts.to_mask()) {
-            let Some(part) = island
-                .pixels()
-                .next()
-                .and_then(|(column, row)| self.design.at(column, row))
-            else {
+    /// The parts in which a no-go could lie in the frame's `holes`: in the heart of a hole, or as an
+    /// island that is mostly in one. In a frame that `is_short`, scattered holes add up too.
+    fn hidden(&self, holes: &Bitmap, is_short: bool) -> Vec<Objection> {
+        if holes.is_empty() {
+            return Vec::new();
+        }
+        let (view, limits) = (self.view, self.limits);
+        let hearts = (view.in_scan.clone().without(&view.seen))
+            .eroded([0.0, GLIMPSED_ROWS])
+            .and(holes);
+        let mut islands = regions(&self.expected.parts.to_mask());
+        islands.retain(|island| island.share_in(holes) > 0.5);
+        let mut places: BTreeMap<PartId, Region> = BTreeMap::new();
+        for region in regions(&hearts.to_mask()).iter().chain(&islands) {
+            if region.area_px() < limits.least_no_go_px() {
                 continue;
-            };
-            let is_large =
-                self.limits.area_mm2(island.area_px()) >= self.limits.of(Some(part)).no_go_area_mm2;
-            if is_large
-                && island.share_in(holes) > 0.5
-                && gaps.iter().all(|gap| gap.part != Some(part))
-            {
-                let place = super::wording::place(self.limits.grid.mm_of(island.centre_px()));
-                gaps.push(Gap {
-                    part: Some(part),
-                    reason: format!(
-                        "the feature of {} at {place} lies in a hole in the frame",
-                        self.limits.name(part)
-                    ),
-                });
+            }
+            for (part, share) in self.split_by_part(self.runs_in(region)) {
+                if region.area_px() >= limits.area_px(limits.of(Some(part)).no_go_area_mm2) {
+                    places.entry(part).or_insert(share);
+                }
             }
         }
-        gaps
+        let parts = (0..).zip(self.px_by_part(holes)).zip(self.nominal_px());
+        let objection = |((part, lost_px), nominal_px): ((PartId, usize), usize)| {
+            let lost = format!(
+                "{} of {} lies in a hole in the frame",
+                square_mm(limits.area_mm2(lost_px)),
+                limits.name(part)
+            );
+            let is_much = is_short
+                && lost_px as f64 > (1.0 - limits.general.min_coverage) * nominal_px as f64;
+            let cause = match places.get(&part) {
+                Some(region) => {
+                    let text = format!(
+                        "{lost}, which could hide a no-go at {}",
+                        place(limits.grid.mm_of(region.centre_px()))
+                    );
+                    Cause::new(CauseKind::Hidden, text).at(self.bbox_mm(region.bounds()))
+                }
+                None => is_much.then(|| Cause::new(CauseKind::Hidden, lost))?,
+            };
+            Some(cause.against(Some(part)))
+        };
+        parts.filter_map(objection).collect()
     }
 }

@@ -1,20 +1,15 @@
-//! Holds each finding and each part to its limits, and gives the layer's verdict with its reasons.
+//! Runs the gauge's measures in order, and gives the verdict that their causes add up to.
 
-use std::collections::BTreeSet;
-
-use super::defects::Defect;
-use super::unseen::Gap;
-use super::wording::{figure, rounded, square_mm};
+use super::cause::Objection;
+use super::findings::MOST_FINDINGS;
+use super::parts::{Assessed, Measures};
+use super::wording::{rounded, square_mm};
 use super::{
-    DeviationMap, EdgeDeviation, Finding, FindingClass, FindingKind, Height, Layer, LayerResult,
-    PartResult, Track, Tracker, Verdict,
+    Cause, DeviationMap, FindingKind, Fixtures, Layer, LayerResult, PartResult, SurfaceMap, Track,
+    Tracker, Verdict,
 };
-use crate::config::GaugeConfig;
 use crate::imaging::{Signal, Transform};
-use crate::reference::PartId;
 
-/// A frame of pure noise must not make a result of megabytes.
-const MOST_FINDINGS: usize = 500;
 const MOST_REASONS: usize = 8;
 
 pub struct Judgement {
@@ -22,307 +17,150 @@ pub struct Judgement {
     /// The tracks that this layer began, changed or healed.
     pub tracks: Vec<Track>,
     pub deviation: DeviationMap,
+    pub surface: SurfaceMap,
 }
 
-/// Something that keeps a part, or with `None` the whole layer, from being a go.
-struct Objection {
-    part: Option<PartId>,
-    verdict: Verdict,
-    reason: String,
-    /// Whether it holds for every part, where it names none.
-    is_general: bool,
-}
-
-/// Judges a layer of which `coverage` arrived. Parts named in `scrapped` do not count for it.
+/// Judges a layer of which `coverage` arrived.
 pub fn judge(
     layer: &Layer,
-    height: Height,
     coverage: f64,
     tracker: &mut Tracker,
-    scrapped: &BTreeSet<String>,
+    fixtures: &mut Fixtures,
 ) -> Judgement {
     let _stage = tracing::trace_span!("gauge").entered();
-    let limits = layer.limits;
-    let counts =
-        |part: Option<PartId>| part.is_none_or(|part| !scrapped.contains(limits.name(part)));
-    let edges = layer.measure_edges();
-    let comparison = layer.compare(edges.ramp_px);
+    let mut notes = [&layer.limits.notes[..], &layer.view.notes].concat();
+    let (edges, bands) = rayon::join(|| layer.measure_edges(), || layer.bands());
+    let mottle = layer.mottle();
+    let (surfaces, mut comparison) = rayon::join(
+        || layer.surfaces(&bands.core, edges.ramp_px),
+        || layer.compare(&bands, mottle),
+    );
+    comparison.missing = comparison.missing.or(&surfaces.pits);
+    notes.extend(fixtures.set_aside(layer, &mut comparison.excess));
     let mut defects = layer.classify(layer.defects(&comparison), &comparison);
-    // Those that are listed must include every one that can decide the verdict.
-    defects.sort_by_key(|defect| !(counts(defect.part) && layer.is_too_large(defect)));
-    let mut notes = Vec::new();
+    let mut sections = layer.sections(&defects, mottle);
+    let first_cause = defects
+        .iter()
+        .map(|defect| defect.cause + 1)
+        .max()
+        .unwrap_or(0);
+    for (cause, mut defect) in (first_cause..).zip(sections.defects.drain(..)) {
+        defect.cause = cause;
+        defects.push(defect);
+    }
     if defects.len() > MOST_FINDINGS {
         notes.push(format!(
             "{} smaller findings are not listed",
             defects.len() - MOST_FINDINGS
         ));
     }
+    let patch_mm2 = layer.largest_patch_mm2(mottle);
+    if patch_mm2 > 2.0 * layer.limits.general.no_go_area_mm2 {
+        notes.push(format!(
+            "the powder over the start plate is mottled, so excess under {} may be missed",
+            square_mm(patch_mm2)
+        ));
+    }
 
-    let listed = &defects[..defects.len().min(MOST_FINDINGS)];
-    let mut findings: Vec<Finding> = listed.iter().map(|defect| layer.finding(defect)).collect();
-    let mut faults = vec![None; findings.len()];
-    let causes: Vec<usize> = listed.iter().map(|defect| defect.cause).collect();
-    let decide = |index: usize, finding: &mut Finding, layers: u32| {
-        faults[index] = layer.fault(&listed[index], finding, layers);
-        finding.no_go = faults[index].is_some() && counts(listed[index].part);
-    };
-    let tracks = tracker.follow(height, &mut findings, &causes, decide, |bbox_mm| {
-        layer.shows(bbox_mm)
+    let listing = layer.list(&defects, tracker);
+    let mut parts = layer.assess_parts(&Measures {
+        comparison: &comparison,
+        defects: &defects,
+        edges: &edges.deviations,
+        surfaces: &surfaces,
+        sections: &sections,
     });
-
-    let no_go = |part, reason| Objection {
-        part,
-        verdict: Verdict::NoGo,
-        reason,
-        is_general: false,
-    };
-    let mut objections: Vec<Objection> = layer
-        .jump()
-        .map(|reason| Objection {
-            is_general: true,
-            ..no_go(None, reason)
-        })
-        .into_iter()
-        .collect();
-    objections.extend(
-        listed
-            .iter()
-            .zip(faults)
-            .filter_map(|(defect, fault)| Some(no_go(defect.part, fault?))),
-    );
-    let mut parts = layer.part_results(&defects, &edges.deviations);
-    for (part, result) in &parts {
-        objections.extend(
-            exceeded_limits(result, limits.of(Some(*part)))
-                .map(|reason| no_go(Some(*part), reason)),
-        );
+    // What holds for the whole plate explains what holds for a part, and that explains its findings.
+    let mut objections = Vec::from_iter(layer.plate_causes().map(|cause| cause.against(None)));
+    for Assessed { part, causes, .. } in &mut parts {
+        objections.extend(causes.drain(..).map(|cause| cause.against(Some(*part))));
     }
-    let unknown = |Gap { part, reason }| Objection {
-        part,
-        verdict: Verdict::Unknown,
-        reason,
-        is_general: part.is_none(),
-    };
-    objections.extend(layer.gaps(coverage, &mut notes).into_iter().map(unknown));
+    objections.extend(listing.objections);
+    objections.extend(layer.gaps(coverage, &mut notes));
 
-    for (part, result) in &mut parts {
-        let its_own = objections
-            .iter()
-            .filter(|objection| objection.is_general || objection.part == Some(*part));
-        result.verdict = its_own
-            .map(|objection| objection.verdict)
-            .max()
-            .unwrap_or(Verdict::Go);
-        result.judged = counts(Some(*part));
-    }
-    objections.retain(|objection| counts(objection.part));
-    findings.sort_by(|a, b| b.area_mm2.total_cmp(&a.area_mm2));
+    let parts = with_verdicts(layer, parts, &objections);
+    let causes = causes(layer, objections);
+    let total_mm2 = |kind| layer.total_mm2(defects.iter().filter(|defect| defect.kind == kind));
     let result = LayerResult {
-        layer: height.layer,
-        z_mm: rounded(height.top_mm, 6),
-        verdict: objections
-            .iter()
-            .map(|objection| objection.verdict)
-            .max()
-            .unwrap_or(Verdict::Go),
-        reasons: reasons(objections),
+        layer: layer.height.layer,
+        z_mm: rounded(layer.height.top_mm, 6),
+        verdict: causes.first().map_or(Verdict::Go, |cause| cause.verdict),
+        reasons: reasons(&causes),
+        causes,
         coverage: (coverage * 1e6).floor() / 1e6,
-        missing_mm2: layer.total_mm2(
-            defects
-                .iter()
-                .filter(|defect| defect.kind == FindingKind::Missing),
-        ),
-        excess_mm2: layer.total_mm2(
-            defects
-                .iter()
-                .filter(|defect| defect.kind == FindingKind::Excess),
-        ),
-        findings,
+        missing_mm2: total_mm2(FindingKind::Missing),
+        excess_mm2: total_mm2(FindingKind::Excess),
+        findings: listing.findings,
         notes,
-        parts: parts.into_iter().map(|(_, result)| result).collect(),
+        parts,
         transform: layer.view.transform.map(rounded_transform),
         signal: layer.view.signal.map(rounded_signal),
     };
     Judgement {
         result,
-        tracks,
+        tracks: listing.tracks,
         deviation: DeviationMap::new(layer, &defects),
+        surface: SurfaceMap::new(layer, surfaces),
     }
 }
 
-impl Layer<'_> {
-    fn is_too_large(&self, defect: &Defect) -> bool {
-        defect.joined_px
-            >= self
-                .limits
-                .area_px(self.limits.of(defect.part).no_go_area_mm2)
-    }
-
-    /// Why a finding that has lasted for some layers is a no-go, if it is one.
-    fn fault(&self, defect: &Defect, finding: &Finding, layers: u32) -> Option<String> {
-        let limits = self.limits.of(defect.part);
-        if self.is_too_large(defect) {
-            let joined = if defect.joined_px > defect.region.area_px() {
-                ", joined to more in the next part"
-            } else {
-                ""
-            };
-            return Some(format!(
-                "{finding}{joined}; the limit is {}",
-                square_mm(limits.no_go_area_mm2)
-            ));
-        }
-        let most = limits
-            .no_go_persistent_layers
-            .filter(|&most| layers >= most)?;
-        Some(format!(
-            "{finding} has stayed for {layers} layers; the limit is {most}"
-        ))
-    }
-
-    fn jump(&self) -> Option<String> {
-        let (jump_mm, most_mm) = (
-            self.view.transform?.jump_mm,
-            self.limits.general.max_jump_mm,
-        );
-        (jump_mm > most_mm).then(|| format!("the whole frame has jumped by {} mm since the last layer; the limit is {most_mm} mm", figure(jump_mm)))
-    }
-
-    fn finding(&self, defect: &Defect) -> Finding {
-        let (grid, bounds) = (&self.limits.grid, defect.region.bounds());
-        let corner =
-            |column: usize, row: usize| grid.mm_of([column as f64 - 0.5, row as f64 - 0.5]);
-        let ([left, bottom], [right, top]) = (
-            corner(bounds.columns.start, bounds.rows.end),
-            corner(bounds.columns.end, bounds.rows.start),
-        );
-        Finding {
-            kind: defect.kind,
-            area_mm2: self.total_mm2([defect]),
-            centre_mm: grid
-                .mm_of(defect.region.centre_px())
-                .map(|mm| rounded(mm, 3)),
-            bbox_mm: [left, bottom, right, top].map(|mm| rounded(mm, 3)),
-            part: defect.part.map(|part| self.limits.name(part).into()),
-            class: defect.class,
-            no_go: false,
-            track: 0,
-        }
-    }
-
-    fn total_mm2<'a>(&self, defects: impl IntoIterator<Item = &'a Defect>) -> f64 {
-        rounded(
-            self.limits.area_mm2(
-                defects
-                    .into_iter()
-                    .map(|defect| defect.region.area_px())
-                    .sum(),
-            ),
-            4,
-        )
-    }
-
-    /// Whether the middle of a box was seen.
-    fn shows(&self, &[left, bottom, right, top]: &[f64; 4]) -> bool {
-        let middle = self
-            .limits
-            .grid
-            .px_of([left.midpoint(right), bottom.midpoint(top)]);
-        self.view.seen.nearest(glam::DVec2::from(middle).as_vec2()) == Some(true)
-    }
-
-    /// Each part that has a section or a finding, as a go.
-    fn part_results(
-        &self,
-        defects: &[Defect],
-        edges: &[Option<EdgeDeviation>],
-    ) -> Vec<(PartId, PartResult)> {
-        let result_for = |(part, nominal_px): (PartId, usize)| {
-            let its_own = defects.iter().filter(|defect| defect.part == Some(part));
-            let nominal_mm2 = self.limits.area_mm2(nominal_px);
-            let pores_mm2 = self.total_mm2(
-                its_own
-                    .clone()
-                    .filter(|defect| defect.class == FindingClass::Pore),
-            );
-            let result = PartResult {
-                name: self.limits.name(part).into(),
-                verdict: Verdict::Go,
-                judged: true,
-                nominal_mm2: rounded(nominal_mm2, 4),
-                missing_mm2: self.total_mm2(
-                    its_own
-                        .clone()
-                        .filter(|defect| defect.kind == FindingKind::Missing),
-                ),
-                excess_mm2: self
-                    .total_mm2(its_own.filter(|defect| defect.kind == FindingKind::Excess)),
-                porosity_percent: rounded(100.0 * pores_mm2 / nominal_mm2, 4),
-                edge: edges[usize::from(part)].map(|edge| EdgeDeviation {
-                    mean_mm: rounded(edge.mean_mm, 4),
-                    worst_mm: rounded(edge.worst_mm, 4),
-                    signed_mm: rounded(edge.signed_mm, 4),
-                }),
-            };
-            (part, result)
+/// Gives each part the gravest verdict among the objections to it. One that was not seen is no go.
+fn with_verdicts(layer: &Layer, parts: Vec<Assessed>, objections: &[Objection]) -> Vec<PartResult> {
+    let (mut own, mut of_all) = (vec![Verdict::Go; layer.limits.part_count()], Verdict::Go);
+    for objection in objections {
+        let gravest = match objection.part {
+            Some(part) => &mut own[usize::from(part)],
+            None if objection.is_of_every_part() => &mut of_all,
+            None => continue,
         };
-        (0..)
-            .zip(self.nominal_px())
-            .filter(|&(part, nominal_px)| nominal_px > 0 && !self.limits.is_support(part))
-            .map(result_for)
-            .collect()
+        *gravest = objection.cause.verdict.max(*gravest);
     }
+    let with_verdict = |Assessed { part, result, .. }| {
+        let is_unseen = result.unseen_mm2 >= Some(result.nominal_mm2);
+        let least = if is_unseen {
+            Verdict::Unknown
+        } else {
+            Verdict::Go
+        };
+        PartResult {
+            verdict: own[usize::from(part)].max(of_all).max(least),
+            ..result
+        }
+    };
+    parts.into_iter().map(with_verdict).collect()
 }
 
-/// A reason for each of the optional limits that a part is over.
-fn exceeded_limits<'a>(
-    part: &'a PartResult,
-    limits: &GaugeConfig,
-) -> impl Iterator<Item = String> + 'a {
-    let measures = [
-        (
-            "porosity",
-            Some(part.porosity_percent),
-            limits.max_porosity_percent,
-            "%",
-        ),
-        (
-            "mean edge deviation",
-            part.edge.map(|edge| edge.mean_mm),
-            limits.max_mean_edge_deviation_mm,
-            " mm",
-        ),
-        (
-            "worst edge deviation",
-            part.edge.map(|edge| edge.worst_mm),
-            limits.max_edge_deviation_mm,
-            " mm",
-        ),
-    ];
-    measures
+/// The causes that count for the layer, gravest first.
+fn causes(layer: &Layer, objections: Vec<Objection>) -> Vec<Cause> {
+    let counted = objections
         .into_iter()
-        .filter_map(|(measure, value, most, unit)| {
-            let (value, most) = (value?, most?);
-            (value > most).then(|| {
-                format!(
-                    "the {measure} of {} is {}{unit}; the limit is {most}{unit}",
-                    part.name,
-                    figure(value)
-                )
-            })
-        })
+        .filter(|objection| layer.counts(objection.part));
+    let named = counted.map(|Objection { part, cause }| Cause {
+        part: part.map(|part| layer.limits.name(part).into()),
+        ..cause
+    });
+    let mut causes: Vec<Cause> = named.collect();
+    causes.sort_by_key(|cause| std::cmp::Reverse(cause.verdict));
+    causes
 }
 
-/// Gravest first. However many findings there are, what was not seen is always said.
-fn reasons(objections: Vec<Objection>) -> Vec<String> {
-    let (mut no_go, unknown): (Vec<_>, Vec<_>) = objections
-        .into_iter()
-        .partition(|objection| objection.verdict == Verdict::NoGo);
-    let left_out = no_go.split_off(no_go.len().min(MOST_REASONS)).len();
-    let summary = (left_out > 0).then(|| format!("{left_out} more findings are over their limits"));
-    let text =
-        |objections: Vec<Objection>| objections.into_iter().map(|objection| objection.reason);
-    text(no_go).chain(summary).chain(text(unknown)).collect()
+/// However many no-gos there are, what was not seen is always said.
+fn reasons(causes: &[Cause]) -> Vec<String> {
+    let (no_go, unknown) =
+        causes.split_at(causes.partition_point(|cause| cause.verdict == Verdict::NoGo));
+    let first = |causes: &[Cause], more: &str| {
+        let left_out = causes.len().saturating_sub(MOST_REASONS);
+        let texts = causes
+            .iter()
+            .take(MOST_REASONS)
+            .map(|cause| cause.text.clone());
+        Vec::from_iter(texts.chain((left_out > 0).then(|| format!("{left_out} more {more}"))))
+    };
+    [
+        first(no_go, "findings are over their limits"),
+        first(unknown, "parts were not seen well enough"),
+    ]
+    .concat()
 }
 
 fn rounded_transform(transform: Transform) -> Transform {
@@ -330,7 +168,9 @@ fn rounded_transform(transform: Transform) -> Transform {
         shift_mm: transform.shift_mm.map(|mm| rounded(mm, 4)),
         rotation_deg: rounded(transform.rotation_deg, 4),
         scale: rounded(transform.scale, 6),
+        aspect: transform.aspect.map(|aspect| rounded(aspect, 6)),
         jump_mm: rounded(transform.jump_mm, 4),
+        drift_mm: transform.drift_mm.map(|mm| rounded(mm, 4)),
         row_shift_px: rounded(transform.row_shift_px, 2),
     }
 }
@@ -339,6 +179,7 @@ fn rounded_signal(signal: Signal) -> Signal {
     Signal {
         powder_level: rounded(signal.powder_level, 2),
         contrast: rounded(signal.contrast, 2),
+        contrast_percent: signal.contrast_percent.map(|percent| rounded(percent, 1)),
         noise: rounded(signal.noise, 2),
     }
 }

@@ -37,6 +37,10 @@ pub fn place([x_mm, y_mm]: [f64; 2]) -> String {
     format!("({:.1}, {:.1}) mm", rounded(x_mm, 1), rounded(y_mm, 1))
 }
 
+pub fn place_of_box([left, bottom, right, top]: [f64; 4]) -> String {
+    place([left.midpoint(right), bottom.midpoint(top)])
+}
+
 impl fmt::Display for FindingClass {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_str(match self {
@@ -46,25 +50,42 @@ impl fmt::Display for FindingClass {
             Self::FallenMetallisation => "fallen metallisation",
             Self::LostFeature => "lost feature",
             Self::DisplacedPart => "displaced part",
+            Self::ThinFeature => "thin feature",
+            Self::ThickFeature => "thick feature",
+            Self::ClosedChannel => "closed channel",
         })
     }
 }
 
-/// Such as "1.9 mm² missing from bracket at (3.2, -4.1) mm".
-impl fmt::Display for Finding {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let what = match (self.kind, &self.part) {
-            (FindingKind::Missing, Some(part)) => format!("missing from {part}"),
-            (FindingKind::Missing, None) => "missing".into(),
-            (FindingKind::Excess, Some(part)) => format!("of excess on {part}"),
-            (FindingKind::Excess, None) => "of excess in the powder".into(),
+impl Finding {
+    /// Such as "1.9 mm² missing from bracket at (3.2, -4.1) mm", for one of its parts.
+    pub(super) fn in_words(&self, part: Option<&str>) -> String {
+        let what = match (self.class, self.kind, part) {
+            (FindingClass::ThinFeature, _, Some(part)) => {
+                format!("missing from features of {part} that are too thin")
+            }
+            (FindingClass::ThickFeature, _, Some(part)) => {
+                format!("of excess on features of {part} that are too thick")
+            }
+            (FindingClass::ClosedChannel, _, Some(part)) => {
+                format!("of excess closing channels of {part}")
+            }
+            (_, FindingKind::Missing, Some(part)) => format!("missing from {part}"),
+            (_, FindingKind::Missing, None) => "missing".into(),
+            (_, FindingKind::Excess, Some(part)) => format!("of excess on {part}"),
+            (_, FindingKind::Excess, None) => "of excess in the powder".into(),
         };
-        write!(
-            out,
+        format!(
             "{} {what} at {}",
             square_mm(self.area_mm2),
             place(self.centre_mm)
         )
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.in_words(self.part.as_deref()))
     }
 }
 

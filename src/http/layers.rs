@@ -24,6 +24,7 @@ pub fn routes() -> OpenApiRouter<AppState> {
         .routes(routes!(processed_image))
         .routes(routes!(binary_image))
         .routes(routes!(reference_image))
+        .routes(routes!(surface_image))
         .routes(routes!(deviation_image))
 }
 
@@ -133,6 +134,7 @@ image_route! { raw_image, Raw, "/api/v1/layers/{n}/raw.png", "The samples as sca
 image_route! { processed_image, Processed, "/api/v1/layers/{n}/processed.png", "The frame, filtered and registered." }
 image_route! { binary_image, Binary, "/api/v1/layers/{n}/binary.png", "What is solid." }
 image_route! { reference_image, Reference, "/api/v1/layers/{n}/reference.png", "What should be solid." }
+image_route! { surface_image, Surface, "/api/v1/layers/{n}/surface.png", "The state of each part's surface, as a palette index." }
 image_route! { deviation_image, Deviation, "/api/v1/layers/{n}/deviation.png", "Each pixel's state, as a palette index." }
 
 async fn image(

@@ -34,6 +34,16 @@ pub struct Filtered {
     pub polarity: Polarity,
 }
 
+impl Filtered {
+    /// The value of no signal: 0, or the full scale where values were inverted.
+    pub fn black(&self) -> f32 {
+        match self.polarity {
+            Polarity::Bright => 0.0,
+            Polarity::Dark => self.source.full_scale.into(),
+        }
+    }
+}
+
 /// What the texture filter is trained on, and where it is kept once it is.
 pub struct Training<'a> {
     pub expected: &'a Expected,
@@ -67,7 +77,7 @@ impl Filter {
         conditioned: &Conditioned,
         training: Training,
     ) -> Filtered {
-        if self.rectifier.is_none() && !self.detectors.texture {
+        if self.rectifier.is_none() && !self.detectors.texture && !conditioned.has_levelled_rows() {
             return self.median(scan, &conditioned.usable, self.polarity, |row, out| {
                 conditioned.read_row(row, out)
             });
@@ -93,6 +103,11 @@ impl Filter {
         self.median(&frame, &frame.received, polarity, |row, out| {
             out.copy_from_slice(&frame.samples.as_raw()[row * width..][..width])
         })
+    }
+
+    /// Where a pixel of the scan lies in the filtered image.
+    pub fn place_of(&self, scan_px: Vec2) -> Vec2 {
+        (self.rectifier.as_ref()).map_or(scan_px, |rectifier| rectifier.place_of(scan_px))
     }
 
     /// Takes back a scene that is done with, for its memory.

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use glam::Vec2;
 use serde::{Deserialize, Serialize};
 
-use super::condition::Conditioned;
+use super::baseline::Baseline;
+use super::condition::{Classes, Conditioned, Scale, Table, white_noise};
 use super::detectors::TextureFilter;
 use super::doubt::Doubt;
 use super::filter::{Filter, Filtered, Training};
@@ -14,9 +16,11 @@ use super::papers::{Chain, unguided_level};
 use super::probe::{Probe, probes};
 use super::register::{Lock, Pose, Registrar};
 
-use super::{Expected, Grey, Signal, Transform, View, equalise, levelled_value};
+use super::{
+    Expected, Grey, SensorNoise, Signal, Transform, View, equalise, levelled_value, marks,
+};
 use crate::config::{Config, ImagingConfig, Method, Polarity, Threshold};
-use crate::raster::{Bitmap, Frame, Grid};
+use crate::raster::{Bitmap, Frame, Grid, Mask};
 
 /// What one layer's frame tells the next.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -26,6 +30,7 @@ pub struct Memory {
     levels: Option<Summary>,
     row_shift_px: f32,
     texture: Option<TextureFilter>,
+    baseline: Baseline,
 }
 
 impl Memory {
@@ -40,6 +45,16 @@ pub struct Imager {
     config: ImagingConfig,
     grid: Grid,
     filter: Filter,
+    max_jump_mm: f64,
+}
+
+/// A frame that is filtered, placed and measured.
+struct Reading {
+    filtered: Filtered,
+    /// `None` if the frame confirmed no pose, so that `pose` is the last one.
+    lock: Option<Lock>,
+    pose: Pose,
+    levels: Levels,
 }
 
 impl Imager {
@@ -48,6 +63,7 @@ impl Imager {
             config: config.imaging.clone(),
             grid: config.imaging.grid(),
             filter: Filter::new(config),
+            max_jump_mm: config.gauge.max_jump_mm,
         }
     }
 
@@ -55,7 +71,7 @@ impl Imager {
     pub fn view(&mut self, frame: &Arc<Frame>, expected: &Expected, memory: &mut Memory) -> View {
         match self.config.method {
             Method::Levelled => self.levelled_view(frame, expected, memory),
-            Method::Papers => self.papers_view(frame),
+            Method::Papers => self.papers_view(frame, expected),
         }
     }
 
@@ -65,7 +81,7 @@ impl Imager {
         expected: &Expected,
         memory: &mut Memory,
     ) -> View {
-        let conditioned = Conditioned::new(frame, expected, &self.config, memory.row_shift_px);
+        let mut conditioned = Conditioned::new(frame, expected, &self.config, memory.row_shift_px);
         if conditioned.usable.is_empty() {
             return View::blind(&self.grid);
         }
@@ -73,61 +89,56 @@ impl Imager {
         let usable_share = conditioned.usable.area_px() as f64 / frame.samples.len() as f64;
         // Far enough from an edge for its blur and its roughness to have ended.
         let reach_px = (0.35 / self.grid.mean_pixel_mm()).clamp(6.0, 40.0) as f32;
-        let training = Training {
-            expected,
-            to_scan: memory.pose().in_pixels(&self.grid),
-            filter: &mut memory.texture,
-        };
-        let (filtered, probes) = rayon::join(
-            || self.filter.apply(frame, &conditioned, training),
-            || probes(expected, reach_px),
-        );
+        let probes = probes(expected, reach_px);
+        let mut reading = self.read(frame, &conditioned, expected, &probes, memory);
+        let white_noise = self.measure_sensor(frame, &mut conditioned, expected, &reading);
+        if conditioned.has_levelled_rows() {
+            self.filter.recycle(reading.filtered.scene);
+            reading = self.read(frame, &conditioned, expected, &probes, memory);
+        }
+        let Reading {
+            filtered,
+            lock,
+            pose,
+            levels,
+        } = reading;
 
-        let (lock, levels) = self.register_and_level(&filtered, expected, &probes, memory);
-        let pose = lock.as_ref().map_or(memory.pose(), |lock| lock.pose);
         let to_scan = pose.in_pixels(&self.grid);
-        let (levelled, in_scan) = level(&filtered.scene.image, &to_scan, &levels.shading);
+        let (mut levelled, in_scan) = level(&filtered.scene.image, &to_scan, &levels.shading);
         let in_scan = in_scan.without(&holes_on_reference(&self.filter.off_scan, &to_scan));
-        let mut seen = in_scan
-            .clone()
-            .without(&holes_on_reference(&filtered.holes, &to_scan));
+        let mut seen = (in_scan.clone())
+            .without(&holes_on_reference(&filtered.holes, &to_scan))
+            .without(&expected.ignored);
+        if levels.basis == Basis::Measured && !self.filter.is_of_texture() {
+            marks::remove(&mut levelled, expected, &seen, &self.grid);
+        }
         let solid = Bitmap::above(&levelled, self.threshold(&levelled));
         let solid = self.filter.tidy(solid).and(&seen);
 
-        let signal = signal(&levels.summary, &filtered);
-        self.filter.recycle(filtered.scene);
         let unfiltered = Unfiltered {
-            frame: filtered.source,
+            frame: filtered.source.clone(),
             polarity: filtered.polarity,
             to_scan,
             shading: levels.shading.clone(),
         };
-        let doubt = Doubt::find(
-            &levels,
-            memory.levels.map(|last| last.noise),
-            expected,
-            &seen,
-            &probes,
-            &unfiltered,
-        );
+        let noise_before = memory.levels.map(|last| last.noise);
+        let doubt = Doubt::find(&levels, noise_before, expected, &seen, &probes, &unfiltered);
         let is_blind = doubt.is_some_and(Doubt::is_blinding);
         if is_blind {
             seen = Bitmap::empty(self.grid.width, self.grid.height);
         }
-        let transform = Transform {
-            shift_mm: pose.shift_mm,
-            rotation_deg: pose.rotation_deg(),
-            scale: pose.scale(),
-            jump_mm: Option::zip(memory.lock.as_ref(), lock.as_ref())
-                .map_or(0.0, |(last, lock)| last.jump_mm(lock)),
-            row_shift_px: memory.row_shift_px.into(),
-        };
+        let contrast_share = (doubt.is_none())
+            .then(|| memory.baseline.compare_and_learn(&levels, filtered.black()))
+            .flatten();
+        let signal = signal(&levels.summary, &filtered, contrast_share);
+        self.filter.recycle(filtered.scene);
         // A wholly solid layer has no edge to measure, but it shows where the gain has drifted to.
         if levels.basis == Basis::Measured || (levels.basis == Basis::Remembered && doubt.is_none())
         {
             memory.levels = Some(levels.summary);
         }
-        memory.lock = lock.or(memory.lock.take());
+        let transform = self.follow_pose(lock, memory);
+        let step = levels.summary.step;
         View {
             levelled,
             solid,
@@ -137,46 +148,120 @@ impl Imager {
             doubt: doubt.map(|doubt| doubt.reason().into()),
             grey: Some(Grey {
                 unfiltered,
-                noise: levels.summary.noise / levels.summary.step,
+                noise: levels.summary.noise / step,
+                sensor: SensorNoise {
+                    white: white_noise / step,
+                    quantum: levels.quantum / step,
+                    median_radius_px: self.config.median_radius_px as f32,
+                },
+                has_wide_melt: levels.has_wide_melt,
                 shows_pores: !self.filter.is_of_texture(),
             }),
             transform: (!is_blind).then_some(transform),
             signal: (!is_blind).then_some(signal),
+            notes: Vec::from_iter(conditioned.step_rows().first().map(|row| {
+                format!(
+                    "the sensor's level stepped at row {row} of the scan, which was allowed for"
+                )
+            })),
         }
     }
 
     /// A new pose stands only if there is real contrast across the edges that it matched.
-    fn register_and_level(
-        &self,
-        filtered: &Filtered,
+    fn read(
+        &mut self,
+        frame: &Arc<Frame>,
+        conditioned: &Conditioned,
         expected: &Expected,
         probes: &[Probe],
-        memory: &Memory,
-    ) -> (Option<Lock>, Levels) {
-        let (scene, grid) = (&filtered.scene, &self.grid);
-        let full_scale = filtered.source.full_scale;
-        let black = if filtered.polarity == Polarity::Dark {
-            full_scale.into()
-        } else {
-            0.0
+        memory: &mut Memory,
+    ) -> Reading {
+        let grid = &self.grid;
+        let training = Training {
+            expected,
+            to_scan: memory.pose().in_pixels(grid),
+            filter: &mut memory.texture,
         };
+        let filtered = self.filter.apply(frame, conditioned, training);
         let evidence = Evidence {
-            scene,
+            scene: &filtered.scene,
             grid,
             expected,
             probes,
-            full_scale,
-            black,
+            full_scale: filtered.source.full_scale,
+            black: filtered.black(),
+            median_radius_px: self.config.median_radius_px,
             last: memory.levels,
+            baseline: memory.baseline.shading(),
         };
         let levels_at = |pose: Pose| evidence.levels(&pose.in_pixels(grid));
-        let registrar = Registrar::new(scene, grid, probes, &self.config.registration);
+        let registrar = Registrar::new(&filtered.scene, grid, probes, &self.config.registration);
         let confirmed = registrar
             .register(memory.lock.as_ref())
             .map(|lock| (levels_at(lock.pose), lock));
-        match confirmed {
+        let (lock, levels) = match confirmed {
             Some((levels, lock)) if levels.basis == Basis::Measured => (Some(lock), levels),
             _ => (None, levels_at(memory.pose())),
+        };
+        Reading {
+            pose: lock.as_ref().map_or(memory.pose(), |lock| lock.pose),
+            filtered,
+            lock,
+            levels,
+        }
+    }
+
+    /// Gives the sensor's white noise, and has `conditioned` undo its other errors.
+    fn measure_sensor(
+        &self,
+        frame: &Frame,
+        conditioned: &mut Conditioned,
+        expected: &Expected,
+        reading: &Reading,
+    ) -> f32 {
+        let _stage = tracing::trace_span!("sensor").entered();
+        // An image of texture has neither the scan's levels nor its noise.
+        if self.filter.is_of_texture() {
+            return 0.0;
+        }
+        let to_reference = reading.pose.in_pixels(&self.grid).inverse();
+        let place_of = |scan_px| to_reference.transform_point2(self.filter.place_of(scan_px));
+        let size @ [width, height] = [frame.received.width(), frame.received.height()];
+        let table = Table::new(conditioned, Classes::new(size, expected, place_of));
+        let noise = white_noise(frame, &table);
+        let scale = Scale {
+            contrast: match self.config.polarity {
+                Polarity::Bright => reading.levels.summary.step,
+                Polarity::Dark => -reading.levels.summary.step,
+            },
+            quantum: reading.levels.quantum,
+        };
+        let powder_at = |column: usize, row: usize| {
+            let place = place_of(Vec2::new(column as f32, row as f32));
+            (expected.anything.nearest(place) != Some(true)).then_some(())
+        };
+        let powder = || Mask::from_fn(width, height, powder_at);
+        conditioned.level_rows(table, self.config.raster, scale, powder);
+        noise
+    }
+
+    /// Takes up a frame's pose, if it confirmed one, and says how far the parts have moved.
+    fn follow_pose(&self, lock: Option<Lock>, memory: &mut Memory) -> Transform {
+        let jump_mm = Option::zip(memory.lock.as_ref(), lock.as_ref())
+            .map_or(0.0, |(last, lock)| last.jump_mm(lock));
+        memory.lock = lock.or(memory.lock.take());
+        let drift_mm = (memory.lock.as_ref()).map_or(0.0, |lock| {
+            memory.baseline.drift_mm(lock, jump_mm > self.max_jump_mm)
+        });
+        let pose = memory.pose();
+        Transform {
+            shift_mm: pose.shift_mm,
+            rotation_deg: pose.rotation_deg(),
+            scale: pose.scale(),
+            aspect: Some(pose.aspect()),
+            jump_mm,
+            drift_mm: Some(drift_mm),
+            row_shift_px: memory.row_shift_px.into(),
         }
     }
 
@@ -200,7 +285,7 @@ impl Imager {
             .saturating_sub(1) as u8
     }
 
-    fn papers_view(&self, frame: &Frame) -> View {
+    fn papers_view(&self, frame: &Frame, expected: &Expected) -> View {
         let max = if frame.full_scale <= 255 {
             255
         } else {
@@ -223,7 +308,7 @@ impl Imager {
             self.config.equalise,
             self.config.threshold,
         );
-        let seen = Bitmap::of_mask(&frame.received);
+        let seen = Bitmap::of_mask(&frame.received).without(&expected.ignored);
         View {
             levelled: imageproc::map::map_subpixels(&chain.equalised, |value| {
                 (value / (max / 255)) as u8
@@ -237,7 +322,7 @@ impl Imager {
 }
 
 /// The levels in the sensor's own units.
-fn signal(levels: &Summary, filtered: &Filtered) -> Signal {
+fn signal(levels: &Summary, filtered: &Filtered, contrast_share: Option<f32>) -> Signal {
     let (powder, step) = (f64::from(levels.powder), f64::from(levels.step));
     let (powder_level, contrast) = match filtered.polarity {
         Polarity::Bright => (powder, step),
@@ -246,6 +331,7 @@ fn signal(levels: &Summary, filtered: &Filtered) -> Signal {
     Signal {
         powder_level,
         contrast,
+        contrast_percent: contrast_share.map(|share| 100.0 * f64::from(share)),
         noise: levels.noise.into(),
     }
 }

@@ -1,11 +1,12 @@
 //! Turns a frame into a binary image on the reference's grid.
 //!
 //! ```text
-//! condition ─ median ─ register ─ levels ─ level ─ threshold
+//! condition ─ median ─ register ─ levels ─ level ─ marks ─ threshold
 //! ```
 //!
 //! [`Imager`] runs these in order. [`Chain`] is the papers' shorter way.
 
+mod baseline;
 mod condition;
 pub mod detectors;
 mod doubt;
@@ -16,6 +17,7 @@ mod filter;
 mod imager;
 mod level;
 mod levels;
+mod marks;
 mod median;
 mod papers;
 mod probe;
@@ -27,9 +29,9 @@ mod threshold;
 mod view;
 
 pub use equalise::equalised;
-pub use expected::Expected;
+pub use expected::{Class, Expected};
 pub use file::read_frame;
 pub use imager::{Imager, Memory};
 
 pub use papers::Chain;
-pub use view::{Grey, Signal, Transform, View, levelled_value, melt_share};
+pub use view::{Grey, SensorNoise, Signal, Transform, View, levelled_value, melt_share};

@@ -1,6 +1,6 @@
 //! Undoes the scan's lasting geometry: flips, quarter turns, an affine map and lens-like distortion.
 
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DVec2, Vec2};
 use rayon::prelude::*;
 
 use crate::config::CalibrationConfig;
@@ -151,6 +151,17 @@ impl Rectifier {
             geometry: ScanGeometry::new(calibration, grid),
             grid: *grid,
         })
+    }
+
+    /// Where a pixel of the scan lies on the bed's grid.
+    pub(super) fn place_of(&self, scan_px: Vec2) -> Vec2 {
+        // But for its flips and turns the geometry is near the identity, so this converges quickly.
+        const ROUNDS: usize = 4;
+        let size = DVec2::new(self.grid.width as f64, self.grid.height as f64);
+        let (scan, geometry) = (field_of_px(scan_px.as_dvec2(), size), &self.geometry);
+        let nearer =
+            |bed: DVec2, _| bed + geometry.orientation.transpose() * (scan - geometry.scan_of(bed));
+        px_of_field((0..ROUNDS).fold(DVec2::ZERO, nearer), size).as_vec2()
     }
 
     /// A pixel counts as received if it lies in the scan and all that it is made of arrived.

@@ -1,5 +1,30 @@
 //! Statistics that outliers do not move.
 
+use serde::{Deserialize, Serialize};
+
+/// The mean of the first values. Later ones cannot move it, however many they are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct EarlyMean {
+    mean: f32,
+    count: u32,
+}
+
+impl EarlyMean {
+    /// Enough to average a sensor's jitter out, and too few for a slow fault to get far.
+    pub const VALUES: u32 = 16;
+
+    pub fn learn(&mut self, value: f32) {
+        if self.count < Self::VALUES && value.is_finite() {
+            self.count += 1;
+            self.mean += (value - self.mean) / self.count as f32;
+        }
+    }
+
+    pub fn get(&self) -> Option<f32> {
+        (self.count > 0).then_some(self.mean)
+    }
+}
+
 /// The value below which `share` of the values lie; `None` if there are none.
 pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
     let mut values: Vec<f32> = values.into_iter().collect();

@@ -40,6 +40,8 @@ pub struct View {
     pub grey: Option<Grey>,
     pub transform: Option<Transform>,
     pub signal: Option<Signal>,
+    /// What the operator should know of the frame.
+    pub notes: Vec<String>,
 }
 
 impl View {
@@ -56,6 +58,7 @@ impl View {
             grey: None,
             transform: None,
             signal: None,
+            notes: Vec::new(),
         }
     }
 }
@@ -64,10 +67,60 @@ impl View {
 pub struct Grey {
     /// The frame before the median, which erases the thinnest walls.
     pub unfiltered: Unfiltered,
-    /// The standard deviation of the levelled image, as a share of the contrast.
+    /// The standard deviation of the levelled powder, as a share of the contrast.
     pub noise: f32,
+    pub sensor: SensorNoise,
+    /// Whether the contrast is that of wide melt. Blur takes from that of thin features.
+    pub has_wide_melt: bool,
     /// False where the image is of texture, which is mottled in sound melt too.
     pub shows_pores: bool,
+}
+
+#[cfg(test)]
+impl Grey {
+    /// As from a perfect sensor whose frame was `levelled` itself.
+    pub fn without_noise(levelled: &GrayImage, grid: &Grid) -> Self {
+        let samples = imageproc::map::map_subpixels(levelled, u16::from);
+        Self {
+            unfiltered: Unfiltered {
+                frame: crate::raster::Frame::whole(samples, 255).into(),
+                polarity: Default::default(),
+                to_scan: Default::default(),
+                shading: super::levels::Shading::even(grid, POWDER.into(), (MELT - POWDER).into()),
+            },
+            noise: 0.0,
+            sensor: SensorNoise {
+                white: 0.0,
+                quantum: 0.0,
+                median_radius_px: 0.0,
+            },
+            has_wide_melt: true,
+            shows_pores: true,
+        }
+    }
+}
+
+/// What the sensor adds to any surface, as shares of the contrast.
+#[derive(Clone, Copy, Debug)]
+pub struct SensorNoise {
+    /// The standard deviation of one sample.
+    pub white: f32,
+    /// The smallest step between values.
+    pub quantum: f32,
+    pub median_radius_px: f32,
+}
+
+impl SensorNoise {
+    /// The standard deviation that is left of it in the levelled image, after a Gaussian blur.
+    pub fn after_blur(&self, sigma_px: f32) -> f32 {
+        /// A median is this much noisier than a mean of the same samples.
+        const MEDIAN_LOSS: f32 = 1.25;
+        /// Where no noise dithers it, rounding leaves terraces that no blur removes.
+        const ROUNDING: f32 = 0.25;
+        let width_px = sigma_px.hypot(self.median_radius_px / 2.0);
+        let samples = (4.0 * std::f32::consts::PI * width_px * width_px).max(1.0);
+        (MEDIAN_LOSS * self.white / samples.sqrt()).hypot(ROUNDING * self.quantum)
+    }
 }
 
 /// Where the design appears in the frame: scaled and turned about the middle, then shifted.
@@ -77,8 +130,14 @@ pub struct Transform {
     /// Anticlockwise.
     pub rotation_deg: f64,
     pub scale: f64,
+    /// The scale along X over that along Y.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub aspect: Option<f64>,
     /// How far the parts moved in the frame since the last layer that was registered.
     pub jump_mm: f64,
+    /// How far they have crept since the first frame, or since the last jump that was over the limit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub drift_mm: Option<f64>,
     /// How far the odd rows of a serpentine scan lay to the right of the even rows.
     pub row_shift_px: f64,
 }
@@ -89,6 +148,9 @@ pub struct Signal {
     pub powder_level: f64,
     /// Melt less powder; negative for a detector that shows melt dark.
     pub contrast: f64,
+    /// The contrast beside that of the build's first layers; absent where the frame shows no edge.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub contrast_percent: Option<f64>,
     /// The standard deviation of the powder after filtering.
     pub noise: f64,
 }

@@ -1,4 +1,4 @@
-//! A layer's five images. They are encoded on demand, off the verdict's path.
+//! A layer's images. They are encoded on demand, off the verdict's path.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use png::{BitDepth, ColorType, Compression, Filter};
 use rayon::prelude::*;
 
 use crate::config::Equalise;
-use crate::gauge::{Deviation, DeviationImage, DeviationMap};
+use crate::gauge::{Deviation, DeviationImage, DeviationMap, SurfaceMap, SurfaceState};
 use crate::imaging::{View, equalised};
 use crate::raster::{Bitmap, Frame, Grid};
 
@@ -19,15 +19,18 @@ pub enum ImageKind {
     Processed,
     Binary,
     Reference,
+    Surface,
     Deviation,
 }
 
 impl ImageKind {
-    pub const ALL: [Self; 5] = [
+    /// In the order of writing. `deviation.png` goes last, and so marks a whole set.
+    pub const ALL: [Self; 6] = [
         Self::Raw,
         Self::Processed,
         Self::Binary,
         Self::Reference,
+        Self::Surface,
         Self::Deviation,
     ];
 
@@ -37,6 +40,7 @@ impl ImageKind {
             Self::Processed => "processed.png",
             Self::Binary => "binary.png",
             Self::Reference => "reference.png",
+            Self::Surface => "surface.png",
             Self::Deviation => "deviation.png",
         }
     }
@@ -53,6 +57,7 @@ struct Seen {
     levelled: GrayImage,
     equalise: Equalise,
     solid: Bitmap,
+    surface: SurfaceMap,
 }
 
 impl LayerImages {
@@ -64,13 +69,20 @@ impl LayerImages {
         }
     }
 
-    pub(super) fn with_frame(self, frame: Arc<Frame>, view: View, equalise: Equalise) -> Self {
+    pub(super) fn with_frame(
+        self,
+        frame: Arc<Frame>,
+        view: View,
+        surface: SurfaceMap,
+        equalise: Equalise,
+    ) -> Self {
         Self {
             seen: Some(Seen {
                 frame,
                 levelled: view.levelled,
                 equalise,
                 solid: view.solid,
+                surface,
             }),
             ..self
         }
@@ -94,7 +106,16 @@ impl LayerImages {
             }
             ImageKind::Binary => encode(size, Content::Mask, &self.seen.as_ref()?.solid.to_image()),
             ImageKind::Reference => encode(size, Content::Mask, &self.reference.to_image()),
-            ImageKind::Deviation => encode(size, Content::Deviation, &self.deviation.indices()),
+            ImageKind::Deviation => encode(
+                size,
+                Content::Palette(&Deviation::PALETTE),
+                &self.deviation.indices(),
+            ),
+            ImageKind::Surface => encode(
+                size,
+                Content::Palette(&SurfaceState::PALETTE),
+                &self.seen.as_ref()?.surface.indices(),
+            ),
         })
     }
 
@@ -144,7 +165,7 @@ fn raw_png(frame: &Frame) -> Vec<u8> {
 enum Content {
     Noisy(BitDepth),
     Mask,
-    Deviation,
+    Palette(&'static [[u8; 3]]),
 }
 
 fn encode((width, height): (u32, u32), content: Content, bytes: &[u8]) -> Vec<u8> {
@@ -154,10 +175,10 @@ fn encode((width, height): (u32, u32), content: Content, bytes: &[u8]) -> Vec<u8
     match content {
         Content::Noisy(depth) => encoder.set_depth(depth),
         Content::Mask => encoder.set_filter(Filter::Up),
-        Content::Deviation => {
+        Content::Palette(colours) => {
             encoder.set_filter(Filter::Up);
             encoder.set_color(ColorType::Indexed);
-            encoder.set_palette(Deviation::PALETTE.as_flattened());
+            encoder.set_palette(colours.as_flattened());
         }
     }
     let written = encoder.write_header().and_then(|mut writer| {

@@ -2,23 +2,29 @@
 
 mod difference;
 mod images;
+mod memory;
 mod neighbours;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-
-use serde::{Deserialize, Serialize};
 
 use difference::Difference;
 pub use images::{ImageKind, LayerImages, read_deviation_png};
+pub use memory::Memory;
 
 use crate::config::{Config, Equalise, Method};
-use crate::gauge::{self, Height, Judgement, Layer, LayerResult, Limits, Track, Tracker, Verdict};
-use crate::imaging::{self, Expected, Imager, View};
-use crate::raster::{Frame, Runs};
+use crate::gauge::{
+    self, Cause, CauseKind, Height, Judgement, Layer, LayerResult, Limits, Track, Verdict,
+};
+use crate::imaging::{Expected, Imager, View};
+use crate::raster::{Bitmap, Frame, Runs};
 use crate::reference::{Design, ReferenceLayer};
+
+/// A finished top may show through the powder of this many layers.
+const VEILED_LAYERS: u32 = 3;
+const FAILED: &str = "the analysis failed, which is a fault in ebmon; see its log";
 
 /// Everything that judging one layer gives.
 pub struct Inspection {
@@ -28,40 +34,32 @@ pub struct Inspection {
     pub images: LayerImages,
 }
 
-/// What is carried from layer to layer. Stored with each result, it lets a build resume.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(default)]
-pub struct Memory {
-    imaging: imaging::Memory,
-    tracker: Tracker,
-    /// The parts that the operator has stopped judging.
-    scrapped: BTreeSet<String>,
-}
-
 pub struct Inspector {
     design: Arc<dyn Design>,
     imager: Imager,
     difference: Option<Difference>,
     limits: Limits,
+    ignored: Bitmap,
     /// What `processed.png` still needs.
     equalise: Equalise,
     memory: Memory,
 }
 
 impl Inspector {
-    pub fn new(config: &Config, design: Arc<dyn Design>, memory: Memory) -> anyhow::Result<Self> {
+    pub fn new(config: &Config, design: Arc<dyn Design>, memory: Memory) -> Self {
         let equalise = match config.imaging.method {
             Method::Levelled => config.imaging.equalise,
             Method::Papers => Equalise::None,
         };
-        Ok(Self {
+        Self {
             imager: Imager::new(config),
             difference: Difference::new(config),
             limits: Limits::new(config, design.parts()),
+            ignored: config.imaging.ignored(),
             design,
             equalise,
             memory,
-        })
+        }
     }
 
     pub fn memory(&self) -> &Memory {
@@ -82,7 +80,28 @@ impl Inspector {
     /// Judges a frame of the configured size as `layer`.
     pub fn inspect(&mut self, layer: u32, frame: Frame) -> Inspection {
         // Inside the pool, a parallel step costs no hand-over from this thread and back.
-        rayon::scope(|_| self.inspect_in_pool(layer, frame))
+        self.attempt(|inspector| rayon::scope(|_| inspector.inspect_in_pool(layer, frame)))
+            .unwrap_or_else(|| self.unseen(layer, FAILED))
+    }
+
+    /// Records that there is no frame of `layer`.
+    pub fn unseen(&mut self, layer: u32, reason: &str) -> Inspection {
+        let of_design = |inspector: &mut Self| {
+            let design = inspector.design.layer(layer).ok()?;
+            Some(inspector.without_frame(layer, design, reason))
+        };
+        self.attempt(of_design).flatten().unwrap_or_else(|| {
+            let nothing = Runs::empty(self.limits.grid.width, self.limits.grid.height);
+            self.without_frame(layer, nothing.into(), reason)
+        })
+    }
+
+    /// `None` if `work` panics, and then nothing is remembered of it. A restart would read the same
+    /// frame from the recording, so a panic must cost only its layer.
+    fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let memory = self.memory.clone();
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)));
+        outcome.map_err(|_| self.memory = memory).ok()
     }
 
     fn inspect_in_pool(&mut self, layer: u32, frame: Frame) -> Inspection {
@@ -97,7 +116,7 @@ impl Inspector {
             }
         };
         let frame = Arc::new(frame);
-        let expected = Expected::new(&design, self.design.parts());
+        let expected = Expected::new(design, self.design.parts(), self.ignored.clone());
         let view = self
             .imager
             .view(&frame, &expected, &mut self.memory.imaging);
@@ -105,7 +124,15 @@ impl Inspector {
             mut result,
             tracks,
             deviation,
-        } = self.judge(layer, &design, &expected, &view, frame.coverage());
+            surface,
+        } = self.judge(
+            layer,
+            &expected,
+            &self.recent(layer),
+            &view,
+            frame.coverage(),
+        );
+        self.memory.baseline.learn(&result.parts);
         if let Some(remark) =
             neighbours::better_match(&*self.design, &self.limits, &result, &expected, &view)
         {
@@ -120,71 +147,74 @@ impl Inspector {
                 self.design.layer_count()
             ));
         }
+        let images = LayerImages::new(expected.anything, deviation);
         Inspection {
             result,
             tracks,
-            images: LayerImages::new(expected.anything, deviation).with_frame(
-                frame,
-                view,
-                self.equalise,
-            ),
+            images: images.with_frame(frame, view, surface, self.equalise),
         }
     }
 
-    /// Records that there is no frame of `layer`.
-    pub fn unseen(&mut self, layer: u32, reason: &str) -> Inspection {
-        let grid = self.limits.grid;
-        let design = self
-            .design
-            .layer(layer)
-            .unwrap_or_else(|_| Arc::new(Runs::empty(grid.width, grid.height)));
-        let expected = Expected::new(&design, self.design.parts());
-        let Judgement {
-            result,
-            tracks,
-            deviation,
-        } = self.judge(layer, &design, &expected, &View::blind(&grid), 0.0);
-        let result = LayerResult {
-            reasons: vec![reason.into()],
-            ..result
-        };
+    fn without_frame(
+        &mut self,
+        layer: u32,
+        design: Arc<ReferenceLayer>,
+        reason: &str,
+    ) -> Inspection {
+        let expected = Expected::new(design, self.design.parts(), self.ignored.clone());
+        let view = View::blind(&self.limits.grid);
+        let judgement = self.judge(layer, &expected, &expected.anything, &view, 0.0);
         Inspection {
-            result,
-            tracks,
-            images: LayerImages::new(expected.anything, deviation),
+            result: LayerResult {
+                reasons: vec![reason.into()],
+                causes: vec![Cause::new(CauseKind::NoFrame, reason.into())],
+                ..judgement.result
+            },
+            tracks: judgement.tracks,
+            images: LayerImages::new(expected.anything, judgement.deviation),
         }
+    }
+
+    /// What was solid in the last few layers.
+    fn recent(&self, layer: u32) -> Bitmap {
+        let mut solid = Bitmap::empty(self.limits.grid.width, self.limits.grid.height);
+        let below = layer.saturating_sub(VEILED_LAYERS).max(1)..layer;
+        for design in below.filter_map(|layer| self.design.layer(layer).ok()) {
+            design
+                .iter()
+                .for_each(|(row, run)| solid.fill(row, run.columns()));
+        }
+        solid
     }
 
     fn judge(
         &mut self,
         layer: u32,
-        design: &ReferenceLayer,
         expected: &Expected,
+        recent: &Bitmap,
         view: &View,
         coverage: f64,
     ) -> Judgement {
-        let height = Height {
-            layer,
-            bottom_mm: self.design.top_mm(layer.saturating_sub(1)),
-            top_mm: self.design.top_mm(layer),
-        };
         let changes = self
             .difference
             .as_mut()
             .and_then(|difference| difference.next(view, expected));
+        let memory = &mut self.memory;
         let layer = Layer {
             limits: &self.limits,
-            design,
+            height: Height {
+                layer,
+                bottom_mm: self.design.top_mm(layer.saturating_sub(1)),
+                top_mm: self.design.top_mm(layer),
+            },
+            design: &expected.design,
             expected,
+            recent,
             view,
             changes: changes.as_ref(),
+            baseline: &memory.baseline,
+            scrapped: &memory.scrapped,
         };
-        gauge::judge(
-            &layer,
-            height,
-            coverage,
-            &mut self.memory.tracker,
-            &self.memory.scrapped,
-        )
+        gauge::judge(&layer, coverage, &mut memory.tracker, &mut memory.fixtures)
     }
 }

@@ -51,7 +51,7 @@ pub fn better_match(
     let references = neighbours.filter_map(|layer| {
         Some((
             layer,
-            Expected::without_outline(&*design.layer(layer).ok()?, design.parts()),
+            Expected::without_outline(design.layer(layer).ok()?, design.parts()),
         ))
     });
     let (_, layer, best) = references

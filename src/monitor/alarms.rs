@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::causes::{causes, describe, is_same};
 use crate::gauge::{LayerResult, Verdict};
-use crate::store::{Alarm, AlarmKind, AlarmState, Build, Cause};
+use crate::store::{Alarm, AlarmKind, AlarmState, Cause};
 
 /// An answered track alarms again past this many times its area. The margin is for noise.
 const GROWTH: f64 = 1.25;
@@ -21,18 +21,13 @@ pub(super) struct Alarms {
 
 impl Alarms {
     /// `recent` has the build's last results, newest first.
-    pub fn resume<'a>(
-        all: Vec<Alarm>,
-        build: &Build,
-        recent: impl Iterator<Item = &'a LayerResult>,
-    ) -> Self {
+    pub fn resume<'a>(all: Vec<Alarm>, recent: impl Iterator<Item = &'a LayerResult>) -> Self {
         let mut recent = recent.peekable();
         let is_unseen = |result: &&LayerResult| result.verdict == Verdict::Unknown;
         Self {
             all,
             last_was_unseen: recent.peek().is_some_and(is_unseen),
-            present: (recent.find(|result| !is_unseen(result)))
-                .map_or_else(Vec::new, |result| causes(result, build)),
+            present: (recent.find(|result| !is_unseen(result))).map_or_else(Vec::new, causes),
         }
     }
 
@@ -83,11 +78,11 @@ impl Alarms {
         of_results.map(supersede).collect()
     }
 
-    pub fn observe(&mut self, result: &LayerResult, build: &Build, at: Timestamp) -> Vec<Alarm> {
+    pub fn observe(&mut self, result: &LayerResult, at: Timestamp) -> Vec<Alarm> {
         let is_unseen = result.verdict == Verdict::Unknown;
         let changed = match is_unseen {
             true => self.observe_unseen(result, at).into_iter().collect(),
-            false => self.observe_causes(result, causes(result, build), at),
+            false => self.observe_causes(result, causes(result), at),
         };
         self.last_was_unseen = is_unseen;
         changed
@@ -179,7 +174,7 @@ fn first_reason(result: &LayerResult) -> String {
 mod tests {
     use super::super::fixtures;
     use super::*;
-    use crate::gauge::{Finding, FindingClass, FindingKind, PartResult};
+    use crate::gauge::{self, CauseKind, Finding, FindingClass, FindingKind};
     use crate::store;
 
     /// A layer of `cup` with a no-go finding for each `(track, area_mm2)`.
@@ -192,31 +187,32 @@ mod tests {
             centre_mm: [1.0, 2.0],
             bbox_mm: [0.0; 4],
             part: Some("cup".into()),
+            also: Vec::new(),
             class: FindingClass::UnfusedArea,
             no_go: true,
             track,
         };
+        let cause = |kind, track: Option<u32>| gauge::Cause {
+            part: Some("cup".into()),
+            track,
+            ..gauge::Cause::new(kind, format!("track {}", track.unwrap_or(0)))
+        };
+        let of_tracks = tracks
+            .iter()
+            .map(|&(track, _)| cause(CauseKind::Finding, Some(track)));
+        let of_porosity = (porosity_percent > 1.0).then(|| cause(CauseKind::Porosity, None));
         LayerResult {
             findings: tracks.iter().map(finding).collect(),
-            parts: vec![PartResult {
-                name: "cup".into(),
-                verdict,
-                judged: true,
-                nominal_mm2: 50.0,
-                missing_mm2: 0.0,
-                excess_mm2: 0.0,
-                porosity_percent,
-                edge: None,
-            }],
+            causes: of_tracks.chain(of_porosity).collect(),
             ..fixtures::result(1, verdict)
         }
     }
 
     /// Each layer's alarm, for an operator who acknowledges at once.
     fn raised<const N: usize>(layers: [LayerResult; N]) -> [Option<String>; N] {
-        let (mut alarms, build) = (Alarms::default(), fixtures::build());
+        let mut alarms = Alarms::default();
         layers.map(|result| {
-            alarms.observe(&result, &build, store::now());
+            alarms.observe(&result, store::now());
             let mut closed = alarms.close(None, AlarmState::Acknowledged, store::now());
             closed.pop().map(|alarm| alarm.message)
         })
@@ -234,22 +230,19 @@ mod tests {
         let both = [(1, 9.0), (2, 0.6)];
         let [_, second, third] =
             raised([layer(&both[..1], 0.0), layer(&both, 0.0), layer(&both, 2.0)]);
-        assert_eq!(
-            second.unwrap(),
-            "0.60 mm² missing from cup at (1.0, 2.0) mm"
-        );
+        assert_eq!(second.unwrap(), "track 2");
         assert!(third.is_some());
     }
 
     #[test]
     fn an_answer_from_before_an_amendment_silences_nothing() {
-        let (mut alarms, build, at) = (Alarms::default(), fixtures::build(), store::now());
-        alarms.observe(&layer(&[(1, 9.0)], 0.0), &build, at);
+        let (mut alarms, at) = (Alarms::default(), store::now());
+        alarms.observe(&layer(&[(1, 9.0)], 0.0), at);
         alarms.close(None, AlarmState::Acknowledged, at);
-        alarms.observe(&layer(&[(2, 9.0)], 0.0), &build, at);
+        alarms.observe(&layer(&[(2, 9.0)], 0.0), at);
         let states = Vec::from_iter(alarms.supersede(at).iter().map(|alarm| alarm.state));
         assert_eq!(states, [AlarmState::Acknowledged, AlarmState::Superseded]);
-        alarms.observe(&layer(&[(1, 1.0)], 0.0), &build, at);
+        alarms.observe(&layer(&[(1, 1.0)], 0.0), at);
         assert_eq!(Vec::from_iter(alarms.open().map(|alarm| alarm.id)), [3]);
     }
 

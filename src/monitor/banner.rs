@@ -5,8 +5,9 @@ use utoipa::ToSchema;
 
 use super::live::Live;
 use super::status::{Activity, Latest};
-use crate::gauge::Verdict;
-use crate::store::AlarmKind;
+use crate::config::Role;
+use crate::gauge::{LayerResult, Verdict};
+use crate::store::{AlarmKind, BuildPart};
 
 /// A layer's time varies with its area, so a layer is overdue only after this many usual periods.
 const OVERDUE_PERIODS: f64 = 3.0;
@@ -44,9 +45,7 @@ impl Banner {
         let (state, reason) = match (alarm, &current) {
             (Some(alarm), _) => (State::NoGo, alarm.message.clone()),
             (None, Err(why_not)) => (State::NotWatching, why_not.clone()),
-            (None, Ok(latest)) if latest.verdict == Verdict::Go => {
-                (State::Go, format!("layer {} is as designed", latest.layer))
-            }
+            (None, Ok(latest)) if latest.verdict == Verdict::Go => (State::Go, go_reason(live)),
             (None, Ok(latest)) => (State::NoGo, latest.reasons.join("; ")),
         };
         Self {
@@ -82,7 +81,55 @@ fn current_layer<'a>(
             latest.layer,
             latest.reasons.join("; ")
         )),
+        (_, Some(latest)) if latest.verdict == Verdict::Go => {
+            empty_go(live).map_or(Ok(latest), Err)
+        }
         (_, Some(latest)) => Ok(latest),
+    }
+}
+
+/// Why the latest go vouches for nothing, if that is so.
+fn empty_go(live: &Live) -> Option<String> {
+    let ledger = &live.ledger;
+    let mut alarms = ledger.open_alarms.iter();
+    if let Some(alarm) = alarms.rfind(|alarm| alarm.kind == AlarmKind::Numbering) {
+        return Some(format!("the layer number is in doubt: {}", alarm.message));
+    }
+    let LayerResult { layer, parts, .. } = &ledger.latest.as_ref()?.result;
+    let is_due = |part: &BuildPart| {
+        part.role == Role::Part && (part.first_layer..=part.last_layer).contains(layer)
+    };
+    // The tally knows of a part that was scrapped after this layer was judged.
+    let is_scrapped = |name: &String| {
+        ledger
+            .tally
+            .parts
+            .iter()
+            .any(|part| part.name == *name && !part.judged)
+    };
+    if parts.is_empty() {
+        (ledger.build.parts.iter().any(is_due))
+            .then(|| format!("no part is in view in layer {layer}"))
+    } else {
+        (parts
+            .iter()
+            .all(|part| !part.judged || is_scrapped(&part.name)))
+        .then(|| format!("every part in layer {layer} is scrapped or ignored"))
+    }
+}
+
+/// Claims no more than was judged.
+fn go_reason(live: &Live) -> String {
+    let Some(LayerResult { layer, parts, .. }) =
+        live.ledger.latest.as_ref().map(|stored| &stored.result)
+    else {
+        return String::new();
+    };
+    match parts.iter().filter(|part| !part.judged).count() {
+        _ if parts.is_empty() => format!("layer {layer} has no part, and its powder is clear"),
+        0 => format!("layer {layer} is as designed"),
+        1 => format!("layer {layer} is as designed, but for one part that is not judged"),
+        count => format!("layer {layer} is as designed, but for {count} parts that are not judged"),
     }
 }
 
@@ -95,21 +142,34 @@ mod tests {
     use super::super::live::{Board, Head, LedgerView};
     use super::super::{Status, fixtures};
     use super::*;
-    use crate::store::{self, StoredResult, Tally};
+    use crate::gauge::PartResult;
+    use crate::store::{self, Alarm, StoredResult, Tally};
 
     /// The status `age_s` after a go at `layer`, of 100, with a logger that is idle.
     fn status_after(layer: u32, layer_period_s: Option<f64>, age_s: i64) -> Status {
+        changed_status(layer, layer_period_s, age_s, |_, _| {})
+    }
+
+    fn changed_status(
+        layer: u32,
+        layer_period_s: Option<f64>,
+        age_s: i64,
+        change: fn(&mut LayerResult, &mut Vec<Alarm>),
+    ) -> Status {
+        let (mut result, mut open_alarms) = (fixtures::result(layer, Verdict::Go), Vec::new());
+        result.parts.push(PartResult::go("cup"));
+        change(&mut result, &mut open_alarms);
         let (build, at) = (fixtures::build(), store::now());
         let board = Board::new(LedgerView {
             tally: Tally::new(&build),
             build: Arc::new(build),
-            open_alarms: Vec::new(),
+            open_alarms,
             latest: Some(Arc::new(StoredResult {
                 event: 1,
                 build: 1,
                 take: 1,
                 at,
-                result: fixtures::result(layer, Verdict::Go),
+                result,
             })),
             layer_period_s,
             head: Head {
@@ -130,6 +190,37 @@ mod tests {
             assert_eq!((late.state, late.overdue), (State::NotWatching, true));
             assert_eq!(late.reason, "layer 8 is overdue");
         }
+    }
+
+    #[test]
+    fn a_go_that_vouches_for_no_part_is_not_shown_as_one() {
+        let reason = |change| {
+            let status = changed_status(7, None, 0, change);
+            assert_eq!(status.state, State::NotWatching);
+            status.reason
+        };
+        assert_eq!(status_after(7, None, 0).reason, "layer 7 is as designed");
+        assert_eq!(
+            reason(|result, _| result.parts.clear()),
+            "no part is in view in layer 7"
+        );
+        assert_eq!(
+            reason(|result, _| result.parts[0].judged = false),
+            "every part in layer 7 is scrapped or ignored"
+        );
+        let in_doubt = reason(|_, alarms| {
+            let mut all = super::super::alarms::Alarms::default();
+            alarms.push(all.warn(
+                AlarmKind::Numbering,
+                7,
+                "the logger restarted".into(),
+                store::now(),
+            ));
+        });
+        assert_eq!(
+            in_doubt,
+            "the layer number is in doubt: the logger restarted"
+        );
     }
 
     #[test]

@@ -105,7 +105,7 @@ impl Capture {
             }
             Ok(())
         });
-        let mut inspector = Inspector::new(config, design, Memory::default())?;
+        let mut inspector = Inspector::new(config, design, Memory::default());
         let mut verdicts = VerdictCounts::default();
         for step in steps {
             match step {

@@ -1,6 +1,5 @@
 //! The pipeline's second thread: inspects each layer, and posts its result.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -11,8 +10,7 @@ use super::ledger::Posting;
 use super::recovery::Resumption;
 use super::stream::{self, Layer, Step};
 use super::{Monitor, Observer, Refusal};
-use crate::inspector::{Inspection, Inspector, Memory};
-use crate::raster::Frame;
+use crate::inspector::{Inspector, Memory};
 use crate::store::{Action, BuildId, LogEntry};
 
 /// How many frames may wait to be judged.
@@ -76,7 +74,7 @@ impl Judge<'_> {
     }
 
     fn judge(&mut self, layer: Layer) -> anyhow::Result<()> {
-        let inspection = self.inspect(layer.number, layer.frame)?;
+        let inspection = stream::inspect(&mut self.inspector, layer.number, layer.frame);
         let images = Arc::new(inspection.images);
         let stored = self.monitor.ledger().post(Posting {
             result: inspection.result,
@@ -94,23 +92,12 @@ impl Judge<'_> {
         Ok(())
     }
 
-    /// A restart would read the same frame from the recording, so a panic must cost only its layer.
-    fn inspect(&mut self, layer: u32, frame: Result<Frame, String>) -> anyhow::Result<Inspection> {
-        let memory = self.inspector.memory().clone();
-        let attempt = AssertUnwindSafe(|| stream::inspect(&mut self.inspector, layer, frame));
-        catch_unwind(attempt).or_else(|_| {
-            self.inspector = self.monitor.inspector(memory)?;
-            let reason = "the analysis failed, which is a fault in ebmon; see its log";
-            Ok(self.inspector.unseen(layer, reason))
-        })
-    }
-
     fn start_build(&mut self, id: BuildId, action: Action) -> anyhow::Result<LogEntry> {
         // Only the current build's images are made again after a crash.
         let (done, drained) = crossbeam_channel::bounded(0);
         let _ = self.jobs.send(Job::Drain(done));
         let _ = drained.recv();
-        self.inspector = self.monitor.inspector(Memory::default())?;
+        self.inspector = self.monitor.inspector(Memory::default());
         self.monitor.ledger().start_build(id, action)
     }
 }

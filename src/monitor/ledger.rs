@@ -88,7 +88,7 @@ impl Ledger {
         changes.put_checkpoint(stored.event, &posting.resumption);
         changes.drop_checkpoints_before(self.archived);
         (posting.tracks.iter()).for_each(|track| changes.put_track(track));
-        for alarm in (self.books.alarms).observe(&stored.result, &build, stored.at) {
+        for alarm in (self.books.alarms).observe(&stored.result, stored.at) {
             changes.put_alarm(&alarm);
         }
         self.commit(changes)?;
@@ -237,7 +237,7 @@ impl Books {
         let results = recent.iter().map(|stored| &stored.result);
         let mut books = Self {
             tally: store.tally(build.id)?,
-            alarms: Alarms::resume(store.alarms(build.id)?, &build, results),
+            alarms: Alarms::resume(store.alarms(build.id)?, results),
             build: Arc::new(build),
             latest: None,
             periods_s: Window::default(),

@@ -134,7 +134,7 @@ impl Monitor {
         Settings::new(&self.config, self.stack.layer_count())
     }
 
-    fn inspector(&self, memory: Memory) -> anyhow::Result<Inspector> {
+    fn inspector(&self, memory: Memory) -> Inspector {
         Inspector::new(&self.config, self.stack.clone(), memory)
     }
 }

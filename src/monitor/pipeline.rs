@@ -57,7 +57,7 @@ impl Pipeline {
         });
 
         let resumption = recovery::recover(&monitor, monitor.build().id)?;
-        let mut inspector = monitor.inspector(resumption.memory)?;
+        let mut inspector = monitor.inspector(resumption.memory);
         for part in monitor.status().parts {
             inspector.set_judged(&part.name, part.judged);
         }

@@ -3,12 +3,14 @@
 //! Each result is stored with what the pipeline remembered just after it. From there, the
 //! recording gives the layers that had arrived and were not judged, and any images not yet written.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use serde::{Deserialize, Serialize};
 
 use super::Monitor;
 use super::stream::{self, Bookmark, Provenance, READ_BYTES, Step, Stream};
 use crate::inspector::{ImageKind, Inspection, Memory};
-use crate::store::{BuildId, Playback};
+use crate::store::{Action, BuildId, Playback, StoredResult};
 
 #[derive(Default, Deserialize, Serialize)]
 pub(super) struct Resumption {
@@ -20,25 +22,43 @@ pub(super) struct Resumption {
 pub(super) fn recover(monitor: &Monitor, build: BuildId) -> anyhow::Result<Resumption> {
     let store = monitor.store();
     let mut checkpoints = store.checkpoints::<Resumption>(build)?;
-    let last = checkpoints.pop().unwrap_or_default();
+    let mut last = checkpoints.pop().unwrap_or_default();
+    if let Some(cause) = last.memory.take_loss() {
+        let notice = format!(
+            "what was learnt from the earlier layers cannot be read ({cause}), so the baseline is \
+             learnt afresh from the next ones; a fault that has already begun may now be missed"
+        );
+        tracing::warn!("{notice}");
+        monitor.ledger().log(Action::notice(notice))?;
+        let tracks = store.tracks(build, 0, u32::MAX)?;
+        (last.memory).number_tracks_after(tracks.last().map_or(0, |track| track.id));
+    }
     // Each of the other checkpoints is the state before one of the last results.
     let results = store.recent(build, checkpoints.len() as u32)?;
     for (before, stored) in checkpoints.into_iter().rev().zip(results) {
         if store.has_images(stored.slot()) {
             continue;
         }
-        let (layer, coverage) = (stored.result.layer, stored.result.coverage);
-        let written = inspect_next(monitor, build, before).and_then(|again| match again {
-            Some(again) if (again.result.layer, again.result.coverage) == (layer, coverage) => {
-                Ok(store.write_images(stored.slot(), &again.images, &ImageKind::ALL)?)
-            }
-            _ => anyhow::bail!("its scan is not in the recording"),
-        });
-        if let Err(error) = written {
-            tracing::warn!("cannot make layer {layer}'s images again: {error:#}");
+        // A panic here would come again at every start.
+        let written = catch_unwind(AssertUnwindSafe(|| write_again(monitor, before, &stored)));
+        if let Err(error) = super::joined(written) {
+            tracing::warn!(
+                "cannot make layer {}'s images again: {error:#}",
+                stored.result.layer
+            );
         }
     }
     Ok(last)
+}
+
+fn write_again(monitor: &Monitor, before: Resumption, stored: &StoredResult) -> anyhow::Result<()> {
+    let (layer, coverage) = (stored.result.layer, stored.result.coverage);
+    match inspect_next(monitor, stored.build, before)? {
+        Some(again) if (again.result.layer, again.result.coverage) == (layer, coverage) => {
+            Ok((monitor.store()).write_images(stored.slot(), &again.images, &ImageKind::ALL)?)
+        }
+        _ => anyhow::bail!("its scan is not in the recording"),
+    }
 }
 
 /// Judges the layer that follows `from` in the recording.
@@ -50,7 +70,7 @@ fn inspect_next(
     let path = monitor.store().capture_path(build);
     let mut playback = Playback::open(&path, from.bookmark.position)?;
     let mut stream = Stream::resume(monitor.settings(), from.bookmark);
-    let mut inspector = monitor.inspector(from.memory)?;
+    let mut inspector = monitor.inspector(from.memory);
     while let Some((entry, end)) = playback.read(READ_BYTES)? {
         for step in stream.take(entry, end, Provenance::Recovery) {
             match step {

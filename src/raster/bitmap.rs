@@ -100,6 +100,34 @@ impl Bitmap {
             .sum()
     }
 
+    /// The runs of the set within some columns of a row.
+    pub fn runs_in(&self, row: usize, columns: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let words = &self.words[row * self.stride()..][..self.stride()];
+        let (mut next, end) = (columns.start, columns.end);
+        // The first column from `from` on whose bit, flipped by `flip`, is set.
+        let seek = move |from: usize, flip: u64| {
+            let mut words =
+                words_of(from..end).map(|(word, bits)| (word, (words[word] ^ flip) & bits));
+            (words.find(|&(_, bits)| bits != 0)).map_or(end, |(word, bits)| {
+                word * 64 + bits.trailing_zeros() as usize
+            })
+        };
+        std::iter::from_fn(move || {
+            let start = seek(next, 0);
+            next = seek(start, u64::MAX);
+            (start < end).then_some(start..next)
+        })
+    }
+
+    /// The set less the image's outermost rows and columns.
+    pub fn without_border(self) -> Self {
+        let mut inner = Self::empty(self.width, self.height);
+        for row in 1..self.height.saturating_sub(1) {
+            inner.fill(row, 1..self.width - 1);
+        }
+        self.and(&inner)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.words.iter().fold(0, |any, word| any | word) == 0
     }
@@ -224,6 +252,11 @@ mod tests {
             assert_eq!(bitmap.to_mask(), mask);
             assert_eq!(bitmap.area_px(), mask.area_px());
             assert_eq!(bitmap.count_in(3, width / 3..width), width - width / 3);
+            assert!(
+                bitmap
+                    .runs_in(5, 0..width)
+                    .eq(mask.row(5).iter().map(|run| run.columns()))
+            );
             assert_eq!(Bitmap::above(&bitmap.to_image(), 254), bitmap);
             assert_eq!(bitmap.inverted().to_mask(), mask.complement());
         }

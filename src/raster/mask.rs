@@ -14,6 +14,10 @@ impl Mask {
         self.combine(other, |ours, theirs| ours.or(theirs))
     }
 
+    pub fn has_whole_row(&self, row: usize) -> bool {
+        (self.row(row).first()).is_some_and(|run| run.length_px() == self.width())
+    }
+
     pub fn complement(&self) -> Self {
         Self::full(self.width(), self.height()).without(self)
     }

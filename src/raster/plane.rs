@@ -3,7 +3,7 @@
 //! These are whole-row loops that the compiler vectorises; imageproc's filters go pixel by pixel,
 //! which is several times as slow.
 
-use super::Mask;
+use super::{Bitmap, Mask};
 
 #[derive(Clone)]
 pub struct Plane {
@@ -43,6 +43,46 @@ impl Plane {
         for (row, run) in mask.iter() {
             self.values[row * self.width..][run.columns()].fill(value);
         }
+    }
+
+    /// The pixels whose value passes `keep`.
+    pub fn select(&self, keep: impl Fn(f32) -> bool) -> Bitmap {
+        let mut selected = Bitmap::empty(self.width, self.height);
+        let stride = selected.stride();
+        for (words, values) in selected
+            .words
+            .chunks_mut(stride)
+            .zip(self.values.chunks(self.width))
+        {
+            for (word, values) in words.iter_mut().zip(values.chunks(64)) {
+                *word = values
+                    .iter()
+                    .rfold(0, |word, &value| word << 1 | u64::from(keep(value)));
+            }
+        }
+        selected
+    }
+
+    /// Interpolates each pixel into a block of `factors`, and cuts the result to `[width, height]`.
+    pub fn enlarged(&self, factors: [usize; 2], [width, height]: [usize; 2]) -> Self {
+        let between = |px: usize, axis: usize, length: usize| {
+            neighbours((px as f32 + 0.5) / factors[axis] as f32 - 0.5, length)
+        };
+        let columns: Vec<_> = (0..width)
+            .map(|column| between(column, 0, self.width))
+            .collect();
+        let wide_rows = self.values.chunks(self.width).flat_map(|row| {
+            columns
+                .iter()
+                .map(|&(left, right, across)| mix(row[left], row[right], across))
+        });
+        let (wide, mut enlarged) = (Self::new(width, wide_rows), Self::zeros(width, height));
+        for (row, out) in enlarged.rows_mut() {
+            let (above, below, down) = between(row, 1, self.height);
+            add_scaled(out, wide.row(above), 1.0 - down);
+            add_scaled(out, wide.row(below), down);
+        }
+        enlarged
     }
 
     /// The value between pixels. The edges repeat.

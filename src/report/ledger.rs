@@ -242,14 +242,9 @@ mod tests {
                 .iter()
                 .filter(|part| layer <= part.last_layer && verdict != Unknown);
             let parts = due.map(|part| PartResult {
-                name: part.name.clone(),
                 verdict,
                 judged,
-                nominal_mm2: 10.0,
-                missing_mm2: 0.0,
-                excess_mm2: 0.0,
-                porosity_percent: 0.0,
-                edge: None,
+                ..PartResult::go(&part.name)
             });
             let result = LayerResult {
                 verdict,

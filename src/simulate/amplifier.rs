@@ -1,4 +1,5 @@
-//! From the detector's image to the logger's samples: the raster, lag, hum, noise and the converter.
+//! From the detector's image to the logger's samples: the raster, lag, droop, hum, noise and the
+//! converter.
 
 use std::f64::consts::TAU;
 
@@ -48,15 +49,18 @@ impl Amplifier {
         let line_samples = image.width as f64 * machine.samples_per_px + self.flyback_samples;
         let [first_gain, last_gain] = self.gains(layer, rng);
         let mut trace = Trace::new(machine, image.values[0] * first_gain, rng);
+        let levels = self.row_levels(image.height, rng);
+        let mut coupling = Coupling::new(machine.droop_per_line / line_samples, image);
         let mut samples = Vec::with_capacity((line_samples * image.height as f64) as usize + 1);
         let mut line_starts = Vec::with_capacity(image.height);
-        for row in 0..image.height {
+        for (row, level) in levels.into_iter().enumerate() {
             let (start, end) = (
                 samples.len(),
                 (line_samples * (row + 1) as f64).round() as usize,
             );
             let mut step_px = 1.0 / machine.samples_per_px;
             let mut first_px = (start as f64 + 0.5 - line_samples * row as f64) * step_px - 0.5;
+            first_px += machine.line_jitter_px * f64::from(NORMAL.draw(rng));
             if self.raster == Raster::Serpentine && row % 2 == 1 {
                 (first_px, step_px) = (image.width as f64 - 1.0 - first_px, -step_px);
             }
@@ -66,7 +70,8 @@ impl Amplifier {
             samples.extend((0..(end - start) as i32).map(|sample| {
                 let column = first_px as f32 + step_px as f32 * sample as f32;
                 let (left, right, share) = neighbours(column, line.len());
-                trace.convert(gain * mix(line[left], line[right], share), rng)
+                let signal = coupling.pass(mix(line[left], line[right], share));
+                trace.convert(gain * signal + level, rng)
             }));
             line_starts.push(start);
         }
@@ -82,6 +87,20 @@ impl Amplifier {
             }
         }
         samples
+    }
+
+    /// What flicker and a step of the beam's current add to each row.
+    fn row_levels(&self, rows: usize, rng: &mut Rng) -> Vec<f32> {
+        /// The share of one row's flicker that the next row keeps.
+        const KEPT: f32 = 0.7;
+        let [flicker, step] = [self.machine.flicker, self.machine.level_step]
+            .map(|share| (share * self.machine.contrast) as f32);
+        let (step_row, mut wander) = (rng.usize(rows / 5..=4 * rows / 5), 0.0);
+        let level_of = |row: usize| {
+            wander = KEPT * wander + (1.0 - KEPT * KEPT).sqrt() * NORMAL.draw(rng);
+            flicker * wander + if row > step_row { step } else { 0.0 }
+        };
+        (0..rows).map(level_of).collect()
     }
 
     /// The gain at the top of the frame and at the bottom.
@@ -102,6 +121,32 @@ pub fn kill(samples: &mut [u16], rng: &mut Rng) {
 
 pub fn saturate(samples: &mut [u16]) {
     samples.iter_mut().for_each(|sample| *sample |= FULL_SCALE);
+}
+
+/// A capacitor in the signal's path, with a bias behind it that keeps the mean level.
+struct Coupling {
+    rate_per_sample: f32,
+    bias: f32,
+    /// How far the output has sagged.
+    charge: f32,
+}
+
+impl Coupling {
+    fn new(rate_per_sample: f64, image: &Plane) -> Self {
+        let first_row = image.row(0);
+        Self {
+            rate_per_sample: rate_per_sample as f32,
+            bias: first_row.iter().sum::<f32>() / first_row.len() as f32,
+            charge: 0.0,
+        }
+    }
+
+    #[inline]
+    fn pass(&mut self, input: f32) -> f32 {
+        let output = input - self.charge;
+        self.charge += self.rate_per_sample * (output - self.bias);
+        output
+    }
 }
 
 /// The amplifier's state during a scan.

@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use fastrand::Rng;
 use glam::DVec2;
 
+use super::blemishes::Blemish;
 use super::random::Draw;
 use super::section::{Ellipse, Section};
 use super::truth::Defect;
@@ -22,6 +23,8 @@ pub struct Melted {
     pub holes: Vec<Mask>,
     pub hole_melt: f32,
     pub defects: Vec<Defect>,
+    /// What is wrong with the melt's surface.
+    pub blemish: Option<Blemish>,
 }
 
 impl Section<'_> {
@@ -69,6 +72,7 @@ impl Section<'_> {
                 .collect(),
             holes,
             hole_melt: hole_melt as f32,
+            blemish: None,
         }
     }
 
@@ -129,7 +133,7 @@ impl Section<'_> {
         (0..TRIES / 4).find_map(|_| {
             let pixel = Self::pixel_of(&self.judged, rng)?;
             let id = self.reference.at(pixel.x as usize, pixel.y as usize)?;
-            let part = self.reference.relabel(|other| (other == id).then_some(()));
+            let part = self.of_part(id);
             if 4 * edges.within(&part).area_px() > edges.area_px() {
                 return None;
             }
@@ -182,17 +186,18 @@ impl Section<'_> {
         self.core().without(shape).union(&far_from_melt)
     }
 
-    fn reshaped(&self, shape: Mask, defects: Vec<Defect>) -> Melted {
+    pub fn reshaped(&self, shape: Mask, defects: Vec<Defect>) -> Melted {
         Melted {
             shape,
             holes: Vec::new(),
             hole_melt: 0.0,
+            blemish: None,
             defects,
         }
     }
 
     /// An ellipse that lies wholly in `room`, up to `max_aspect` times as long as it is wide.
-    fn blob(&self, room: &Mask, area_mm2: f64, max_aspect: f64, rng: &mut Rng) -> Option<Mask> {
+    pub fn blob(&self, room: &Mask, area_mm2: f64, max_aspect: f64, rng: &mut Rng) -> Option<Mask> {
         (0..TRIES).find_map(|_| {
             let stretch = rng.between(1.0, max_aspect).sqrt();
             let blob = self.mask_of(&Ellipse {

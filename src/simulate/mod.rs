@@ -1,7 +1,7 @@
 //! A simulated machine and logger, whose truth is known.
 //!
 //! ```text
-//! design ─ stage (defects) ─ optics ─ amplifier ─ logger (link faults) ─ bytes
+//! design ─ stage (defects) ─ looks ─ optics ─ amplifier ─ logger (link faults) ─ bytes
 //!            └─ truth ─ score
 //! ```
 //!
@@ -9,9 +9,12 @@
 //! interprets them, but for the formula of `[calibration]`.
 
 mod amplifier;
+mod blemishes;
 pub mod campaign;
 mod defects;
 mod logger;
+mod looks;
+mod misshapen;
 mod optics;
 mod plate;
 mod play;
@@ -45,6 +48,7 @@ use crate::reference::Design;
 use amplifier::Amplifier;
 use defects::Melted;
 use logger::Logger;
+use looks::Looks;
 use optics::Optics;
 use pose::Pose;
 use random::Draw;
@@ -70,6 +74,7 @@ pub struct Simulator {
     rng: Rng,
     stage: Stage,
     pose: Pose,
+    looks: Looks,
     optics: Optics,
     amplifier: Amplifier,
     logger: Logger,
@@ -93,6 +98,7 @@ impl Simulator {
                 logger.sends_packets().then_some(config.gauge.min_coverage),
             ),
             pose: Pose::new(config, &mut rng),
+            looks: Looks::new(machine, grid, &mut rng),
             optics: Optics::new(machine, grid, &mut rng),
             amplifier: Amplifier::new(config, &mut rng),
             logger,
@@ -121,7 +127,23 @@ impl Simulator {
             self.pose
                 .jump(self.max_jump_mm * rng.between(1.5, 2.0) + 0.2, rng);
         }
-        let melted = melt_shares(&section, &scene.melted, self.oversize_mm);
+        if scene.event == Event::Drift {
+            self.pose.creep(stage::DRIFT_MM_A_LAYER);
+        }
+        let mut melted = melt_shares(&section, &scene.melted, self.oversize_mm);
+        if let Some(blemish) = &scene.melted.blemish {
+            blemish.paint(&mut melted, self.grid, rng);
+        }
+        let below = self.design.layer(layer.saturating_sub(1))?.mask();
+        let depth_mm = self.design.top_mm(layer.saturating_sub(1));
+        (self.looks).paint(
+            &mut melted,
+            &section,
+            &scene.melted.shape,
+            &below,
+            depth_mm,
+            rng,
+        );
         let image = self.optics.image(&melted, &self.pose.view(layer), rng);
         let mut samples = self.amplifier.scan(&image, layer, rng);
         match scene.event {

@@ -15,9 +15,11 @@ pub struct Pose {
     grid: Grid,
     shift_mm: DVec2,
     rotation_rad: f64,
-    scale: f64,
+    /// Along X and along Y.
+    scale: DVec2,
     drift_mm: f64,
     drift_phases: [f64; 3],
+    creep_way: Option<DVec2>,
     warp: Option<Warp>,
 }
 
@@ -31,16 +33,27 @@ impl Pose {
             grid,
             shift_mm: machine.shift_mm.into(),
             rotation_rad: machine.rotation_deg.to_radians(),
-            scale: machine.scale,
+            scale: machine.scale * DVec2::new(machine.aspect.sqrt(), machine.aspect.sqrt().recip()),
             drift_mm: machine.drift_mm,
+            creep_way: None,
             drift_phases: [0; 3].map(|_| rng.angle()),
         }
     }
 
     /// Moves the image for good. It goes towards the middle, so that jumps do not add up.
     pub fn jump(&mut self, distance_mm: f64, rng: &mut Rng) {
-        let inwards = (-self.shift_mm).normalize_or(DVec2::X);
-        self.shift_mm += DVec2::from_angle(rng.between(-0.6, 0.6)).rotate(inwards) * distance_mm;
+        self.shift_mm +=
+            DVec2::from_angle(rng.between(-0.6, 0.6)).rotate(self.inwards()) * distance_mm;
+    }
+
+    /// Moves the image the same way at each call.
+    pub fn creep(&mut self, distance_mm: f64) {
+        let inwards = self.inwards();
+        self.shift_mm += *self.creep_way.get_or_insert(inwards) * distance_mm;
+    }
+
+    fn inwards(&self) -> DVec2 {
+        (-self.shift_mm).normalize_or(DVec2::X)
     }
 
     pub fn view(&self, layer: u32) -> View<'_> {
@@ -59,7 +72,7 @@ impl Pose {
         let field_width_mm = self.grid.fov_mm[2] - self.grid.fov_mm[0];
         let centre_mm = DVec2::from(self.grid.centre_mm());
         let moved = DAffine2::from_scale_angle_translation(
-            DVec2::splat(self.scale),
+            self.scale,
             self.rotation_rad + turn_mm / field_width_mm,
             centre_mm + self.shift_mm + DVec2::new(x_mm, y_mm),
         ) * DAffine2::from_translation(-centre_mm);

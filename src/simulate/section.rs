@@ -1,5 +1,7 @@
 //! One layer of the design, with the measures in millimetres that seeding a defect needs.
 
+use std::collections::BTreeSet;
+
 use fastrand::Rng;
 use glam::{DMat2, DVec2};
 
@@ -7,7 +9,7 @@ use super::truth::Defect;
 use crate::config::{Config, GaugeConfig, Role};
 use crate::gauge::FindingKind;
 use crate::raster::{Bitmap, Grid, Mask, Region, regions};
-use crate::reference::{PartInfo, ReferenceLayer};
+use crate::reference::{PartId, PartInfo, ReferenceLayer};
 
 /// The bounds that hold whichever part a defect is in, since parts may have limits of their own.
 pub struct Limits {
@@ -23,6 +25,11 @@ pub struct Limits {
     pub no_go_mm2: f64,
     /// Whether an optional rule may make a no-go of pores.
     pub pores_may_fail: bool,
+    /// Whether the limits on surfaces, sections, drift and contrast are the defaults for every part.
+    pub are_usual: bool,
+    /// The noise in the mean of a square millimetre, as a share of the contrast.
+    pub noise_in_mm2: f64,
+    pub blur_mm: f64,
 }
 
 impl Limits {
@@ -44,6 +51,9 @@ impl Limits {
             listed_mm2: highest(|gauge| gauge.min_finding_mm2),
             surely_go_mm2: -highest(|gauge| -gauge.no_go_area_mm2) / 2.0,
             no_go_mm2: highest(|gauge| gauge.no_go_area_mm2),
+            are_usual: all.iter().all(|gauge| *gauge == GaugeConfig::default()),
+            noise_in_mm2: machine.noise * config.imaging.grid().mean_pixel_mm(),
+            blur_mm: machine.blur_mm,
             pores_may_fail: all.iter().any(|gauge| {
                 gauge.max_porosity_percent.is_some() || gauge.no_go_persistent_layers.is_some()
             }),
@@ -91,6 +101,16 @@ impl<'a> Section<'a> {
             is_cut_off: !parts.without(&seen).is_empty(),
             seen,
         }
+    }
+
+    /// The parts and supports that have a section, in order.
+    pub fn part_ids(&self) -> BTreeSet<PartId> {
+        self.reference.iter().map(|(_, run)| run.label).collect()
+    }
+
+    pub fn of_part(&self, part: PartId) -> Mask {
+        self.reference
+            .relabel(|other| (other == part).then_some(()))
     }
 
     /// What is judged, and clear of the tolerance band.

@@ -1,4 +1,4 @@
-//! The demo's build: a hip cup, two spinal cages, a bone plate and test bars.
+//! The demo's build: a hip cup, two spinal cages, a bone plate, test bars and a witness cube.
 
 use glam::{Vec2, Vec3};
 
@@ -36,6 +36,7 @@ pub fn plate() -> Plate {
         ("spinal-cage-2", spinal_cage(Vec2::new(13.0, 0.0))),
         ("bone-plate", bone_plate(Vec2::new(0.0, -16.5))),
         ("test-bars", test_bars(Vec2::new(-18.5, -7.5))),
+        ("witness-cube", witness_cube(Vec2::new(-9.5, 9.5))),
     ];
     Plate {
         name: "demo".into(),
@@ -70,7 +71,12 @@ pub fn script() -> Script {
             (3, Unfused),
             (4, Clean),
             (5, Pores),
+            (6, Porous),
+            (7, Porous),
             (9, Flake),
+            (11, Bulging),
+            (12, Bulging),
+            (13, Bulging),
             (16, ShortFeed),
             (LAYERS, Clean),
         ]
@@ -146,6 +152,13 @@ fn bone_plate(middle: Vec2) -> Solid {
         );
     }
     plate
+}
+
+/// A low block for testing the material afterwards. It stands under the cup's dome.
+fn witness_cube(centre: Vec2) -> Solid {
+    let mut cube = Solid::default();
+    cube.add_prism(&rectangle(centre, Vec2::splat(10.0), 0.3), [0.0, 3.0]);
+    cube
 }
 
 /// Tensile bars, waisted in the middle.

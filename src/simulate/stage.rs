@@ -11,6 +11,10 @@ use super::truth::{Event, Truth};
 use crate::gauge::Verdict;
 use crate::raster::Mask;
 
+/// A drift is past the default limit for certain in its third layer.
+const DRIFT_LAYERS: u32 = 3;
+pub const DRIFT_MM_A_LAYER: f64 = 0.3;
+
 /// One layer, ready to be imaged.
 pub struct Scene {
     pub event: Event,
@@ -23,6 +27,8 @@ pub struct Stage {
     setting: Setting,
     /// A pore that later layers have not yet closed, and for how many more it stays.
     open_pore: Option<(Mask, u32)>,
+    /// For how many layers the image has been creeping.
+    drift_layers: u32,
 }
 
 /// What decides whether an event can be told from the frames, beside the layer's shape.
@@ -34,6 +40,8 @@ struct Setting {
     follows_edges: bool,
     /// Until some edge has been seen, nobody can know where the design lies in the scan.
     has_shown_edges: bool,
+    /// Nor what contrast the melt should have.
+    has_shown_wide_melt: bool,
 }
 
 impl Stage {
@@ -46,8 +54,10 @@ impl Stage {
                 follows_whole_frame: false,
                 follows_edges: false,
                 has_shown_edges: false,
+                has_shown_wide_melt: false,
             },
             open_pore: None,
+            drift_layers: 0,
         }
     }
 
@@ -58,7 +68,9 @@ impl Stage {
         let open_pore = self.open_pore.take();
         let open_pore = open_pore.filter(|(pore, _)| pore.without(&section.core()).is_empty());
         let mut stays_for = rng.u32(2..=4);
-        let mut scene = if let Some(&event) = setting.script.fixed.get(&layer) {
+        let mut scene = if self.drift_layers > 0 {
+            Scene::new(Event::Drift, layer, Verdict::NoGo, section.as_designed())
+        } else if let Some(&event) = setting.script.fixed.get(&layer) {
             stage(event, rng).with_context(|| {
                 format!(
                     "layer {layer} cannot have the event `{event}`: it needs {}",
@@ -80,10 +92,15 @@ impl Stage {
         if scene.event == Event::PersistentPore && stays_for > 0 {
             self.open_pore = Some((scene.melted.holes[0].clone(), stays_for));
         }
+        self.drift_layers += u32::from(scene.event == Event::Drift);
+        if (1..DRIFT_LAYERS).contains(&self.drift_layers) {
+            scene.truth.allow(Verdict::Go);
+        }
         scene.allow_for_doubt(section);
         self.setting.follows_whole_frame = !is_link_fault(scene.event);
         self.setting.follows_edges = section.has_edges() && scene.truth.verdict == Verdict::Go;
         self.setting.has_shown_edges |= self.setting.follows_edges;
+        self.setting.has_shown_wide_melt |= self.setting.follows_edges && section.has_wide_melt();
         Ok(scene)
     }
 }
@@ -111,19 +128,42 @@ impl Setting {
             }
             Event::Unfused => (NoGo, holes(vec![section.hole([2.1, 14.0], rng)?], 0.0)),
             Event::ShortFeed => (NoGo, section.short_feed(rng)?),
-            Event::Flake if self.has_shown_edges || section.has_edges() => {
-                (NoGo, section.flake(rng)?)
-            }
+            Event::Flake if self.has_shown_edges => (NoGo, section.flake(rng)?),
             Event::LostIsland => (NoGo, section.lost_island(rng)?),
             Event::LostWall => (NoGo, section.lost_wall(rng)?),
             Event::DisplacedPart => (NoGo, section.displaced_part(rng)?),
             Event::Jump if self.follows_edges && section.has_edges() => {
                 (NoGo, section.as_designed())
             }
-            Event::Flake | Event::Jump => return None,
+            Event::Drift
+                if self.follows_edges
+                    && section.limits.are_usual
+                    && layer + DRIFT_LAYERS == self.script.layers.end() + 1 =>
+            {
+                (NoGo, section.as_designed())
+            }
+            Event::Faded if self.has_shown_wide_melt && section.has_edges() => {
+                (NoGo, section.blemished(event, rng)?)
+            }
+            Event::Porous
+            | Event::Bulging
+            | Event::Swelling
+            | Event::Dull
+            | Event::BrightPatch
+            | Event::Slits
+                if section.has_edges() =>
+            {
+                (NoGo, section.blemished(event, rng)?)
+            }
+            Event::ThinFeatures | Event::ThickFeatures | Event::ClosedChannels
+                if self.has_shown_edges =>
+            {
+                (NoGo, section.misshapen(event)?)
+            }
             Event::DeadSensor | Event::SaturatedSensor => (Unknown, section.as_designed()),
             Event::NoContrast => (Unknown, section.unmelted()?),
-            _ => (self.link_verdict(event, layer)?, section.as_designed()),
+            _ if is_link_fault(event) => (self.link_verdict(event, layer)?, section.as_designed()),
+            _ => return None,
         };
         Some(Scene::new(event, layer, verdict, melted))
     }
@@ -166,6 +206,9 @@ impl Scene {
         {
             truth.allow(Verdict::NoGo);
         }
+        if self.event == Event::Faded {
+            truth.allow(Verdict::Unknown);
+        }
         if self.event == Event::Void {
             truth.allow(Verdict::Go);
         }
@@ -185,11 +228,26 @@ fn is_link_fault(event: Event) -> bool {
 
 fn needs(event: Event) -> &'static str {
     match event {
-        Event::Flake => "open powder, and a part to place it by, there or in a go layer before it",
+        Event::Flake => "open powder, and a go layer with a part before it",
         Event::LostIsland => "an island well over the no-go limit, with less than half of the melt",
         Event::LostWall => "a long wall that is thinner than two tolerance bands",
         Event::DisplacedPart => "a part with room to move and at most a quarter of all edges",
         Event::Jump => "edges to see, both there and in a go layer before it",
+        Event::Drift => {
+            "to be the third layer from the end, after a go layer with edges, and the default limits"
+        }
+        Event::Faded => "wide melt, both there and in a go layer before it, and the default limits",
+        Event::Porous
+        | Event::Bulging
+        | Event::Swelling
+        | Event::Dull
+        | Event::BrightPatch
+        | Event::Slits => {
+            "a wide part, a sensor that is quiet and sharp enough to show it, and the default limits"
+        }
+        Event::ThinFeatures | Event::ThickFeatures | Event::ClosedChannels => {
+            "features or channels of 0.4 to 0.8 mm, a go layer with edges before it, and the default limits"
+        }
         _ if is_link_fault(event) => {
             "the `packets` format, a frame with no link fault before it, and a `gauge.min_coverage` \
              that leaves no doubt; `frame-lost` also needs a layer after it"

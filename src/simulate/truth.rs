@@ -31,6 +31,28 @@ pub enum Event {
     LostWall,
     /// One part moved among the others
     DisplacedPart,
+    /// Too little energy: a part is dull, and pitted all over
+    Porous,
+    /// Too much energy: a part is crossed by shallow grooves
+    Bulging,
+    /// A part has risen in waves, with lit and shaded flanks
+    Swelling,
+    /// A wide patch of a part is poorly fused
+    Dull,
+    /// Something on a part is brighter than its melt
+    BrightPatch,
+    /// Hatch lines that did not join leave many short slits
+    Slits,
+    /// The thin struts or walls of a part have a third of their section
+    ThinFeatures,
+    /// They have nearly three times their section
+    ThickFeatures,
+    /// The narrow channels of a part are melted shut
+    ClosedChannels,
+    /// The melt has half of its contrast
+    Faded,
+    /// The whole image creeps in each layer, until the last
+    Drift,
     /// The whole image moved, and stays moved
     Jump,
     /// The sensor reads nothing

@@ -47,6 +47,9 @@ pub enum AlarmState {
 /// What made a layer a no-go: a track in one part, or else a whole part, or else the whole frame.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
 pub struct Cause {
+    /// Absent in the alarms of version 0.1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub kind: Option<crate::gauge::CauseKind>,
     pub track: Option<u32>,
     pub part: Option<String>,
     /// The track's largest area in one layer while the alarm was open.

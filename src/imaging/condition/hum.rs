@@ -7,6 +7,7 @@ use std::f64::consts::TAU;
 
 use glam::{DMat2, DVec2};
 
+use super::runs_back;
 use super::segments::{self, PER_ROW, Segments};
 use crate::config::Raster;
 use crate::imaging::stats::{median, peak_offset, spread};
@@ -17,6 +18,9 @@ const MOST_SINES: usize = 3;
 const SPECTRUM_POINTS: usize = 16_384;
 /// The largest of 8,192 bins of noise has about 13 times the median's power.
 const PEAK_OVER_MEDIAN: f32 = 40.0;
+/// Flicker and the rake's lines raise a whole band of bins, so a peak must stand clear of
+/// those within this many of its own widths.
+const FLOOR_WIDTHS: usize = 20;
 /// The mains frequency wanders, so amplitude and phase are fitted afresh in each such band.
 const BANDS: usize = 12;
 /// Rows above and below an edge of the design that are left out of the fit.
@@ -76,14 +80,9 @@ pub fn find(segments: &Segments, usable: &Mask, design: &Bitmap, raster: Raster)
 
 fn rises(segments: &Segments, usable: &Mask, design: &Bitmap) -> Vec<Rise> {
     let height = segments.means.len();
-    let is_whole = |row: usize| {
-        usable
-            .row(row)
-            .first()
-            .is_some_and(|run| run.length_px() == segments.width)
-    };
+    let is_whole = |row: usize| usable.has_whole_row(row);
     let is_plain = |rows: std::ops::Range<usize>, segment: usize| {
-        let columns = segments::columns(segment, design.width());
+        let columns = segments::columns::<PER_ROW>(segment, design.width());
         let on_design = |row: usize| row * design.height() / height;
         let mut counts = rows
             .step_by(3)
@@ -121,10 +120,6 @@ fn turn(row: usize, segment: usize, raster: Raster) -> usize {
     }
 }
 
-fn runs_back(row: usize, raster: Raster) -> bool {
-    raster == Raster::Serpentine && row % 2 == 1
-}
-
 /// The frequency, in cycles a line, of a peak that stands clear of the spectrum.
 fn strongest_frequency(rises: &[Rise], limit: f32, raster: Raster) -> Option<f64> {
     let mut series: Box<[f32; SPECTRUM_POINTS]> = vec![0.0; SPECTRUM_POINTS].try_into().ok()?;
@@ -145,7 +140,10 @@ fn strongest_frequency(rises: &[Rise], limit: f32, raster: Raster) -> Option<f64
     let peak = (1..power.len() - 1)
         .filter(is_distinct)
         .max_by(|&a, &b| power[a].total_cmp(&power[b]))?;
-    let floor = median(power.iter().copied().step_by(13))?;
+    let reach = FLOOR_WIDTHS * SPECTRUM_POINTS.div_ceil(PER_ROW * (rises.last()?.row + 1));
+    let near = peak.saturating_sub(reach)..(peak + reach).min(power.len());
+    let floor =
+        median(power.iter().copied().step_by(13))?.max(median(power[near].iter().copied())?);
     let bin = peak as f32 + peak_offset([power[peak - 1], power[peak], power[peak + 1]]);
     (power[peak] > PEAK_OVER_MEDIAN * floor).then(|| cycles_per_line(bin))
 }

@@ -1,15 +1,24 @@
 //! Undoes what the scan and the link did to a frame, before the median: holes, stuck rows, the
-//! shift between odd and even rows, and mains hum.
+//! shift between odd and even rows, mains hum, the amplifier's droop, and steps and flicker.
 
+mod droop;
 mod hum;
+mod noise;
+mod row_levels;
 mod row_shift;
 mod segments;
 mod stuck;
+mod table;
 
 use std::borrow::Cow;
 
+use droop::Droop;
 use hum::Hum;
+pub use noise::white_noise;
+use row_levels::RowLevels;
+pub use row_levels::Scale;
 use segments::Segments;
+pub use table::{Classes, Table};
 
 use super::Expected;
 use crate::config::{ImagingConfig, Raster};
@@ -23,6 +32,9 @@ pub struct Conditioned<'a> {
     /// How far the odd rows lay to the right of the even ones.
     pub row_shift_px: f32,
     hums: Vec<Hum>,
+    droop: Option<Droop>,
+    row_levels: Option<RowLevels>,
+    full_scale: u16,
 }
 
 impl<'a> Conditioned<'a> {
@@ -48,7 +60,38 @@ impl<'a> Conditioned<'a> {
             usable,
             row_shift_px,
             hums,
+            droop: None,
+            row_levels: None,
+            full_scale: frame.full_scale,
         }
+    }
+
+    /// Measures the errors that only show once it is known where the powder is, and undoes them
+    /// from now on.
+    pub fn level_rows(
+        &mut self,
+        mut table: Table,
+        raster: Raster,
+        scale: Scale,
+        powder: impl FnOnce() -> Mask,
+    ) {
+        self.droop = Droop::measure(&table, raster, scale.contrast.abs());
+        self.droop
+            .iter()
+            .for_each(|droop| droop.undo_in(&mut table));
+        self.row_levels = RowLevels::measure(table, scale, self.droop.is_some(), powder);
+    }
+
+    /// Whether [`Self::level_rows`] found anything to undo.
+    pub fn has_levelled_rows(&self) -> bool {
+        self.droop.is_some() || self.row_levels.is_some()
+    }
+
+    /// The rows at which the sensor's level stepped.
+    pub fn step_rows(&self) -> &[usize] {
+        self.row_levels
+            .as_ref()
+            .map_or(&[], |levels| &levels.step_rows)
     }
 
     pub fn read_row(&self, row: usize, out: &mut [u16]) {
@@ -66,6 +109,12 @@ impl<'a> Conditioned<'a> {
             out,
         );
         self.hums.iter().for_each(|hum| hum.remove(row, out));
+        if let Some(droop) = &self.droop {
+            droop.undo(row, out, self.full_scale);
+        }
+        if let Some(levels) = &self.row_levels {
+            levels.remove(row, out, self.full_scale);
+        }
     }
 
     pub fn to_image(&self) -> Gray16 {
@@ -74,6 +123,19 @@ impl<'a> Conditioned<'a> {
         rows.enumerate()
             .for_each(|(row, out)| self.read_row(row, out));
         image
+    }
+}
+
+fn runs_back(row: usize, raster: Raster) -> bool {
+    raster == Raster::Serpentine && row % 2 == 1
+}
+
+/// A sample at either end of the range stays there, so that a saturated sensor still shows as one.
+#[inline]
+fn corrected(value: u16, by: f32, full_scale: u16) -> u16 {
+    match value == 0 || value >= full_scale {
+        true => value,
+        false => ((f32::from(value) + by + 0.5) as u16).min(full_scale),
     }
 }
 

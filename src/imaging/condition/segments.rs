@@ -23,22 +23,23 @@ impl Segments {
             means: samples
                 .par_chunks_exact(width)
                 .with_min_len(256)
-                .map(means_of)
+                .map(means_of::<PER_ROW>)
                 .collect(),
         }
     }
 }
 
-/// The columns of a segment. In a row of under eight pixels, segments share theirs.
-pub fn columns(segment: usize, width: usize) -> Range<usize> {
-    segment * width / PER_ROW..((segment + 1) * width).div_ceil(PER_ROW)
+/// The columns of one of `COUNT` segments. In a row of fewer pixels, segments share theirs.
+pub fn columns<const COUNT: usize>(segment: usize, width: usize) -> Range<usize> {
+    let start = segment * width / COUNT;
+    start..((segment + 1) * width / COUNT).max(start + 1)
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn means_of(row: &[u16]) -> [f32; PER_ROW] {
-    let mut means = [0.0; PER_ROW];
+pub fn means_of<const COUNT: usize>(row: &[u16]) -> [f32; COUNT] {
+    let mut means = [0.0; COUNT];
     for (segment, mean) in means.iter_mut().enumerate() {
-        let values = &row[columns(segment, row.len())];
+        let values = &row[columns::<COUNT>(segment, row.len())];
         *mean =
             values.iter().map(|&value| u32::from(value)).sum::<u32>() as f32 / values.len() as f32;
     }

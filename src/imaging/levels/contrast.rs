@@ -38,6 +38,14 @@ impl Contrast {
         }
     }
 
+    pub fn times(&self, factor: f32) -> Self {
+        Self {
+            step: factor * self.step,
+            slope: (factor * self.slope).max(STEEPEST_FALL),
+            ..*self
+        }
+    }
+
     pub fn over(&self, powder: f32) -> f32 {
         (self.step + self.slope * (powder - self.at_powder)).max(0.15 * self.step)
     }

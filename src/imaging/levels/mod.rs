@@ -3,22 +3,25 @@
 //! The design says where to look for each class. It never says what a pixel is.
 
 mod contrast;
+mod halo;
 mod samples;
 mod shading;
 mod steps;
 mod surface;
 
-use glam::{Affine2, IVec2};
+use glam::{Affine2, IVec2, Vec2};
 use serde::{Deserialize, Serialize};
 
 use contrast::{Contrast, Reading};
-use samples::{Class, Noise, PureCells, Sample};
+use samples::{Noise, PureCells, Sample};
+use shading::PowderFit;
 pub use shading::Shading;
+use surface::Surface;
 
-use super::Expected;
 use super::probe::Probe;
 use super::scene::Scene;
 use super::stats::{median, quantile};
+use super::{Class, Expected};
 use crate::raster::Grid;
 
 /// A step of fewer standard deviations cannot be thresholded. Pure noise shows one of about 2.
@@ -27,6 +30,11 @@ const LEAST_SIGMAS: f32 = 3.5;
 const GUESSED_SIGMAS: f32 = 12.0;
 /// A step under this share of the last one is the ghost of a part that lies under the powder.
 const LEAST_SHARE_OF_LAST: f32 = 0.4;
+
+/// With fewer tiles of wide melt, the melt's level is read along the outline.
+const FEWEST_MELT_SAMPLES: usize = 6;
+/// The melt's level lies between these quantiles. Of two parts alike, the brighter is the sound one.
+const MELT_QUANTILES: [f32; 2] = [0.55, 0.95];
 
 /// The levels of a frame as a whole, with melt the brighter.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -55,8 +63,20 @@ pub struct Levels {
     pub shading: Shading,
     pub summary: Summary,
     pub basis: Basis,
-    /// Whether every reading of the commoner class had one and the same value.
+    /// Whether every reading had one and the same value.
     pub is_noiseless: bool,
+    /// The smallest step between the sensor's values.
+    pub quantum: f32,
+    /// Whether the step is that of wide melt, and not of thin features alone.
+    pub has_wide_melt: bool,
+    /// Whether some powder is brighter than shading can explain.
+    pub has_bright_powder: bool,
+}
+
+struct MeltLevel {
+    /// Of the step across the edges.
+    share: f32,
+    is_wide: bool,
 }
 
 /// What the levels of one frame are chosen from.
@@ -68,19 +88,41 @@ pub struct Evidence<'a> {
     pub full_scale: u16,
     /// The value of no signal: 0, or the full scale where values were inverted.
     pub black: f32,
+    pub median_radius_px: f64,
     pub last: Option<Summary>,
+    /// The nodes of the shading in the build's first frames, or nothing.
+    pub baseline: &'a [f32],
 }
 
 impl Evidence<'_> {
     /// The levels, if the design lies in the frame as `to_scan` says.
     pub fn levels(&self, to_scan: &Affine2) -> Levels {
         let _stage = tracing::trace_span!("levels").entered();
-        let cells = PureCells::new(self.scene, self.expected, to_scan);
+        let mut cells = PureCells::new(self.scene, self.grid, self.expected, to_scan);
         let readings = contrast::read(self.scene, self.probes, to_scan);
         let steps: Vec<f32> = readings.iter().map(Reading::step).collect();
+        let usual_step = median(steps.iter().copied()).unwrap_or(0.0);
+        let pixel_mm = self.grid.mean_pixel_mm() as f32;
+        for (reach_mm, halo) in halo::rings(
+            self.scene,
+            self.expected,
+            to_scan,
+            pixel_mm,
+            usual_step.abs(),
+        ) {
+            cells.set_halo(
+                &self
+                    .expected
+                    .anything
+                    .dilated(self.grid.radii_px(reach_mm.into())),
+                halo,
+            );
+        }
         let common = cells.commoner_class();
-        let scatter = cells
-            .noise(common)
+        // Melt is read only where there is no powder, since its texture may be a fault's.
+        let scatter = [Class::Powder, Class::Melt]
+            .into_iter()
+            .find_map(|class| cells.noise(class, self.median_radius_px))
             .unwrap_or_else(|| Noise::of_differences(&steps));
         let noise = scatter.effective(self.full_scale);
         let is_noiseless = scatter.quantum.is_infinite();
@@ -112,8 +154,7 @@ impl Evidence<'_> {
             .max(LEAST_SIGMAS * noise);
         let measured =
             contrast::measure(&readings, self.black).filter(|contrast| contrast.step >= least_step);
-        let usual_step = median(steps).unwrap_or(0.0);
-        let (basis, contrast) = if usual_step <= -LEAST_SIGMAS * noise {
+        let (basis, mut contrast) = if usual_step <= -LEAST_SIGMAS * noise {
             (Basis::Inverted, contrast_of(-usual_step))
         } else if let Some(contrast) = measured {
             (Basis::Measured, contrast)
@@ -126,18 +167,29 @@ impl Evidence<'_> {
                 .copied()
                 .filter(|sample| sample.class == common)
                 .collect();
-            match stray_step(&cells, common, &Shading::fit(self.grid, &of_common, &guess)) {
+            let powder = PowderFit::new(self.grid, &of_common, &guess, self.baseline);
+            match stray_step(
+                &cells,
+                common,
+                &Shading::new(self.grid, powder.level, &of_common, &guess),
+            ) {
                 Some(step) => (Basis::Stray, contrast_of(step)),
                 None => (Basis::Guessed, guess),
             }
         };
+        let fit = PowderFit::new(self.grid, &samples, &contrast, self.baseline);
+        let mut has_wide_melt = false;
+        if basis == Basis::Measured {
+            let melt = self.melt_level(&fit.level, &contrast, &samples, &readings);
+            (contrast, has_wide_melt) = (contrast.times(melt.share), melt.is_wide);
+        }
         let powder = if common == Class::Melt {
             contrast.powder_beside(level)
         } else {
             level
         };
         Levels {
-            shading: Shading::fit(self.grid, &samples, &contrast),
+            shading: Shading::new(self.grid, fit.level, &samples, &contrast),
             summary: Summary {
                 powder,
                 step: contrast.over(powder),
@@ -145,6 +197,44 @@ impl Evidence<'_> {
             },
             basis,
             is_noiseless,
+            quantum: scatter.known_to(self.full_scale),
+            has_wide_melt,
+            has_bright_powder: fit.is_capped,
+        }
+    }
+
+    /// The level of the plate's melt over open powder. The step across an edge is not that, where
+    /// there is a halo or a bright contour.
+    fn melt_level(
+        &self,
+        powder: &Surface,
+        contrast: &Contrast,
+        samples: &[Sample],
+        readings: &[Reading],
+    ) -> MeltLevel {
+        let share_of = |at: Vec2, value: f32| {
+            let powder = powder.at(at);
+            Some((value - powder) / contrast.over(powder)).filter(|&share| share > 0.5)
+        };
+        let wide = samples.iter().filter(|sample| sample.class == Class::Melt);
+        let mut shares: Vec<f32> = wide
+            .filter_map(|sample| share_of(sample.at, sample.value))
+            .collect();
+        let is_wide = shares.len() >= FEWEST_MELT_SAMPLES;
+        if !is_wide {
+            let inside = |reading: &Reading| share_of(reading.probe.inside(), reading.inside);
+            shares = readings.iter().filter_map(inside).collect();
+        }
+        let [usual, high] =
+            MELT_QUANTILES.map(|rank| quantile(shares.iter().copied(), rank).unwrap_or(1.0));
+        // A large part that has turned dull must not outvote a small one that is as it was.
+        let as_before = self
+            .last
+            .filter(|_| is_wide)
+            .map_or(0.0, |last| last.step / contrast.over(last.powder));
+        MeltLevel {
+            share: as_before.clamp(usual, high),
+            is_wide,
         }
     }
 

@@ -2,22 +2,19 @@
 
 use glam::{Affine2, IVec2, Vec2};
 
-use crate::imaging::Expected;
 use crate::imaging::scene::Scene;
 use crate::imaging::stats::{median, spread};
+use crate::imaging::{Class, Expected};
+use crate::raster::{Bitmap, Grid};
 
 /// Tiles along the side of a frame. Each gives one sample of powder and one of melt, at most.
 pub const TILES_A_SIDE: usize = 32;
 /// How far blur carries an edge into what should be pure.
 const BLUR_PX: f64 = 3.0;
+/// Melt that is nearer the outline is the contour's, which may have another level than the hatch.
+const CONTOUR_MM: f64 = 0.6;
 /// Fewer differences than this say too little of the noise.
 const FEWEST_PAIRS: usize = 24;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Class {
-    Powder,
-    Melt,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
@@ -36,33 +33,40 @@ pub struct PureCells<'a> {
     scene: &'a Scene,
     to_reference: Affine2,
     classes: Vec<Option<Class>>,
+    /// What the parts' halo adds to each cell.
+    halo: Vec<f32>,
 }
 
 impl<'a> PureCells<'a> {
-    pub fn new(scene: &'a Scene, expected: &Expected, to_scan: &Affine2) -> Self {
-        let margin_px = [0.7 * scene.cell_px as f64 + BLUR_PX; 2];
-        let (melt, impure) = rayon::join(
-            || expected.parts.eroded(margin_px),
-            || expected.anything.dilated(margin_px),
-        );
+    pub fn new(scene: &'a Scene, grid: &Grid, expected: &Expected, to_scan: &Affine2) -> Self {
+        let margin_px = 0.7 * scene.cell_px as f64 + BLUR_PX;
+        let pure = expected.pure(margin_px, CONTOUR_MM / grid.mean_pixel_mm());
         let mut cells = Self {
             scene,
             to_reference: to_scan.inverse(),
             classes: Vec::with_capacity(scene.cells.values.len()),
+            halo: vec![0.0; scene.cells.values.len()],
         };
         for row in 0..scene.cells.height {
             for column in 0..scene.cells.width {
                 let [x, y] = cells.centre_px(column, row);
-                let at = cells.place(column, row);
-                let class = match impure.nearest(at).filter(|_| scene.usable.get(x, y)) {
-                    Some(false) => Some(Class::Powder),
-                    Some(true) if melt.nearest(at) == Some(true) => Some(Class::Melt),
-                    _ => None,
-                };
-                cells.classes.push(class);
+                let class = pure.class_at(cells.place(column, row));
+                cells.classes.push(class.filter(|_| scene.usable.get(x, y)));
             }
         }
         cells
+    }
+
+    /// Takes `halo` from the powder in `zone`, in place of what was taken there before.
+    pub fn set_halo(&mut self, zone: &Bitmap, halo: f32) {
+        let width = self.scene.cells.width;
+        for index in 0..self.halo.len() {
+            if self.classes[index] == Some(Class::Powder)
+                && zone.nearest(self.place(index % width, index / width)) == Some(true)
+            {
+                self.halo[index] = halo;
+            }
+        }
     }
 
     fn centre_px(&self, column: usize, row: usize) -> [usize; 2] {
@@ -116,7 +120,9 @@ impl<'a> PureCells<'a> {
                     for column in left..(left + side).min(cells.width) {
                         if let Some(class) = self.class_at(column, row) {
                             let (_, values, [columns, rows]) = &mut gathered[class as usize];
-                            values.push(cells.row(row)[column]);
+                            values.push(
+                                cells.row(row)[column] - self.halo[row * cells.width + column],
+                            );
                             (*columns, *rows) = (*columns + column, *rows + row);
                         }
                     }
@@ -142,25 +148,23 @@ impl<'a> PureCells<'a> {
         samples
     }
 
-    /// The differences between pixels of one class that are too far apart to share their noise.
-    pub fn noise(&self, class: Class) -> Option<Noise> {
-        const APART_CELLS: usize = 2;
-        let cells = &self.scene.cells;
-        let value_in = |column: usize, row: usize| {
-            let [x, y] = self.centre_px(column, row);
-            (self.class_at(column, row) == Some(class))
-                .then(|| f32::from(self.scene.image[(x as u32, y as u32)][0]))
-        };
+    /// The differences between pixels of one class that are just too far apart to share their noise.
+    pub fn noise(&self, class: Class, median_radius_px: f64) -> Option<Noise> {
+        let (cells, image) = (&self.scene.cells, &self.scene.image);
+        let half_apart_px =
+            (median_radius_px.max(2.0) as usize).min(self.scene.cell_px / 2 + 2) as u32;
         let stride = 1 + cells.width.min(cells.height) / 64;
-        let starts = (APART_CELLS..cells.height).step_by(stride).flat_map(|row| {
-            (APART_CELLS..cells.width)
-                .step_by(stride)
-                .map(move |column| (column, row))
-        });
-        let differences: Vec<f32> = starts
-            .filter_map(|(column, row)| {
-                Some(value_in(column, row)? - value_in(column - APART_CELLS, row - APART_CELLS)?)
-            })
+        let sampled = |cells: usize| (1..cells.saturating_sub(1)).step_by(stride);
+        let difference_in = |(column, row): (usize, usize)| {
+            let [x, y] = self.centre_px(column, row).map(|px| px as u32);
+            let value = |x, y| f32::from(image[(x, y)][0]);
+            value(x + half_apart_px, y + half_apart_px)
+                - value(x - half_apart_px, y - half_apart_px)
+        };
+        let differences: Vec<f32> = sampled(cells.height)
+            .flat_map(|row| sampled(cells.width).map(move |column| (column, row)))
+            .filter(|&(column, row)| self.class_at(column, row) == Some(class))
+            .map(difference_in)
             .collect();
         (differences.len() >= FEWEST_PAIRS).then(|| Noise::of_differences(&differences))
     }
@@ -188,9 +192,13 @@ impl Noise {
         }
     }
 
+    /// The smallest step that the sensor can make, which is no more than that of 8 bits.
+    pub fn known_to(&self, full_scale: u16) -> f32 {
+        self.quantum.min((f32::from(full_scale) / 255.0).max(1.0))
+    }
+
     /// A median can leave no scatter at all, yet values are known only to their last step.
     pub fn effective(&self, full_scale: u16) -> f32 {
-        let step_of_8_bits = (f32::from(full_scale) / 255.0).max(1.0);
-        self.deviation.max(0.4 * self.quantum.min(step_of_8_bits))
+        self.deviation.max(0.4 * self.known_to(full_scale))
     }
 }

@@ -1,21 +1,35 @@
 //! The level of powder and of melt all over the frame.
 //!
-//! Shading is smooth and a defect is a step, always in one direction: melt that is too dark, or
-//! powder that is too bright. A stiff polynomial is fitted without such samples. It then creeps
-//! after the samples that lie near it, which follows any smooth light and never climbs a step.
+//! Shading is smooth and a defect is a step. A stiff polynomial is fitted to the powder, with the
+//! samples that lie far from it left out. It then creeps after those that lie near it, which follows
+//! any smooth light and never climbs a step. The melt's level follows from the powder's and the
+//! contrast, so a part that is dull or bright stays so.
 
 use super::contrast::Contrast;
-use super::samples::{Class, Sample};
+use super::samples::{Sample, TILES_A_SIDE};
 use super::steps::beyond_a_step;
 use super::surface::{Point, Surface};
-use crate::raster::Grid;
+use crate::imaging::Class;
+use crate::imaging::stats::spread;
+use crate::raster::{Bitmap, Grid};
 
 /// A sample that errs by this share of the contrast, as a defect would, is taken for one.
-const DEFECT_SHARE: f32 = 0.25;
+const DEFECT_SHARE: f32 = 0.22;
 /// Melt hardly counts where there is powder, because much of it may be missing.
 const MELT_WEIGHT: f32 = 0.02;
+/// The degree of the polynomial in each round. Where there is a baseline, only its change is fitted.
 const DEGREES: [usize; 3] = [2, 2, 4];
+const DEGREES_OF_CHANGE: [usize; 3] = [2; 3];
 const MOST_CREEPS: usize = 16;
+/// The powder may creep above the polynomial by the first share of the contrast, or the second of
+/// the shading's range if that is more. Overheated powder has no sharp border, and must not be followed.
+const MOST_CREEP: [f32; 2] = [0.15, 0.25];
+/// Powder whose tiles scatter by this share of the contrast is mottled. That says nothing of the
+/// melt beside it, so it is not followed, and this many of its standard deviations are no defect.
+const MOTTLED_SHARE: f32 = 0.035;
+const MOTTLE_SIGMAS: f32 = 3.0;
+/// Melt this far from any powder is all that shows the shading there. It is followed loosely.
+const DEEP_MM: f64 = 8.0;
 
 #[derive(Clone)]
 pub struct Shading {
@@ -24,64 +38,74 @@ pub struct Shading {
     pub step: Surface,
 }
 
-impl Shading {
-    pub fn fit(grid: &Grid, samples: &[Sample], contrast: &Contrast) -> Self {
-        let as_powder = |sample: &Sample| match sample.class {
-            Class::Powder => sample.value,
-            Class::Melt => contrast.powder_beside(sample.value),
-        };
-        let tolerance = |sample: &Sample| DEFECT_SHARE * contrast.over(as_powder(sample));
-        let mut powder = Surface::flat(grid).mapped(|_| contrast.at_powder);
-        let is_beyond = beyond_a_step(samples, contrast.step);
-        for (round, degree) in DEGREES.into_iter().enumerate() {
-            let last = powder.clone();
-            let points = samples.iter().zip(&is_beyond).map(|(sample, is_beyond)| {
-                let value = as_powder(sample);
-                let weight = sample.weight
-                    * if sample.class == Class::Melt {
-                        MELT_WEIGHT
-                    } else {
-                        1.0
-                    };
-                let is_sound = if round == 0 {
-                    !is_beyond
-                } else {
-                    !is_defect(sample.class, value - last.at(sample.at), tolerance(sample))
-                };
-                Point {
-                    at: sample.at,
-                    value,
-                    weight: if is_sound { weight } else { 0.0 },
-                }
-            });
-            powder.fit_polynomial(points, degree);
+/// The powder's level, as far as the powder itself shows it.
+pub struct PowderFit {
+    pub level: Surface,
+    /// Whether some powder was brighter than shading can explain.
+    pub is_capped: bool,
+}
+
+impl PowderFit {
+    /// `baseline` has the nodes of the build's first frames, or nothing.
+    pub fn new(grid: &Grid, samples: &[Sample], contrast: &Contrast, baseline: &[f32]) -> Self {
+        let powder = samples
+            .iter()
+            .filter(|sample| sample.class == Class::Powder);
+        let values = Vec::from_iter(powder.clone().map(|sample| sample.value));
+        let bends = values
+            .array_windows()
+            .map(|[a, b, c]| (a - 2.0 * b + c) / 6f32.sqrt());
+        let mottle = spread(bends).filter(|&scatter| scatter > MOTTLED_SHARE * contrast.step);
+        let stiff = stiff_fit(grid, samples, contrast, baseline, mottle);
+        let mut level = stiff.clone();
+        if mottle.is_none() {
+            creep(&mut level, powder, contrast, 1.0);
         }
-        let of_class = |class| samples.iter().filter(move |sample| sample.class == class);
+        let nodes = &stiff.nodes.values;
+        let range = nodes.iter().copied().fold(f32::MIN, f32::max)
+            - nodes.iter().copied().fold(f32::MAX, f32::min);
+        let mut is_capped = false;
+        for (node, stiff) in level.nodes.values.iter_mut().zip(nodes) {
+            let most = stiff + (MOST_CREEP[0] * contrast.step).max(MOST_CREEP[1] * range);
+            is_capped |= *node > most + DEFECT_SHARE * contrast.step;
+            *node = node.min(most);
+        }
+        Self { level, is_capped }
+    }
+}
+
+impl Shading {
+    pub fn new(grid: &Grid, mut powder: Surface, samples: &[Sample], contrast: &Contrast) -> Self {
+        let mut near_powder = Bitmap::empty(TILES_A_SIDE, TILES_A_SIDE);
+        for sample in samples
+            .iter()
+            .filter(|sample| sample.class == Class::Powder)
+        {
+            let tile = (sample.at / powder.spacing_px)
+                .as_usizevec2()
+                .min([TILES_A_SIDE - 1; 2].into());
+            near_powder.fill(tile.y, tile.x..tile.x + 1);
+        }
+        let deep_tiles = DEEP_MM / grid.mean_pixel_mm() / f64::from(powder.spacing_px);
+        let near_powder = near_powder.dilated([deep_tiles; 2]);
+        let is_deep = |sample: &&Sample| {
+            sample.class == Class::Melt && near_powder.nearest(sample.tile.as_vec2()) != Some(true)
+        };
         creep(
             &mut powder,
-            &of_class(Class::Powder).collect::<Vec<_>>(),
-            tolerance,
+            samples.iter().filter(is_deep),
+            contrast,
+            (deep_tiles / 2.0).max(1.0),
         );
-        let mut step = powder.mapped(|level| contrast.over(level));
-        let mut melt = powder.mapped(|level| level + contrast.over(level));
-        // A patch of melt that is only dimmer has too small a step to stop a creep, so it is left out now.
-        let is_sound = |sample: &&Sample| {
-            sample.value > melt.at(sample.at) - 1.2 * DEFECT_SHARE * step.at(sample.at)
-        };
-        let sound_melt: Vec<_> = of_class(Class::Melt).filter(is_sound).collect();
-        creep(&mut melt, &sound_melt, tolerance);
-
-        // Deep inside a large part only the melt has been seen, so the powder follows the melt.
-        let nodes = powder
-            .nodes
-            .values
-            .iter_mut()
-            .zip(&mut step.nodes.values)
-            .zip(melt.nodes.values);
-        for ((powder, step), melt) in nodes {
-            *step = (melt - *powder).clamp(0.7 * *step, 1.4 * *step);
-            *powder = melt - *step;
+        Self {
+            step: powder.mapped(|level| contrast.over(level)),
+            powder,
         }
+    }
+
+    #[cfg(test)]
+    pub fn even(grid: &Grid, powder: f32, step: f32) -> Self {
+        let [powder, step] = [powder, step].map(|level| Surface::flat(grid).mapped(|_| level));
         Self { powder, step }
     }
 
@@ -91,34 +115,80 @@ impl Shading {
     }
 }
 
-fn is_defect(class: Class, residual: f32, tolerance: f32) -> bool {
-    match class {
-        Class::Powder => residual > tolerance,
-        Class::Melt => residual < -tolerance,
-    }
+/// The powder's level at a sample, and how far from a fit that may lie and be no defect.
+fn as_powder(sample: &Sample, contrast: &Contrast) -> (f32, f32) {
+    let level = match sample.class {
+        Class::Powder => sample.value,
+        Class::Melt => contrast.powder_beside(sample.value),
+    };
+    (level, DEFECT_SHARE * contrast.over(level))
 }
 
-fn creep(surface: &mut Surface, samples: &[&Sample], tolerance: impl Fn(&Sample) -> f32) {
+fn stiff_fit(
+    grid: &Grid,
+    samples: &[Sample],
+    contrast: &Contrast,
+    baseline: &[f32],
+    mottle: Option<f32>,
+) -> Surface {
+    let flat = Surface::flat(grid);
+    let (degrees, known, mut change) = match baseline.len() == flat.nodes.values.len() {
+        true => (DEGREES_OF_CHANGE, flat.clone().plus(baseline), flat),
+        false => (DEGREES, flat.clone(), flat.mapped(|_| contrast.at_powder)),
+    };
+    let of_mottle = MOTTLE_SIGMAS * mottle.unwrap_or(0.0);
+    let is_beyond = beyond_a_step(samples, contrast.step.max(of_mottle / DEFECT_SHARE));
+    for (round, degree) in degrees.into_iter().enumerate() {
+        let last = change.clone();
+        let points = samples.iter().zip(&is_beyond).map(|(sample, is_beyond)| {
+            let (level, tolerance) = as_powder(sample, contrast);
+            let value = level - known.at(sample.at);
+            let is_sound = match round {
+                0 => !is_beyond,
+                _ => (value - last.at(sample.at)).abs() <= tolerance.max(of_mottle),
+            };
+            let trust = match sample.class {
+                _ if !is_sound => 0.0,
+                Class::Melt => MELT_WEIGHT,
+                Class::Powder => 1.0,
+            };
+            Point {
+                at: sample.at,
+                value,
+                weight: trust * sample.weight,
+            }
+        });
+        change.fit_polynomial(points, degree);
+    }
+    change.plus(&known.nodes.values)
+}
+
+/// Follows the samples that lie near the surface, for as long as that brings more of them near.
+fn creep<'a>(
+    surface: &mut Surface,
+    samples: impl Iterator<Item = &'a Sample> + Clone,
+    contrast: &Contrast,
+    sigma_nodes: f64,
+) {
     let mut followed = 0;
     for round in 0..MOST_CREEPS {
-        let (mut sound, mut far_off) = (Vec::new(), 0);
-        for sample in samples {
-            let (residual, tolerance) = (sample.value - surface.at(sample.at), tolerance(sample));
-            if !is_defect(sample.class, residual, tolerance) {
-                // What errs the other way is no defect, but it may be a shadow, so its pull is limited.
-                sound.push(Point {
-                    at: sample.at,
-                    value: residual.clamp(-tolerance, tolerance),
-                    weight: sample.weight,
-                });
-                far_off += usize::from(residual.abs() > tolerance);
-            }
-        }
-        if round >= 2 && sound.len() <= followed && far_off * 200 <= sound.len() {
+        let near = samples.clone().filter_map(|sample| {
+            let (level, tolerance) = as_powder(sample, contrast);
+            let value = level - surface.at(sample.at);
+            // Dark powder is no defect, but it may be a shadow, so its pull is limited.
+            let is_shade = sample.class == Class::Powder && value < 0.0;
+            (is_shade || value.abs() <= tolerance).then_some(Point {
+                at: sample.at,
+                value: value.max(-tolerance),
+                weight: sample.weight,
+            })
+        });
+        let near: Vec<Point> = near.collect();
+        if near.is_empty() || (round >= 2 && near.len() <= followed) {
             return;
         }
-        followed = sound.len();
-        surface.add_smoothed(sound.into_iter());
+        followed = near.len();
+        surface.add_smoothed(near.into_iter(), sigma_nodes);
     }
 }
 
@@ -156,15 +226,13 @@ mod tests {
                 }
             })
             .collect();
-        let shading = Shading::fit(
-            &grid,
-            &samples,
-            &Contrast {
-                step: 100.0,
-                at_powder: 550.0,
-                slope: 0.0,
-            },
-        );
+        let contrast = Contrast {
+            step: 100.0,
+            at_powder: 550.0,
+            slope: 0.0,
+        };
+        let powder = PowderFit::new(&grid, &samples, &contrast, &[]);
+        let shading = Shading::new(&grid, powder.level, &samples, &contrast);
         for sample in samples {
             let error = shading.melt_share(sample.at, sample.value)
                 - f32::from(u8::from(is_melted(sample.at)));

@@ -5,7 +5,8 @@
 use glam::IVec2;
 use rustc_hash::FxHashMap;
 
-use super::samples::{Class, Sample};
+use super::samples::Sample;
+use crate::imaging::Class;
 
 /// Neighbouring tiles that differ by this share of the contrast may have an edge between them.
 /// A tile that the edge runs through can lie half way, so it is less than a half.

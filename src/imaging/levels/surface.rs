@@ -4,7 +4,7 @@ use glam::Vec2;
 use nalgebra::{SMatrix, SVector};
 
 use super::samples::TILES_A_SIDE;
-use crate::raster::{Grid, Plane, neighbours};
+use crate::raster::{Grid, Plane, add_scaled, neighbours};
 
 /// The terms of a polynomial of the fourth degree in x and y, lowest first.
 const TERMS: usize = 15;
@@ -39,6 +39,12 @@ impl Surface {
     pub fn at(&self, point: Vec2) -> f32 {
         let place = point / self.spacing_px;
         self.nodes.sample(place.x, place.y)
+    }
+
+    /// Adds another's nodes to its own, if there are any.
+    pub fn plus(mut self, nodes: &[f32]) -> Self {
+        add_scaled(&mut self.nodes.values, nodes, 1.0);
+        self
     }
 
     pub fn mapped(&self, change: impl Fn(f32) -> f32) -> Self {
@@ -80,8 +86,7 @@ impl Surface {
     }
 
     /// Adds the local mean of some residuals, which fades to nothing away from them.
-    pub fn add_smoothed(&mut self, residuals: impl Iterator<Item = Point>) {
-        const SMOOTHING_NODES: [f64; 2] = [1.0; 2];
+    pub fn add_smoothed(&mut self, residuals: impl Iterator<Item = Point>, sigma_nodes: f64) {
         /// The weight, in cells, of the belief that nothing needs adding.
         const RELUCTANCE: f32 = 0.3;
         let (width, height) = (self.nodes.width, self.nodes.height);
@@ -98,8 +103,8 @@ impl Surface {
             }
         }
         let (sums, weights) = (
-            sums.blurred(SMOOTHING_NODES),
-            weights.blurred(SMOOTHING_NODES),
+            sums.blurred([sigma_nodes; 2]),
+            weights.blurred([sigma_nodes; 2]),
         );
         for ((node, sum), weight) in self
             .nodes

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use glam::{Affine2, DVec2, Mat3, Vec2, Vec3};
-use nalgebra::Vector5;
+use nalgebra::Vector6;
 
 use super::Registrar;
 use super::pose::{from_middle_mm, mm_per_px};
@@ -17,14 +17,14 @@ const WEAKEST_SHARE: f32 = 0.3;
 /// An edge that was found, as one linear equation in the pose's numbers and the oversize.
 pub struct Match {
     pub probe: usize,
-    pub gradient: Vector5<f64>,
+    pub gradient: Vector6<f64>,
     /// How far outside its designed place the edge lies.
     pub outward_px: f64,
     strength: f32,
 }
 
 impl Match {
-    pub fn residual_px(&self, unknowns: &Vector5<f64>) -> f32 {
+    pub fn residual_px(&self, unknowns: &Vector6<f64>) -> f32 {
         (self.outward_px - self.gradient.dot(unknowns)) as f32
     }
 }
@@ -82,11 +82,12 @@ impl Registrar<'_> {
         let outward: DVec2 = edge.outward.as_dvec2() / mm_per_px(self.grid);
         let arm_mm = from_middle_mm(self.grid, edge.at);
         let per_oversize_mm = 1.0 / self.grid.mean_pixel_mm();
-        let gradient = Vector5::new(
+        let gradient = Vector6::new(
             outward.x,
             outward.y,
             outward.dot(arm_mm),
             outward.dot(arm_mm.perp()),
+            outward.x * arm_mm.x - outward.y * arm_mm.y,
             per_oversize_mm,
         );
         let outward_px = f64::from(edge.outward.dot(centre - edge.at) + beyond_px);
@@ -100,7 +101,7 @@ impl Registrar<'_> {
 
     /// Takes from each island's edges the amount by which it is evenly swollen or shrunk beside
     /// the others. The fit would otherwise settle on one of its sides.
-    pub(super) fn even_out_islands(&self, matches: &mut [Match], unknowns: &Vector5<f64>) {
+    pub(super) fn even_out_islands(&self, matches: &mut [Match], unknowns: &Vector6<f64>) {
         const FEWEST_MATCHES: usize = 16;
         const EVEN_SHARE: f32 = 0.8;
         let tight_px = self.tight_px();

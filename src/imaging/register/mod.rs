@@ -34,8 +34,8 @@ const LEAST_SUPPORT: f32 = 0.45;
 const FEWEST_PROBES: usize = 16;
 /// An island with less grip says too little of where it is.
 const FIRM_GRIP: f32 = 3.0;
-/// How much a pose is likely to change between layers: shift in mm twice, stretch and turn.
-const DRIFT: [f64; 4] = [0.2, 0.2, 0.001, 0.001];
+/// How much a pose is likely to change between layers: shift in mm twice, stretch, turn and squeeze.
+const DRIFT: [f64; 5] = [0.2, 0.2, 0.001, 0.001, 0.0003];
 
 /// The limits in the units of a [`Pose`], with room for a frame that lies right at them.
 struct Limits {
@@ -65,8 +65,14 @@ impl Limits {
     fn prior(&self) -> Prior {
         Prior {
             pose: Pose::default(),
-            deviations: [self.shift_mm, self.shift_mm, self.stretch, self.turn]
-                .map(|limit| limit / 2.0),
+            deviations: [
+                self.shift_mm,
+                self.shift_mm,
+                self.stretch,
+                self.turn,
+                self.stretch / 2.0,
+            ]
+            .map(|limit| limit / 2.0),
             oversize_mm: None,
         }
     }
@@ -183,7 +189,7 @@ impl<'a> Registrar<'a> {
     fn is_allowed(&self, pose: &Pose) -> bool {
         const ROUNDING: f64 = 1e-6;
         let middle_mm = self.middle_mm();
-        pose.stretch.abs() <= 1.1 * self.limits.stretch + ROUNDING
+        pose.stretch.abs().max(pose.squeeze.abs()) <= 1.1 * self.limits.stretch + ROUNDING
             && pose.turn.abs() <= 1.1 * self.limits.turn + ROUNDING
             && pose
                 .movement_mm(middle_mm)

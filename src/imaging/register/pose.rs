@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::raster::Grid;
 
-/// A turn and a change of scale about the middle of the field of view, and then a shift.
+/// A turn and a change of each axis's scale about the middle of the field of view, and then a shift.
 ///
-/// Each point moves in proportion to these four numbers, which makes fitting them linear.
+/// Each point moves in proportion to these five numbers, which makes fitting them linear.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Pose {
     pub shift_mm: [f64; 2],
@@ -15,19 +15,24 @@ pub struct Pose {
     pub stretch: f64,
     /// The scale times the sine of the angle.
     pub turn: f64,
+    /// How much more than `stretch` X is stretched, and how much less Y is.
+    #[serde(default)]
+    pub squeeze: f64,
 }
 
 impl Pose {
-    pub fn from_numbers([x_mm, y_mm, stretch, turn]: [f64; 4]) -> Self {
+    pub fn from_numbers([x_mm, y_mm, stretch, turn, squeeze]: [f64; 5]) -> Self {
         Self {
             shift_mm: [x_mm, y_mm],
             stretch,
             turn,
+            squeeze,
         }
     }
 
-    pub fn numbers(&self) -> [f64; 4] {
-        [self.shift_mm[0], self.shift_mm[1], self.stretch, self.turn]
+    pub fn numbers(&self) -> [f64; 5] {
+        let [x_mm, y_mm] = self.shift_mm;
+        [x_mm, y_mm, self.stretch, self.turn, self.squeeze]
     }
 
     pub fn rotation_deg(&self) -> f64 {
@@ -38,18 +43,28 @@ impl Pose {
         self.turn.hypot(1.0 + self.stretch)
     }
 
+    /// The scale along X over that along Y.
+    pub fn aspect(&self) -> f64 {
+        (self.scale() + self.squeeze) / (self.scale() - self.squeeze)
+    }
+
+    /// How far each point moves for each millimetre from the middle.
+    fn linear(&self) -> DMat2 {
+        DMat2::from_cols(
+            DVec2::new(self.stretch + self.squeeze, self.turn),
+            DVec2::new(-self.turn, self.stretch - self.squeeze),
+        )
+    }
+
     /// How far it moves the point that lies `from_middle_mm`.
     pub fn movement_mm(&self, from_middle_mm: DVec2) -> DVec2 {
-        DVec2::from(self.shift_mm) + DVec2::new(self.stretch, self.turn).rotate(from_middle_mm)
+        DVec2::from(self.shift_mm) + self.linear() * from_middle_mm
     }
 
     /// The map from a pixel of the reference to its place in the frame.
     pub fn in_pixels(&self, grid: &Grid) -> Affine2 {
-        let linear = DVec2::new(1.0 + self.stretch, self.turn);
-        let in_mm = DAffine2::from_mat2_translation(
-            DMat2::from_cols(linear, linear.perp()),
-            self.shift_mm.into(),
-        );
+        let in_mm =
+            DAffine2::from_mat2_translation(DMat2::IDENTITY + self.linear(), self.shift_mm.into());
         let map = px_to_mm(grid).inverse() * in_mm * px_to_mm(grid);
         Affine2::from_cols_array(&map.to_cols_array().map(|entry| entry as f32))
     }
@@ -79,8 +94,8 @@ mod tests {
         let grid = Grid::new([0.0, 0.0, 10.1, 20.2], [101, 101]).unwrap();
         let pose = Pose {
             shift_mm: [0.1, 0.2],
-            stretch: 0.0,
             turn: 0.04,
+            ..Pose::default()
         };
         let moved = pose
             .in_pixels(&grid)

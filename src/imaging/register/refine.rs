@@ -1,6 +1,6 @@
 //! Fits a pose to a fraction of a pixel, from where the frame's edges cross the probes.
 
-use nalgebra::{Matrix5, Vector5};
+use nalgebra::{Matrix6, Vector6};
 
 use super::matches::Match;
 use super::pose::Pose;
@@ -19,12 +19,15 @@ const OVERSIZE_MM: f64 = 0.1;
 /// How much that is likely to change between layers.
 const OVERSIZE_DRIFT_MM: f64 = 0.01;
 
+/// The place of the oversize among the unknowns, after the pose's numbers.
+const OVERSIZE: usize = 5;
+
 /// What is believed before the frame is looked at.
 #[derive(Clone, Copy)]
 pub struct Prior {
     pub pose: Pose,
     /// The standard deviation of each of the pose's numbers.
-    pub deviations: [f64; 4],
+    pub deviations: [f64; 5],
     /// How much all parts are over size, where that is known. A part that has lost one side must not
     /// pass for one that has shrunk and moved.
     pub oversize_mm: Option<f64>,
@@ -105,7 +108,7 @@ impl Registrar<'_> {
             )
             .unwrap_or(0.0)
         };
-        unknowns[4] = prior.oversize_mm.unwrap_or_else(|| {
+        unknowns[OVERSIZE] = prior.oversize_mm.unwrap_or_else(|| {
             f64::from(quartile(0.25).midpoint(quartile(0.75))) * self.grid.mean_pixel_mm()
         });
         self.even_out_islands(&mut matches, &unknowns);
@@ -121,8 +124,8 @@ impl Registrar<'_> {
             agreement[found.probe] = Some(biweight(found.residual_px(&unknowns), tight_px));
         }
         Fit {
-            pose: Pose::from_numbers([unknowns[0], unknowns[1], unknowns[2], unknowns[3]]),
-            oversize_mm: unknowns[4],
+            pose: Pose::from_numbers(std::array::from_fn(|number| unknowns[number])),
+            oversize_mm: unknowns[OVERSIZE],
             agreement,
         }
     }
@@ -136,19 +139,20 @@ impl Registrar<'_> {
     fn solve(
         &self,
         matches: &[Match],
-        current: &Vector5<f64>,
+        current: &Vector6<f64>,
         cutoff_px: f32,
         prior: Prior,
-    ) -> Vector5<f64> {
+    ) -> Vector6<f64> {
         let pixel_mm = self.grid.mean_pixel_mm();
         let roughness_px = (ROUGHNESS_MM / pixel_mm).max(0.3);
         let independent_share = (self.probe_spacing_px * pixel_mm / ROUGHNESS_LENGTH_MM).min(1.0);
-        let [a, b, c, d] = prior.deviations;
-        let firmness = Vector5::new(
+        let [a, b, c, d, e] = prior.deviations;
+        let firmness = Vector6::new(
             a,
             b,
             c,
             d,
+            e,
             prior.oversize_mm.map_or(OVERSIZE_MM, |_| OVERSIZE_DRIFT_MM),
         )
         .map(|deviation| (roughness_px / deviation.max(1e-9)).powi(2) / independent_share);
@@ -161,7 +165,7 @@ impl Registrar<'_> {
             }
         };
         let mean_trust = matches.iter().map(trust).sum::<f64>() / matches.len() as f64;
-        let mut normal = Matrix5::from_diagonal(&firmness);
+        let mut normal = Matrix6::from_diagonal(&firmness);
         let mut moment =
             firmness.component_mul(&with_oversize(prior.pose, prior.oversize_mm.unwrap_or(0.0)));
         for found in matches {
@@ -177,7 +181,7 @@ impl Registrar<'_> {
     }
 }
 
-fn with_oversize(pose: Pose, oversize_mm: f64) -> Vector5<f64> {
-    let [a, b, c, d] = pose.numbers();
-    Vector5::new(a, b, c, d, oversize_mm)
+fn with_oversize(pose: Pose, oversize_mm: f64) -> Vector6<f64> {
+    let [a, b, c, d, e] = pose.numbers();
+    Vector6::new(a, b, c, d, e, oversize_mm)
 }

@@ -57,6 +57,7 @@ impl Registrar<'_> {
                 shift_mm: shift_mm.into(),
                 stretch: linear.x,
                 turn: linear.y,
+                squeeze: 0.0,
             }
         };
 

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use glam::{Affine2, Vec2};
 
 use crate::config::{Config, Role};
-use crate::gauge::{FindingClass, LayerResult, Verdict};
+use crate::gauge::{CauseKind, FindingClass, LayerResult, Verdict};
 use crate::inspector::{Inspection, Inspector, Memory};
 use crate::raster::{Frame, Gray16, Plane};
 use crate::reference::{Design, PartInfo, ReferenceLayer};
 
 pub const SIDE: usize = 300;
+/// Asking for its design panics.
+pub const CURSED_LAYER: u32 = 90;
 pub const LEFT: Shape = Shape::Box([40, 40, 80, 70]);
 pub const RIGHT: Shape = Shape::Disc([215, 85, 35]);
 pub const BELOW: Shape = Shape::Box([90, 190, 130, 55]);
@@ -27,7 +29,7 @@ pub enum Shape {
 }
 
 impl Shape {
-    fn holds(self, column: usize, row: usize) -> bool {
+    pub fn holds(self, column: usize, row: usize) -> bool {
         let (x, y) = (column as i32, row as i32);
         match self {
             Self::Box([left, top, width, height]) => {
@@ -131,6 +133,7 @@ impl Design for Shapes {
     }
 
     fn layer(&self, layer: u32) -> anyhow::Result<Arc<ReferenceLayer>> {
+        assert_ne!(layer, CURSED_LAYER, "a fault that a test has planted");
         Ok(self.layers[(layer as usize).clamp(1, self.layers.len()) - 1].clone())
     }
 }
@@ -179,7 +182,7 @@ impl Bench {
             layers: layers.iter().map(draw).collect(),
         });
         Self {
-            inspector: Inspector::new(&config, design.clone(), Memory::default()).unwrap(),
+            inspector: Inspector::new(&config, design.clone(), Memory::default()),
             config,
             design,
             layer: 0,
@@ -188,9 +191,20 @@ impl Bench {
 
     /// Goes on with a new inspector, from the stored form of this one's memory.
     pub fn restart(&mut self) {
-        let memory =
-            serde_json::from_str(&serde_json::to_string(self.inspector.memory()).unwrap()).unwrap();
-        self.inspector = Inspector::new(&self.config, self.design.clone(), memory).unwrap();
+        assert_eq!(self.restart_from(|_| {}), None);
+    }
+
+    /// The same after `damage` to what was stored. Says what was lost.
+    pub fn restart_from(&mut self, damage: impl Fn(&mut serde_json::Value)) -> Option<String> {
+        let mut stored = serde_json::to_string(self.inspector.memory())
+            .unwrap()
+            .parse()
+            .unwrap();
+        damage(&mut stored);
+        let mut memory: Memory = serde_json::from_value(stored).unwrap();
+        let loss = memory.take_loss();
+        self.inspector = Inspector::new(&self.config, self.design.clone(), memory);
+        loss
     }
 
     pub fn next_frame(&mut self, frame: Frame) -> Inspection {
@@ -215,6 +229,10 @@ impl Bench {
         assert_eq!(result.findings, []);
         result
     }
+}
+
+pub fn kinds(result: &LayerResult) -> Vec<CauseKind> {
+    result.causes.iter().map(|cause| cause.kind).collect()
 }
 
 pub fn classes(result: &LayerResult) -> Vec<FindingClass> {

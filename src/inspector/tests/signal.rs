@@ -169,8 +169,8 @@ fn a_hole_in_the_frame_is_no_finding_and_hides_none() {
     let small_hole = judged(&good, 74..76);
     assert_eq!((small_hole.verdict, small_hole.findings.len()), (Go, 0));
     assert_eq!(
-        judged(&good, 150..300).reasons,
-        ["only 50% of the frame arrived; a go needs 98%"]
+        judged(&good, 150..300).reasons[0],
+        "only 50% of the frame arrived; a go needs 98%"
     );
     assert_eq!(judged(&flawed, 150..300).verdict, NoGo);
     let cut_in_two = judged(&flawed, 74..76);
@@ -200,7 +200,7 @@ fn a_sensor_that_saturates_half_way_is_not_taken_for_excess() {
     frame.samples.as_mut()[150 * SIDE..].fill(4095);
     let result = Bench::new(&THREE).next_frame(frame).result;
     assert_eq!(
-        result.reasons,
-        ["the sensor was dead or saturated for 50% of the frame"]
+        (&result.reasons[0][..], result.findings.len()),
+        ("the sensor was dead or saturated for 50% of the frame", 0)
     );
 }

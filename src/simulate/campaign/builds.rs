@@ -46,7 +46,8 @@ impl RandomBuild {
         } else {
             "unidirectional"
         };
-        let machine = machine(pixel_mm, layout, rng);
+        let mut machine = machine(pixel_mm, layout, rng);
+        let looks = add_looks(&mut machine, layout, &mut Rng::with_seed(!seed).fork());
         let [x, y] = size_px.map(|px| thousandths(px as f64 * pixel_mm / 2.0));
         let field_mm = 2.0 * Vec2::new(x as f32, y as f32);
         let polarity = if machine.melt == MeltBrightness::Dark {
@@ -68,7 +69,7 @@ impl RandomBuild {
             },
             script: script(seed),
             conditions: format!(
-                "{layout:?}, {} x {} px of {:.0} µm, {raster}, {}",
+                "{layout:?}, {} x {} px of {:.0} µm, {raster}, {}{looks}",
                 size_px[0],
                 size_px[1],
                 1e3 * pixel_mm,
@@ -83,7 +84,8 @@ fn script(seed: u64) -> Script {
     use Event::*;
     let mut events = Event::clear_faults();
     events.extend([
-        Pores, Pores, Void, Void, Unfused, Unfused, Flake, ShortFeed, LostIsland, LostWall,
+        Drift, Drift, Pores, Pores, Void, Void, Unfused, Unfused, Flake, ShortFeed, LostIsland,
+        LostWall,
     ]);
     Script {
         seed,
@@ -137,7 +139,41 @@ fn machine(pixel_mm: f64, layout: Layout, rng: &mut Rng) -> SimulateConfig {
         rotation_deg: thousandths(between(-1.8, 1.8) * misalignment),
         scale: 1.0 + between(-0.02, 0.02) * misalignment,
         drift_mm: between(0.0, 0.07) * misalignment,
+        ..SimulateConfig::default()
     }
+}
+
+/// Gives the machine up to two harmless looks, and names them.
+fn add_looks(machine: &mut SimulateConfig, layout: Layout, rng: &mut Rng) -> String {
+    let mut looks = vec![
+        ("halo", &mut machine.halo, [0.1, 0.33]),
+        ("moat", &mut machine.moat, [0.1, 0.4]),
+        ("edge relief", &mut machine.edge_relief, [0.2, 0.6]),
+        ("bright contour", &mut machine.bright_contour, [0.1, 0.35]),
+        ("contour groove", &mut machine.contour_groove, [0.1, 0.3]),
+        ("part spread", &mut machine.part_spread, [0.03, 0.1]),
+        ("hatch ridges", &mut machine.melt_ridges, [0.1, 0.3]),
+        ("wide beam", &mut machine.blur_mm, [0.1, 0.13]),
+        ("rake lines", &mut machine.rake_lines, [0.04, 0.13]),
+        ("buried top", &mut machine.buried_top, [0.2, 0.45]),
+        ("start plate", &mut machine.start_plate, [0.1, 0.35]),
+        ("tank wall", &mut machine.tank_wall, [0.8, 1.3]),
+        ("droop", &mut machine.droop_per_line, [0.5, 2.0]),
+        ("line jitter", &mut machine.line_jitter_px, [0.3, 1.5]),
+        ("aspect", &mut machine.aspect, [0.975, 1.025]),
+    ];
+    // A row's level is read from its powder, which a wholly solid layer does not have.
+    if layout != Layout::Interrupted {
+        looks.push(("level step", &mut machine.level_step, [-0.6, 0.6]));
+        looks.push(("flicker", &mut machine.flicker, [0.04, 0.15]));
+    }
+    rng.shuffle(&mut looks);
+    let count = [0, 1, 1, 2][rng.usize(..4)];
+    let set = |(name, value, [low, high]): (&str, &mut f64, [f64; 2])| {
+        *value = thousandths(rng.between(low, high));
+        format!(", {name} {value}")
+    };
+    looks.into_iter().take(count).map(set).collect()
 }
 
 fn in_words(machine: &SimulateConfig, pixel_mm: f64) -> String {

@@ -53,7 +53,7 @@ impl Trial {
         let folder = tempfile::tempdir().context("cannot create a temporary folder")?;
         let config = build.plate.write(folder.path())?;
         let design: Arc<dyn Design> = Arc::new(Stack::open(&config)?);
-        let mut judges = Judges::new(&config, &design, methods)?;
+        let mut judges = Judges::new(&config, &design, methods);
         let mut assembler = Assembler::new(Settings::new(&config, design.layer_count()));
         let mut truths = Vec::new();
         for layer in Simulator::new(&config, design, build.script) {
@@ -114,16 +114,16 @@ struct Judges {
 }
 
 impl Judges {
-    fn new(config: &Config, design: &Arc<dyn Design>, methods: &[Method]) -> anyhow::Result<Self> {
+    fn new(config: &Config, design: &Arc<dyn Design>, methods: &[Method]) -> Self {
         let inspector = |&method: &Method| {
             let mut config = config.clone();
             config.imaging.method = method;
             Inspector::new(&config, design.clone(), Memory::default())
         };
-        Ok(Self {
-            inspectors: methods.iter().map(inspector).collect::<Result<_, _>>()?,
+        Self {
+            inspectors: methods.iter().map(inspector).collect(),
             results: vec![BTreeMap::new(); methods.len()],
-        })
+        }
     }
 
     fn judge(&mut self, event: &acquire::Event) {

@@ -29,6 +29,8 @@ enum Shape {
     Disc,
     Cone,
     Ring,
+    /// A block with narrow channels through it.
+    Cooler,
     Pins,
     Lattice,
     Walls,
@@ -61,7 +63,7 @@ pub fn generate(
     };
     let shapes: &[Shape] = match layout {
         Layout::Mixed | Layout::Interrupted => &[
-            Block, Block, Disc, Cone, Ring, Pins, Lattice, Walls, ThinTube,
+            Block, Block, Disc, Cone, Ring, Cooler, Pins, Lattice, Walls, ThinTube,
         ],
         Layout::Lattices => &[Lattice],
         Layout::Walls => &[Walls, ThinTube],
@@ -176,6 +178,26 @@ impl Plot {
                 &round(radius_mm * between(0.3, 0.7, rng)),
                 z_mm,
             ),
+            Shape::Cooler => {
+                let (along, channel_mm) = (Vec2::from_angle(angle_rad), between(0.45, 0.7, rng));
+                let mut add = |offset_mm: Vec2, sides: Vec2| {
+                    solid.add_prism(
+                        &rectangle(centre + along.rotate(offset_mm), sides, angle_rad),
+                        z_mm,
+                    );
+                };
+                let side_mm = 1.4 * radius_mm;
+                let bar_mm = (side_mm - 2.0 * channel_mm) / 3.0;
+                for bar in [-1.0, 0.0, 1.0] {
+                    add(
+                        Vec2::Y * bar * (bar_mm + channel_mm),
+                        Vec2::new(side_mm, bar_mm),
+                    );
+                }
+                for end in [-0.42, 0.42] {
+                    add(Vec2::X * end * side_mm, Vec2::new(0.16, 1.0) * side_mm);
+                }
+            }
             Shape::ThinTube => solid.add_tube(&round(radius_mm), &round(radius_mm - wall_mm), z_mm),
             Shape::Pins => {
                 for pin in 0..5 {

@@ -1,0 +1,314 @@
+//! Judges thin features by their section: struts and walls that are too thin or too thick, and
+//! channels that are melted shut. Their edges lie within the tolerance band all the same.
+//!
+//! The melt in a window of 2.5 mm is summed and compared with the design's area there. Blur moves
+//! melt about but keeps its sum, so the beam's width does not matter. The plain sum is lowered by a
+//! dark moat, and a sum through a soft threshold by a wide beam; a feature is thin only by both.
+
+use std::collections::BTreeMap;
+use std::ops::Add;
+
+use super::defects::Defect;
+use super::{FindingClass, FindingKind, Layer};
+use crate::imaging::melt_share;
+use crate::raster::{Bitmap, Region, Span};
+use crate::reference::PartId;
+
+const BLOCK_MM: f64 = 0.5;
+/// A window is a block and this many more on each side.
+const WINDOW_REACH: usize = 2;
+/// How far a feature's melt is looked for outside it.
+const SPREAD_MM: f64 = 0.45;
+/// A defect that is a no-go by itself explains what is amiss this near it.
+const EXPLAINED_MM: f64 = 1.0;
+/// The soft threshold rises from no melt to whole melt between these shares of the contrast.
+const SOFT_THRESHOLD: [f32; 2] = [0.15, 0.85];
+/// An edge may lie this far in or out, whatever share of a fine feature that is: it is within what
+/// pixels and the melt pool's width can settle.
+const SLACK_IN_MM: f64 = 0.075;
+const SLACK_OUT_MM: f64 = 0.12;
+const LEAST_SLACK_PX: f64 = 1.0;
+/// A window is judged if it has this much of a feature, and errs by as much.
+const LEAST_DESIGNED_MM2: f64 = 0.15;
+/// A part's own earlier section moves its limits by no more than this factor.
+const MOST_OWN_FACTOR: f32 = 1.3;
+/// Mottled powder may add this many of its standard deviations to each pixel of a window.
+const MOTTLE_SIGMAS: f32 = 2.0;
+
+pub struct Sections {
+    /// One for each class in each part.
+    pub defects: Vec<Defect>,
+    /// The area of each part's thin features, as a share of the design's.
+    pub shares: BTreeMap<PartId, f32>,
+}
+
+/// Counts of pixels in the zone round some thin features, and the signal summed over it.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    zone: f32,
+    designed: f32,
+    /// The design, with each edge moved by its slack.
+    shrunk: f32,
+    grown: f32,
+    plain: f32,
+    thresholded: f32,
+}
+
+impl Add for Sums {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            zone: self.zone + other.zone,
+            designed: self.designed + other.designed,
+            shrunk: self.shrunk + other.shrunk,
+            grown: self.grown + other.grown,
+            plain: self.plain + other.plain,
+            thresholded: self.thresholded + other.thresholded,
+        }
+    }
+}
+
+impl Sums {
+    fn built(&self) -> f32 {
+        self.thresholded.max(self.plain.min(self.designed))
+    }
+}
+
+/// Thin solids, or the thin gaps between solids.
+struct Features {
+    are_gaps: bool,
+    /// The features, and the room round them that nothing else reaches.
+    zone: Bitmap,
+    side_px: [usize; 2],
+    width: usize,
+    blocks: Vec<(Sums, Option<PartId>)>,
+}
+
+impl Layer<'_> {
+    /// `defects` are those that the tolerance band did not hide.
+    pub(super) fn sections(&self, defects: &[Defect], mottle: f32) -> Sections {
+        let _stage = tracing::trace_span!("sections").entered();
+        let (view, expected, grid) = (self.view, self.expected, &self.limits.grid);
+        let mut sections = Sections {
+            defects: Vec::new(),
+            shares: BTreeMap::new(),
+        };
+        if view.grey.as_ref().is_none_or(|grey| !grey.shows_pores) {
+            return sections;
+        }
+        let mut listed = Bitmap::empty(grid.width, grid.height);
+        let mut grave = listed.clone();
+        for defect in defects {
+            defect.region.paint(&mut listed);
+            if self.is_too_large(defect) || defect.class == FindingClass::LostFeature {
+                defect.region.paint(&mut grave);
+            }
+        }
+        let supports = expected.anything.clone().without(&expected.parts);
+        let open = view
+            .seen
+            .clone()
+            .without(&grave.dilated(grid.radii_px(EXPLAINED_MM)));
+        let (solids, gaps) = rayon::join(
+            || self.features(&expected.parts, false, &supports, &open),
+            || {
+                self.features(
+                    &expected.anything.clone().inverted(),
+                    true,
+                    &supports,
+                    &open,
+                )
+            },
+        );
+        let lacking = expected.parts.clone().without(&view.solid).without(&listed);
+        let mut added = view
+            .solid
+            .clone()
+            .without(&expected.anything)
+            .without(&listed);
+        for features in solids.iter().chain(&gaps) {
+            for ((part, class), blocks) in self.misshapen_blocks(features, mottle) {
+                let (kind, pixels) = match class {
+                    FindingClass::ThinFeature => (FindingKind::Missing, &lacking),
+                    _ => (FindingKind::Excess, &added),
+                };
+                let region = features.pixels_in(&blocks, pixels);
+                if let Some(region) =
+                    region.filter(|region| self.limits.lists(Some(part), region.area_px()))
+                {
+                    // Thick struts also narrow the gaps between them, which is no second fault.
+                    let mut taken = Bitmap::empty(grid.width, grid.height);
+                    region.paint(&mut taken);
+                    added = added.without(&taken);
+                    sections
+                        .defects
+                        .push(Defect::new(kind, class, vec![part], region));
+                }
+            }
+        }
+        sections.shares = solids
+            .map(|solids| self.shares(&solids))
+            .unwrap_or_default();
+        sections
+    }
+
+    /// The thin ones of `bodies`, if there are any.
+    fn features(
+        &self,
+        bodies: &Bitmap,
+        are_gaps: bool,
+        supports: &Bitmap,
+        open: &Bitmap,
+    ) -> Option<Features> {
+        let grid = &self.limits.grid;
+        let thick = self.thick(bodies, self.limits.general.edge_tolerance_mm);
+        let thin = bodies.clone().without(&thick);
+        if thin.area_px() < self.limits.area_px(LEAST_DESIGNED_MM2) {
+            return None;
+        }
+        let spread_px = grid.radii_px(SPREAD_MM);
+        let others = thick.and(bodies).or(supports).dilated(spread_px);
+        let zone = thin.dilated(spread_px).without(&others).and(open);
+        let slack_px = |mm| grid.radii_px(mm).map(|px: f64| px.max(LEAST_SLACK_PX));
+        // A gap shrinks as the solid grows, and has no limit on its own growth.
+        let shrunk = bodies.eroded(slack_px(if are_gaps { SLACK_OUT_MM } else { SLACK_IN_MM }));
+        let grown = bodies.dilated(slack_px(SLACK_OUT_MM));
+
+        let signals: [[f32; 2]; 256] = std::array::from_fn(|value| {
+            let melt = melt_share(value as u8);
+            let (share, [low, high]) = (if are_gaps { 1.0 - melt } else { melt }, SOFT_THRESHOLD);
+            [share, ((share - low) / (high - low)).clamp(0.0, 1.0)]
+        });
+        let side_px @ [across, down] = grid
+            .radii_px(BLOCK_MM)
+            .map(|px| (px.round() as usize).max(1));
+        let width = grid.width.div_ceil(across);
+        let mut blocks = vec![(Sums::default(), None); width * grid.height.div_ceil(down)];
+        for (row, run) in zone.to_mask().iter() {
+            let (columns, values) = (
+                run.columns(),
+                &self.view.levelled.as_raw()[row * grid.width..],
+            );
+            for block in columns.start / across..columns.end.div_ceil(across) {
+                let shared =
+                    columns.start.max(block * across)..columns.end.min((block + 1) * across);
+                let (sums, part) = &mut blocks[row / down * width + block];
+                let count = |pixels: &Bitmap| pixels.count_in(row, shared.clone()) as f32;
+                let [plain, thresholded] =
+                    values[shared.clone()]
+                        .iter()
+                        .fold([0.0; 2], |sums, &value| {
+                            [0, 1].map(|which| sums[which] + signals[usize::from(value)][which])
+                        });
+                *sums = *sums
+                    + Sums {
+                        zone: shared.len() as f32,
+                        designed: count(bodies),
+                        shrunk: count(&shrunk),
+                        grown: count(&grown),
+                        plain,
+                        thresholded,
+                    };
+                *part = part.or_else(|| Some(self.design.overlapping(row, &shared).first()?.label));
+            }
+        }
+        Some(Features {
+            are_gaps,
+            zone,
+            side_px,
+            width,
+            blocks,
+        })
+    }
+
+    /// The blocks whose window is beyond its part's limits.
+    fn misshapen_blocks(
+        &self,
+        features: &Features,
+        mottle: f32,
+    ) -> BTreeMap<(PartId, FindingClass), Vec<usize>> {
+        let least_px = self.limits.area_px(LEAST_DESIGNED_MM2) as f32;
+        let mut misshapen: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        for (index, &(_, part)) in features.blocks.iter().enumerate() {
+            let Some(part) = part else { continue };
+            let window = (features.around(index, WINDOW_REACH))
+                .fold(Sums::default(), |sums, near| sums + features.blocks[near].0);
+            let (built, limits) = (window.built(), self.limits.of(Some(part)));
+            let doubt_px = (MOTTLE_SIGMAS * mottle - SOFT_THRESHOLD[0]) * window.zone;
+            if window.designed < least_px
+                || (built - window.designed).abs() < doubt_px.max(least_px)
+            {
+                continue;
+            }
+            let own = self.baseline.of(self.limits.name(part)).thin_section.get();
+            let own = own
+                .filter(|_| !features.are_gaps)
+                .unwrap_or(1.0)
+                .clamp(MOST_OWN_FACTOR.recip(), MOST_OWN_FACTOR);
+            let in_px = |percent: f64| percent as f32 / 100.0 * window.designed;
+            let is_under = (limits.min_section_percent.get())
+                .is_some_and(|least| built < (in_px(least) * own.max(1.0)).min(window.shrunk));
+            let is_over = (limits.max_section_percent.get())
+                .is_some_and(|most| built > (in_px(most) * own.min(1.0)).max(window.grown));
+            let class = match (features.are_gaps, is_under, is_over) {
+                (true, true, _) => FindingClass::ClosedChannel,
+                (false, true, _) => FindingClass::ThinFeature,
+                (false, _, true) => FindingClass::ThickFeature,
+                _ => continue,
+            };
+            misshapen
+                .entry((part, class))
+                .or_default()
+                .extend(features.around(index, 1));
+        }
+        misshapen
+    }
+
+    fn shares(&self, solids: &Features) -> BTreeMap<PartId, f32> {
+        let mut totals: BTreeMap<PartId, Sums> = BTreeMap::new();
+        for (index, &(sums, part)) in solids.blocks.iter().enumerate() {
+            let beside = || {
+                solids
+                    .around(index, 1)
+                    .find_map(|near| solids.blocks[near].1)
+            };
+            if sums.zone > 0.0
+                && let Some(part) = part.or_else(beside)
+            {
+                let total = totals.entry(part).or_default();
+                *total = *total + sums;
+            }
+        }
+        totals.retain(|_, sums| sums.designed >= self.limits.area_px(LEAST_DESIGNED_MM2) as f32);
+        totals
+            .into_iter()
+            .map(|(part, sums)| (part, sums.built() / sums.designed))
+            .collect()
+    }
+}
+
+impl Features {
+    /// The indices of the blocks within `reach` of one.
+    fn around(&self, index: usize, reach: usize) -> impl Iterator<Item = usize> {
+        let near = |at: usize, size: usize| at.saturating_sub(reach)..(at + reach + 1).min(size);
+        let (width, columns) = (self.width, near(index % self.width, self.width));
+        near(index / width, self.blocks.len() / width)
+            .flat_map(move |row| columns.clone().map(move |column| row * width + column))
+    }
+
+    /// Those of `pixels` that lie in the zone, in some blocks.
+    fn pixels_in(&self, blocks: &[usize], pixels: &Bitmap) -> Option<Region> {
+        let [across, down] = self.side_px;
+        let blocks = std::collections::BTreeSet::from_iter(blocks);
+        let spans = blocks.into_iter().flat_map(|block| {
+            let (left, top) = (block % self.width * across, block / self.width * down);
+            (top..top + down).map(move |row| Span {
+                row,
+                columns: left..left + across,
+            })
+        });
+        Region::of_spans(spans)?
+            .filtered(|column, row| pixels.get(column, row) && self.zone.get(column, row))
+    }
+}

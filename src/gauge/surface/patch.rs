@@ -1,0 +1,204 @@
+//! One part's melt, as cells of about 0.1 mm, smoothed by normalised convolution.
+//!
+//! The smoothing is matched to the smallest pore. It also erases the ridges of the hatch, which are
+//! finer than any fault.
+
+use image::GrayImage;
+
+use super::Place;
+use crate::imaging::stats::quantile;
+use crate::imaging::{SensorNoise, melt_share};
+use crate::raster::{Bitmap, Bounds, Grid, Plane, Region};
+
+const CELL_MM: f64 = 0.1;
+/// The standard deviation of the smoothing, the cells' own width included.
+const SMOOTHING_MM: f64 = 0.11;
+/// Sound melt is this uneven, as a share of the contrast, under any sensor.
+const SOUND_TEXTURE: f32 = 0.01;
+/// With less of it, the interior is too small to give a part's level.
+const LEAST_INTERIOR_MM2: f64 = 1.0;
+
+/// Sets of pixels, each within the last.
+pub struct Zones<'a> {
+    pub section: &'a Bitmap,
+    /// Beyond the tolerance band and the ramp of an edge.
+    pub melt: &'a Bitmap,
+    /// Beyond anything that an edge or a hole does to the melt's level.
+    pub interior: &'a Bitmap,
+}
+
+pub struct Patch {
+    /// The first pixel of the first cell.
+    pub origin_px: [usize; 2],
+    pub cell_px: [usize; 2],
+    pub cell_mm: [f64; 2],
+    /// The share of melt in each cell, as it is and smoothed.
+    pub cells: Plane,
+    pub smooth: Plane,
+    /// The cells of each of the [`Zones`].
+    pub section: Bitmap,
+    pub melt: Bitmap,
+    pub interior: Bitmap,
+    /// The standard deviation of `smooth` on sound melt, and the sensor's part in that.
+    pub noise: f32,
+    pub sensor_noise: f32,
+    /// The level of its sound melt: the plate's, if a quarter of the part has that.
+    pub level: f32,
+    pub median_level: Option<f32>,
+}
+
+impl Patch {
+    pub fn new(
+        levelled: &GrayImage,
+        part: &Region,
+        zones: &Zones,
+        grid: &Grid,
+        sensor: SensorNoise,
+    ) -> Self {
+        let cell_px = grid
+            .radii_px(CELL_MM)
+            .map(|px| (px.round() as usize).max(1));
+        let cell_mm = [0, 1].map(|axis| cell_px[axis] as f64 * grid.pixel_mm()[axis]);
+        let bounds = part.bounds();
+        let origin_px = bounds.axes().map(|range| range.start);
+        let cells = cell_means(levelled, bounds, cell_px);
+        let [section, melt, interior] = [zones.section, zones.melt, zones.interior].map(|zone| {
+            let mut in_zone = Bitmap::empty(cells.width, cells.height);
+            let [half_x, half_y] = cell_px.map(|px| px / 2);
+            for span in part.spans() {
+                let (row, down) = (span.row - origin_px[1], cell_px[1]);
+                if row % down != half_y {
+                    continue;
+                }
+                for columns in zone.runs_in(span.row, span.columns.clone()) {
+                    let cell = |column: usize| {
+                        (column - origin_px[0])
+                            .saturating_sub(half_x)
+                            .div_ceil(cell_px[0])
+                    };
+                    in_zone.fill(row / down, cell(columns.start)..cell(columns.end));
+                }
+            }
+            in_zone
+        });
+        let sigma_cells =
+            cell_mm.map(|mm| ((SMOOTHING_MM / mm).powi(2) - 1.0 / 12.0).max(0.0).sqrt());
+        let smooth = blurred_within(&cells, &melt, sigma_cells);
+        let sensor_noise = sensor.after_blur((SMOOTHING_MM / grid.mean_pixel_mm()) as f32);
+        let mut patch = Self {
+            origin_px,
+            cell_px,
+            cell_mm,
+            cells,
+            smooth,
+            section,
+            melt,
+            interior,
+            noise: sensor_noise.hypot(SOUND_TEXTURE),
+            sensor_noise,
+            level: 1.0,
+            median_level: None,
+        };
+        let is_wide = patch.area_mm2(patch.interior.area_px()) >= LEAST_INTERIOR_MM2;
+        let values = patch.sample(if is_wide {
+            &patch.interior
+        } else {
+            &patch.melt
+        });
+        let [low, median, high] =
+            [0.25, 0.5, 0.75].map(|rank| quantile(values.iter().copied(), rank));
+        patch.level = 1f32.clamp(low.unwrap_or(1.0), high.unwrap_or(1.0));
+        patch.median_level = median.filter(|_| is_wide);
+        patch
+    }
+
+    /// The smoothed values of some of the cells in a set, from all over it.
+    pub fn sample(&self, cells: &Bitmap) -> Vec<f32> {
+        const MOST_VALUES: usize = 1500;
+        let mask = cells.to_mask();
+        let values = mask
+            .iter()
+            .flat_map(|(row, run)| &self.smooth.row(row)[run.columns()]);
+        values
+            .step_by(1 + mask.area_px() / MOST_VALUES)
+            .copied()
+            .collect()
+    }
+
+    /// The cells of `within` whose smoothed value passes `keep`.
+    pub fn select(&self, within: &Bitmap, keep: impl Fn(f32) -> bool) -> Bitmap {
+        self.smooth.select(keep).and(within)
+    }
+
+    pub fn area_mm2(&self, cells: usize) -> f64 {
+        cells as f64 * self.cell_mm[0] * self.cell_mm[1]
+    }
+
+    /// A length in cells, across and down.
+    pub fn in_cells(&self, length_mm: f64) -> [f64; 2] {
+        self.cell_mm.map(|cell_mm| length_mm / cell_mm)
+    }
+
+    /// The diagonal of the box round some cells.
+    pub fn length_mm(&self, cells: &Region) -> f64 {
+        let [across, down] = cells.bounds().axes().map(|range| range.len() as f64);
+        (across * self.cell_mm[0]).hypot(down * self.cell_mm[1])
+    }
+
+    /// The place of some cells, from their number and the box round them.
+    pub fn place(&self, cells: usize, bounds: &Bounds) -> Place {
+        let [columns, rows] = [0, 1].map(|axis| {
+            let px = |cell: usize| self.origin_px[axis] + cell * self.cell_px[axis];
+            px(bounds.axes()[axis].start)..px(bounds.axes()[axis].end)
+        });
+        Place {
+            area_mm2: self.area_mm2(cells),
+            bounds: Bounds { columns, rows },
+        }
+    }
+}
+
+/// A cell that would reach past the image repeats the last row, and is short of columns.
+fn cell_means(levelled: &GrayImage, bounds: &Bounds, [across, down]: [usize; 2]) -> Plane {
+    let (width, height) = (levelled.width() as usize, levelled.height() as usize);
+    let mut cells = Plane::zeros(
+        bounds.columns.len().div_ceil(across),
+        bounds.rows.len().div_ceil(down),
+    );
+    let columns = bounds.columns.start..(bounds.columns.start + cells.width * across).min(width);
+    let (black, per_value) = (melt_share(0), melt_share(1) - melt_share(0));
+    let mut sums = vec![0u32; columns.len()];
+    for (cell_row, means) in cells.rows_mut() {
+        sums.fill(0);
+        for row in (0..down).map(|row| (bounds.rows.start + cell_row * down + row).min(height - 1))
+        {
+            let values = &levelled.as_raw()[row * width..][columns.clone()];
+            (sums.iter_mut().zip(values)).for_each(|(sum, &value)| *sum += u32::from(value));
+        }
+        for (mean, sums) in means.iter_mut().zip(sums.chunks(across)) {
+            *mean =
+                black + per_value * sums.iter().sum::<u32>() as f32 / (sums.len() * down) as f32;
+        }
+    }
+    cells
+}
+
+/// A Gaussian blur in which only the cells of `zone` count.
+fn blurred_within(cells: &Plane, zone: &Bitmap, sigma_cells: [f64; 2]) -> Plane {
+    let mut weights = Plane::zeros(cells.width, cells.height);
+    weights.fill(&zone.to_mask(), 1.0);
+    let weighted = cells
+        .values
+        .iter()
+        .zip(&weights.values)
+        .map(|(value, weight)| value * weight);
+    let mut sums = Plane::new(cells.width, weighted).blurred(sigma_cells);
+    for (sum, weight) in sums
+        .values
+        .iter_mut()
+        .zip(weights.blurred(sigma_cells).values)
+    {
+        *sum /= weight.max(f32::EPSILON);
+    }
+    sums
+}

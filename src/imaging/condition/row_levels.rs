@@ -1,0 +1,206 @@
+//! Finds the level that each row of a scan has to itself: steps and flicker of the beam's current,
+//! and the lines that the rake's teeth leave in the powder.
+//!
+//! The method is Tukey's median polish of the powder's readings, as a row's level plus a column's.
+//! A row takes a low quantile in place of the median, as excess is always brighter than powder and
+//! may cover most of a row. Only steps and ripple are taken out; what is smooth is shading.
+
+use super::corrected;
+use super::table::{Means, PER_ROW, Table};
+use crate::imaging::Class;
+use crate::imaging::stats::{median, quantile, spread};
+use crate::raster::{Mask, Plane};
+
+const LOW_QUANTILE: f32 = 0.25;
+/// The standard error of that quantile, in those of a mean.
+const QUANTILE_ERROR: f32 = 1.36;
+const FEWEST_READINGS: usize = 6;
+/// A step is at least this share of the contrast, and this many times the usual change from row to row.
+const LEAST_STEP: f32 = 0.15;
+const STEP_SIGMAS: f32 = 6.0;
+/// More steps than this are ripple.
+const MOST_STEPS: usize = 4;
+/// Ripple is at least this share of the contrast, and this many times the error of a row's level.
+const LEAST_RIPPLE: f32 = 0.025;
+const RIPPLE_SIGMAS: f32 = 2.5;
+/// Rounding to the sensor's smallest step makes steps of one such, and ripple of under one.
+const STEP_QUANTA: f32 = 2.5;
+/// Ripple is measured between rows this far apart, as the beam's spot joins nearer ones.
+const RIPPLE_LAG_ROWS: usize = 4;
+/// What varies more slowly than this Gaussian is shading.
+const SHADING_ROWS: f64 = 50.0;
+
+/// What a row's level is measured against, in the sensor's units.
+#[derive(Clone, Copy)]
+pub struct Scale {
+    /// Melt less powder; negative where melt is dark.
+    pub contrast: f32,
+    pub quantum: f32,
+}
+
+pub struct RowLevels {
+    /// What the sensor added to each row.
+    of_sensor: Vec<f32>,
+    /// What only the powder has, and where that is.
+    of_powder: Option<(Vec<f32>, Mask)>,
+    /// The rows at which the level stepped.
+    pub step_rows: Vec<usize>,
+}
+
+impl RowLevels {
+    /// `None` if the rows need nothing. After a droop is undone, no row's level can be trusted.
+    /// `powder` gives the scan's pixels that should be powder.
+    pub fn measure(
+        table: Table,
+        scale: Scale,
+        had_droop: bool,
+        powder: impl FnOnce() -> Mask,
+    ) -> Option<Self> {
+        let (mut levels, error) = polish(&table, scale.contrast.signum())?;
+        let (mut of_sensor, step_rows) = steps(&table, &levels, scale);
+        (levels.iter_mut().zip(&of_sensor)).for_each(|(level, step)| *level -= step);
+        let mut of_powder = None;
+        if had_droop {
+            add(&mut of_sensor, &levels);
+        } else if let Some(ripple) = ripple(&table, &levels, error, scale) {
+            match is_in_melt(&table, &ripple) {
+                true => add(&mut of_sensor, &ripple),
+                false => of_powder = Some((ripple, powder())),
+            }
+        } else if step_rows.is_empty() {
+            return None;
+        }
+        let usual = median(of_sensor.iter().copied())?;
+        of_sensor.iter_mut().for_each(|level| *level -= usual);
+        Some(Self {
+            of_sensor,
+            of_powder,
+            step_rows,
+        })
+    }
+
+    pub fn remove(&self, row: usize, values: &mut [u16], full_scale: u16) {
+        let lower = |values: &mut [u16], by: f32| {
+            (values.iter_mut()).for_each(|value| *value = corrected(*value, -by, full_scale));
+        };
+        lower(values, self.of_sensor[row]);
+        if let Some((levels, powder)) = &self.of_powder {
+            (powder.row(row).iter()).for_each(|run| lower(&mut values[run.columns()], levels[row]));
+        }
+    }
+}
+
+fn add(sums: &mut [f32], values: &[f32]) {
+    crate::raster::add_scaled(sums, values, 1.0);
+}
+
+/// Each row's level, and its standard error. A row with too little powder repeats the last one's.
+fn polish(table: &Table, melt_sign: f32) -> Option<(Vec<f32>, f32)> {
+    const ROUNDS: usize = 2;
+    let level_of = |row: usize, means: &Means, columns: &Means| {
+        let powder = table.segments(row, Class::Powder);
+        let mut readings = [0.0; PER_ROW];
+        let count = (readings.iter_mut().zip(powder))
+            .map(|(reading, segment)| *reading = melt_sign * (means[segment] - columns[segment]))
+            .count();
+        let low = (count >= FEWEST_READINGS)
+            .then(|| quantile(readings.into_iter().take(count), LOW_QUANTILE))?;
+        Some(melt_sign * low?)
+    };
+    let (mut columns, mut error) = ([0.0; PER_ROW], 0.0);
+    for _ in 0..ROUNDS {
+        let mut by_column: [Vec<f32>; PER_ROW] = std::array::from_fn(|_| Vec::new());
+        let mut rows = 0.0;
+        for (row, means) in table.sampled_rows() {
+            let Some(level) = level_of(row, means, &columns) else {
+                continue;
+            };
+            rows += 1.0;
+            for segment in table.segments(row, Class::Powder) {
+                by_column[segment].push(means[segment] - level);
+            }
+        }
+        columns = by_column
+            .each_ref()
+            .map(|readings| median(readings.iter().copied()).unwrap_or(0.0));
+        let changes = by_column
+            .iter()
+            .flat_map(|readings| readings.array_windows().map(|[a, b]| b - a));
+        let per_row = by_column.iter().map(Vec::len).sum::<usize>() as f32 / rows;
+        error = QUANTILE_ERROR * spread(changes)? / (2.0 * per_row).sqrt();
+    }
+    let measured = (table.rows.iter().enumerate())
+        .map(|(row, means)| level_of(row, means.as_ref()?, &columns));
+    let measured: Vec<Option<f32>> = measured.collect();
+    let mut last = measured.iter().find_map(|&level| level)?;
+    let held = measured.into_iter().map(|level| {
+        last = level.unwrap_or(last);
+        last
+    });
+    Some((held.collect(), error))
+}
+
+/// The sum of the steps down to each row, and the rows at which they come.
+fn steps(table: &Table, levels: &[f32], scale: Scale) -> (Vec<f32>, Vec<usize>) {
+    let usual = spread(levels.array_windows().map(|[above, below]| below - above)).unwrap_or(0.0);
+    let least = (LEAST_STEP * scale.contrast.abs())
+        .max(STEP_SIGMAS * usual)
+        .max(STEP_QUANTA * scale.quantum);
+    let (mut sums, mut rows) = (vec![0.0; levels.len()], Vec::new());
+    let mut above = 0;
+    for row in 1..levels.len() {
+        sums[row] = sums[row - 1];
+        // The level also moves where a part begins, and other powder is read.
+        if (levels[row] - levels[row - 1]).abs() > least
+            && let Some(step) = median(table.rises([above, row], Class::Powder))
+            && step.abs() > least
+            && median(table.rises([above, row], Class::Melt))
+                .is_none_or(|in_melt| in_melt / step > 0.5)
+        {
+            sums[row] += step;
+            rows.push(row);
+        }
+        if table.rows[row].is_some() {
+            above = row;
+        }
+    }
+    if rows.len() > MOST_STEPS {
+        return (vec![0.0; levels.len()], Vec::new());
+    }
+    (sums, rows)
+}
+
+fn ripple(table: &Table, levels: &[f32], error: f32, scale: Scale) -> Option<Vec<f32>> {
+    let arrived = levels
+        .windows(2 * RIPPLE_LAG_ROWS + 1)
+        .zip(&table.rows)
+        .filter(|(_, row)| row.is_some());
+    let bends = arrived.map(|(rows, _)| {
+        (rows[0] - 2.0 * rows[RIPPLE_LAG_ROWS] + rows[2 * RIPPLE_LAG_ROWS]) / 6f32.sqrt()
+    });
+    let least = (LEAST_RIPPLE * scale.contrast.abs())
+        .max(RIPPLE_SIGMAS * error)
+        .max(scale.quantum);
+    spread(bends).filter(|&ripple| ripple > least)?;
+    let shading = Plane::new(levels.len(), levels.iter().copied()).blurred([SHADING_ROWS, 0.0]);
+    Some(
+        levels
+            .iter()
+            .zip(shading.values)
+            .map(|(level, shading)| level - shading)
+            .collect(),
+    )
+}
+
+/// Whether melt follows the powder's ripple, as it does the sensor's and not the rake's.
+fn is_in_melt(table: &Table, ripple: &[f32]) -> bool {
+    let (mut covariance, mut variance) = (0.0, 0.0);
+    for (from, to) in (RIPPLE_LAG_ROWS..ripple.len()).enumerate() {
+        let of_powder = ripple[to] - ripple[from];
+        if let Some(of_melt) = median(table.rises([from, to], Class::Melt)) {
+            covariance += of_melt * of_powder;
+            variance += of_powder * of_powder;
+        }
+    }
+    covariance >= variance / 2.0
+}

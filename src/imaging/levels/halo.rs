@@ -1,0 +1,65 @@
+//! How much brighter the powder is near the parts, so that their halo is not taken for shading.
+//!
+//! It is read along rays that leave the outline for open powder. Shading rises evenly along a ray
+//! and a halo ends, so the halo is what is left of each rise when the usual one is taken away.
+
+use glam::Affine2;
+
+use crate::imaging::Expected;
+use crate::imaging::scene::Scene;
+use crate::imaging::stats::median;
+use crate::raster::EdgePoint;
+
+/// Rays are read at these distances from the outline.
+const FIRST_MM: f32 = 0.7;
+const STEP_MM: f32 = 0.3;
+const STEPS: usize = 10;
+const MOST_RAYS: usize = 150;
+const FEWEST_RAYS: usize = 20;
+/// A fainter halo, as a share of the step across the edges, does no harm.
+const LEAST_SHARE: f32 = 0.1;
+
+/// The halo's level out to each distance in millimetres, furthest first; none if there is no halo.
+pub fn rings(
+    scene: &Scene,
+    expected: &Expected,
+    to_scan: &Affine2,
+    pixel_mm: f32,
+    edge_step: f32,
+) -> Vec<(f32, f32)> {
+    let distance_mm = |step: usize| FIRST_MM + STEP_MM * step as f32;
+    let read = |edge: &EdgePoint, step: usize| {
+        let distance_px = distance_mm(step) / pixel_mm;
+        // Past the middle of a gap, another part is nearer.
+        let is_open =
+            |times: &f32| expected.anything.nearest(edge.beyond(times * distance_px)) != Some(true);
+        let place = to_scan.transform_point2(edge.beyond(distance_px));
+        let cell = scene.in_cells(place);
+        ([1.0, 1.5, 2.0].iter().all(is_open) && scene.shows(place))
+            .then(|| scene.cells.sample(cell.x, cell.y))
+    };
+    let mut falls = vec![Vec::new(); STEPS];
+    for edge in expected
+        .outline
+        .iter()
+        .step_by(expected.outline.len().div_ceil(MOST_RAYS).max(1))
+    {
+        let ray: Vec<f32> = (0..=STEPS).map_while(|step| read(edge, step)).collect();
+        (falls.iter_mut().zip(ray.array_windows()))
+            .for_each(|(falls, [near, far])| falls.push(near - far));
+    }
+    let trusted = |falls: Vec<f32>| (falls.len() >= FEWEST_RAYS).then(|| median(falls))?;
+    let falls: Vec<f32> = falls.into_iter().map_while(trusted).collect();
+    let of_shading = median(falls.iter().copied()).unwrap_or(0.0);
+    let mut level = 0.0;
+    let rings = falls.iter().enumerate().rev().map(|(step, fall)| {
+        level += fall - of_shading;
+        (distance_mm(step) + STEP_MM / 2.0, level)
+    });
+    let rings: Vec<_> = rings.collect();
+    if level > LEAST_SHARE * edge_step {
+        rings
+    } else {
+        Vec::new()
+    }
+}

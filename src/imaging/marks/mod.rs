@@ -1,0 +1,77 @@
+//! Takes out of a levelled image what the process leaves along every outline: the halo of sintered
+//! powder outside it, and the contour's groove or shine inside.
+//!
+//! Each is measured as the median at each distance from the design's outline. A fault is local, so
+//! it hardly moves a median, and a mark that is as strong as a fault is left alone. Distances cost
+//! more than the rest of a layer, so a sample of the outline first shows whether there is a mark.
+
+mod contour;
+mod halo;
+
+use image::GrayImage;
+use imageproc::distance_transform::euclidean_squared_distance_transform;
+
+use super::{Expected, melt_share};
+use crate::raster::{Bitmap, EdgePoint, Grid};
+
+/// A median of fewer readings is not trusted.
+const FEWEST_READINGS: usize = 12;
+
+pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, grid: &Grid) {
+    let _stage = tracing::trace_span!("marks").entered();
+    let pixel_mm = grid.mean_pixel_mm() as f32;
+    halo::remove(levelled, expected, seen, pixel_mm);
+    contour::remove(levelled, expected, seen, pixel_mm);
+}
+
+/// The share of melt at a distance outside an edge, if that was seen.
+fn share_beyond(
+    levelled: &GrayImage,
+    seen: &Bitmap,
+    edge: &EdgePoint,
+    distance_px: f32,
+) -> Option<f32> {
+    let place = edge.beyond(distance_px);
+    (seen.nearest(place)?).then(|| melt_share(levelled[(place + 0.5).as_uvec2().into()][0]))
+}
+
+/// Each pixel's distance from a set, in whole pixels, row after row.
+fn distances_px(from: &Bitmap) -> Vec<u8> {
+    let squares = euclidean_squared_distance_transform(&from.to_image());
+    squares
+        .iter()
+        .map(|square| square.sqrt().round() as u8)
+        .collect()
+}
+
+/// The levelled values at each distance from an outline.
+struct Profile(Vec<[u32; 256]>);
+
+impl Profile {
+    /// Values further than `reach_px` are left out.
+    fn new(reach_px: usize, readings: impl Iterator<Item = (u8, u8)>) -> Self {
+        let mut counts = vec![[0; 256]; reach_px.min(254) + 1];
+        for (distance_px, value) in readings {
+            if let Some(counts) = counts.get_mut(usize::from(distance_px)) {
+                counts[usize::from(value)] += 1;
+            }
+        }
+        Self(counts)
+    }
+
+    /// The median share of melt at each distance that has enough pixels.
+    fn medians(&self) -> Vec<Option<f32>> {
+        // A ring of pixels round the smallest part that is worth a profile.
+        const FEWEST_PX: u32 = 60;
+        let median = |counts: &[u32; 256]| {
+            let total = Some(counts.iter().sum::<u32>()).filter(|&total| total >= FEWEST_PX)?;
+            let mut below = 0;
+            let value = counts.iter().position(|count| {
+                below += count;
+                2 * below >= total
+            })?;
+            Some(melt_share(value as u8))
+        };
+        self.0.iter().map(median).collect()
+    }
+}
