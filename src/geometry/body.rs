@@ -1,13 +1,16 @@
 //! A union of shapes of every kind that build files hold.
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 use i_overlay::core::fill_rule::FillRule;
+use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
+use i_overlay::float::single::SingleFloatOverlay;
 
+use super::contours::Contours;
 use super::cutter::Cutter;
 use super::lattice::Lattice;
-use super::outline::{chain, section_edges, stroke};
-use super::slabs::{Outlines, Slabs};
+use super::outline::{Ring, chain, section_edges, stroke};
+use super::slabs::Slabs;
 use super::{Bounds, Edge, Section};
 
 /// Supports are often drawn with no thickness. They melt about as wide as a defocused beam.
@@ -20,7 +23,9 @@ pub enum Shape {
     /// A closed mesh whose cavities may overlap, which takes polygon arithmetic to cut.
     Porous(Cutter),
     Lattice(Box<Lattice>),
-    Outlines(Slabs<Outlines>),
+    Outlines(Slabs<Contours>),
+    /// The first body, less the second.
+    Carved(Box<[Body; 2]>),
     /// An open mesh, which stands for thin walls.
     Sheets(Cutter),
     /// Single scan lines, which do too.
@@ -32,9 +37,8 @@ impl Shape {
         match self {
             Self::Solid(cutter) | Self::Porous(cutter) | Self::Sheets(cutter) => cutter.bounds,
             Self::Lattice(lattice) => lattice.bounds,
-            Self::Outlines(slabs) => {
-                slabs.bounds(|rings| rings.iter().flatten().copied().map(DVec2::from))
-            }
+            Self::Outlines(slabs) => slabs.bounds(Contours::points),
+            Self::Carved(bodies) => bodies[0].bounds(),
             Self::Lines(slabs) => slabs.bounds(|&line| line),
         }
     }
@@ -54,7 +58,12 @@ impl Shape {
                 section_edges(&section).for_each(emit);
             }
             Self::Lattice(lattice) => lattice.cut(z_mm, emit),
-            Self::Outlines(slabs) => slabs.cut(z_mm, emit),
+            Self::Outlines(slabs) => slabs.at(z_mm).iter().for_each(|part| part.cut(&mut emit)),
+            Self::Carved(bodies) => {
+                let [whole, removed] = bodies.each_ref().map(|body| body.rings(z_mm));
+                let section = whole.overlay(&removed, OverlayRule::Difference, FillRule::NonZero);
+                section_edges(&section).for_each(emit);
+            }
         }
     }
 }
@@ -100,9 +109,13 @@ impl Body {
 
     /// The section at `z_mm` as polygons that do not overlap.
     pub fn section(&self, z_mm: f64) -> Section {
+        self.rings(z_mm).simplify_shape(FillRule::NonZero)
+    }
+
+    fn rings(&self, z_mm: f64) -> Vec<Ring> {
         let mut edges = Vec::new();
         self.cut(z_mm, |edge| edges.push(edge));
-        chain(&edges).simplify_shape(FillRule::NonZero)
+        chain(&edges)
     }
 
     /// Whether [`Self::triangles`] is all that there is.

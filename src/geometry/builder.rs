@@ -1,6 +1,6 @@
 //! Collects the placed shapes that a reader finds, and mends the meshes among them.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::body::Shape;
 use super::cutter::Cutter;
@@ -37,16 +37,33 @@ impl ModelBuilder {
 
     pub fn add_mesh(&mut self, mesh: Mesh, is_support: bool) -> Result<()> {
         if is_support || self.is_all_support {
-            let (solid, sheets) = mend_support(mesh);
-            self.supports.solid.append(solid);
-            self.supports.sheets.append(sheets);
+            let (solid, sheets) = mend_support(mesh)?;
+            self.supports.solid.append(solid)?;
+            self.supports.sheets.append(sheets)?;
         } else {
             let mended = mend_part(mesh, &mut self.repairs)?;
             match mended.may_cavities_overlap {
-                true => self.add_shape(Shape::Porous(Cutter::new(mended.mesh)), false),
-                false => self.part.solid.append(mended.mesh),
+                true => self.add_shape(Shape::Porous(Cutter::new(mended.mesh)?), false),
+                false => self.part.solid.append(mended.mesh)?,
             }
         }
+        Ok(())
+    }
+
+    /// Adds what `add` finds, less what `remove` does.
+    pub fn add_carved(
+        &mut self,
+        add: impl FnOnce(&mut Self) -> Result<()>,
+        remove: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let is_all_support = std::mem::take(&mut self.is_all_support);
+        let others = std::mem::take(&mut self.part);
+        add(self)?;
+        let whole = std::mem::take(&mut self.part).into_body()?;
+        remove(self).context("a negative volume")?;
+        let removed = std::mem::replace(&mut self.part, others).into_body()?;
+        self.is_all_support = is_all_support;
+        self.add_shape(Shape::Carved(Box::new([whole, removed])), false);
         Ok(())
     }
 
@@ -59,11 +76,11 @@ impl ModelBuilder {
 }
 
 impl Collected {
-    pub fn into_body(self) -> Body {
+    pub fn into_body(self) -> Result<Body> {
         let cutter = |mesh: Mesh| (!mesh.triangles.is_empty()).then(|| Cutter::new(mesh));
         let mut shapes = self.others;
-        shapes.extend(cutter(self.solid).map(Shape::Solid));
-        shapes.extend(cutter(self.sheets).map(Shape::Sheets));
-        Body::new(shapes)
+        shapes.extend(cutter(self.solid).transpose()?.map(Shape::Solid));
+        shapes.extend(cutter(self.sheets).transpose()?.map(Shape::Sheets));
+        Ok(Body::new(shapes))
     }
 }

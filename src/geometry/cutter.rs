@@ -1,5 +1,6 @@
 //! Cuts a mesh with horizontal planes.
 
+use anyhow::Result;
 use glam::{DVec2, Vec3};
 
 use super::mesh::{Mesh, Triangle};
@@ -8,6 +9,8 @@ use super::z_index::ZIndex;
 use super::{Bounds, Edge, just_below_mm};
 
 const BATCH_TRIANGLES: usize = 64;
+/// The most memory that sorting and indexing take, as a multiple of the mesh's own.
+const INDEXING_MULTIPLE: u64 = 3;
 
 /// By which corners are above the plane, a bit each: the side that runs down through the plane,
 /// then the side that runs up, each as its low corner and its high corner.
@@ -31,7 +34,8 @@ pub struct Cutter {
 }
 
 impl Cutter {
-    pub fn new(mut mesh: Mesh) -> Self {
+    pub fn new(mut mesh: Mesh) -> Result<Self> {
+        mesh.require_memory(INDEXING_MULTIPLE)?;
         let bounds = mesh.bounds();
         sort_by_height(&mut mesh, bounds);
         let span_mm = |triangle: &[u32; 3]| {
@@ -39,11 +43,11 @@ impl Cutter {
             [a.min(b).min(c), a.max(b).max(c)]
         };
         let spans_mm: Vec<_> = mesh.triangles.iter().map(span_mm).collect();
-        Self {
+        Ok(Self {
             index: ZIndex::new(&spans_mm),
             bounds,
             mesh,
-        }
+        })
     }
 
     /// The loops of a closed mesh's section, which may overlap.

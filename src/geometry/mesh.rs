@@ -3,7 +3,7 @@
 use anyhow::Result;
 use glam::{DAffine3, DVec3, Vec3};
 
-use super::{Bounds, limits};
+use super::{Bounds, limits, memory};
 
 /// Indices of three vertices, anticlockwise as seen from outside.
 pub type Triangle = [u32; 3];
@@ -52,16 +52,25 @@ impl Mesh {
         Ok(self)
     }
 
-    pub fn append(&mut self, other: Self) {
+    pub fn append(&mut self, other: Self) -> Result<()> {
         if self.triangles.is_empty() {
             *self = other;
         } else if !other.triangles.is_empty() {
+            memory::reserve(&mut self.vertices, other.vertices.len())?;
+            memory::reserve(&mut self.triangles, other.triangles.len())?;
             let base = self.vertices.len() as u32;
             self.vertices.extend(other.vertices);
             let shifted = |triangle: Triangle| triangle.map(|vertex| vertex + base);
             self.triangles
                 .extend(other.triangles.into_iter().map(shifted));
         }
+        Ok(())
+    }
+
+    /// An error unless there is memory for a step that takes `multiple` times as much as the mesh does.
+    pub fn require_memory(&self, multiple: u64) -> Result<()> {
+        let bytes = size_of_val(&self.vertices[..]) + size_of_val(&self.triangles[..]);
+        memory::require(multiple * bytes as u64)
     }
 }
 

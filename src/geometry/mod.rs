@@ -7,9 +7,11 @@
 mod body;
 mod bounds;
 mod builder;
+mod contours;
 mod cutter;
 mod lattice;
 pub mod limits;
+mod memory;
 mod mesh;
 mod model;
 mod outline;

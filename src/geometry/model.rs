@@ -43,8 +43,8 @@ impl Model {
     pub(super) fn parse(file: impl Read + Seek, mut builder: ModelBuilder) -> Result<Self> {
         read::any_format(file, &mut builder)?;
         let model = Self {
-            part: builder.part.into_body(),
-            supports: builder.supports.into_body(),
+            part: builder.part.into_body()?,
+            supports: builder.supports.into_body()?,
             repairs: builder.repairs.into_list(),
             states_unit: !builder.lacks_unit,
         };

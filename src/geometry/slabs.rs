@@ -1,11 +1,9 @@
 //! Parts that come already sliced.
 
-use glam::DVec2;
-use i_overlay::core::fill_rule::FillRule;
-use i_overlay::float::simplify::SimplifyShape;
+use anyhow::Result;
+use glam::{DAffine3, DVec2, DVec3};
 
-use super::outline::{Ring, section_edges};
-use super::{Bounds, Edge, just_below_mm};
+use super::{Bounds, just_below_mm, limits};
 
 /// Layers of some content, from the lowest up.
 #[derive(Clone, Debug)]
@@ -17,9 +15,6 @@ pub struct Slab<T> {
     pub span_mm: [f64; 2],
     pub content: Vec<T>,
 }
-
-/// One part's outlines in one layer. They nest even-odd, as writers disagree on their direction.
-pub type Outlines = Vec<Ring>;
 
 impl<T> Slabs<T> {
     /// `None` if there is nothing in them.
@@ -48,10 +43,23 @@ impl<T> Slabs<T> {
     }
 }
 
-impl Slabs<Outlines> {
-    pub fn cut(&self, z_mm: f64, mut emit: impl FnMut(Edge)) {
-        for outlines in self.at(z_mm) {
-            section_edges(&outlines.simplify_shape(FillRule::EvenOdd)).for_each(&mut emit);
-        }
+/// `transform` keeps layers level.
+pub fn placed_span_mm([bottom, top]: [f64; 2], transform: DAffine3) -> Result<[f64; 2]> {
+    let [a, b] = [bottom, top].map(|z| transform.transform_point3(DVec3::Z * z));
+    [a, b].into_iter().try_for_each(limits::require_in_reach)?;
+    Ok([a.z.min(b.z), a.z.max(b.z)])
+}
+
+/// Moves the points of a layer, likewise.
+pub fn placed<P, L>(mut points: L, transform: DAffine3) -> Result<L>
+where
+    P: Copy + From<DVec2> + Into<DVec2>,
+    L: AsMut<[P]>,
+{
+    for point in points.as_mut() {
+        let moved = transform.transform_point3((*point).into().extend(0.0));
+        limits::require_in_reach(moved)?;
+        *point = moved.truncate().into();
     }
+    Ok(points)
 }

@@ -6,8 +6,8 @@
 use anyhow::{Result, ensure};
 use glam::Vec3;
 
-use super::limits;
 use super::mesh::{Mesh, has_three_corners};
+use super::{limits, memory};
 
 const BATCH_TRIANGLES: usize = 128;
 const VACANT: u32 = u32::MAX;
@@ -21,13 +21,13 @@ pub struct MeshBuilder {
 }
 
 impl MeshBuilder {
-    pub fn with_capacity(triangles: usize) -> Self {
+    pub fn with_capacity(triangles: usize) -> Result<Self> {
         // Euler's formula, for a closed surface.
         let vertices = triangles / 2;
         let mut builder = Self::default();
-        builder.mesh.triangles.reserve(triangles);
-        builder.make_room(vertices);
-        builder
+        memory::reserve(&mut builder.mesh.triangles, triangles)?;
+        builder.make_room(vertices)?;
+        Ok(builder)
     }
 
     #[inline]
@@ -39,19 +39,20 @@ impl MeshBuilder {
         // Adding zero turns -0 into 0.
         (self.batch).push([a + Vec3::ZERO, b + Vec3::ZERO, c + Vec3::ZERO]);
         if self.batch.len() == BATCH_TRIANGLES {
-            self.join_batch();
+            self.join_batch()?;
             limits::require_triangles(self.mesh.triangles.len() as u64)?;
         }
         Ok(())
     }
 
-    pub fn finish(mut self) -> Mesh {
-        self.join_batch();
-        self.mesh
+    pub fn finish(mut self) -> Result<Mesh> {
+        self.join_batch()?;
+        Ok(self.mesh)
     }
 
-    fn join_batch(&mut self) {
-        self.make_room(3 * BATCH_TRIANGLES);
+    fn join_batch(&mut self) -> Result<()> {
+        self.make_room(3 * BATCH_TRIANGLES)?;
+        memory::reserve(&mut self.mesh.triangles, self.batch.len())?;
         let corners = self.batch.as_flattened();
         let (slots, vertices) = (&mut self.slots, &mut self.mesh.vertices);
         let mut indices = [VACANT; 3 * BATCH_TRIANGLES];
@@ -71,19 +72,23 @@ impl MeshBuilder {
         let triangles = indices[..corners.len()].as_chunks().0.iter().copied();
         (self.mesh.triangles).extend(triangles.filter(has_three_corners));
         self.batch.clear();
+        Ok(())
     }
 
-    fn make_room(&mut self, more_vertices: usize) {
+    fn make_room(&mut self, more_vertices: usize) -> Result<()> {
         let vertices = &mut self.mesh.vertices;
-        vertices.reserve(more_vertices);
+        memory::reserve(vertices, more_vertices)?;
         let needed = 2 * (vertices.len() + more_vertices);
         if needed > self.slots.len() {
-            self.slots = vec![VACANT; needed.next_power_of_two()];
+            self.slots = Vec::new();
+            memory::reserve(&mut self.slots, needed.next_power_of_two())?;
+            self.slots.resize(needed.next_power_of_two(), VACANT);
             for (index, &vertex) in (0..).zip(&*vertices) {
                 let slot = slot_for(vertex, &self.slots, vertices);
                 self.slots[slot] = index;
             }
         }
+        Ok(())
     }
 }
 
@@ -116,7 +121,7 @@ mod tests {
         let soup = ball([0.0; 3], 5.0, 30);
         let mut builder = MeshBuilder::default();
         soup.iter().for_each(|&face| builder.push(face).unwrap());
-        let mesh = builder.finish();
+        let mesh = builder.finish().unwrap();
         assert_eq!(mesh.vertices.len(), soup.len() / 2 + 2);
         let corners = |face: &[u32; 3]| face.map(|index| mesh.vertices[index as usize]);
         assert!(mesh.triangles.iter().map(corners).eq(soup));

@@ -3,13 +3,14 @@
 //! These are written by hand: the kept STL and 3MF crates refuse the oddities of real files or
 //! lack beam lattices, and there is none for the Common Layer Interface.
 
+mod archive;
 mod cli;
 mod stl;
 mod three_mf;
 
 use std::io::{Read, Seek, SeekFrom};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::builder::ModelBuilder;
 use crate::text;
@@ -18,18 +19,31 @@ use crate::text;
 const HEAD_BYTES: u64 = 1 << 16;
 
 pub fn any_format(mut file: impl Read + Seek, model: &mut ModelBuilder) -> Result<()> {
+    let (head, size) = head_and_size(&mut file)?;
+    match archive::is_zip(&head) && !stl::binary::has_stated_size(&head, size) {
+        true => archive::read_zip(file, model),
+        false => unpacked(file, model),
+    }
+}
+
+fn head_and_size(file: &mut (impl Read + Seek)) -> Result<(Vec<u8>, u64)> {
     let size = file.seek(SeekFrom::End(0))?;
     ensure!(size > 0, "the file is empty");
     let mut head = Vec::new();
     file.rewind()?;
-    (&mut file).take(HEAD_BYTES).read_to_end(&mut head)?;
+    file.take(HEAD_BYTES).read_to_end(&mut head)?;
     file.rewind()?;
+    Ok((head, size))
+}
 
+/// The formats that are no archives.
+fn unpacked(mut file: impl Read + Seek, model: &mut ModelBuilder) -> Result<()> {
+    let (head, size) = head_and_size(&mut file)?;
     if stl::binary::has_stated_size(&head, size) {
         return stl::read_binary(file, &head, size, model);
     }
-    if head.starts_with(b"PK\x03\x04") {
-        return three_mf::read(file, model);
+    if let Some(kind) = archive::other_kind(&head) {
+        bail!("it is a {kind} archive; unpack it first");
     }
     let words = text::decode_leniently(&head).to_ascii_lowercase();
     let is_binary = |c: char| c.is_ascii_control() && !c.is_whitespace() && c != '\x1a';

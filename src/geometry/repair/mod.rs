@@ -23,6 +23,9 @@ use shells::Shells;
 
 /// Open surfaces with up to this share of a part's walls are litter, and are left out.
 const LITTER_SHARE: f64 = 0.01;
+/// The most memory that checking a mesh and mending it take, as multiples of its own.
+const CHECKING_MULTIPLE: u64 = 3;
+const MENDING_MULTIPLE: u64 = 8;
 
 pub struct Mended {
     pub mesh: Mesh,
@@ -32,7 +35,7 @@ pub struct Mended {
 
 /// Mends a part. It is an error if what the designer meant can only be guessed.
 pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mended> {
-    let (shells, open) = mend(&mut mesh, repairs);
+    let (shells, open) = mend(&mut mesh, repairs)?;
     if !open.is_empty() {
         let bounds = Bounds::around(open.iter().flat_map(|&triangle| mesh.corners(triangle)));
         if wall_area(&mesh, &open) > LITTER_SHARE * wall_area(&mesh, &mesh.triangles) {
@@ -56,7 +59,8 @@ pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mended> {
 }
 
 /// Sorts a support into its solids and its open sheets. Neither is a fault, so none is reported.
-pub fn mend_support(mut mesh: Mesh) -> (Mesh, Mesh) {
+pub fn mend_support(mut mesh: Mesh) -> Result<(Mesh, Mesh)> {
+    mesh.require_memory(MENDING_MULTIPLE)?;
     let unreported = &mut Repairs::default();
     let mut sheets = Mesh::default();
     if !Shells::of(&mesh).are_sound() {
@@ -65,15 +69,17 @@ pub fn mend_support(mut mesh: Mesh) -> (Mesh, Mesh) {
         sheets = mesh.clone();
         set_aside_sound(&mut sheets, &Shells::of(&mesh));
     }
-    mend(&mut mesh, unreported);
-    (mesh, sheets)
+    mend(&mut mesh, unreported)?;
+    Ok((mesh, sheets))
 }
 
 /// Returns the mended mesh's shells, and the triangles of those that could not be closed.
-fn mend(mesh: &mut Mesh, repairs: &mut Repairs) -> (Shells, Vec<Triangle>) {
+fn mend(mesh: &mut Mesh, repairs: &mut Repairs) -> Result<(Shells, Vec<Triangle>)> {
+    mesh.require_memory(CHECKING_MULTIPLE)?;
     let mut shells = Shells::of(mesh);
     let (mut open, mut doubtful) = (Vec::new(), Vec::new());
     if !shells.are_sound() {
+        mesh.require_memory(MENDING_MULTIPLE)?;
         let mut sound = set_aside_sound(mesh, &shells);
         weld::close_cracks(mesh, repairs);
         sound.extend(set_aside_sound(mesh, &Shells::of(mesh)));
@@ -84,7 +90,7 @@ fn mend(mesh: &mut Mesh, repairs: &mut Repairs) -> (Shells, Vec<Triangle>) {
         shells = Shells::of(mesh);
     }
     nesting::turn_outward(mesh, &mut shells, &doubtful, repairs);
-    (shells, open)
+    Ok((shells, open))
 }
 
 fn set_aside_sound(mesh: &mut Mesh, shells: &Shells) -> Vec<Triangle> {

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Context, Result, bail, ensure};
-use glam::{DAffine3, DVec2, DVec3};
+use glam::{DAffine3, DVec2};
 
 use crate::geometry::body::Shape;
 use crate::geometry::builder::ModelBuilder;
-use crate::geometry::outline::ring_edges;
-use crate::geometry::slabs::{Outlines, Slab, Slabs};
+use crate::geometry::contours::{Contours, Rule};
+use crate::geometry::outline::{Ring, ring_edges};
+use crate::geometry::slabs::{Slab, Slabs, placed, placed_span_mm};
 use crate::geometry::{Edge, limits};
 
 #[derive(Default)]
@@ -17,15 +18,10 @@ pub struct Layers(Vec<Layer>);
 #[derive(Default)]
 struct Layer {
     top: f64,
-    parts: BTreeMap<i32, Part>,
+    /// Each part's closed contours, with whether the file calls them outlines.
+    parts: BTreeMap<i32, Vec<(Ring, bool)>>,
     open_lines: Vec<Edge>,
     hatch_blocks: Vec<Vec<Edge>>,
-}
-
-#[derive(Default)]
-struct Part {
-    outlines: Outlines,
-    has_outer_outline: bool,
 }
 
 impl Layers {
@@ -52,8 +48,7 @@ impl Layers {
         match direction {
             0 | 1 if points.len() >= 3 => {
                 let part = layer.parts.entry(part).or_default();
-                part.has_outer_outline |= direction == 1;
-                part.outlines.push(points.to_vec());
+                part.push((points.to_vec(), direction == 1));
             }
             // A lone point is a spot.
             0..=2 => (layer.open_lines).extend(ring_edges(points).take(points.len().max(2) - 1)),
@@ -75,24 +70,16 @@ impl Layers {
 
     /// `transform` keeps layers level.
     pub fn add_to(self, model: &mut ModelBuilder, transform: DAffine3) -> Result<()> {
-        let place = |point: DVec3| {
-            let placed = transform.transform_point3(point);
-            limits::require_in_reach(placed).map(|()| placed)
-        };
-        let place_flat = |point: DVec2| place(point.extend(0.0)).map(DVec3::truncate);
+        // Some writers give every contour one direction, and tell a hole by the order of its points.
+        let contours = || self.0.iter().flat_map(|it| it.parts.values().flatten());
+        let states_directions = [true, false].map(|outer| contours().any(|it| it.1 == outer));
+        let states_directions = states_directions == [true; 2];
         let (mut solids, mut supports) = (Vec::new(), Vec::new());
         let mut bottom = self.first_bottom();
         for layer in self.0 {
-            let (low, high) = (place(DVec3::Z * bottom)?.z, place(DVec3::Z * layer.top)?.z);
-            let span_mm = [low.min(high), low.max(high)];
+            let span_mm = placed_span_mm([bottom, layer.top], transform)?;
             bottom = layer.top;
-            let (mut outlines, mut lines) = layer.sort_out();
-            for point in outlines.iter_mut().flatten().flatten() {
-                *point = place_flat((*point).into())?.into();
-            }
-            for point in lines.as_flattened_mut() {
-                *point = place_flat(*point)?;
-            }
+            let (outlines, lines) = layer.sort_out(transform, states_directions)?;
             solids.push(Slab {
                 span_mm,
                 content: outlines,
@@ -122,34 +109,43 @@ impl Layers {
 
 impl Layer {
     /// Each part's outlines, and the lines that are not just the filling of those.
-    fn sort_out(self) -> (Vec<Outlines>, Vec<Edge>) {
+    fn sort_out(
+        self,
+        transform: DAffine3,
+        states_directions: bool,
+    ) -> Result<(Vec<Contours>, Vec<Edge>)> {
+        let mut parts: Vec<_> = self.parts.into_values().collect();
         // A "part" with nothing but holes shows that this writer's ids mean something else.
-        let ids_are_parts = self.parts.values().all(|part| part.has_outer_outline);
-        let mut parts: Vec<_> = self.parts.into_values().map(|part| part.outlines).collect();
-        if !ids_are_parts {
+        if !parts.iter().all(|part| part.iter().any(|it| it.1)) {
             parts = vec![parts.concat()];
         }
-        let blocks = self.hatch_blocks.into_iter();
+        let contour = |(ring, is_outline)| {
+            let stated = states_directions.then_some(is_outline);
+            Ok((placed(ring, transform)?, stated))
+        };
+        let part = |rings: Vec<_>| {
+            let rings = rings.into_iter().map(contour).collect::<Result<_>>()?;
+            Ok(Contours::new(rings, Rule::OutlinesLessHoles))
+        };
+        let parts: Vec<_> = parts.into_iter().map(part).collect::<Result<_>>()?;
         let mut lines = self.open_lines;
-        lines.extend(blocks.filter(|block| !is_filling(block, &parts)).flatten());
-        (parts, lines)
+        placed(lines.as_flattened_mut(), transform)?;
+        for mut block in self.hatch_blocks {
+            placed(block.as_flattened_mut(), transform)?;
+            if !is_filling(&block, &parts) {
+                lines.extend(block);
+            }
+        }
+        Ok((parts, lines))
     }
 }
 
 /// Judged by a few lines of the block, of which some may run along an outline.
-fn is_filling(block: &[Edge], parts: &[Outlines]) -> bool {
+fn is_filling(block: &[Edge], parts: &[Contours]) -> bool {
     let samples = block.iter().step_by(block.len().div_ceil(8).max(1));
     let is_inside = |&&[from, to]: &&Edge| {
         let middle = from.midpoint(to);
-        parts.iter().any(|outlines| surround(outlines, middle))
+        parts.iter().any(|part| part.surround(middle))
     };
     4 * samples.clone().filter(is_inside).count() >= 3 * samples.len()
-}
-
-fn surround(outlines: &Outlines, point: DVec2) -> bool {
-    let passes_on_the_right = |&[a, b]: &Edge| {
-        (a.y > point.y) != (b.y > point.y) && ((b - a).perp_dot(point - a) > 0.0) == (b.y > a.y)
-    };
-    let edges = outlines.iter().flat_map(|ring| ring_edges(ring));
-    edges.filter(passes_on_the_right).count() % 2 == 1
 }

@@ -12,9 +12,12 @@ use anyhow::{Context, Result, ensure};
 use glam::{DAffine3, DVec3};
 
 use crate::geometry::builder::ModelBuilder;
-use crate::geometry::{Unit, limits};
+use crate::geometry::{Unit, limits, memory};
 use crate::text;
 use layers::Layers;
+
+/// The memory that reading takes, as a multiple of the file's size: two bytes of a binary file become eight.
+const READING_MULTIPLE: u64 = 5;
 
 /// What a file says, in its own units.
 #[derive(Default)]
@@ -29,7 +32,8 @@ struct Contents {
 
 pub fn read(mut file: impl Read, size: u64, model: &mut ModelBuilder) -> Result<()> {
     limits::require_at_most(size, limits::FILE_BYTES, "bytes")?;
-    let mut bytes = Vec::new();
+    memory::require(READING_MULTIPLE * size)?;
+    let mut bytes = Vec::with_capacity(size as usize);
     file.read_to_end(&mut bytes)?;
     let contents = parse(&bytes)?;
     let unit_mm = contents.unit_mm.context("the header has no $$UNITS")?;

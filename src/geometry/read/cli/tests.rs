@@ -81,6 +81,44 @@ fn outlines_of_different_parts_unite() {
 }
 
 #[test]
+fn a_contours_direction_says_what_is_solid() {
+    // Each contour is its stated direction, its left edge and its right; 4 mm is a square of 16 mm².
+    let area_of = |contours: &[(u8, f64, f64)]| {
+        let polyline = |&(direction, a, b): &(u8, f64, f64)| {
+            let h = (a - b).abs() / 2.0;
+            format!("$$POLYLINE/1,{direction},4,{a},-{h},{b},-{h},{b},{h},{a},{h}")
+        };
+        let polylines: String = contours.iter().map(polyline).collect();
+        let text = format!("$$HEADERSTART$$UNITS/1$$HEADEREND$$LAYER/1{polylines}");
+        area_mm2(&read(text).unwrap().part, 0.5)
+    };
+    let (outline, offset, hole) = ((1, 0.0, 10.0), (1, 1.0, 9.0), (0, 3.0, 7.0));
+    for (contours, expected_mm2) in [
+        (&[outline, outline][..], 100.0),
+        (&[outline, offset], 100.0),
+        (&[outline, (1, 6.0, 16.0)], 160.0),
+        (&[hole, outline], 84.0),
+        (&[outline, offset, hole], 84.0),
+        (&[outline, hole, outline, hole], 84.0),
+        (&[outline, hole, offset, (0, 2.0, 8.0)], 84.0),
+        (&[outline, offset, hole, (1, 4.0, 6.0), (0, 4.5, 5.5)], 87.0),
+        // A second body lies over half of the first one's hole, and then over all of it.
+        (&[outline, hole, (1, 5.0, 15.0)], 142.0),
+        (&[outline, hole, (1, 2.0, 12.0)], 120.0),
+        // The directions are all one, or the wrong way round.
+        (&[outline, (1, 7.0, 3.0)], 84.0),
+        (&[(0, 10.0, 0.0), hole], 84.0),
+        (&[(0, 0.0, 10.0), (1, 3.0, 7.0)], 84.0),
+        (&[outline, (0, 20.0, 22.0)], 104.0),
+    ] {
+        assert!(
+            (area_of(contours) - expected_mm2).abs() < 1e-4,
+            "{contours:?}"
+        );
+    }
+}
+
+#[test]
 fn errors_say_what_is_wrong_and_where() {
     assert_refused(TEXT.replace("$$UNITS/.01", ""), "no $$UNITS");
     assert_refused(

@@ -24,7 +24,7 @@ pub(super) fn parse(mut text: impl BufRead) -> Result<Stl> {
         "line {line_number}: the file ends in the middle of a facet"
     );
     Ok(Stl {
-        mesh: parser.mesh.finish(),
+        mesh: parser.mesh.finish()?,
         short_end: (!parser.has_ended).then(|| "it has no `endsolid`".into()),
     })
 }

@@ -30,7 +30,7 @@ pub(super) fn parse(mut file: impl Read, head: &[u8], size: u64) -> Result<Stl> 
         require_believable(head)?;
     }
     file.read_exact(&mut [0; HEADER_BYTES])?;
-    let mut mesh = MeshBuilder::with_capacity(present as usize);
+    let mut mesh = MeshBuilder::with_capacity(present as usize)?;
     let mut block = vec![[0; RECORD_BYTES]; BLOCK_RECORDS];
     'records: for first in (0..present).step_by(BLOCK_RECORDS) {
         let block = &mut block[..BLOCK_RECORDS.min((present - first) as usize)];
@@ -47,7 +47,7 @@ pub(super) fn parse(mut file: impl Read, head: &[u8], size: u64) -> Result<Stl> 
     }
     let short_end = format!("its header counts {stated} triangles and it holds {present}");
     Ok(Stl {
-        mesh: mesh.finish(),
+        mesh: mesh.finish()?,
         short_end: (present < stated).then_some(short_end),
     })
 }

@@ -8,8 +8,8 @@ use glam::DVec3;
 use super::document::{ObjectId, vertex_indices};
 use super::xml::{Attribute, Element};
 use crate::geometry::lattice::Piece;
-use crate::geometry::limits;
 use crate::geometry::mesh::Mesh;
+use crate::geometry::{limits, memory};
 
 #[derive(Default)]
 pub struct Beams {
@@ -80,6 +80,7 @@ impl Beams {
         };
         let length = mesh.vertex(vertices[0]).distance(mesh.vertex(vertices[1]));
         if length > 0.0 && length >= self.min_length {
+            memory::reserve(&mut self.beams, 1)?;
             self.beams.push(beam);
         }
         limits::require_at_most(self.count() as u64, limits::BEAMS, "beams")

@@ -10,13 +10,15 @@ use glam::{DAffine3, DVec3};
 
 use super::beams::Beams;
 use super::package::normal_path;
+use super::slices::{SliceStack, stack_id};
 use super::xml::{self, Attribute, Element, Number, Tag};
-use crate::geometry::mesh::{Mesh, has_three_corners};
-use crate::geometry::{Unit, limits};
+use crate::geometry::mesh::Mesh;
+use crate::geometry::{Unit, limits, memory};
 
 /// Parts of the namespaces of extensions that we read, or that do not change a shape.
-const KNOWN_EXTENSIONS: [&str; 5] = [
+const KNOWN_EXTENSIONS: [&str; 6] = [
     "/core/",
+    "/slice/",
     "/production/",
     "/beamlattice/",
     "/material/",
@@ -27,13 +29,19 @@ const KNOWN_EXTENSIONS: [&str; 5] = [
 pub struct Document {
     pub unit: Option<Unit>,
     pub objects: HashMap<u32, Object>,
+    pub stacks: HashMap<u32, SliceStack>,
     pub build: Vec<Instance>,
 }
 
 #[derive(Default)]
 pub struct Object {
     pub purpose: Purpose,
+    /// It may have triangles with no area, as other files refer to triangles by their place.
     pub mesh: Mesh,
+    /// What is cut out of the object.
+    pub negatives: Vec<Mesh>,
+    /// The slices that stand in place of the mesh.
+    pub slices: Option<ObjectId>,
     pub lattice: Beams,
     pub components: Vec<Instance>,
 }
@@ -43,6 +51,10 @@ pub enum Purpose {
     #[default]
     Part,
     Support,
+    /// A support with no thickness.
+    Sheet,
+    /// It is cut out of the object that holds it.
+    Negative,
     NotBuilt,
 }
 
@@ -50,12 +62,26 @@ pub enum Purpose {
 pub struct Instance {
     pub object: ObjectId,
     pub transform: DAffine3,
+    pub purpose: Purpose,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct ObjectId {
     pub path: String,
     pub number: u32,
+}
+
+impl ObjectId {
+    pub fn new(number: u32, path: Option<Attribute>, own_path: &str) -> Self {
+        let path = path.map_or(own_path.into(), |path| normal_path(&path.text()));
+        Self { path, number }
+    }
+}
+
+/// The resource that the parser is within.
+enum Resource {
+    Object(Box<Object>),
+    Stack(SliceStack),
 }
 
 impl fmt::Display for ObjectId {
@@ -67,27 +93,72 @@ impl fmt::Display for ObjectId {
 impl Document {
     pub fn parse(text: impl BufRead, path: &str) -> Result<Self> {
         let mut document = Self::default();
-        let mut open_object: Option<(u32, Object)> = None;
+        let (mut open, mut number) = (None, 0);
+        // What Cura makes of the object if the setting that is being read is true.
+        let mut if_true = None;
         xml::walk(text, |tag| {
-            match (tag, &mut open_object) {
-                (Tag::Open(element), Some((_, object))) => object.add(&element, path)?,
+            match (tag, &mut open) {
+                (Tag::Open(element), Some(Resource::Object(_))) if element.name() == "metadata" => {
+                    if_true = cura_purpose(&element)?;
+                }
+                (Tag::Open(element), Some(Resource::Object(object))) => {
+                    object.add(&element, path)?
+                }
+                (Tag::Open(element), Some(Resource::Stack(stack))) => stack.add(&element, path)?,
                 (Tag::Open(element), None) => match element.name() {
                     "model" => document.unit = read_root(&element)?,
-                    "object" => open_object = Some(Object::start(&element)?),
+                    "object" => {
+                        [number] = element.numbers(["id"])?;
+                        open = Some(Resource::Object(Object::start(&element, path)?.into()));
+                    }
+                    "slicestack" => {
+                        [number] = element.numbers(["id"])?;
+                        open = Some(Resource::Stack(SliceStack::start(&element)?));
+                    }
                     "item" => document.build.push(Instance::read(&element, path)?),
                     _ => {}
                 },
-                (Tag::Close("object"), Some((number, object))) => {
-                    let earlier = document.objects.insert(*number, std::mem::take(object));
-                    ensure!(earlier.is_none(), "two objects have the id {number}");
-                    open_object = None;
+                (Tag::Text(value), Some(Resource::Object(object))) => {
+                    let purpose = if_true
+                        .take()
+                        .filter(|_| value.trim().eq_ignore_ascii_case("true"));
+                    object.purpose = purpose.unwrap_or(object.purpose);
                 }
-                (Tag::Close(_), _) => {}
+                (Tag::Close("object" | "slicestack"), _) => {
+                    let is_new = match open.take() {
+                        Some(Resource::Object(it)) => {
+                            document.objects.insert(number, *it).is_none()
+                        }
+                        Some(Resource::Stack(it)) => document.stacks.insert(number, it).is_none(),
+                        None => true,
+                    };
+                    ensure!(is_new, "two objects have the id {number}");
+                }
+                _ => {}
             }
             Ok(())
         })?;
         Ok(document)
     }
+
+    /// The paths of the documents that it refers to, its own among them.
+    pub fn references(&self) -> impl Iterator<Item = &String> {
+        let components = self.objects.values().flat_map(|it| &it.components);
+        let objects = components.chain(&self.build).map(|it| &it.object);
+        let stacks = self.objects.values().flat_map(|it| &it.slices);
+        let pieces = self.stacks.values().flat_map(|it| &it.pieces);
+        objects.chain(stacks).chain(pieces).map(|id| &id.path)
+    }
+}
+
+fn cura_purpose(setting: &Element) -> Result<Option<Purpose>> {
+    let [name] = setting.attributes(["name"])?;
+    let name = name.as_ref().map(Attribute::text).unwrap_or_default();
+    Ok(match name.strip_prefix("cura:") {
+        Some("anti_overhang_mesh" | "cutting_mesh" | "infill_mesh") => Some(Purpose::NotBuilt),
+        Some("support_mesh") => Some(Purpose::Support),
+        _ => None,
+    })
 }
 
 /// Returns the document's unit. Refuses one that we would get wrong by skipping what we do not know.
@@ -108,31 +179,35 @@ fn read_root(element: &Element) -> Result<Option<Unit>> {
 }
 
 impl Object {
-    fn start(element: &Element) -> Result<(u32, Self)> {
-        let [number] = element.numbers(["id"])?;
-        let mut object = Self::default();
+    fn start(element: &Element, path: &str) -> Result<Self> {
+        let mut object = Self {
+            slices: stack_id(element, path)?,
+            ..Self::default()
+        };
         if let [Some(kind)] = element.attributes(["type"])? {
             object.purpose = kind.choice(&[
                 ("model", Purpose::Part),
-                ("support", Purpose::Support),
+                ("support", Purpose::Sheet),
                 ("solidsupport", Purpose::Support),
-                ("surface", Purpose::Support),
+                ("surface", Purpose::Sheet),
                 ("other", Purpose::NotBuilt),
             ])?;
         }
-        Ok((number, object))
+        Ok(object)
     }
 
     fn add(&mut self, element: &Element, path: &str) -> Result<()> {
         match element.name() {
             "vertex" => {
                 let vertex = DVec3::from(element.numbers(["x", "y", "z"])?);
+                memory::reserve(&mut self.mesh.vertices, 1)?;
                 self.mesh.vertices.push(vertex.as_vec3());
                 limits::require_triangles(self.mesh.vertices.len() as u64 / 3)?;
             }
             "triangle" => {
                 let triangle = vertex_indices(element, ["v1", "v2", "v3"], &self.mesh)?;
-                (self.mesh.triangles).extend(Some(triangle).filter(has_three_corners));
+                memory::reserve(&mut self.mesh.triangles, 1)?;
+                self.mesh.triangles.push(triangle);
                 limits::require_triangles(self.mesh.triangles.len() as u64)?;
             }
             "component" => self.components.push(Instance::read(element, path)?),
@@ -164,11 +239,19 @@ pub fn vertex_indices<const N: usize>(
 impl Instance {
     fn read(element: &Element, own_path: &str) -> Result<Self> {
         let [number] = element.numbers(["objectid"])?;
-        let [path, transform] = element.attributes(["path", "transform"])?;
-        let path = path.map_or(own_path.into(), |path| normal_path(&path.text()));
+        let [path, transform, printable] =
+            element.attributes(["path", "transform", "printable"])?;
+        let (built, not_built) = (Purpose::Part, Purpose::NotBuilt);
+        let answers = [
+            ("1", built),
+            ("true", built),
+            ("0", not_built),
+            ("false", not_built),
+        ];
         let transform = transform.filter(|transform| !transform.text().is_empty());
         Ok(Self {
-            object: ObjectId { path, number },
+            object: ObjectId::new(number, path, own_path),
+            purpose: printable.map_or(Ok(built), |it| it.choice(&answers))?,
             transform: transform.map_or(Ok(DAffine3::IDENTITY), |text| read_transform(&text))?,
         })
     }

@@ -1,13 +1,13 @@
-//! The ZIP archive round a 3MF file's documents.
+//! The ZIP archive round a 3MF file's documents, or round another model file.
 
 use std::collections::HashMap;
-use std::io::{BufRead, Read, Seek};
+use std::io::{BufRead, Read, Seek, Take};
 
 use anyhow::{Context, Result, ensure};
 use zip::ZipArchive;
 
 use super::xml::{self, Tag};
-use crate::geometry::limits;
+use crate::geometry::{limits, memory};
 use crate::text;
 
 const RELATIONSHIPS: &str = "_rels/.rels";
@@ -35,10 +35,23 @@ impl<R: Read + Seek> Package<R> {
         })
     }
 
+    pub fn paths(&self) -> impl Iterator<Item = &str> {
+        self.index_of.keys().map(String::as_str)
+    }
+
+    pub fn has(&self, path: &str) -> bool {
+        self.index_of.contains_key(path)
+    }
+
+    pub fn is_3mf(&mut self) -> Result<bool> {
+        let root = self.root_model()?;
+        Ok(self.has(&root) || self.has(RELATIONSHIPS))
+    }
+
     /// The path of the document that has the build.
     pub fn root_model(&mut self) -> Result<String> {
         let mut root = USUAL_ROOT.to_owned();
-        if self.index_of.contains_key(RELATIONSHIPS) {
+        if self.has(RELATIONSHIPS) {
             xml::walk(self.entry(RELATIONSHIPS)?, |tag| {
                 if let Tag::Open(element) = tag
                     && let [Some(kind), Some(target)] = element.attributes(["Type", "Target"])?
@@ -53,8 +66,20 @@ impl<R: Read + Seek> Package<R> {
         Ok(root)
     }
 
-    /// The text of a document, once it is known to be within the limits.
-    pub fn entry(&mut self, path: &str) -> Result<impl BufRead> {
+    /// The text of a document.
+    pub fn entry<'a>(&'a mut self, path: &str) -> Result<impl BufRead + use<'a, R>> {
+        Ok(text::stream(self.unpack(path)?)?)
+    }
+
+    pub fn bytes(&mut self, path: &str) -> Result<Vec<u8>> {
+        let (mut entry, mut bytes) = (self.unpack(path)?, Vec::new());
+        memory::reserve(&mut bytes, entry.limit() as usize)?;
+        entry.read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// An entry, once it is known to be within the limits.
+    fn unpack<'a>(&'a mut self, path: &str) -> Result<Take<impl Read + use<'a, R>>> {
         let index = self.index_of.get(path);
         let index = index.with_context(|| format!("it is no whole 3MF file: it lacks {path}"))?;
         let entry = self.archive.by_index(*index).context(path.to_owned())?;
@@ -69,7 +94,7 @@ impl<R: Read + Seek> Package<R> {
             limits::EXPANSION
         );
         // One byte more lets the reader reach the end, where it checks the CRC.
-        Ok(text::stream(entry.take(size + 1))?)
+        Ok(entry.take(size + 1))
     }
 }
 

@@ -120,6 +120,143 @@ fn a_clipping_mesh_trims_the_beams_and_is_not_built() {
     }
 }
 
+/// A slice of squares, each from `low` to `high` on both axes; with `low` the higher, it runs clockwise.
+fn slice(top: f64, squares: &[[f64; 2]]) -> String {
+    let (mut vertices, mut polygons) = (String::new(), String::new());
+    for (first, &[a, b]) in (0..).step_by(4).zip(squares) {
+        let (low, high) = (a.min(b), a.max(b));
+        for [x, y] in [[a, low], [b, low], [b, high], [a, high]] {
+            vertices += &format!("<s:vertex x='{x}' y='{y}'/>");
+        }
+        let segments = [1, 2, 3, 0].map(|at| format!("<s:segment v2='{}'/>", first + at));
+        polygons += &format!(
+            "<s:polygon startv='{first}'>{}</s:polygon>",
+            segments.concat()
+        );
+    }
+    format!("<s:slice ztop='{top}'><s:vertices>{vertices}</s:vertices>{polygons}</s:slice>")
+}
+
+#[test]
+fn slices_stand_in_place_of_the_mesh() {
+    let stack = |id, bottom, slices| {
+        format!("<s:slicestack id='{id}' zbottom='{bottom}'>{slices}</s:slicestack>")
+    };
+    let lower = stack(
+        1,
+        1,
+        slice(2.0, &[[0.0, 4.0], [3.0, 1.0]]) + &slice(3.0, &[]),
+    );
+    let upper = stack(2, 0, slice(4.0, &[[0.0, 2.0], [1.0, 3.0]]));
+    let pieces =
+        [1, 2].map(|id| format!("<s:sliceref slicestackid='{id}' slicepath='/2D/s.model'/>"));
+    let file = |kind: &str, transform: &str| {
+        let sliced = object(
+            &format!("id='1' s:slicestackid='5' type='{kind}'"),
+            &cube(0.0, 9.0),
+        );
+        let item = format!("<item objectid='1' transform='{transform}'/>");
+        let needs = "xmlns:s='x/slice/2015/07' requiredextensions='s'";
+        let root = document(needs, &(stack(5, 0, pieces.concat()) + &sliced), &item);
+        let slices = document("", &(lower.clone() + &upper), "");
+        zipped(&[
+            ("3D/3dmodel.model", root.as_bytes()),
+            ("2D/s.model", slices.as_bytes()),
+        ])
+    };
+    let mirrored = "-2 0 0 0 1 0 0 0 1 0 0 10";
+    let areas = [
+        (10.5, 0.0),
+        (11.5, 24.0),
+        (12.5, 0.0),
+        (13.5, 14.0),
+        (14.5, 0.0),
+    ];
+    assert_areas(&read(file("model", mirrored)).unwrap().part, &areas);
+    assert_areas(
+        &read(file("solidsupport", mirrored)).unwrap().supports,
+        &areas,
+    );
+    let walls = read(file("support", "")).unwrap().supports;
+    assert_areas(&walls, &[(1.5, (16.0 + 8.0) * 0.6)]);
+    assert_refused(
+        file("model", "1 0 0 0 0 1 0 -1 0 0 0 0"),
+        "tilts its slices",
+    );
+}
+
+/// A part, a negative volume that juts out of it, and a modifier round both.
+fn volumes() -> [Soup; 3] {
+    let negative = cuboid([3.0, 3.0, 1.0], [6.0, 6.0, 2.0]);
+    [cube(0.0, 4.0), negative, cube(-1.0, 9.0)]
+}
+
+/// Object 1 has the volumes. Object 9 lies in the notch, and is not cut by it.
+fn check_volumes(objects: &str, settings_path: &str, settings: &str) {
+    let objects = objects.to_owned() + &object("id='9'", &cuboid([3.5, 3.5, 0.0], [4.0; 3]));
+    let items = "<item objectid='9'/><item objectid='1'/>
+        <item objectid='1' transform='1 0 0 0 1 0 0 0 1 20 0 0' printable='0'/>";
+    let (root, settings) = (
+        document("", &objects, items),
+        format!("<config><object id='1'>{settings}</object></config>"),
+    );
+    let file = zipped(&[
+        ("3D/3dmodel.model", root.as_bytes()),
+        (settings_path, settings.as_bytes()),
+    ]);
+    assert_areas(
+        &read(file).unwrap().part,
+        &[(0.5, 16.0), (1.5, 15.25), (5.0, 0.0)],
+    );
+}
+
+#[test]
+fn prusaslicers_negative_volumes_are_cut_out_and_its_modifiers_are_not_built() {
+    let volume = |first: u32, last: u32, key: &str, value: &str| {
+        format!(
+            "<volume firstid='{first}' lastid='{last}'><metadata key='{key}' value='{value}'/></volume>"
+        )
+    };
+    let no_area = "<triangles><triangle v1='0' v2='0' v3='1'/>";
+    let objects = object("id='1'", &volumes().concat()).replace("<triangles>", no_area);
+    for (key, value) in [("volume_type", "SupportBlocker"), ("modifier", "1")] {
+        let settings = volume(0, 12, "volume_type", "ModelPart")
+            + &volume(13, 24, "volume_type", "NegativeVolume")
+            + &volume(25, 36, key, value);
+        check_volumes(&objects, "Metadata/Slic3r_PE_model.config", &settings);
+    }
+}
+
+#[test]
+fn so_are_bambu_studios_and_curas() {
+    let [part, negative, modifier] = volumes();
+    let setting =
+        "<metadatagroup><metadata name='cura:infill_mesh'>True</metadata></metadatagroup><mesh>";
+    let objects = [
+        object("id='2'", &part),
+        object("id='3' type='other'", &negative),
+        object("id='4'", &modifier),
+        object("id='5'", &modifier).replace("<mesh>", setting),
+        "<object id='1'><components>".into(),
+        [2, 3, 4, 2, 5]
+            .map(|id| format!("<component objectid='{id}'/>"))
+            .concat(),
+        "</components></object>".into(),
+    ];
+    let parts = [
+        (2, "normal_part"),
+        (3, "negative_part"),
+        (4, "modifier_part"),
+        (2, "support_enforcer"),
+    ];
+    let settings = parts.map(|(id, kind)| format!("<part id='{id}' subtype='{kind}'/>"));
+    check_volumes(
+        &objects.concat(),
+        "Metadata/model_settings.config",
+        &settings.concat(),
+    );
+}
+
 #[test]
 fn errors_say_what_is_wrong_and_where() {
     let whole = document("", &object("id='1'", &cube(0.0, 1.0)), ITEM);
@@ -133,7 +270,11 @@ fn errors_say_what_is_wrong_and_where() {
     assert_refused(changed("</model>", ""), "cut short");
     assert_refused(&package(&whole)[..200], "cut short");
     assert_refused(
-        zipped(&[("word/document.xml", b"")]),
+        changed("<item", "<item printable='0'"),
+        "none of its items is printable",
+    );
+    assert_refused(
+        zipped(&[("_rels/.rels", b""), ("word/document.xml", b"")]),
         "lacks 3d/3dmodel.model",
     );
     let stub = beam([0.0, 0.0, 1.0], "minlength='2'", "", "");

@@ -11,6 +11,7 @@ pub enum Tag<'a> {
     Open(Element<'a>),
     /// With its local name.
     Close(&'a str),
+    Text(&'a str),
 }
 
 pub struct Element<'a>(&'a BytesStart<'a>);
@@ -38,6 +39,7 @@ pub fn walk(text: impl BufRead, mut visit: impl FnMut(Tag) -> Result<()>) -> Res
             depth = depth.saturating_sub(1);
             visit(Tag::Close(end.local_name().into_inner()))
         }
+        Event::Text(text) => visit(Tag::Text(text)),
         Event::Eof if depth > 0 => bail!("the document is cut short"),
         _ => Ok(()),
     };

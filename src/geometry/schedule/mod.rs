@@ -1,9 +1,11 @@
 //! The heights of a build's layers, and the file that lists them.
 
+mod file;
+
 use std::fmt;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::{flat_face_tolerance_mm, just_below_mm, limits};
 use crate::text;
@@ -33,37 +35,7 @@ impl Schedule {
 
     /// Reads what [`Display`](fmt::Display) writes: a heading, then a layer on each line.
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&text::read(path)?).with_context(|| path.display().to_string())
-    }
-
-    fn parse(text: &str) -> Result<Self> {
-        let mut schedule = Self {
-            tops_mm: Vec::new(),
-        };
-        let mut lists_thicknesses = false;
-        for (line, number) in text.lines().zip(1..) {
-            let entry = line.split('#').next().unwrap_or_default();
-            let entry = entry.trim_matches(|c: char| c.is_whitespace() || "\",;".contains(c));
-            match entry.to_lowercase().as_str() {
-                "" => {}
-                "z_mm" => lists_thicknesses = false,
-                "thickness_mm" => lists_thicknesses = true,
-                _ => {
-                    let Ok(value_mm) = entry.replace(',', ".").parse::<f64>() else {
-                        bail!(
-                            "line {number}: expected one number, or the heading z_mm or \
-                             thickness_mm, found {entry:.40}"
-                        );
-                    };
-                    let base_mm = schedule.tops_mm.last().filter(|_| lists_thicknesses);
-                    schedule
-                        .push(base_mm.unwrap_or(&0.0) + value_mm)
-                        .with_context(|| format!("line {number}"))?;
-                }
-            }
-        }
-        ensure!(!schedule.tops_mm.is_empty(), "no layer is listed");
-        Ok(schedule)
+        file::parse(&text::read(path)?).with_context(|| path.display().to_string())
     }
 
     fn push(&mut self, top_mm: f64) -> Result<()> {
@@ -177,22 +149,8 @@ mod tests {
     #[test]
     fn a_list_reads_back_and_its_last_thickness_carries_on() {
         let schedule = Schedule::from_tops(vec![0.1, 0.15, 0.35]).unwrap();
-        assert_eq!(Schedule::parse(&schedule.to_string()).unwrap(), schedule);
+        assert_eq!(file::parse(&schedule.to_string()).unwrap(), schedule);
         assert_eq!(schedule.thickness_mm(2), 0.05);
         assert_eq!(schedule.top_mm(5), 0.75);
-    }
-
-    #[test]
-    fn a_spreadsheet_column_of_thicknesses_is_summed() {
-        let schedule = Schedule::parse("# hip\nThickness_mm;\n\"0,1\"\n\n0,05;\n").unwrap();
-        assert_eq!([1, 2].map(|layer| schedule.top_mm(layer)), [0.1, 0.15]);
-    }
-
-    #[test]
-    fn heights_that_do_not_rise_are_refused_with_their_line() {
-        for text in ["0.1\n0.1", "0.1\nNaN", "0.1\n0.2 0.3"] {
-            let error = format!("{:#}", Schedule::parse(text).unwrap_err());
-            assert!(error.starts_with("line 2"), "{error}");
-        }
     }
 }
