@@ -62,6 +62,9 @@ pub struct ScanConfig {
     /// The current along contours, in place of their power
     #[arg(long, value_name = "MA")]
     pub contour_current_ma: Option<f64>,
+    /// The beam's width, for an Open Beam Path file [default: 250]
+    #[arg(long, value_name = "UM")]
+    pub spot_size_um: Option<f64>,
     /// The speed along the hatch [default: 3000]
     #[arg(long, value_name = "MM/S")]
     pub speed_mm_s: Option<f64>,
@@ -126,7 +129,7 @@ const ALTERNATIVES: [[&str; 2]; 3] = [
 const MICROMETRE: f64 = 0.001;
 
 /// The lowest and highest value of each numeric key.
-const RANGES: [(&str, f64, f64); 27] = [
+const RANGES: [(&str, f64, f64); 28] = [
     ("hatch_mm", MICROMETRE, 1e3),
     ("angle_deg", -360.0, 360.0),
     ("rotation_deg", -360.0, 360.0),
@@ -143,6 +146,7 @@ const RANGES: [(&str, f64, f64); 27] = [
     ("voltage_kv", 0.001, 1e3),
     ("contour_power_w", 0.001, 1e6),
     ("contour_current_ma", 0.001, 1e4),
+    ("spot_size_um", 1.0, 1e5),
     ("speed_mm_s", 0.01, 1e8),
     ("contour_speed_mm_s", 0.01, 1e8),
     ("inner_contour_speed_mm_s", 0.01, 1e8),

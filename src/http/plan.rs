@@ -34,6 +34,7 @@ pub fn routes() -> OpenApiRouter<AppState> {
         .routes(routes!(exposure_overlay))
         .routes(routes!(repair_cli))
         .routes(routes!(repair_gcode))
+        .routes(routes!(repair_obp))
         .layer(Extension(PlannedTimes::default()))
 }
 
@@ -250,6 +251,19 @@ async fn repair_gcode(
     repair(state, build, layer, RepairFormat::Gcode).await
 }
 
+/// A path that melts again what the layer is missing, as an Open Beam Path file.
+#[utoipa::path(get, path = "/api/v1/layers/{n}/repair.obp", params(("n" = u32, Path), BuildQuery), responses(
+    (status = OK, content_type = "application/octet-stream"),
+    (status = NOT_FOUND, body = ErrorBody),
+))]
+async fn repair_obp(
+    State(state): State<AppState>,
+    SelectedBuild(build): SelectedBuild,
+    Path(layer): Path<u32>,
+) -> Result<Response, ApiError> {
+    repair(state, build, layer, RepairFormat::Obp).await
+}
+
 async fn repair(
     state: AppState,
     build: Arc<Build>,
@@ -266,11 +280,11 @@ async fn repair(
         let job = job(monitor, &build, layer)?;
         let repair =
             Repair::plan(&job, monitor.config(), layer, &deviation).map_err(not_planned)?;
-        Ok(repair.ok_or(lacks("nothing missing"))?.encode(&job, format))
+        (repair.ok_or(lacks("nothing missing"))?.encode(&job, format)).map_err(not_planned)
     });
     let name = format!("repair-{layer:05}.{}", format.extension());
     let headers = [
-        (header::CONTENT_TYPE, "text/plain; charset=utf-8".into()),
+        (header::CONTENT_TYPE, format.media_type().into()),
         (
             header::CONTENT_DISPOSITION,
             format!("attachment; filename=\"{name}\""),

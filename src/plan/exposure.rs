@@ -31,27 +31,34 @@ pub fn exposure_points(
     beam: &Beam,
 ) -> Result<impl Iterator<Item = ExposurePoint>> {
     let pitch_mm = beam.point_distance_mm;
-    let count: f64 = path.vectors().map(|(_, v)| steps(v, pitch_mm)).sum();
+    let count: f64 = path.vectors().map(|(_, v)| point_count(v, beam)).sum();
     ensure!(
         count <= MAX_POINTS,
         "layer {} would have {count} exposure points {pitch_mm} mm apart; the limit is {MAX_POINTS}",
         path.layer
     );
-    let along = move |(track, [start, end]): (Track, Segment)| {
-        let steps = steps([start, end], pitch_mm);
-        let energy_j = beam.line_energy_j_mm(track) * start.distance(end) / steps;
-        (0..steps as u32).map(move |step| ExposurePoint {
-            place_mm: start.lerp(end, (f64::from(step) + 0.5) / steps),
-            stretch_mm: (end - start) / steps,
-            energy_j,
-        })
-    };
-    Ok(path.vectors().flat_map(along))
+    Ok((path.vectors()).flat_map(|(track, vector)| points_along(track, vector, beam)))
 }
 
-fn steps([start, end]: Segment, pitch_mm: f64) -> f64 {
+pub(super) fn points_along(
+    track: Track,
+    [start, end]: Segment,
+    beam: &Beam,
+) -> impl Iterator<Item = ExposurePoint> {
+    let steps = point_count([start, end], beam);
+    let energy_j = beam.line_energy_j_mm(track) * start.distance(end) / steps;
+    (0..steps as u32).map(move |step| ExposurePoint {
+        place_mm: start.lerp(end, (f64::from(step) + 0.5) / steps),
+        stretch_mm: (end - start) / steps,
+        energy_j,
+    })
+}
+
+pub(super) fn point_count([start, end]: Segment, beam: &Beam) -> f64 {
     // A length that is a whole number of pitches gains no point from rounding.
-    (start.distance(end) / pitch_mm - 1e-6).ceil().max(1.0)
+    (start.distance(end) / beam.point_distance_mm - 1e-6)
+        .ceil()
+        .max(1.0)
 }
 
 /// The energy for each area in one layer.

@@ -1,7 +1,7 @@
 //! Planning a build: layer schedules, beam and tool paths, exposure, build time and repairs.
 //!
 //! ```text
-//! job ─ region ─ fill ─ path ─┬─ output (Common Layer Interface, G-code)
+//! job ─ region ─ fill ─ path ─┬─ output (Common Layer Interface, Open Beam Path, G-code)
 //!  └─ profile ─ adaptive      ├─ exposure ─ picture
 //!                             └─ estimate ─ forecast
 //! ```

@@ -6,7 +6,7 @@ use glam::DVec2;
 use super::fill::fill;
 use super::job::Job;
 use super::limits;
-use super::output::{CliFile, Dialect, Extruder, Gcode};
+use super::output::{CliFile, Dialect, Extruder, Gcode, obp_layer};
 use super::path::{LayerPath, PartPath, Section, Track};
 use super::region::{Bounds, Region};
 use super::settings::{Beam, Settings, Strategy};
@@ -23,6 +23,8 @@ pub enum RepairFormat {
     Cli,
     /// Plain G-code at the beam's speeds
     Gcode,
+    /// Open Beam Path
+    Obp,
 }
 
 impl RepairFormat {
@@ -30,6 +32,14 @@ impl RepairFormat {
         match self {
             Self::Cli => "cli",
             Self::Gcode => "gcode",
+            Self::Obp => "obp",
+        }
+    }
+
+    pub fn media_type(self) -> &'static str {
+        match self {
+            Self::Cli | Self::Gcode => "text/plain; charset=utf-8",
+            Self::Obp => "application/octet-stream",
         }
     }
 }
@@ -100,9 +110,10 @@ impl Repair {
         }))
     }
 
-    pub fn encode(&self, job: &Job, format: RepairFormat) -> Vec<u8> {
+    pub fn encode(&self, job: &Job, format: RepairFormat) -> Result<Vec<u8>> {
         let (path, names) = (&self.path, job.names());
-        match format {
+        Ok(match format {
+            RepairFormat::Obp => obp_layer(path, &self.beam)?,
             RepairFormat::Cli => {
                 let file = CliFile {
                     binary: false,
@@ -130,7 +141,7 @@ impl Repair {
                 let repaired: Vec<_> = path.parts.iter().map(|p| names[p.section.part]).collect();
                 [gcode.start(&repaired), gcode.layer(path), gcode.end()].concat()
             }
-        }
+        })
     }
 }
 

@@ -77,6 +77,9 @@ pub struct Beam {
     inner_speed_mm_s: f64,
     pub jump_speed_mm_s: f64,
     pub point_distance_mm: f64,
+    /// It stays on each point of the hatch, and does not glide.
+    pub is_pulsed: bool,
+    pub spot_size_um: f64,
 }
 
 impl Beam {
@@ -101,6 +104,8 @@ impl Beam {
             inner_speed_mm_s: scan.inner_contour_speed_mm_s.unwrap_or(outer_speed_mm_s),
             jump_speed_mm_s: scan.jump_speed_mm_s.unwrap_or(1e6),
             point_distance_mm,
+            is_pulsed: pulsed_mm_s.is_some(),
+            spot_size_um: scan.spot_size_um.unwrap_or(250.0),
         }
     }
 
@@ -112,13 +117,16 @@ impl Beam {
         }
     }
 
-    /// The energy put into each millimetre of a track.
-    pub fn line_energy_j_mm(&self, track: Track) -> f64 {
-        let power_w = match track {
+    pub fn power_w(&self, track: Track) -> f64 {
+        match track {
             Track::Hatch => self.hatch_power_w,
             Track::OuterContour | Track::InnerContour => self.contour_power_w,
-        };
-        power_w / self.speed_mm_s(track)
+        }
+    }
+
+    /// The energy put into each millimetre of a track.
+    pub fn line_energy_j_mm(&self, track: Track) -> f64 {
+        self.power_w(track) / self.speed_mm_s(track)
     }
 }
 

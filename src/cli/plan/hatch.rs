@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use serde_json::json;
 
+use super::beam_files;
 use super::input::{Input, LayerArgs, ModelArgs};
 use super::output::{SummaryArgs, duration, extension, stream_layers};
 use super::picture::{PictureFile, ViewArgs};
@@ -13,16 +14,19 @@ use crate::config::ScanConfig;
 use crate::plan::output::CliFile;
 use crate::plan::{Job, Settings, Strategy, Totals, picture};
 
+const LAYER_HELP: &str =
+    "The layer to show [default: the middle one], and the only one to write as .obp";
+
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-#[command(mut_arg("layer", |arg| arg.requires("preview")))]
+#[command(mut_arg("layer", |arg| arg.help(LAYER_HELP)))]
 #[command(mut_arg("fov", |arg| arg.requires("preview")))]
 pub struct Args {
     #[command(flatten)]
     models: ModelArgs,
     #[command(flatten)]
     layers: LayerArgs,
-    /// The Common Layer Interface file to write
+    /// The Common Layer Interface file to write; or with a name in .obp, an Open Beam Path file for each layer
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Write it in the binary form
@@ -51,9 +55,18 @@ pub fn run(args: Args) -> Result<()> {
     let is_picture = |path: &PathBuf| matches!(extension(path).as_str(), "png" | "svg");
     ensure!(
         !args.out.as_ref().is_some_and(is_picture),
-        "--out is the Common Layer Interface file; ask for a picture with --preview"
+        "--out is the file of the path; ask for a picture with --preview"
     );
-    let mut out = input.output_if(&args.out)?;
+    let obp_out = args.out.as_ref().filter(|path| extension(path) == "obp");
+    ensure!(
+        obp_out.is_none() || !(args.binary || args.no_outlines),
+        "--binary and --no-outlines are for a Common Layer Interface file"
+    );
+    ensure!(
+        args.view.layer.is_none() || args.preview.is_some() || obp_out.is_some(),
+        "--layer needs --preview, or an --out in .obp"
+    );
+    let mut out = input.output_if(&args.out.clone().filter(|_| obp_out.is_none()))?;
     let preview = PictureFile::create_if(&args.preview, &input)?;
     let plate = input.read()?;
     let job = input.job(&plate)?;
@@ -68,8 +81,17 @@ pub fn run(args: Args) -> Result<()> {
         binary: args.binary,
         outlines: !args.no_outlines,
     };
-    let (layers, totals) = match drawn_totals {
-        Some(totals) if out.is_none() => (1, totals),
+    let (layers, totals) = match (obp_out, drawn_totals) {
+        (Some(file), _) if args.view.layer.is_some() => {
+            let path = args.view.path(&job, strategy)?;
+            beam_files::write_one(&input, file, &path, &settings)?;
+            (1, path.totals())
+        }
+        (Some(file), _) => (
+            job.layer_count(),
+            beam_files::write_all(&input, file, &job, &settings)?,
+        ),
+        (None, Some(totals)) if out.is_none() => (1, totals),
         _ => (
             job.layer_count(),
             hatch_all(&job, strategy, format, out.as_mut())?,

@@ -1,5 +1,6 @@
 //! `ebmon plan`
 
+mod beam_files;
 mod estimate;
 mod exposure;
 mod gcode;

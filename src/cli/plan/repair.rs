@@ -30,7 +30,7 @@ pub struct Args {
     /// The file to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// Its format [default: by its name, .cli or .gcode]
+    /// Its format [default: by its name, .cli, .obp or .gcode]
     #[arg(long, ignore_case = true)]
     format: Option<RepairFormat>,
     #[command(flatten)]
@@ -54,7 +54,7 @@ pub fn run(args: Args) -> Result<()> {
     let deviation = read_deviation_png(&png).with_context(place)?;
     let repair = Repair::plan(&job, &config, layer, &deviation).with_context(place)?;
     let repair = repair.with_context(|| format!("{} has nothing missing", place()))?;
-    out.write(repair.encode(&job, format))?;
+    out.write(repair.encode(&job, format)?)?;
     out.finish()?;
     print(&args.summary, &repair, &Settings::new(&input.scan))
 }
@@ -62,9 +62,10 @@ pub fn run(args: Args) -> Result<()> {
 fn format_of(path: &Path) -> Result<RepairFormat> {
     Ok(match extension(path).as_str() {
         "cli" => RepairFormat::Cli,
+        "obp" => RepairFormat::Obp,
         "gcode" | "gco" | "g" | "nc" => RepairFormat::Gcode,
         _ => bail!(
-            "{}: name it .cli or .gcode, or give --format",
+            "{}: name it .cli, .obp or .gcode, or give --format",
             path.display()
         ),
     })

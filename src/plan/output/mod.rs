@@ -2,9 +2,11 @@
 
 mod cli_file;
 mod gcode;
+mod obp;
 
 pub use cli_file::CliFile;
 pub use gcode::{Dialect, Extruder, Gcode};
+pub use obp::obp_layer;
 
 use glam::{DVec2, I64Vec2};
 

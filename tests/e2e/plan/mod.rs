@@ -5,6 +5,7 @@ mod exposure;
 mod gcode;
 mod hatch;
 mod layers;
+mod obp;
 mod read_back;
 mod refusals;
 mod repair;

@@ -64,6 +64,24 @@ fn a_defect_at_the_edge_is_covered_with_its_margin_and_the_path_stays_in_the_par
 }
 
 #[test]
+#[ignore = "needs Python with obplib"]
+fn obplib_reads_the_same_repair() {
+    let workshop = Workshop::new();
+    workshop.configure("b.toml", "frame.stl", "");
+    lose(&workshop, |at| at.distance(DVec2::splat(2.0)) < 1.0);
+    workshop.plan(&format!("{REPAIR} --out r.cli"));
+    workshop.plan(&format!("{REPAIR} --out r.obp"));
+    let path = read_back::cli(&workshop.read("r.cli"));
+    let read = super::obp::read_by_obplib(&workshop, &["r.obp"]);
+    assert_eq!(read["lines"], path.len());
+    assert_near(
+        &read["line_mm"],
+        path.iter().map(Vector::length_mm).sum(),
+        1e-9,
+    );
+}
+
+#[test]
 fn a_lost_wall_thinner_than_the_beam_is_still_melted() {
     let workshop = Workshop::new();
     workshop.write("wall.stl", boxes_stl(&[[0.0, 0.02, 0.0, 9.0, 0.08, 2.0]]));

@@ -88,6 +88,8 @@ fn a_repair_is_served_without_scan_settings_and_after_a_new_build_begins() {
         .get("/api/v1/layers/3/repair.cli")
         .expect_error(404, "no result");
 
+    let packets = daemon.get("/api/v1/layers/2/repair.obp").expect_ok();
+    assert_eq!(packets.headers["content-type"], "application/octet-stream");
     let download = daemon.get("/api/v1/layers/2/repair.gcode").expect_ok();
     assert_eq!(
         download.headers["content-disposition"],
