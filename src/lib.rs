@@ -11,8 +11,10 @@
 mod acquire;
 mod calibrate;
 mod cli;
+mod folder;
 mod geometry;
 mod http;
+mod image_file;
 mod inspector;
 mod notify;
 mod plan;

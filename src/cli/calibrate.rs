@@ -9,7 +9,7 @@ use super::Outcome;
 use super::output::print_line;
 use crate::calibrate::{self, Calibration};
 use crate::config::{CalibrationConfig, Config};
-use crate::imaging;
+use crate::image_file;
 use crate::reference::{Design, Stack};
 
 #[derive(clap::Args)]
@@ -48,7 +48,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
 }
 
 fn fit(image: &Path, config: &Config, layer: u32) -> anyhow::Result<Calibration> {
-    let frame = imaging::read_frame(image)?;
+    let frame = image_file::read_frame(image)?;
     let target = Stack::open(config)?.layer(layer)?.mask();
     let grid = config.imaging.grid();
     let limit_mm = (config.gauge.edge_tolerance_mm / 2.0).max(grid.mean_pixel_mm());

@@ -18,6 +18,7 @@ mod run;
 mod simulate;
 mod slice;
 mod values;
+mod view;
 
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
@@ -48,12 +49,14 @@ struct Cli {
 enum Command {
     /// Watch a simulated build with faults; needs no files and no hardware
     Demo(demo::Args),
-    /// Watch a build: read the logger, judge each layer and serve the results
+    /// Watch a build: read the logger or a folder, judge each layer and serve the results
     Run(run::Args),
     /// Judge a recorded capture
     Replay(replay::Args),
-    /// Judge image files
+    /// Judge image files, or a folder of them
     Inspect(inspect::Args),
+    /// Serve a stored data folder, read-only
+    View(view::Args),
     /// Run the papers' chain alone: median, equalise, threshold
     Process(process::Args),
     /// Cut models into reference bitmaps
@@ -112,6 +115,7 @@ fn run(command: Command) -> anyhow::Result<Outcome> {
         Command::Run(args) => run::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Inspect(args) => inspect::run(args),
+        Command::View(args) => view::run(args),
         Command::Process(args) => process::run(args),
         Command::Slice(args) => slice::run(args),
         Command::Check(args) => check::run(args),

@@ -8,7 +8,8 @@ use image::DynamicImage;
 use super::Outcome;
 use super::output::print_line;
 use crate::config::{Equalise, ImagingConfig, Threshold};
-use crate::imaging::{Chain, read_frame};
+use crate::image_file::read_frame;
+use crate::imaging::Chain;
 use crate::raster::Gray16;
 
 #[derive(clap::Args)]

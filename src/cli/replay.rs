@@ -17,56 +17,73 @@ pub struct Args {
     /// The configuration file
     #[arg(long, value_name = "FILE")]
     config: PathBuf,
+    #[command(flatten)]
+    outputs: Outputs,
+    /// Play at this multiple of the logger's pace, and not at full speed
+    #[arg(long, value_name = "FACTOR", value_parser = values::positive, allow_negative_numbers = true)]
+    speed: Option<f64>,
+}
+
+/// Where the results of recorded input go.
+#[derive(clap::Args)]
+pub(super) struct Outputs {
     /// Write each layer's images under DIR/layers
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Print each result as a line of JSON
     #[arg(long)]
     json: bool,
-    /// Serve the page and the API here, and go on serving after the capture ends
+    /// Serve the page and the API here, and go on serving after the last layer
     #[arg(long, value_name = "ADDR")]
     listen: Option<String>,
-    /// Store the results as a new build in this data folder, for `report` and `export`
+    /// Store the results as a new build in this data folder, for `view`, `report` and `export`
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
-    /// Play at this multiple of the logger's pace, and not at full speed
-    #[arg(long, value_name = "FACTOR", value_parser = values::positive, allow_negative_numbers = true)]
-    speed: Option<f64>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    let mut config = Config::load(&args.config)?;
+    let config = Config::load(&args.config)?;
     let capture = Capture::open(&args.capture, &config, args.speed)?;
-    let observer = observer(args.out, args.json);
-    let listens = args.listen.is_some();
-    if listens || args.data.is_some() {
-        config.http.listen = args.listen.unwrap_or(config.http.listen);
-        let daemon = Daemon {
-            config,
-            source: Source::Capture(Box::new(capture)),
-            data: args.data,
-            new_build: true,
-            json: args.json,
-        };
-        return daemon.run(listens, observer);
+    if args.outputs.needs_daemon() {
+        return (args.outputs).run_daemon(config, Source::Capture(Box::new(capture)));
     }
     let stack = Stack::open(&config)?;
     for warning in stack.warnings() {
         tracing::warn!("{warning}");
     }
-    let verdicts = capture.replay(&config, Arc::new(stack), observer)?;
+    let verdicts = capture.replay(&config, Arc::new(stack), args.outputs.observer())?;
     Ok(match verdicts.all_go() {
         true => Outcome::Done,
         false => Outcome::NotAllGo,
     })
 }
 
-/// A layer's line comes once its images are there.
-fn observer(out: Option<PathBuf>, json: bool) -> Observer {
-    Box::new(move |result, images| {
-        if let Some(out) = &out {
-            images.write(out, result.layer)?;
-        }
-        print_result(result, json)
-    })
+impl Outputs {
+    pub fn needs_daemon(&self) -> bool {
+        self.listen.is_some() || self.data.is_some()
+    }
+
+    pub fn run_daemon(self, mut config: Config, source: Source) -> anyhow::Result<Outcome> {
+        let (listens, observer) = (self.listen.is_some(), self.observer());
+        config.http.listen = self.listen.unwrap_or(config.http.listen);
+        let daemon = Daemon {
+            config,
+            source,
+            data: self.data,
+            new_build: true,
+            json: self.json,
+        };
+        daemon.run(listens, observer)
+    }
+
+    /// A layer's line comes once its images are there.
+    pub fn observer(&self) -> Observer {
+        let (out, json) = (self.out.clone(), self.json);
+        Box::new(move |result, images| {
+            if let Some(out) = &out {
+                images.write(out, result.layer)?;
+            }
+            print_result(result, json)
+        })
+    }
 }

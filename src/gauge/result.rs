@@ -54,6 +54,9 @@ pub struct LayerResult {
     pub transform: Option<Transform>,
     /// The levels in the frame; null if there was no usable frame.
     pub signal: Option<Signal>,
+    /// The image file that was judged, with its page if it has several; absent for a logger's frame.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
 }
 
 /// A region that differs from the design beyond tolerance.
@@ -219,6 +222,7 @@ impl LayerResult {
             parts: Vec::new(),
             transform: None,
             signal: None,
+            file: None,
         }
     }
 }

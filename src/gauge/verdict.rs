@@ -91,6 +91,7 @@ pub fn judge(
         missing_mm2: total_mm2(FindingKind::Missing),
         excess_mm2: total_mm2(FindingKind::Excess),
         findings: listing.findings,
+        file: None,
         notes,
         parts,
         transform: layer.view.transform.map(rounded_transform),

@@ -100,9 +100,10 @@ impl fmt::Display for LayerResult {
             ([reason], _) => reason.clone(),
             ([reason, others @ ..], _) => format!("{reason} (and {} more)", others.len()),
         };
+        let file = (self.file.as_ref()).map_or(String::new(), |file| format!("{file}  "));
         // A part's name must not be able to steer the terminal.
         let line = format!(
-            "layer {:>5}  {:>8.3} mm  {verdict:<7}  {detail}",
+            "layer {:>5}  {:>8.3} mm  {verdict:<7}  {file}{detail}",
             self.layer, self.z_mm
         )
         .replace(char::is_control, " ");

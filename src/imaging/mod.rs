@@ -12,7 +12,6 @@ pub mod detectors;
 mod doubt;
 mod equalise;
 mod expected;
-mod file;
 mod filter;
 mod imager;
 mod level;
@@ -30,7 +29,6 @@ mod view;
 
 pub use equalise::equalised;
 pub use expected::{Class, Expected};
-pub use file::read_frame;
 pub use imager::{Imager, Memory};
 
 pub use papers::Chain;

@@ -107,7 +107,7 @@ impl<'a> Archivist<'a> {
         }
         let oldest_whole = current.saturating_sub(config.keep_earlier_builds.unwrap_or(current));
         // The recording goes last, so that its absence shows that a build is done with.
-        for build in (1..oldest_whole).filter(|&build| store.capture_path(build).exists()) {
+        for build in (1..oldest_whole).filter(|&build| store.has_recording(build)) {
             store.thin_go_images(build, 0, u32::MAX)?;
             store.delete_recording(build)?;
         }

@@ -52,7 +52,7 @@ impl Banner {
             state,
             reason,
             why_not_watching: current.err(),
-            overdue: is_stale && !finished,
+            overdue: is_stale && !finished && !live.is_read_only,
             finished,
         }
     }
@@ -70,6 +70,7 @@ fn current_layer<'a>(
         None => fault.into(),
     };
     match (live.link.activity, latest) {
+        _ if live.is_read_only => Err("this is a stored record".into()),
         _ if live.has_capture_ended => Err("the capture has ended".into()),
         _ if is_stale && is_finished => Err("the build is finished".into()),
         (Activity::Disconnected, _) => Err(with_cause("the logger is disconnected")),

@@ -74,7 +74,8 @@ impl Judge<'_> {
     }
 
     fn judge(&mut self, layer: Layer) -> anyhow::Result<()> {
-        let inspection = stream::inspect(&mut self.inspector, layer.number, layer.frame);
+        let mut inspection = stream::inspect(&mut self.inspector, layer.number, layer.frame);
+        layer.origin.mark(&mut inspection.result);
         let images = Arc::new(inspection.images);
         let stored = self.monitor.ledger().post(Posting {
             result: inspection.result,

@@ -16,6 +16,8 @@ pub(super) struct Live {
     pub scan: Option<ScanProgress>,
     pub next_layer: u32,
     pub has_capture_ended: bool,
+    /// A stored folder is on view, and nothing is being watched.
+    pub is_read_only: bool,
     pub free_bytes: Option<u64>,
     /// Set while the disk is down to its reserve.
     pub scarcity: Option<String>,
@@ -27,6 +29,7 @@ pub(super) struct Live {
 }
 
 /// The current build, as last committed.
+#[derive(Clone)]
 pub(super) struct LedgerView {
     pub build: Arc<Build>,
     pub tally: Tally,
@@ -55,6 +58,7 @@ impl Board {
             link: Link::default(),
             scan: None,
             has_capture_ended: false,
+            is_read_only: false,
             free_bytes: None,
             scarcity: None,
             shortfalls: BTreeMap::new(),

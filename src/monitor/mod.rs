@@ -1,9 +1,9 @@
 //! Wires the stages together, and keeps the state that HTTP and the notifiers show.
 //!
 //! ```text
-//! port | capture ─ intake ─ judge ─ ledger ─ archivist
-//!                  records  inspects commits, writes images,
-//!                  frames            announces  thins old ones
+//! port | capture | folder ─ intake ─ judge ─ ledger ─ archivist
+//!                           records  inspects commits, writes images,
+//!                           frames            announces  thins old ones
 //! ```
 
 mod alarms;
@@ -14,8 +14,10 @@ mod capture;
 mod causes;
 #[cfg(test)]
 mod fixtures;
+mod folder;
 mod inlet;
 mod intake;
+mod journal;
 mod judge;
 mod ledger;
 mod link;
@@ -26,6 +28,7 @@ mod pipeline;
 mod recovery;
 mod status;
 mod stream;
+mod viewer;
 
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
@@ -35,6 +38,7 @@ use crossbeam_channel::Sender;
 
 pub use banner::State;
 pub use capture::Capture;
+pub use folder::Folder;
 pub use inlet::Inlet;
 pub use live::{Head, Subscription};
 pub use lookout::Lookout;

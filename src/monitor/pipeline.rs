@@ -7,17 +7,21 @@ use crossbeam_channel::{Sender, bounded};
 
 use super::archivist::{self, Archivist};
 use super::blueprint::Blueprint;
+use super::folder::{Folder, FolderIntake};
 use super::intake::{Intake, Order};
 use super::judge::{self, Judge};
 use super::ledger::Ledger;
 use super::{Capture, Inlet, Monitor, Observer, joined, recovery};
 use crate::config::Config;
+use crate::folder::Batch;
 use crate::reference::Stack;
 use crate::store::{Action, Store};
 
 pub enum Input {
     Live { inlet: Inlet, new_build: bool },
     Capture(Box<Capture>),
+    Folder { folder: Folder, new_build: bool },
+    Images(Box<Batch>),
 }
 
 /// The running threads. If one ends, so do the others.
@@ -36,8 +40,9 @@ impl Pipeline {
         observer: Observer,
     ) -> anyhow::Result<Self> {
         let (capture, must_be_new) = match &input {
-            Input::Live { new_build, .. } => (None, *new_build),
+            Input::Live { new_build, .. } | Input::Folder { new_build, .. } => (None, *new_build),
             Input::Capture(capture) => (Some(capture.path()), true),
+            Input::Images(batch) => (Some(batch.path()), true),
         };
         let placed = Blueprint::new(&config, &stack, capture)?.place(&store, must_be_new)?;
         let store = Arc::new(store);
@@ -56,7 +61,11 @@ impl Pipeline {
             orders: order_sender,
         });
 
-        let resumption = recovery::recover(&monitor, monitor.build().id)?;
+        let folder = match &input {
+            Input::Folder { folder, .. } => Some(folder),
+            _ => None,
+        };
+        let resumption = recovery::recover(&monitor, monitor.build().id, folder)?;
         let mut inspector = monitor.inspector(resumption.memory);
         for part in monitor.status().parts {
             inspector.set_judged(&part.name, part.judged);
@@ -77,10 +86,20 @@ impl Pipeline {
                 judge.run(tasks)
             })?,
             spawn("intake", &monitor, |monitor| {
-                let intake = Intake::new(monitor, resumption.bookmark, orders, task_sender);
+                let (at, tasks) = (resumption.bookmark, task_sender);
                 match input {
-                    Input::Live { inlet, .. } => intake.watch(inlet),
-                    Input::Capture(capture) => intake.replay(*capture),
+                    Input::Live { inlet, .. } => {
+                        Intake::new(monitor, at, orders, tasks).watch(inlet)
+                    }
+                    Input::Capture(capture) => {
+                        Intake::new(monitor, at, orders, tasks).replay(*capture)
+                    }
+                    Input::Folder { folder, .. } => {
+                        FolderIntake::new(monitor, at, orders, tasks).watch(folder)
+                    }
+                    Input::Images(batch) => {
+                        FolderIntake::new(monitor, at, orders, tasks).replay(*batch)
+                    }
                 }
             })?,
         ];

@@ -7,8 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
-use super::Monitor;
 use super::stream::{self, Bookmark, Provenance, READ_BYTES, Step, Stream};
+use super::{Folder, Monitor};
 use crate::inspector::{ImageKind, Inspection, Memory};
 use crate::store::{Action, BuildId, Playback, StoredResult};
 
@@ -19,7 +19,11 @@ pub(super) struct Resumption {
 }
 
 /// Makes again the images that a crash lost, and gives the point to go on from.
-pub(super) fn recover(monitor: &Monitor, build: BuildId) -> anyhow::Result<Resumption> {
+pub(super) fn recover(
+    monitor: &Monitor,
+    build: BuildId,
+    folder: Option<&Folder>,
+) -> anyhow::Result<Resumption> {
     let store = monitor.store();
     let mut checkpoints = store.checkpoints::<Resumption>(build)?;
     let mut last = checkpoints.pop().unwrap_or_default();
@@ -40,7 +44,9 @@ pub(super) fn recover(monitor: &Monitor, build: BuildId) -> anyhow::Result<Resum
             continue;
         }
         // A panic here would come again at every start.
-        let written = catch_unwind(AssertUnwindSafe(|| write_again(monitor, before, &stored)));
+        let written = catch_unwind(AssertUnwindSafe(|| {
+            write_again(monitor, folder, before, &stored)
+        }));
         if let Err(error) = super::joined(written) {
             tracing::warn!(
                 "cannot make layer {}'s images again: {error:#}",
@@ -51,9 +57,14 @@ pub(super) fn recover(monitor: &Monitor, build: BuildId) -> anyhow::Result<Resum
     Ok(last)
 }
 
-fn write_again(monitor: &Monitor, before: Resumption, stored: &StoredResult) -> anyhow::Result<()> {
+fn write_again(
+    monitor: &Monitor,
+    folder: Option<&Folder>,
+    before: Resumption,
+    stored: &StoredResult,
+) -> anyhow::Result<()> {
     let (layer, coverage) = (stored.result.layer, stored.result.coverage);
-    match inspect_next(monitor, stored.build, before)? {
+    match inspect_next(monitor, stored.build, folder, before)? {
         Some(again) if (again.result.layer, again.result.coverage) == (layer, coverage) => {
             Ok((monitor.store()).write_images(stored.slot(), &again.images, &ImageKind::ALL)?)
         }
@@ -61,16 +72,21 @@ fn write_again(monitor: &Monitor, before: Resumption, stored: &StoredResult) -> 
     }
 }
 
-/// Judges the layer that follows `from` in the recording.
+/// Judges the layer that follows `from` in the recording, or in the watched folder.
 fn inspect_next(
     monitor: &Monitor,
     build: BuildId,
+    folder: Option<&Folder>,
     from: Resumption,
 ) -> anyhow::Result<Option<Inspection>> {
+    let mut inspector = monitor.inspector(from.memory);
+    if let Some(folder) = folder {
+        let shot = folder.shot_after(monitor, build, &from.bookmark)?;
+        return Ok(shot.map(|shot| stream::inspect(&mut inspector, shot.layer, shot.frame)));
+    }
     let path = monitor.store().capture_path(build);
     let mut playback = Playback::open(&path, from.bookmark.position)?;
     let mut stream = Stream::resume(monitor.settings(), from.bookmark);
-    let mut inspector = monitor.inspector(from.memory);
     while let Some((entry, end)) = playback.read(READ_BYTES)? {
         for step in stream.take(entry, end, Provenance::Recovery) {
             match step {

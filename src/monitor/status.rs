@@ -31,6 +31,8 @@ pub struct Status {
     pub overdue: bool,
     /// The design's last layer has been judged, or the capture has ended.
     pub finished: bool,
+    /// A stored folder is on view, and no action is taken.
+    pub read_only: bool,
     /// The median of the recent times from one frame to the next.
     pub layer_period_s: Option<f64>,
     /// The layer that the scan in progress, or else the next one, is taken for.
@@ -135,6 +137,7 @@ impl Status {
             why_not_watching: banner.why_not_watching,
             overdue: banner.overdue,
             finished: banner.finished,
+            read_only: live.is_read_only,
             layer_period_s: ledger.layer_period_s,
             next_layer: live.next_layer,
             build: ledger.build.clone(),

@@ -7,6 +7,7 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use crate::acquire::{self, Assembler, Cue, Event, Settings};
+use crate::folder::Origin;
 use crate::inspector::{Inspection, Inspector};
 use crate::raster::Frame;
 use crate::store::{Entry, Mark, Position};
@@ -24,6 +25,7 @@ pub(super) struct Layer {
     pub number: u32,
     /// The picture, or why there is none.
     pub frame: Result<Frame, String>,
+    pub origin: Origin,
     pub bookmark: Bookmark,
     /// When the last byte arrived, if it came live.
     pub ended: Option<Instant>,
@@ -45,6 +47,9 @@ pub(super) struct Bookmark {
     pub position: Position,
     assembler: acquire::State,
     layers_since: u32,
+    /// How many layers a watched folder has given.
+    #[serde(default)]
+    pub images: u32,
 }
 
 /// Where an entry came from.
@@ -145,6 +150,7 @@ impl Stream {
         Some(Step::Layer(Box::new(Layer {
             number,
             frame,
+            origin: Origin::default(),
             bookmark: self.bookmark.clone(),
             ended,
         })))
@@ -157,6 +163,7 @@ impl Stream {
                     position,
                     assembler,
                     layers_since: 0,
+                    ..self.bookmark
                 };
             }
             None => self.bookmark.layers_since += 1,

@@ -2,6 +2,7 @@
 
 mod bitmaps;
 mod fill;
+mod masks;
 mod stack;
 #[cfg(test)]
 mod tests;
@@ -9,7 +10,8 @@ mod warnings;
 
 use std::sync::Arc;
 
-pub use bitmaps::SUPPORT_GREY;
+pub use crate::image_file::SUPPORT_GREY;
+pub use masks::Masks;
 pub use stack::Stack;
 
 use crate::config::Role;

@@ -1,16 +1,18 @@
 //! Every layer of a build, sliced when first wanted and then kept.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
 
-use super::bitmaps::Bitmaps;
+use super::bitmaps::{Bitmaps, is_bitmap};
 use super::fill::Fill;
-use super::{Design, PartId, PartInfo, ReferenceLayer, warnings};
+use super::{Design, Masks, PartId, PartInfo, ReferenceLayer, warnings};
 use crate::config::{BuildConfig, Config, PartConfig, Role};
-use crate::geometry::{Bounds, Model, Schedule};
+use crate::geometry::{Bounds, Model, Placement, Schedule};
+use crate::image_file::MaskUse;
 use crate::raster::Grid;
 
 pub struct Stack {
@@ -61,12 +63,46 @@ impl Stack {
         Ok(stack)
     }
 
+    /// One part, whose `layers` are the masks in turn, or are all the one mask.
+    pub fn of_masks(masks: Masks, layers: RangeInclusive<u32>, schedule: Schedule) -> Result<Self> {
+        let (grid, pages) = (masks.grid(), masks.pages);
+        let (path, count) = (pages[0].path.clone(), layers.clone().count());
+        ensure!(
+            pages.len() == 1 || pages.len() == count,
+            "{} has {} masks, and the images are {count} layers",
+            path.display(),
+            pages.len()
+        );
+        let usage = match pages.len() {
+            1 => MaskUse::Alone,
+            _ => MaskUse::InStack,
+        };
+        let (last, as_it_is) = (*layers.end(), Placement::default());
+        let bitmaps = Bitmaps::new(pages, layers, usage, grid.fov_mm, &schedule, &as_it_is)?;
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        Ok(Self {
+            grid,
+            schedule,
+            parts: vec![PartInfo {
+                name: name.into_owned(),
+                role: Role::Part,
+            }],
+            files: vec![path],
+            warnings: Vec::from_iter(bitmaps.warning.clone()),
+            sources: vec![(Source::Bitmaps(bitmaps), 0)],
+            layers: vec![OnceLock::new(); last as usize],
+        })
+    }
+
     fn add(&mut self, part: &PartConfig, source: Source) -> Result<()> {
         let layer_count = self.schedule.layer_count(source.bounds().max.z)? as usize;
         (self.layers).resize(layer_count.max(self.layers.len()), OnceLock::new());
         let mut supports_id = self.sources.len();
         match &source {
-            Source::Bitmaps(bitmaps) => self.files.extend(bitmaps.files.values().cloned()),
+            Source::Bitmaps(bitmaps) => {
+                self.files.extend(bitmaps.files());
+                self.warnings.extend(bitmaps.warning.clone());
+            }
             Source::Model(model) => {
                 self.files.push(part.file.clone());
                 let of_model = warnings::of_model(part, model, &self.grid, &self.schedule);
@@ -172,7 +208,7 @@ impl Design for Stack {
 impl Source {
     fn read(part: &PartConfig, grid: &Grid, schedule: &Schedule) -> Result<Self> {
         let (path, placement) = (&part.file, &part.placement());
-        if path.is_dir() {
+        if path.is_dir() || is_bitmap(path) {
             let fov_mm = part.fov_mm.unwrap_or(grid.fov_mm);
             return Bitmaps::open(path, fov_mm, schedule, placement)
                 .map(Self::Bitmaps)

@@ -71,8 +71,18 @@ impl Store {
         OpenOptions::new().append(true).open(path)?.sync_data()
     }
 
+    /// Where a build from a watched folder lists its files, in place of a capture.
+    pub fn journal_path(&self, build: BuildId) -> PathBuf {
+        self.build_folder(build).join("images.jsonl")
+    }
+
+    pub fn has_recording(&self, build: BuildId) -> bool {
+        self.capture_path(build).exists() || self.journal_path(build).exists()
+    }
+
     pub fn delete_recording(&self, build: BuildId) -> anyhow::Result<()> {
         let path = self.capture_path(build);
+        disk::remove_if_there(&self.journal_path(build))?;
         disk::remove_if_there(&path)?;
         disk::remove_if_there(&marks_path(&path))
     }

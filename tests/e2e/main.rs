@@ -4,6 +4,7 @@ mod config;
 mod daemon;
 mod deploy;
 mod detectors;
+mod images;
 mod link;
 mod notify;
 mod page;

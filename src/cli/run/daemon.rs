@@ -13,8 +13,9 @@ use super::service::{self, Report, Signals};
 use crate::cli::output::print_line;
 use crate::cli::{Outcome, progress};
 use crate::config::Config;
+use crate::folder::Batch;
 use crate::http::Server;
-use crate::monitor::{Capture, Inlet, Input, Lookout, Monitor, Observer, Pipeline};
+use crate::monitor::{Capture, Folder, Inlet, Input, Lookout, Monitor, Observer, Pipeline};
 use crate::notify::{Channels, Deliveries};
 use crate::reference::{Design, Stack};
 use crate::store::{Estimate, Room, Store};
@@ -36,6 +37,9 @@ pub enum Source {
     Port,
     Pipe(Box<dyn Read + Send>),
     Capture(Box<Capture>),
+    Folder(Folder),
+    /// With the design that they were numbered by.
+    Images(Box<Batch>, Box<Stack>),
 }
 
 impl Daemon {
@@ -51,10 +55,7 @@ impl Daemon {
         // memory and let it creep. If the kernel refuses, that is all that is lost.
         #[cfg(target_os = "linux")]
         let _ = rustix::thread::disable_transparent_huge_pages(true);
-        let runtime = tokio::runtime::Builder::new_multi_thread()
-            .worker_threads(2)
-            .enable_all()
-            .build()?;
+        let runtime = runtime()?;
         let signals = runtime.block_on(async { Signals::listen() })?;
         let (folder, _temporary) = match self.data.take() {
             Some(folder) => (folder, None),
@@ -78,22 +79,27 @@ impl Daemon {
     }
 
     fn start(self, store: Store, observer: Observer) -> anyhow::Result<Pipeline> {
-        let live = |inlet| Input::Live {
-            inlet,
-            new_build: self.new_build,
-        };
+        let new_build = self.new_build;
+        let live = |inlet| Input::Live { inlet, new_build };
         // Reading starts first, as the models may take seconds to load.
-        let input = match self.source {
-            Source::Port => live(Inlet::port(&self.config.logger)?),
-            Source::Pipe(pipe) => live(Inlet::pipe(pipe)),
-            Source::Capture(capture) => Input::Capture(capture),
+        let (input, stack) = match self.source {
+            Source::Port => (live(Inlet::port(&self.config.logger)?), None),
+            Source::Pipe(pipe) => (live(Inlet::pipe(pipe)), None),
+            Source::Capture(capture) => (Input::Capture(capture), None),
+            Source::Folder(folder) => (Input::Folder { folder, new_build }, None),
+            Source::Images(batch, stack) => (Input::Images(batch), Some(*stack)),
         };
-        let stack = Arc::new(Stack::open(&self.config)?);
+        let stack = Arc::new(stack.map_or_else(|| Stack::open(&self.config), Ok)?);
         for warning in stack.warnings() {
             tracing::warn!("{warning}");
         }
         Pipeline::start(self.config, stack, store, input, observer)
     }
+}
+
+pub fn runtime() -> std::io::Result<Runtime> {
+    let mut builder = tokio::runtime::Builder::new_multi_thread();
+    builder.worker_threads(2).enable_all().build()
 }
 
 /// Returns when the daemon should stop.

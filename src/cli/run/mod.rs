@@ -6,10 +6,13 @@ mod service;
 
 use std::path::PathBuf;
 
-pub(super) use daemon::{Daemon, Source};
+pub(super) use daemon::{Daemon, Source, runtime};
+pub(super) use service::Signals;
 
 use super::Outcome;
 use crate::config::Config;
+use crate::folder::Pattern;
+use crate::monitor::Folder;
 use crate::store;
 
 #[derive(clap::Args)]
@@ -20,6 +23,12 @@ pub struct Args {
     /// The logger's serial port, or "auto", in place of logger.port
     #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
     port: Option<String>,
+    /// Judge the images that appear in this folder, in place of a logger's frames
+    #[arg(long, value_name = "DIR", conflicts_with = "port")]
+    watch: Option<PathBuf>,
+    /// Which of the folder's files to take, such as 'L#_det1*.tif': # is the layer and * any text
+    #[arg(long, value_name = "PATTERN", requires = "watch")]
+    names: Option<Pattern>,
     /// The address and port to serve on, in place of http.listen
     #[arg(long, value_name = "ADDR")]
     listen: Option<String>,
@@ -38,9 +47,11 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let mut config = Config::load(&args.config)?;
     config.logger.port = args.port.unwrap_or(config.logger.port);
     config.http.listen = args.listen.unwrap_or(config.http.listen);
+    let pattern = args.names;
+    let folder = args.watch.map(|path| Folder { path, pattern });
     let daemon = Daemon {
         config,
-        source: Source::Port,
+        source: folder.map_or(Source::Port, Source::Folder),
         data: Some(args.data),
         new_build: args.new_build,
         json: args.json,

@@ -19,6 +19,7 @@ mod commands;
 mod crashes;
 mod disk;
 mod events;
+mod folder;
 mod format;
 mod operator;
 mod port;

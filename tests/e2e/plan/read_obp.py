@@ -20,4 +20,6 @@ for name in sys.argv[1:]:
             sums["energy_j"] += packet.bp.power * sum(packet.dwellTimes) / 1e9
             places += packet.points
 xs, ys = [place.x for place in places], [place.y for place in places]
-json.dump({**sums, "spots_um": sorted(spots), "box_um": [min(xs), min(ys), max(xs), max(ys)]}, sys.stdout)
+json.dump(
+    {**sums, "spots_um": sorted(spots), "box_um": [min(xs), min(ys), max(xs), max(ys)]}, sys.stdout
+)

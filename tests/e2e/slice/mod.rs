@@ -38,6 +38,54 @@ fn bitmap(path: &Path) -> image::GrayImage {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_mesh_too_large_for_the_memory_gets_a_message() {
+    const TRIANGLES: u32 = 90_000_000;
+    let folder = folder();
+    let path = folder.path().join("vast.stl");
+    fs::write(&path, [&[0; 80][..], &TRIANGLES.to_le_bytes()].concat()).unwrap();
+    // The rest is a hole in the file, which takes no room on the disk.
+    let file = fs::File::options().write(true).open(path).unwrap();
+    file.set_len(84 + 50 * u64::from(TRIANGLES)).unwrap();
+    let script = format!("ulimit -v 1000000; exec \"$0\" slice vast.stl {VIEW} --z 1 --out a.png");
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", &script, env!("CARGO_BIN_EXE_ebmon")]);
+    shell
+        .current_dir(folder.path())
+        .env("RAYON_NUM_THREADS", "2");
+    let output = shell.output().unwrap();
+    let error = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(2), "{error}");
+    assert!(error.contains("vast.stl: it is too large for the memory"));
+}
+
+#[test]
+fn each_page_of_a_stack_is_a_layer() {
+    let folder = folder();
+    fs::create_dir(folder.path().join("stacks")).unwrap();
+    let write = |name: &str, levels: &[u8]| {
+        let file = fs::File::create(folder.path().join("stacks").join(name)).unwrap();
+        let mut tiff = tiff::encoder::TiffEncoder::new(file).unwrap();
+        for &level in levels {
+            (tiff.write_image::<tiff::encoder::colortype::Gray8>(2, 1, &[0, level])).unwrap();
+        }
+    };
+    let run = |model| {
+        slice(
+            &folder,
+            &format!("{model} --fov 0,0,2,1 --size 2x1 --layer-mm 1 --json"),
+        )
+    };
+    write("1.tif", &[255, 0, 3]);
+    assert_eq!(solid_px(run("stacks/1.tif")), [1, 0, 1]);
+    write("2.tif", &[0, 1]);
+    write("6.tif", &[1]);
+    assert_eq!(solid_px(run("stacks")), [1, 0, 1, 0, 1, 1]);
+    write("9.tif", &[1]);
+    run("stacks").expect_error(&["no bitmap for layer 7"]);
+}
+
+#[test]
 fn one_bitmap_has_its_first_row_at_the_top() {
     let folder = folder();
     slice(&folder, &format!("steps.stl {VIEW} --z 1 --out new/a.png")).expect_status(0);
