@@ -8,12 +8,15 @@ mod error;
 mod events;
 mod export;
 mod extract;
+mod findings;
 mod layers;
 mod metrics;
 mod openapi;
 mod page;
+mod part_map;
 mod plan;
 mod record;
+mod section;
 mod server;
 mod session;
 mod signed_in;
@@ -83,6 +86,9 @@ fn router(monitor: Arc<Monitor>, mut access: Access, deliveries: Deliveries) -> 
         .merge(events::routes())
         .merge(layers::routes())
         .merge(builds::routes())
+        .merge(findings::routes())
+        .merge(part_map::routes())
+        .merge(section::routes())
         .merge(actions::routes())
         .merge(record::routes())
         .merge(export::routes())

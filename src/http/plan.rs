@@ -146,7 +146,7 @@ fn remaining(
 }
 
 /// Only the current models are loaded, so an earlier build has a plan only if it was the same.
-fn has_current_design(monitor: &Monitor, build: &Build) -> anyhow::Result<bool> {
+pub(super) fn has_current_design(monitor: &Monitor, build: &Build) -> anyhow::Result<bool> {
     let (current, store) = (monitor.build(), monitor.store());
     if build.id == current.id {
         return Ok(true);

@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod machine;
+mod routes;
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
