@@ -148,8 +148,9 @@ fn remaining(
 /// Only the current models are loaded, so an earlier build has a plan only if it was the same.
 pub(super) fn has_current_design(monitor: &Monitor, build: &Build) -> anyhow::Result<bool> {
     let (current, store) = (monitor.build(), monitor.store());
-    if build.id == current.id {
-        return Ok(true);
+    let has_models = !monitor.stack().files().is_empty();
+    if !has_models || build.id == current.id {
+        return Ok(has_models);
     }
     let (then, now) = (store.setup(build.id)?, store.setup(current.id)?);
     let is_same = |key| then.config.pointer(key) == now.config.pointer(key);

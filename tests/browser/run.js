@@ -1,20 +1,34 @@
-// Runs one scenario in Chromium. `cargo test --test e2e page:: -- --ignored` starts this, and is the
-// machine at the other end of standard input and output (tests/e2e/page/machine.rs).
+// Runs one scenario in Chromium or Firefox. `cargo test --test e2e page:: -- --ignored` starts this,
+// and is the machine at the other end of standard input and output (tests/e2e/page/machine.rs).
 
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import path from "node:path";
 import { createInterface } from "node:readline";
-import { chromium } from "playwright-core";
-import { DEADLINE_MS, Tab } from "./tab.js";
+import { chromium, firefox } from "playwright-core";
+import { DEADLINE_MS, Tab, recordTexts } from "./tab.js";
 
-function findChromium() {
+function findProgram(...names) {
   const folders = process.env.PATH.split(path.delimiter);
-  const places = folders.flatMap((folder) =>
-    ["chromium", "chromium-browser"].map((name) => path.join(folder, name)),
-  );
-  return places.find(existsSync) ?? assert.fail("there is no chromium on PATH");
+  const places = folders.flatMap((folder) => names.map((name) => path.join(folder, name)));
+  return places.find(existsSync) ?? assert.fail(`there is no ${names[0]} on PATH`);
 }
+
+const BROWSERS = {
+  chromium: () =>
+    chromium.launch({
+      executablePath: findProgram("chromium", "chromium-browser"),
+      args: ["--disable-gpu", "--disable-quic", "--disable-background-networking"],
+    }),
+  // This channel drives an ordinary Firefox, over WebDriver BiDi. Playwright is held at 1.64, since
+  // 1.66 sends a command that Firefox ESR 153 does not know.
+  firefox: () =>
+    firefox.launch({
+      channel: "moz-firefox",
+      executablePath: findProgram("firefox-esr", "firefox"),
+      firefoxUserPrefs: { "network.dns.disabled": true, "network.captive-portal-service.enabled": false },
+    }),
+};
 
 const lines = createInterface({ input: process.stdin });
 const answers = lines[Symbol.asyncIterator]();
@@ -25,10 +39,7 @@ async function machine(order) {
 }
 
 const { default: scenario } = await import(`./scenarios/${process.argv[2]}.js`);
-const browser = await chromium.launch({
-  executablePath: findChromium(),
-  args: ["--disable-gpu", "--disable-quic"],
-});
+const browser = await BROWSERS[process.argv[3]]();
 try {
   const origin = await machine("start");
   const context = await browser.newContext({ viewport: { width: 1440, height: 900 } });
@@ -52,6 +63,7 @@ try {
 
   async function open(address = "", prepare) {
     const page = await context.newPage();
+    await page.addInitScript(recordTexts);
     await prepare?.(page);
     await page.goto(new URL(address, origin).href);
     return new Tab(page);

@@ -18,6 +18,20 @@ export async function eventually(check) {
   }
 }
 
+/** Run in the page: each canvas keeps the texts of its last painting, and where they are. */
+export function recordTexts() {
+  const { prototype } = CanvasRenderingContext2D;
+  const { clearRect, fillText } = prototype;
+  prototype.clearRect = function (...box) {
+    this.canvas.texts = [];
+    clearRect.apply(this, box);
+  };
+  prototype.fillText = function (text, x, y) {
+    this.canvas.texts.push({ text, x, y, ink: this.fillStyle });
+    fillText.call(this, text, x, y);
+  };
+}
+
 export class Tab {
   constructor(page) {
     this.page = page;
@@ -54,37 +68,68 @@ export class Tab {
     await this.page.click("#prompt .primary");
   }
 
-  /** The place on the bed that the viewer reads out at a point of its canvas. */
-  async bedAt(x, y) {
-    await this.page.hover("#viewer", { position: { x, y } });
-    return (await this.text("#pointer"))
-      .replaceAll("−", "-")
-      .match(/-?[\d.]+/g)
-      .map(Number);
+  async operate(name, fields) {
+    await this.press("Operate");
+    await this.press(name);
+    await this.answer(fields);
+  }
+
+  async giveName(by) {
+    await this.page.click("#operator");
+    await this.press("Change name");
+    await this.answer({ by });
+  }
+
+  /** A text that is painted on a canvas, once it is there. */
+  painted(selector, text) {
+    return eventually(async () => {
+      const texts = await this.page.locator(selector).evaluate((canvas) => canvas.texts);
+      return texts.find((each) => each.text === text) ?? assert.fail(`no ${text} on ${selector}`);
+    });
+  }
+
+  /** The position that is read out at a point of a canvas. */
+  async bedAt(x, y, selector = "#viewer") {
+    await this.page.hover(selector, { position: { x, y } });
+    const position = await this.text("#pointer > :first-child");
+    return position.replaceAll("−", "-").match(/-?[\d.]+/g).map(Number);
+  }
+
+  /** The point of a canvas that shows a place: on the bed, or across and up a section. */
+  async pointOf(mm, selector = "#viewer", axes = [0, 1]) {
+    const { width, height } = await this.page.locator(selector).boundingBox();
+    const [first, second] = [[width / 2 - 60, height / 2 - 30], [width / 2 + 60, height / 2 + 10]];
+    const [from, to] = [await this.bedAt(...first, selector), await this.bedAt(...second, selector)];
+    const [x, y] = axes.map((axis, i) => first[i] + ((second[i] - first[i]) * (mm[i] - from[axis])) / (to[axis] - from[axis]));
+    return { x, y };
+  }
+
+  async pointAt(mm, selector = "#viewer", axes = undefined) {
+    await this.page.hover(selector, { position: await this.pointOf(mm, selector, axes) });
   }
 
   /** The viewer's red, green and blue at a place on the bed. */
-  async colourAt(xMm, yMm) {
-    const [from, to] = [await this.bedAt(100, 100), await this.bedAt(400, 400)];
-    const place = [xMm, yMm].map(
-      (mm, axis) => 100 + (300 * (mm - from[axis])) / (to[axis] - from[axis]),
-    );
-    const read = (canvas, [x, y]) => [
+  async colourAt(...mm) {
+    const place = await this.pointOf(mm);
+    const read = (canvas, { x, y }) => [
       ...canvas.getContext("2d").getImageData(x, y, 1, 1).data.slice(0, 3),
     ];
     return this.page.locator("#viewer").evaluate(read, place);
   }
 
-  /** How many pixels of a canvas have the hue of what is missing, and a sum that changes with any. */
+  /** How many pixels of a canvas have the hue of what is missing, one of them, and a sum that changes with any. */
   survey(selector) {
     return this.page.locator(selector).evaluate((canvas) => {
       const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-      let [orange, sum] = [0, 0];
+      const oranges = [];
+      let sum = 0;
       for (let i = 0; i < data.length; i += 4) {
-        if (data[i] > 1.4 * data[i + 1] && data[i + 1] > 1.2 * data[i + 2]) orange++;
+        if (data[i] > 1.4 * data[i + 1] && data[i + 1] > 1.2 * data[i + 2]) oranges.push(i / 4);
         sum += data[i];
       }
-      return { orange, sum };
+      const middle = oranges[oranges.length >> 1];
+      const place = { x: middle % canvas.width, y: Math.floor(middle / canvas.width) };
+      return { orange: oranges.length, place, sum };
     });
   }
 }

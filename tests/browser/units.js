@@ -4,9 +4,10 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { deflateSync } from "node:zlib";
 import { conditionOf } from "../../src/http/page/assets/data/condition.js";
-import { causesOf } from "../../src/http/page/assets/data/layer.js";
+import { groupsOf } from "../../src/http/page/assets/data/layer.js";
 import { duration, figure, fixed } from "../../src/http/page/assets/lib/format.js";
 import { Camera } from "../../src/http/page/assets/viewer/camera.js";
+import { PartMap } from "../../src/http/page/assets/viewer/part-map.js";
 import { readSamples } from "../../src/http/page/assets/viewer/png.js";
 
 /** A grey PNG of rows that are filtered already. Its data is split in two; its CRCs are not read. */
@@ -76,13 +77,51 @@ test("an open no-go does not hide that a layer is overdue", () => {
   assert.deepEqual([state, reason, blindness], ["no-go", "Layer 4: a hole", "Layer 12 is overdue"]);
 });
 
-test("the findings of one track are one cause, and a no-go comes first", () => {
+test("a finished build is a go only for the parts that were seen to their tops", () => {
+  const part = (verdict, judged = true) => ({ role: "part", verdict, judged });
+  const status = {
+    ...GO,
+    state: "not-watching",
+    why_not_watching: "the capture has ended",
+    finished: true,
+    latest: { layer: 20 },
+    parts: [part("go"), part("go"), part(null), part("go", false), { role: "support" }],
+    build: { layer_count: 90, parts: [20, 21, 90, 5, 5].map((last_layer) => ({ last_layer })) },
+  };
+  const feed = { failure: null, heardAt: 0, now: 0 };
+  const { state, outcome, reason, detail, blindness } = conditionOf({ ...feed, status });
+  assert.deepEqual(
+    [state, outcome, reason, detail, blindness],
+    ["finished", "unknown", "4 parts: 2 not fully seen, 1 scrapped, 1 go", "Ends at layer 20 of 90", null],
+  );
+  const miscounted = { ...status, alarms: [{ kind: "numbering" }] };
+  assert.equal(conditionOf({ ...feed, status: miscounted }).state, "not-watching");
+});
+
+test("a ring's name is on the ring, and a part in its hole is told from it", () => {
+  const rows = ["1111111", "1000001", "1022001", "1022001", "1000001", "1111111", "0000000"];
+  const image = { width: 7, height: 7, samples: Uint16Array.from(rows.join("")) };
+  const parts = ["ring", "pin"].map((name) => ({ name, role: "part" }));
+  const map = new PartMap({ fov_mm: [0, 0, 7, 7], parts }, image);
+  const places = [[0.5, 4], [3, 4], [5.5, 4], [3, 0.5], [-1, 4]];
+  assert.deepEqual(places.map((mm) => map.nameAt(mm)), ["ring", "pin", "ring", null, null]);
+  assert.deepEqual(map.places[0], { name: "ring", boxMm: [0, 1, 7, 7], anchorMm: [3.5, 6.5] });
+});
+
+test("without models, parts are found by their bounds in the layers that they are in", () => {
+  const part = (name, first_layer, bounds_mm) => ({ name, role: "part", first_layer, last_layer: 9, bounds_mm });
+  const parts = [part("pin", 5, [2, 6, 0, 3, 7, 1]), part("ring", 1, [1, 1, 0, 8, 8, 1]), part("old", 1, null)];
+  const nameIn = (layer) => PartMap.ofBounds({ fov_mm: [0, 0, 9, 9], parts }, layer).nameAt([2.5, 6.5]);
+  assert.deepEqual([4, 5, 10].map(nameIn), ["ring", "pin", null]);
+});
+
+test("the findings of one track are one group, and a no-go comes first", () => {
   const findings = [
     { track: 1, part: "cup", area_mm2: 3, no_go: false, bbox_mm: [0, 0, 1, 1] },
     { track: 2, part: null, area_mm2: 2, no_go: true, bbox_mm: [5, 5, 6, 6] },
     { track: 1, part: "cage", area_mm2: 1, no_go: false, bbox_mm: [2, -1, 3, 0] },
   ];
-  const [first, second] = causesOf({ findings });
+  const [first, second] = groupsOf({ findings });
   assert.deepEqual([first.track, first.parts], [2, []]);
   const { area_mm2: area, bbox_mm: box, regions, parts } = second;
   assert.deepEqual([area, box, regions, parts], [4, [0, -1, 3, 1], 2, ["cup", "cage"]]);

@@ -4,6 +4,9 @@ type Pair = [number, number];
 type Triple = [number, number, number];
 /** `[x_min, y_min, x_max, y_max]` */
 type Box = [number, number, number, number];
+/** `[x_min, y_min, z_min, x_max, y_max, z_max]` */
+type Bounds = [...Triple, ...Triple];
+type Decision = "accept" | "examine" | "reject";
 type Verdict = "go" | "no-go" | "unknown";
 
 interface Status {
@@ -12,6 +15,7 @@ interface Status {
   reason: string;
   revision: number;
   finished: boolean;
+  read_only?: boolean;
   why_not_watching: string | null;
   overdue: boolean;
   layer_period_s: number | null;
@@ -22,12 +26,14 @@ interface Status {
     layer: number;
     verdict: Verdict;
     reasons: string[];
+    at: string;
     age_s: number;
   } | null;
   verdicts: Tally;
   parts: PartState[];
   alarms: Alarm[];
   link: Link;
+  machine?: { state: "following" | "stale" | "missing" } | null;
   scan: { layer: number; progress: number } | null;
   storage: { free_bytes: number | null; not_kept: string[]; cause: string | null };
   latency: { median_ms: number } | null;
@@ -53,9 +59,33 @@ interface Build {
   first_layer: number;
   layer_count: number;
   fov_mm: Box;
+  layer_thickness_mm: number;
   warnings: string[];
-  parts: { gauge: Limits }[];
+  parts: {
+    name: string;
+    role: "part" | "support";
+    first_layer: number;
+    last_layer: number;
+    bounds_mm?: Bounds | null;
+  }[];
+}
+
+/** What is typed of a build. */
+interface Details {
+  machine: string | null;
+  operator: string | null;
+  material: string | null;
+  powder_lot: string | null;
+  order: string | null;
+  serials: Record<string, string>;
+  simulated: boolean;
+}
+
+/** The limits that some of a build's layers were judged by. */
+interface Settings {
+  layers: Pair[];
   gauge: Limits;
+  parts: Record<string, Limits>;
 }
 
 interface Limits {
@@ -76,8 +106,8 @@ interface PartState {
 
 interface Alarm {
   id: number;
-  kind: "no-go" | "unseen" | "numbering";
-  state: "open" | "acknowledged" | "false-alarm";
+  kind: "no-go" | "unseen" | "numbering" | "lost-sight";
+  state: "open" | "acknowledged" | "false-alarm" | "superseded";
   raised_at: string;
   first_layer: number;
   last_layer: number;
@@ -89,6 +119,8 @@ interface Action {
     | "acknowledge"
     | "false-alarm"
     | "note"
+    | "decide"
+    | "describe"
     | "stop-judging"
     | "resume-judging"
     | "correct-layer"
@@ -97,6 +129,9 @@ interface Action {
   alarm?: number;
   layer?: number;
   part?: string;
+  decision?: Decision;
+  details?: Partial<Details>;
+  machine?: { event: string };
   next_layer?: number;
   name?: string;
   text?: string;
@@ -116,7 +151,6 @@ interface Row {
   largest_excess_mm2: number;
   porosity_percent: number | null;
   contrast: number | null;
-
   shift_mm: number | null;
   jump_mm: number | null;
 }
@@ -133,8 +167,23 @@ interface LayerResult {
   missing_mm2: number;
   excess_mm2: number;
   findings: Finding[];
-  parts: { name: string; porosity_percent: number; edge: { signed_mm: number } | null }[];
+  parts: PartResult[];
+  advice?: Advice[];
+  file?: string;
   transform: { shift_mm: Pair; rotation_deg: number; scale: number } | null;
+}
+
+interface PartResult {
+  name: string;
+  nominal_mm2: number;
+  porosity_percent: number;
+  edge: { signed_mm: number } | null;
+}
+
+interface Advice {
+  why: string;
+  table: string;
+  line: string;
 }
 
 interface Finding {
@@ -148,8 +197,24 @@ interface Finding {
   track: number;
 }
 
+type Search = {
+  sort: string;
+  descending: boolean;
+  part?: string;
+  kind?: string;
+  no_go?: boolean;
+  limit?: number;
+};
+
 interface Track {
   id: number;
+  kind: Finding["kind"];
+  class: string;
+  part: string | null;
+  no_go: boolean;
+  bbox_mm: Box;
+  max_area_mm2: number;
+  largest_layer?: number;
   first_layer: number;
   last_layer: number;
   depth_mm: number;
@@ -173,7 +238,7 @@ interface Mesh {
 interface DeviationModel {
   first_layer: number | null;
   last_layer: number | null;
-  bounds_mm: [...Triple, ...Triple];
+  bounds_mm: Bounds;
   ghost: Mesh;
   missing: Mesh;
   excess: Mesh;

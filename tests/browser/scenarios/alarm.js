@@ -24,6 +24,10 @@ export default async function ({ machine, open }) {
   for (const tab of [first, second]) await tab.bannerSays("NO-GO", /Layer 3: .* missing from left/);
   await eventually(async () => assert.ok((await first.page.evaluate("tones")) > 1));
   await first.press("Acknowledge", "#banner");
+  await first.shows("#prompt", /Who acknowledges/);
+  await first.answer({ by: "  " });
+  assert.equal(await acknowledgeButtons(), 1, "not without a name");
+  await first.answer({ by: "night shift" });
   await second.bannerSays("NO-GO", /Acknowledged/);
 
   // The same defect does not alarm again, unless it grows.
@@ -39,8 +43,10 @@ export default async function ({ machine, open }) {
   await second.bannerSays("NO-GO", /Layer 5: /);
 
   await second.press("False alarm");
-  await second.answer({ text: "a reflection", by: "night shift" });
+  await second.shows("#prompt", /as night shift/);
+  assert.equal(await second.page.locator("#prompt [name=by]").count(), 0, "asked once a browser");
+  await second.answer({ text: "a reflection" });
   await first.bannerSays("GO", /3 no-go layers/);
   await first.press("Log");
-  await first.shows("#log", /Marked layer 5 as a false alarm a reflection night shift.*Acknowledged layer 3/);
+  await first.shows("#log", /Marked layer 5 as a false alarm a reflection night shift.*Acknowledged layer 3 night shift/);
 }

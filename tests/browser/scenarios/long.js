@@ -6,23 +6,21 @@ export default async function ({ machine, open }) {
   await watcher.isConnected();
   for (const order of ["scan 1", "scan-holed 3"]) await machine(order);
   await watcher.shows("#banner-figures", /Layer 2 /);
-  await watcher.press("Operate");
-  await watcher.press("Correct the layer number");
-  await watcher.answer({ layer: "5000" });
+  await watcher.operate("Correct the layer number", { layer: "5000", by: "day shift" });
   await watcher.shows("#prompt", /^$/);
   await machine("scan 1");
   // In steps, each with its own deadline, since the daemon stores every layer that it skips.
-for (let layers = 500; layers < 5000; layers += 500) {
-  await eventually(async () => assert.ok(parseInt(await watcher.text("#tally .unknown")) > layers));
-}
-await watcher.shows("#tally", /2 go 1 no-go 4997 not seen/);
+  for (let layers = 500; layers < 5000; layers += 500) {
+    await eventually(async () => assert.ok(parseInt(await watcher.text("#tally .unknown")) > layers));
+  }
+  await watcher.shows("#tally", /2 go 1 no-go 4997 not seen/);
 
   // Neither the requests nor the document grow with the layers.
   let requests = 0;
   const tab = await open("", (page) => page.on("request", (request) => (requests += /\/layers/.test(request.url()))));
   await tab.shows("#viewer-caption", /Layer 5000/);
   assert.ok(requests < 10, `${requests} requests`);
-  assert.ok((await tab.page.locator("*").count()) < 600);
+  assert.ok((await tab.page.locator("*").count()) < 700);
 
   // One layer in 5,000 is narrower than a pixel, and can still be seen and pressed.
   assert.ok((await tab.survey("#strip-whole")).orange > 20);

@@ -1,6 +1,7 @@
 export default async function ({ machine, open }) {
   const tab = await open();
   await tab.isConnected();
+  await tab.giveName("night shift");
   await machine("scan 2");
   await tab.bannerSays("GO", /Layer 2 /);
   await tab.shows("#viewer-caption", /Layer 2 Live/);

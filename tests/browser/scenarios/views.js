@@ -42,7 +42,7 @@ export default async function ({ machine, open }) {
 
   await looks(HOLE, isOrange);
   const before = await tab.survey("#viewer");
-  await tab.page.click(".cause");
+  await tab.page.click(".group");
   await eventually(async () => assert.ok((await tab.survey("#viewer")).orange > 4 * before.orange));
   const { width, height } = await tab.page.locator("#viewer").boundingBox();
   const [x, y] = await tab.bedAt(width / 2, height / 2);

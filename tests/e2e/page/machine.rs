@@ -41,6 +41,11 @@ impl Machine {
             ["scan-holed", side_mm] => {
                 self.send(|logger| logger.holed_scan(side_mm.parse().unwrap()));
             }
+            ["scan-hole", x_mm, y_mm, side_mm] => {
+                let [x, y, side] = [x_mm, y_mm, side_mm].map(|mm| mm.parse::<f64>().unwrap());
+                self.send(|logger| logger.scan(Some([x, y, x + side, y + side])));
+            }
+            ["configure", ref lines @ ..] => self.rig.configure(&lines.join("\n")),
             ["lose-scans", count] => {
                 (0..count.parse().unwrap()).for_each(|_| drop(self.logger.good_scan()));
             }

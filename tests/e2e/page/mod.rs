@@ -1,4 +1,4 @@
-//! The operator's page, in Chromium. The scenarios are in `tests/browser/scenarios`; each gives
+//! The operator's page, in browsers. The scenarios are in `tests/browser/scenarios`; each gives
 //! orders to the machine here, which runs a real daemon on a pseudo-terminal.
 #![cfg(unix)]
 
@@ -22,10 +22,14 @@ fn node() -> Command {
     command
 }
 
-/// Runs a scenario, and answers each line that it prints with one line.
 fn browse(scenario: &str, rig: Rig) {
+    browse_in("chromium", scenario, rig);
+}
+
+/// Runs a scenario, and answers each line that it prints with one line.
+fn browse_in(browser: &str, scenario: &str, rig: Rig) {
     let mut machine = Machine::new(rig);
-    let mut child = (node().args(["run.js", scenario]))
+    let mut child = (node().args(["run.js", scenario, browser]))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .spawn()
@@ -130,4 +134,46 @@ fn a_token_is_asked_for() {
 #[ignore = "needs Chromium"]
 fn five_thousand_layers_can_be_browsed() {
     browse("long", Rig::with_size(5000, 32));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn parts_are_named_and_a_part_and_its_row_show_each_other() {
+    browse("names", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_finding_in_the_list_or_in_3d_leads_to_its_layer() {
+    browse("findings", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_build_is_cut_measured_and_played() {
+    browse("instruments", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Firefox"]
+fn a_build_is_cut_measured_and_played_in_firefox() {
+    browse_in("firefox", "instruments", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_finished_build_shows_its_result_and_is_signed_off() {
+    browse("finished", Rig::new(4));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn charts_draw_the_limit_that_was_in_force() {
+    browse("limits", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_page_fits_a_low_screen_and_a_phone() {
+    browse("sizes", rig_with(""));
 }

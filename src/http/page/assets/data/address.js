@@ -3,9 +3,20 @@
 import { state, update } from "./state.js";
 
 /** @import { State } from "./state.js" */
-/** @typedef {Pick<State, "pinnedBuild" | "pinnedLayer" | "tab" | "view" | "overlay">} Place */
+/** @typedef {Pick<State, (typeof PLACE)[number]>} Place */
 
-export const TABS = /** @type {const} */ (["layer", "scan", "model", "log"]);
+/** The keys of the state that the address holds. A view with links in it watches them. */
+export const PLACE = /** @type {const} */ ([
+  "pinnedBuild",
+  "pinnedLayer",
+  "tab",
+  "view",
+  "overlay",
+  "chosenTrack",
+  "cutMm",
+  "cutAlong",
+]);
+export const TABS = /** @type {const} */ (["layer", "section", "model", "findings", "scan", "log"]);
 export const VIEWS = /** @type {const} */ ([
   "deviation",
   "raw",
@@ -37,12 +48,16 @@ function parse(hash) {
   /** @param {string} name */
   const count = (name) =>
     /^[1-9]\d{0,8}$/.test(fields.get(name) ?? "") ? Number(fields.get(name)) : null;
+  const [x, y] = (fields.get("at") ?? "").split(",").map(parseFloat);
   return {
     pinnedBuild: count("build"),
     pinnedLayer: count("layer"),
     tab: TABS.find((tab) => tab === fields.get("tab")) ?? "layer",
     view: VIEWS.find((view) => view === fields.get("view")) ?? "deviation",
     overlay: OVERLAYS.find((overlay) => overlay === fields.get("overlay")) ?? null,
+    chosenTrack: count("finding"),
+    cutMm: Number.isFinite(x + y) ? [x, y] : null,
+    cutAlong: fields.get("along") === "y" ? "y" : "x",
   };
 }
 
@@ -51,13 +66,16 @@ function parse(hash) {
  * @param {Partial<Place>} changes
  */
 export function linkTo(changes) {
-  const { pinnedBuild, pinnedLayer, tab, view, overlay } = { ...state, ...changes };
+  const place = { ...state, ...changes };
   const fields = {
-    build: pinnedBuild,
-    layer: pinnedLayer,
-    tab: tab !== "layer" && tab,
-    view: view !== "deviation" && view,
-    overlay,
+    build: place.pinnedBuild,
+    layer: place.pinnedLayer,
+    finding: place.chosenTrack,
+    tab: place.tab !== "layer" && place.tab,
+    view: place.view !== "deviation" && place.view,
+    overlay: place.overlay,
+    at: place.cutMm?.map((mm) => Number(mm.toFixed(3))).join(),
+    along: place.cutAlong !== "x" && place.cutAlong,
   };
   const given = Object.entries(fields).filter(([, value]) => value);
   return `#${given.map((pair) => pair.join("=")).join("&")}`;
@@ -66,9 +84,10 @@ export function linkTo(changes) {
 /**
  * @param {number} layer
  * @param {Build | null} [build]
+ * @param {number | null} [chosenTrack] a finding to zoom to
  */
-export function linkToLayer(layer, build = state.build) {
-  return linkTo({ pinnedBuild: build?.id ?? null, pinnedLayer: layer, tab: "layer" });
+export function linkToLayer(layer, build = state.build, chosenTrack = null) {
+  return linkTo({ pinnedBuild: build?.id ?? null, pinnedLayer: layer, tab: "layer", chosenTrack });
 }
 
 /**
@@ -82,6 +101,16 @@ export function go(changes) {
 }
 
 /**
+ * Shows another place, from which the back button returns to this one.
+ * @param {string} link
+ */
+export function visit(link) {
+  clearTimeout(settling);
+  history.replaceState(null, "", linkTo({}));
+  location.hash = link;
+}
+
+/**
  * Stays on a layer of the build on show, whatever arrives.
  * @param {number} layer
  */
@@ -90,5 +119,5 @@ export function pinLayer(layer) {
 }
 
 export function followLive() {
-  go({ pinnedBuild: null, pinnedLayer: null });
+  go({ pinnedBuild: null, pinnedLayer: null, chosenTrack: null });
 }

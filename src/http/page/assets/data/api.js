@@ -2,6 +2,8 @@
 
 import { watch } from "./state.js";
 
+/** @typedef {Record<string, string | number | boolean | undefined>} Query */
+
 const TIMEOUT_MS = 60_000;
 const RETRY_MS = 2000;
 
@@ -19,11 +21,11 @@ export class ApiError extends Error {
 /**
  * Relative, so that the page also works behind a proxy that adds a prefix.
  * @param {string} path
- * @param {Record<string, string | number>} [query]
+ * @param {Query} [query]
  */
 export function apiUrl(path, query = {}) {
-  const pairs = Object.entries(query).map(
-    ([name, value]) => `${name}=${encodeURIComponent(value)}`,
+  const pairs = Object.entries(query).flatMap(([name, value]) =>
+    value === undefined ? [] : [`${name}=${encodeURIComponent(value)}`],
   );
   return `api/v1/${path}${pairs.length ? "?" : ""}${pairs.join("&")}`;
 }

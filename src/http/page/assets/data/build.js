@@ -3,6 +3,8 @@
 import { apiUrl, getJson, keepFresh } from "./api.js";
 import { state, update, watch } from "./state.js";
 
+const LISTS = /** @type {const} */ (["parts", "alarms", "actions", "decisions", "settings"]);
+
 /** The last event that `state.rows` holds. */
 let rowsEvent = 0;
 let hadOutage = false;
@@ -15,15 +17,14 @@ export function startBuild() {
   });
   keepFresh(["revision"], loadTimeRemaining);
   keepFresh(["build", "revision"], loadRows);
-  keepFresh(["build", "revision"], () => loadList("parts"));
-  keepFresh(["build", "revision"], () => loadList("alarms"));
-  keepFresh(["build", "revision"], () => loadList("actions"));
+  for (const name of LISTS) keepFresh(["build", "revision"], () => loadList(name));
+  keepFresh(["build", "revision"], async () => update({ details: await getOfBuild("details") }));
   keepFresh(["build"], loadSetup);
 }
 
 /**
  * @param {string} path
- * @param {Record<string, number>} [query]
+ * @param {import("./api.js").Query} [query]
  * @returns {Promise<any>} null if no build is on show, or another is by the time of the answer
  */
 export async function getOfBuild(path, query) {
@@ -40,8 +41,9 @@ function chooseBuild() {
   // Ids start again in a new data folder, so the id alone does not tell that it is the same build.
   if (build?.id === state.build?.id && build?.started_at === state.build?.started_at) return;
   rowsEvent = 0;
-  update({ build, rows: new Map(), parts: [], alarms: [], actions: [], scanSettings: null });
-  update({ row: null, result: null, tracks: new Map(), chosenTrack: null });
+  for (const name of LISTS) update({ [name]: [] });
+  update({ build, rows: new Map(), details: null, scanSettings: null, chosenPart: null });
+  update({ row: null, result: null, tracks: new Map() });
 }
 
 async function loadRows() {
@@ -63,7 +65,7 @@ async function loadRows() {
   update({ rows: new Map([...rows].sort(([a], [b]) => a - b)) });
 }
 
-/** @param {"parts" | "alarms" | "actions"} name */
+/** @param {(typeof LISTS)[number]} name */
 async function loadList(name) {
   const answer = await getOfBuild(name);
   if (answer) update({ [name]: answer[name] });
@@ -96,4 +98,27 @@ export function layerRange() {
   const seen = [...rows.keys()];
   const first = Math.min(build?.first_layer ?? 1, seen[0] ?? Infinity);
   return [first, Math.max(first, build?.layer_count ?? 1, seen.at(-1) ?? 1)];
+}
+
+/**
+ * The layer that a height lies in, or the nearest that has a result.
+ * @param {number} zMm
+ */
+export function layerAtHeight(zMm) {
+  const rows = [...state.rows.values()];
+  return (rows.find((row) => zMm <= row.z_mm) ?? rows.at(-1))?.layer;
+}
+
+/**
+ * Whether an entry of the log is an arc trip or a smoke event, from the machine's own log.
+ * @param {LoggedAction} action
+ */
+export function isMachineFault({ machine }) {
+  return machine?.event === "arc-trip" || machine?.event === "smoke";
+}
+
+/** @param {string} part */
+export function serialOf(part) {
+  // Not by indexing, since a part may be named `constructor`.
+  return new Map(Object.entries(state.details?.serials ?? {})).get(part) ?? "";
 }

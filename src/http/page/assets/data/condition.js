@@ -10,9 +10,10 @@ const BELIEVED_MS = 8000;
 
 /**
  * @typedef {object} Condition
- * @property {Status["state"]} state
+ * @property {Status["state"] | "finished"} state
  * @property {string} reason
  * @property {string} detail
+ * @property {Verdict} [outcome] The gravest of a finished build.
  * @property {Alarm[]} alarms The open no-go alarms, oldest first.
  * @property {string | null} blindness Why the build is not being watched, whatever the state.
  */
@@ -28,18 +29,37 @@ export function conditionOf(feed) {
     const reason = silence ?? "Connecting to ebmon";
     return { state: "not-watching", reason, detail: "", alarms: [], blindness: reason };
   }
-  const alarms = status.alarms.filter((alarm) => alarm.kind === "no-go");
-  const blindness = silence ?? (status.why_not_watching && capitalised(status.why_not_watching));
+  const alarms = answerableAlarms(status).filter((alarm) => alarm.kind === "no-go");
+  const whyNot = isOver(status) ? null : status.why_not_watching;
+  const blindness = silence ?? (whyNot && capitalised(whyNot));
   // The oldest leads, so that a new alarm never slips under the finger that acknowledges.
   const [oldest] = alarms;
   if (oldest) {
     const reason = `${capitalised(layerSpan(oldest))}: ${oldest.message}`;
     return { state: "no-go", reason, detail: waitingOf(alarms), alarms, blindness };
   }
+  if (!silence && isOver(status))
+    return { state: "finished", ...outcomeOf(status), alarms, blindness };
   const state = silence ? "not-watching" : status.state;
   const detail =
     state === "no-go" ? "Acknowledged. It alarms again if it grows." : recordOf(status.verdicts);
   return { state, reason: silence ?? capitalised(status.reason), detail, alarms, blindness };
+}
+
+/**
+ * Whether nothing is left to watch. Not if the last layer may have been reached by miscounting.
+ * @param {Status} status
+ */
+export function isOver({ finished, alarms, read_only: isStored }) {
+  return isStored || (finished && !alarms.some((alarm) => alarm.kind === "numbering"));
+}
+
+/**
+ * A stored record's open alarms can never be acknowledged, so they neither flash nor sound.
+ * @param {Status} status
+ */
+export function answerableAlarms({ alarms, read_only: isStored }) {
+  return isStored ? [] : alarms;
 }
 
 /**
@@ -60,14 +80,46 @@ function waitingOf(alarms) {
 }
 
 /**
+ * A finished build's result, part by part. A part is a go only if it was seen to its top.
+ * @param {Status} status
+ * @returns {Pick<Condition, "reason" | "detail" | "outcome">}
+ */
+function outcomeOf({ parts, verdicts, build, latest }) {
+  const lastSeen = latest?.layer ?? 0;
+  const fates = parts.flatMap(({ role, judged, verdict }, index) => {
+    if (role !== "part") return [];
+    if (!judged) return ["scrapped"];
+    const isWhole = build.parts[index].last_layer <= lastSeen;
+    return [verdict === "no-go" || (verdict === "go" && isWhole) ? verdict : "not fully seen"];
+  });
+  const counts = ["no-go", "not fully seen", "scrapped", "go"].flatMap((fate) => {
+    const count = fates.filter((each) => each === fate).length;
+    return count > 0 ? [`${count} ${fate}`] : [];
+  });
+  const isAllGo = fates.every((fate) => fate === "go") && verdicts.unknown === 0;
+  const end = lastSeen < build.layer_count ? `Ends at layer ${lastSeen} of ${build.layer_count}` : "";
+  return {
+    outcome: verdicts.no_go > 0 ? "no-go" : isAllGo ? "go" : "unknown",
+    reason: `${counted(fates.length, "part")}: ${counts.join(", ")}`,
+    detail: [end, problemsOf(verdicts)].filter(Boolean).join("; ") || "Every layer was a go",
+  };
+}
+
+/**
  * A go is about one layer, and must not pass for a go of the whole build.
  * @param {Tally} verdicts
  */
-function recordOf({ go, no_go: noGo, unknown }) {
+function recordOf(verdicts) {
+  const problems = problemsOf(verdicts);
+  if (problems) return `So far in this build: ${problems}`;
+  return verdicts.go ? "Every layer so far was a go" : "";
+}
+
+/** @param {Tally} verdicts */
+function problemsOf({ no_go: noGo, unknown }) {
   const problems = [
     noGo && counted(noGo, "no-go layer"),
     unknown && `${counted(unknown, "layer")} not seen`,
   ];
-  if (noGo || unknown) return `So far in this build: ${problems.filter(Boolean).join(", ")}`;
-  return go ? "Every layer so far was a go" : "";
+  return problems.filter(Boolean).join(", ");
 }

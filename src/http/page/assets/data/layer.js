@@ -1,16 +1,17 @@
 // Keeps the layer on show loaded: its result, and the tracks of its findings.
 
+import { union } from "../lib/box.js";
 import { keepFresh } from "./api.js";
 import { getOfBuild } from "./build.js";
 import { showsCurrentBuild, state, update, watch } from "./state.js";
 
-/** The most causes that are listed and numbered. The report has them all. */
-export const MAX_LISTED_CAUSES = 40;
+/** The most groups that are listed and numbered. The report has them all. */
+export const MAX_LISTED_GROUPS = 40;
 const TRACKS_PER_REQUEST = 200;
 
 /**
  * A layer's findings that share a track, as one: the largest gives its place and class.
- * @typedef {Finding & {regions: number, parts: string[]}} Cause
+ * @typedef {Finding & {regions: number, parts: string[]}} Group
  */
 
 export function startLayer() {
@@ -31,10 +32,10 @@ function chooseLayer() {
 }
 
 async function loadTracks() {
-  const listed = causesOf(state.result).slice(0, MAX_LISTED_CAUSES);
+  const listed = groupsOf(state.result).slice(0, MAX_LISTED_GROUPS);
   /** @type {Map<number, Track>} */
   const tracks = new Map();
-  for (const id of listed.map((cause) => cause.track).sort((a, b) => a - b)) {
+  for (const id of listed.map((group) => group.track).sort((a, b) => a - b)) {
     if (tracks.has(id)) continue;
     const page = await getOfBuild("tracks", { from: id, limit: TRACKS_PER_REQUEST });
     if (!page) return;
@@ -44,21 +45,21 @@ async function loadTracks() {
 }
 
 /**
- * One entry for each cause, those that make a no-go first, and then the largest.
+ * One entry for each group, those that make a no-go first, and then the largest.
  * @param {LayerResult | null} result
- * @returns {Cause[]}
+ * @returns {Group[]}
  */
-export function causesOf(result) {
-  /** @type {Map<number, Cause>} */
-  const causes = new Map();
+export function groupsOf(result) {
+  /** @type {Map<number, Group>} */
+  const groups = new Map();
   for (const finding of result?.findings ?? []) {
-    const cause = causes.get(finding.track);
-    causes.set(
+    const group = groups.get(finding.track);
+    groups.set(
       finding.track,
-      cause ? joined(cause, finding) : { ...finding, regions: 1, parts: partsOf(finding) },
+      group ? joined(group, finding) : { ...finding, regions: 1, parts: partsOf(finding) },
     );
   }
-  return [...causes.values()].sort(
+  return [...groups.values()].sort(
     (a, b) => Number(b.no_go) - Number(a.no_go) || b.area_mm2 - a.area_mm2,
   );
 }
@@ -69,23 +70,17 @@ function partsOf({ part }) {
 }
 
 /**
- * @param {Cause} cause
+ * @param {Group} group
  * @param {Finding} finding
- * @returns {Cause}
+ * @returns {Group}
  */
-function joined(cause, finding) {
-  const [a, b] = [cause.bbox_mm, finding.bbox_mm];
+function joined(group, finding) {
   return {
-    ...cause,
-    regions: cause.regions + 1,
-    parts: [...new Set([...cause.parts, ...partsOf(finding)])],
-    area_mm2: cause.area_mm2 + finding.area_mm2,
-    no_go: cause.no_go || finding.no_go,
-    bbox_mm: [
-      Math.min(a[0], b[0]),
-      Math.min(a[1], b[1]),
-      Math.max(a[2], b[2]),
-      Math.max(a[3], b[3]),
-    ],
+    ...group,
+    regions: group.regions + 1,
+    parts: [...new Set([...group.parts, ...partsOf(finding)])],
+    area_mm2: group.area_mm2 + finding.area_mm2,
+    no_go: group.no_go || finding.no_go,
+    bbox_mm: union(group.bbox_mm, finding.bbox_mm),
   };
 }

@@ -1,6 +1,6 @@
 // All that the page knows, in one object. `data/` writes it; the views watch the keys that they show.
 
-/** @typedef {"layer" | "scan" | "model" | "log"} Tab */
+/** @typedef {"layer" | "section" | "model" | "findings" | "scan" | "log"} Tab */
 /** @typedef {"deviation" | "raw" | "processed" | "binary" | "reference"} View */
 /** @typedef {"path" | "exposure"} Overlay */
 
@@ -18,12 +18,24 @@
  * @property {number} endsAt When the build should end, by this browser's clock.
  * @property {Build[]} builds
  *
+ * This browser.
+ * @property {string} operator Who acts here. Empty until asked.
+ * @property {boolean} isSignedIn
+ * @property {"ruler" | "cut" | null} tool What a press on an image does, if not move it.
+ * @property {string | null} pointedPart
+ * @property {string | null} chosenPart
+ * @property {string | null} askedPart The one that the open form is about.
+ * @property {Search} search In the list of findings.
+ *
  * What the address asks for.
  * @property {number | null} pinnedBuild Null for the current one.
  * @property {number | null} pinnedLayer Null for the latest.
  * @property {Tab} tab
  * @property {View} view
  * @property {Overlay | null} overlay
+ * @property {number | null} chosenTrack
+ * @property {Pair | null} cutMm The point that the section goes through. Null until one is chosen.
+ * @property {"x" | "y"} cutAlong
  *
  * The build on show.
  * @property {Build | null} build
@@ -31,6 +43,9 @@
  * @property {PartState[]} parts
  * @property {Alarm[]} alarms
  * @property {LoggedAction[]} actions
+ * @property {LoggedAction[]} decisions The one that stands for each part.
+ * @property {Details | null} details
+ * @property {Settings[]} settings Oldest first.
  * @property {Plan["scan"]} scanSettings
  * @property {boolean} isCalibrated Whether a calibration lies between a raw frame and the bed.
  *
@@ -39,7 +54,7 @@
  * @property {Row | null} row Null if the layer has no result.
  * @property {LayerResult | null} result Lags `row` while it loads.
  * @property {Map<number, Track>} tracks
- * @property {number | null} chosenTrack
+ * @property {import("../viewer/picture.js").Picture | null} picture Lags `result` while it loads.
  */
 
 /** @type {State} */
@@ -53,23 +68,36 @@ export const state = {
   plan: null,
   endsAt: 0,
   builds: [],
+  operator: "",
+  isSignedIn: false,
+  tool: null,
+  pointedPart: null,
+  chosenPart: null,
+  askedPart: null,
+  search: { sort: "area", descending: true },
   pinnedBuild: null,
   pinnedLayer: null,
   tab: "layer",
   view: "deviation",
   overlay: null,
+  chosenTrack: null,
+  cutMm: null,
+  cutAlong: "x",
   build: null,
   rows: new Map(),
   parts: [],
   alarms: [],
   actions: [],
+  decisions: [],
+  details: null,
+  settings: [],
   scanSettings: null,
   isCalibrated: false,
   layer: null,
   row: null,
   result: null,
   tracks: new Map(),
-  chosenTrack: null,
+  picture: null,
 };
 
 /** @type {{keys: (keyof State)[], react: () => void}[]} */
@@ -116,4 +144,14 @@ export function showsCurrentBuild() {
 
 export function isFollowing() {
   return state.pinnedBuild === null && state.pinnedLayer === null;
+}
+
+/** The keys that {@link litParts} reads. */
+export const LIT = /** @type {const} */ (["pointedPart", "chosenPart", "askedPart"]);
+
+/** The parts that every view marks. While a form asks about one, it is that one alone. */
+export function litParts() {
+  const { pointedPart, chosenPart, askedPart } = state;
+  if (askedPart !== null) return [askedPart];
+  return [...new Set([pointedPart, chosenPart])].filter((name) => name !== null);
 }

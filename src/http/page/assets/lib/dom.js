@@ -2,6 +2,9 @@
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
+/** The attributes that say how an element looks, and not what it does. */
+const LOOKS = ["class", "aria-pressed", "aria-expanded", "aria-sort"];
+
 /**
  * @template {HTMLElement} [T=HTMLElement]
  * @param {string} id
@@ -52,11 +55,29 @@ export function fill(parent, ...children) {
     const old = parent.childNodes[index];
     if (!old) parent.append(node);
     else if (old.isEqualNode(node)) return;
-    else if (old instanceof Element && old.cloneNode().isEqualNode(node.cloneNode())) {
+    else if (old instanceof Element && node instanceof Element && meansTheSame(old, node)) {
+      for (const name of LOOKS) {
+        const value = node.getAttribute(name);
+        if (value === null) old.removeAttribute(name);
+        else old.setAttribute(name, value);
+      }
       fill(old, ...node.childNodes);
     } else old.replaceWith(node);
   });
   while (parent.childNodes.length > nodes.length) parent.lastChild?.remove();
+}
+
+/**
+ * A button that would now do something else is replaced, so that a press begun on it comes to nothing.
+ * @param {Element} a
+ * @param {Element} b
+ */
+function meansTheSame(a, b) {
+  const names = [...a.getAttributeNames(), ...b.getAttributeNames()];
+  return (
+    a.tagName === b.tagName &&
+    names.every((name) => LOOKS.includes(name) || a.getAttribute(name) === b.getAttribute(name))
+  );
 }
 
 /** @param {Child[]} children */
@@ -91,6 +112,15 @@ export function button(label, command, value, look = "plain") {
 }
 
 /**
+ * A name and its value, for a `dl`. Nothing if there is no value.
+ * @param {string} name
+ * @param {string | false | null | undefined} value
+ */
+export function pair(name, value) {
+  return value && h("div", {}, h("dt", {}, name), h("dd", { title: value }, value));
+}
+
+/**
  * Marks which of a command's buttons is chosen.
  * @param {string} command
  * @param {string | null} value
@@ -111,7 +141,8 @@ export function onKeys(handlers) {
       event.target instanceof Element && event.target.matches("input, textarea, select");
     if (isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
     const handle = handlers[event.key] ?? handlers[event.key.toLowerCase()];
-    if (!handle) return;
+    // Space presses the button that was reached with the keyboard.
+    if (!handle || (event.key === " " && document.querySelector(":focus-visible"))) return;
     event.preventDefault();
     handle(event);
   });

@@ -2,6 +2,15 @@
 
 /** @type {Record<Verdict, string>} */
 export const VERDICT_WORDS = { go: "Go", "no-go": "No-go", unknown: "Not seen" };
+/** @type {Record<Decision, string>} */
+export const DECISION_WORDS = { accept: "Accept", examine: "Examine", reject: "Reject" };
+export const DETAIL_WORDS = {
+  machine: "Machine",
+  operator: "Operator",
+  material: "Material",
+  powder_lot: "Powder lot",
+  order: "Order",
+};
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
@@ -26,6 +35,19 @@ export function fixed(value, decimals) {
     .toFixed(decimals)
     .replace(/^-(?=[0.]*$)/, "")
     .replace("-", "−");
+}
+
+/** @param {number} value */
+export function percent(value) {
+  return `${figure(value)}%`;
+}
+
+/**
+ * @param {Pair} mm
+ * @param {number} decimals
+ */
+export function position([x, y], decimals) {
+  return `(${fixed(x, decimals)}, ${fixed(y, decimals)}) mm`;
 }
 
 /**
@@ -66,10 +88,13 @@ export function duration(seconds) {
  * @param {string | number} time
  */
 export function clock(time) {
-  const date = new Date(time);
-  const isToday = date.toDateString() === new Date().toDateString();
-  const hour = date.toLocaleTimeString("en-GB", { hour: "2-digit", minute: "2-digit" });
-  return isToday ? hour : `${day(time)} ${hour}`;
+  const isToday = new Date(time).toDateString() === new Date().toDateString();
+  return isToday ? hour(time) : `${day(time)} ${hour(time)}`;
+}
+
+/** @param {string | number} time */
+export function hour(time) {
+  return new Date(time).toLocaleTimeString("en-GB", { hour: "2-digit", minute: "2-digit" });
 }
 
 /** @param {string | number} time */

@@ -1,6 +1,6 @@
 // What this browser remembers. One that forbids storage remembers until the page is closed.
 
-/** @typedef {"operator" | "sound"} Preference */
+/** @typedef {"operator" | "sound" | "hide-names"} Preference */
 
 /** @type {Map<Preference, string>} */
 const unsaved = new Map();

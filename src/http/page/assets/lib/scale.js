@@ -37,3 +37,13 @@ export function ticks(low, high, step) {
 export function decimalsOf(step) {
   return Math.max(0, Math.ceil(-Math.log10(step) - 1e-9));
 }
+
+/**
+ * How many times too tall to draw a low build, so that its layers can be told apart.
+ * @param {number} widthMm
+ * @param {number} heightMm
+ */
+export function stretchFor(widthMm, heightMm) {
+  const LEAST_ASPECT = 0.12;
+  return heightMm > 0 ? Math.max(1, roundStep((LEAST_ASPECT * widthMm) / heightMm)) : 1;
+}

@@ -1,6 +1,6 @@
 // A canvas that follows its element's size and the screen's density, and paints at most once a frame.
 
-const rootStyle = getComputedStyle(document.documentElement);
+const rootStyle = () => getComputedStyle(document.documentElement);
 
 /**
  * Reading a style is slow, and the strip asks thousands of times a frame.
@@ -10,7 +10,7 @@ const colours = {};
 
 /** @param {string} name a colour in style/base.css */
 export function colour(name) {
-  return (colours[name] ??= rootStyle.getPropertyValue(`--${name}`).trim());
+  return (colours[name] ??= rootStyle().getPropertyValue(`--${name}`).trim());
 }
 
 /**
@@ -23,12 +23,15 @@ export function channels(name) {
   return [rgb >> 16, (rgb >> 8) & 255, rgb & 255];
 }
 
+const TAG_TYPE = { sizeRem: 0.78, weight: 550 };
+
 export class Surface {
   /** In CSS pixels, as is all painting. */
   width = 0;
   height = 0;
   /** The page's type size, which grows with the screen. */
   rem = 16;
+  #fontFamily = "";
   #isQueued = false;
 
   /**
@@ -42,7 +45,8 @@ export class Surface {
     new ResizeObserver(() => {
       this.width = canvas.clientWidth;
       this.height = canvas.clientHeight;
-      this.rem = parseFloat(rootStyle.fontSize);
+      this.rem = parseFloat(rootStyle().fontSize);
+      this.#fontFamily = rootStyle().fontFamily;
       this.#repaint();
     }).observe(canvas);
   }
@@ -100,6 +104,50 @@ export class Surface {
   }
 
   /**
+   * Strokes a path over a dark edge, which keeps it visible on white.
+   * @param {string} ink a colour's name
+   * @param {Path2D} path
+   * @param {number} width
+   */
+  outline(ink, path, width) {
+    const { context } = this;
+    context.setLineDash([]);
+    Object.assign(context, { strokeStyle: "#0007", lineWidth: 1.5 * width + 1 }).stroke(path);
+    Object.assign(context, { strokeStyle: colour(ink), lineWidth: width }).stroke(path);
+  }
+
+  /**
+   * The width and height of a tag.
+   * @param {string} text
+   * @returns {Pair}
+   */
+  tagSize(text) {
+    this.#setFont(TAG_TYPE);
+    return [this.context.measureText(text).width + 0.7 * this.rem, 1.2 * this.rem];
+  }
+
+  /**
+   * Text on a ground of its own, to be read over any image.
+   * @param {string} text
+   * @param {Pair} middle
+   * @param {boolean} isLit
+   */
+  tag(text, [x, y], isLit) {
+    const { context } = this;
+    const [width, height] = this.tagSize(text);
+    context.beginPath();
+    context.roundRect(x - width / 2, y - height / 2, width, height, 0.25 * this.rem);
+    context.fillStyle = isLit ? colour("text") : `${colour("well")}c8`;
+    context.fill();
+    this.text(isLit ? "well" : "text", text, [x, y + 0.5], TAG_TYPE);
+  }
+
+  /** @param {{sizeRem: number, weight: number}} type */
+  #setFont({ sizeRem, weight }) {
+    this.context.font = `${weight} ${sizeRem * this.rem}px ${this.#fontFamily}`;
+  }
+
+  /**
    * @param {string} ink a colour's name
    * @param {string} text
    * @param {Pair} place
@@ -107,7 +155,7 @@ export class Surface {
    */
   text(ink, text, [x, y], { align = "center", sizeRem = 0.75, weight = 450 } = {}) {
     const { context } = this;
-    context.font = `${weight} ${sizeRem * this.rem}px ${rootStyle.fontFamily}`;
+    this.#setFont({ sizeRem, weight });
     context.fillStyle = colour(ink);
     context.textAlign = align;
     context.fillText(text, x, y);

@@ -32,7 +32,7 @@ export class Orbit {
   }
 
   /**
-   * @param {DeviationModel["bounds_mm"]} bounds
+   * @param {Bounds} bounds
    * @param {number} stretch
    * @param {Pair} sizePx
    * @returns {Projection}
@@ -71,4 +71,42 @@ export function project({ centreMm, centrePx, pxPerMm, stretch, across, down, ne
     points[i + 2] = near[0] * x + near[1] * y + near[2] * z;
   }
   return points;
+}
+
+/**
+ * The place in the build that lies at a point of the screen, at a nearness.
+ * @param {Projection} projection
+ * @param {Pair} px
+ * @param {number} nearness
+ * @returns {Triple}
+ */
+export function unproject({ centreMm, centrePx, pxPerMm, stretch, across, down, near }, px, nearness) {
+  const [x, y] = [px[0] - centrePx[0], px[1] - centrePx[1]];
+  // The rows are at right angles and of length 1, so the matrix's inverse is its transpose.
+  /** @param {number} axis */
+  const mm = (axis) => (across[axis] * x + down[axis] * y + near[axis] * nearness) / pxPerMm;
+  return [centreMm[0] + mm(0), centreMm[1] + mm(1), centreMm[2] + mm(2) / stretch];
+}
+
+/**
+ * @param {Bounds} bounds
+ * @returns {Pair[]}
+ */
+export function cornersOf([x0, y0, , x1, y1]) {
+  return [
+    [x0, y0],
+    [x1, y0],
+    [x1, y1],
+    [x0, y1],
+  ];
+}
+
+/**
+ * @param {Projection} projection
+ * @param {Triple} position
+ * @returns {Pair}
+ */
+export function at(projection, ...position) {
+  const [x, y] = project(projection, position);
+  return [x, y];
 }

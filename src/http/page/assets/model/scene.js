@@ -3,7 +3,7 @@
 import { fixed } from "../lib/format.js";
 import { decimalsOf, roundStep, ticks } from "../lib/scale.js";
 import { channels } from "../lib/surface.js";
-import { project } from "./orbit.js";
+import { at, cornersOf, project, unproject } from "./orbit.js";
 import { Rasteriser } from "./rasteriser.js";
 
 /** @import { Surface } from "../lib/surface.js" */
@@ -12,13 +12,22 @@ import { Rasteriser } from "./rasteriser.js";
 /** How many pixels are rendered: fewer in motion, and more than the screen's at rest, for smooth edges. */
 const PIXELS = { moving: 700e3, still: 3e6 };
 
+/** A defect this near the pointer counts as pointed at. */
+const REACH_REM = 0.6;
+
 const sheet = document.createElement("canvas");
 let rasteriser = new Rasteriser(1, 1);
+/**
+ * What is on the sheet, which is kept while only names and marks change.
+ * @type {{model: DeviationModel, projection: Projection} | null}
+ */
+let rendered = null;
 
 /**
  * @param {Surface} surface
  * @param {DeviationModel} model
  * @param {{orbit: Orbit, stretch: number, isMoving: boolean, markedZMm?: number}} view
+ * @returns {Projection}
  */
 export function paintScene(surface, model, { orbit, stretch, isMoving, markedZMm }) {
   const { width, height } = surface;
@@ -39,6 +48,28 @@ export function paintScene(surface, model, { orbit, stretch, isMoving, markedZMm
     const ring = cornersOf(model.bounds_mm).map(([x, y]) => at(projection, x, y, markedZMm));
     surface.line("text", [...ring, ring[0]], { dashes: [5, 5] });
   }
+  return projection;
+}
+
+/**
+ * Where in the build the defect that is drawn nearest to a point lies, if one is within reach.
+ * @param {Surface} surface
+ * @param {Pair} px
+ */
+export function defectAt(surface, px) {
+  const density = sheet.width / surface.width;
+  const [x, y, reach] = [...px, REACH_REM * surface.rem].map((each) => Math.round(each * density));
+  let nearest = null;
+  for (let row = y - reach; row <= y + reach; row++) {
+    for (let column = Math.max(0, x - reach); column <= x + reach && column < sheet.width; column++) {
+      const nearness = rasteriser.nearness[row * sheet.width + column];
+      const away = Math.hypot(column - x, row - y);
+      if (nearness > -Infinity && away < (nearest?.away ?? reach))
+        nearest = { column, row, nearness, away };
+    }
+  }
+  if (!nearest || !rendered) return null;
+  return unproject(rendered.projection, [nearest.column, nearest.row], nearest.nearness);
 }
 
 /**
@@ -47,6 +78,9 @@ export function paintScene(surface, model, { orbit, stretch, isMoving, markedZMm
  * @param {Pair} size
  */
 function renderSheet(model, projection, [width, height]) {
+  const isSame = JSON.stringify(projection) === JSON.stringify(rendered?.projection);
+  if (isSame && model === rendered?.model) return;
+  rendered = { model, projection };
   if (sheet.width !== width || sheet.height !== height) {
     Object.assign(sheet, { width, height });
     rasteriser = new Rasteriser(width, height);
@@ -64,7 +98,7 @@ function renderSheet(model, projection, [width, height]) {
 /**
  * @param {Surface} surface
  * @param {Projection} projection
- * @param {DeviationModel["bounds_mm"]} bounds
+ * @param {Bounds} bounds
  */
 function paintPlate(surface, projection, bounds) {
   const [x0, y0, z, x1, y1] = bounds;
@@ -123,27 +157,4 @@ function paintHeights(surface, projection, { bounds_mm: bounds, unseen_mm: unsee
     const y = placeOf(high)[1];
     surface.rectangle("unknown", x, y, 0.5 * rem, Math.max(2, placeOf(low)[1] - y));
   }
-}
-
-/**
- * @param {DeviationModel["bounds_mm"]} bounds
- * @returns {Pair[]}
- */
-function cornersOf([x0, y0, , x1, y1]) {
-  return [
-    [x0, y0],
-    [x1, y0],
-    [x1, y1],
-    [x0, y1],
-  ];
-}
-
-/**
- * @param {Projection} projection
- * @param {Triple} position
- * @returns {Pair}
- */
-function at(projection, ...position) {
-  const [x, y] = project(projection, position);
-  return [x, y];
 }

@@ -1,13 +1,13 @@
 // What the operator can do. Nothing is shown as done here: the daemon stores it and tells every client.
 
-import { followLive } from "../data/address.js";
-import { ApiError, apiUrl, post } from "../data/api.js";
-import { poll } from "../data/feed.js";
-import { state, watch } from "../data/state.js";
+import { followLive, go } from "../data/address.js";
+import { apiUrl, post } from "../data/api.js";
+import { serialOf } from "../data/build.js";
+import { state } from "../data/state.js";
 import { onCommand } from "../lib/dom.js";
-import { layerSpan } from "../lib/format.js";
-import { recall, remember } from "../lib/preferences.js";
-import { ask, field } from "./prompt.js";
+import { DECISION_WORDS, DETAIL_WORDS, layerSpan } from "../lib/format.js";
+import { ask, choice, field, tryNow } from "./prompt.js";
+import { nameField, setName, withSignIn } from "./session.js";
 
 /** @import { Question } from "./prompt.js" */
 
@@ -17,44 +17,33 @@ export function startActions() {
     if (clicks <= 1) acknowledge(ids.split(",").map(Number));
   });
   onCommand("false-alarm", (id) => falseAlarm(Number(id)));
-  onCommand("note", (layer) => note(Number(layer) || undefined));
+  onCommand("note", (layer) =>
+    layer ? note(`layer ${layer}`, { layer: Number(layer) }) : note("the build", {}),
+  );
+  onCommand("note-part", (part) => note(part, { part }));
+  onCommand("decide", decide);
+  onCommand("describe", describe);
+  onCommand("serial", setSerial);
   onCommand("stop-judging", stopJudging);
   onCommand("resume-judging", resumeJudging);
   onCommand("correct-layer", correctLayer);
   onCommand("new-build", newBuild);
-
-  let wasLockedOut = false;
-  watch(["failure"], () => {
-    const isLockedOut = state.failure?.status === 401;
-    if (isLockedOut && !wasLockedOut) signIn(poll);
-    wasLockedOut = isLockedOut;
-  });
 }
 
 /**
- * One press, unless it fails. It names its alarms, so that it cannot close one that nobody saw.
+ * One press, once the name is known. It names its alarms, so that it cannot close one that nobody saw.
  * @param {number[]} alarms
  */
-async function acknowledge(alarms) {
+function acknowledge(alarms) {
   const build = state.status?.build.id;
-  const submit = async () => {
+  const act = async () => {
     for (const alarm of alarms) {
       const isOpen = state.status?.alarms.some(({ id }) => id === alarm);
       if (isOpen) await send({ kind: "acknowledge", alarm }, build);
     }
   };
-  try {
-    await withSignIn(submit);
-  } catch (error) {
-    if (!(error instanceof ApiError)) throw error;
-    ask({
-      title: "Not acknowledged",
-      error: error.message,
-      fields: [],
-      confirm: "Try again",
-      submit,
-    });
-  }
+  if (state.operator) tryNow("Not acknowledged", () => withSignIn(act));
+  else askWho(act, { title: "Who acknowledges?", fields: [], confirm: "Acknowledge" });
 }
 
 /** @param {number} id */
@@ -69,20 +58,61 @@ function falseAlarm(id) {
   });
 }
 
-/** @param {number} [layer] */
-function note(layer) {
-  askFor(() => ({ kind: "note", layer }), {
-    title: layer ? `Add a note to layer ${layer}` : "Add a note to the build",
+/**
+ * @param {string} subject
+ * @param {Pick<Action, "layer" | "part">} about
+ */
+function note(subject, about) {
+  askOfRecord(() => ({ kind: "note", ...about }), {
+    title: `Add a note to ${subject}`,
     fields: [field("Note", "text", { required: true, maxlength: 4000 })],
     confirm: "Add note",
   });
 }
 
 /** @param {string} part */
+function decide(part) {
+  askOfRecord(({ decision }) => ({ kind: "decide", part, decision: /** @type {Decision} */ (decision) }), {
+    title: `Decide on ${part}`,
+    help: "It goes in the reports, beside the verdicts, which it does not change.",
+    fields: [choice("decision", DECISION_WORDS), reasonField()],
+    confirm: "Record decision",
+  });
+}
+
+function describe() {
+  const { details } = state;
+  if (!details) return;
+  const names = /** @type {(keyof typeof DETAIL_WORDS)[]} */ (Object.keys(DETAIL_WORDS));
+  /** @param {Record<string, string>} answers */
+  const changed = (answers) =>
+    names.flatMap((name) => (answers[name] === (details[name] ?? "") ? [] : [[name, answers[name]]]));
+  askOfRecord((answers) => ({ kind: "describe", details: Object.fromEntries(changed(answers)) }), {
+    title: "Details of the build",
+    fields: names.map((name) =>
+      field(DETAIL_WORDS[name], name, { maxlength: 100, value: details[name] ?? "" }),
+    ),
+    confirm: "Save",
+  });
+}
+
+/** @param {string} part */
+function setSerial(part) {
+  const value = serialOf(part);
+  askOfRecord(({ serial }) => ({ kind: "describe", details: { serials: { [part]: serial } } }), {
+    title: `Serial number of ${part}`,
+    fields: [field("Serial number", "serial", { maxlength: 100, value })],
+    confirm: "Save",
+  });
+}
+
+/** @param {string} part */
 function stopJudging(part) {
+  go({ tab: "layer" });
   askFor(() => ({ kind: "stop-judging", part }), {
     title: `Stop judging ${part}`,
-    help: "For a scrapped part: it will no longer count for a layer's verdict, or alarm.",
+    help: "Check that the part outlined in the image is the scrapped one. It will no longer count for a layer's verdict, or alarm.",
+    part,
     fields: [reasonField()],
     confirm: "Stop judging",
   });
@@ -131,23 +161,37 @@ function reasonField() {
 }
 
 /**
- * Asks for an action's details and who takes it. It is refused if a new build has begun meanwhile.
+ * Asks for an action on the running build. It is refused if a new build has begun meanwhile.
  * @param {(answers: Record<string, string>) => Action} actionOf
  * @param {Omit<Question, "submit">} question
  */
-function askFor(actionOf, question) {
-  const build = state.status?.build.id;
+function askFor(actionOf, question, build = state.status?.build.id) {
+  askWho((answers) => send({ ...actionOf(answers), text: answers.text || undefined }, build), question);
+}
+
+/**
+ * Asks for an addition to the record of the build on show, which may have ended.
+ * @param {(answers: Record<string, string>) => Action} actionOf
+ * @param {Omit<Question, "submit">} question
+ */
+function askOfRecord(actionOf, question) {
+  askFor(actionOf, question, state.build?.id);
+}
+
+/**
+ * Adds the question of who acts, if this browser has not been told.
+ * @param {Question["submit"]} act
+ * @param {Omit<Question, "submit">} question
+ */
+function askWho(act, question) {
+  const { operator } = state;
   ask({
     ...question,
-    fields: [
-      ...question.fields,
-      field("Your name (optional)", "by", { maxlength: 100, value: recall("operator") }),
-    ],
+    fields: operator ? question.fields : [...question.fields, nameField()],
+    aside: operator && `as ${operator}`,
     submit: (answers) => {
-      remember("operator", answers.by);
-      return withSignIn(() =>
-        send({ ...actionOf(answers), text: answers.text || undefined }, build),
-      );
+      if (answers.by) setName(answers.by);
+      return withSignIn(() => act(answers));
     },
   });
 }
@@ -157,39 +201,6 @@ function askFor(actionOf, question) {
  * @param {number | undefined} build
  */
 async function send(action, build) {
-  await post(apiUrl("actions"), { ...action, build, by: recall("operator") || undefined });
+  await post(apiUrl("actions"), { ...action, build, by: state.operator || undefined });
   if (action.kind === "new-build") followLive();
-}
-
-/**
- * Runs `act`; if that needs the token, asks for it and runs `act` again.
- * @param {() => Promise<void>} act
- */
-async function withSignIn(act) {
-  try {
-    await act();
-  } catch (error) {
-    if (!(error instanceof ApiError) || error.status !== 401) throw error;
-    signIn(act);
-  }
-}
-
-/** @param {() => Promise<void>} then */
-function signIn(then) {
-  ask({
-    title: "Sign in",
-    help: "This needs the token from ebmon's configuration.",
-    fields: [
-      field("Token", "token", {
-        type: "password",
-        required: true,
-        autocomplete: "current-password",
-      }),
-    ],
-    confirm: "Sign in",
-    submit: async ({ token }) => {
-      await post(apiUrl("session"), { token });
-      await then();
-    },
-  });
 }

@@ -2,24 +2,25 @@
 // whichever layer or build is on show below it.
 
 import { linkToLayer } from "../data/address.js";
-import { conditionOf, silenceOf } from "../data/condition.js";
+import { conditionOf, isOver, silenceOf } from "../data/condition.js";
 import { state, watch } from "../data/state.js";
 import { button, byId, fill, h, icon } from "../lib/dom.js";
-import { clock, duration } from "../lib/format.js";
+import { clock, day, duration, hour } from "../lib/format.js";
 
-const WORDS = { go: "GO", "no-go": "NO-GO", "not-watching": "NOT WATCHING" };
+const WORDS = { go: "GO", "no-go": "NO-GO", "not-watching": "NOT WATCHING", finished: "FINISHED" };
 
 export function startBanner() {
   watch(["status", "failure", "now", "plan"], () => {
     const condition = conditionOf(state);
     const { reason, detail, alarms, blindness } = condition;
-    const word = WORDS[condition.state];
+    const word = condition.outcome && state.status?.read_only ? "STORED" : WORDS[condition.state];
     const banner = byId("banner");
     banner.dataset.state = condition.state;
+    banner.dataset.outcome = condition.outcome ?? "";
     banner.classList.toggle("alarming", alarms.length > 0);
     document.title = [word, state.status?.build.name, "ebmon"].filter(Boolean).join(" · ");
 
-    fill(byId("banner-word"), icon(condition.state), h("strong", {}, word));
+    fill(byId("banner-word"), icon(condition.outcome ?? condition.state), h("strong", {}, word));
     fill(byId("banner-reason"), reason);
     byId("banner-reason").title = reason;
     fill(byId("banner-detail"), ...alarmButtons(alarms), h("span", {}, detail));
@@ -38,10 +39,14 @@ function alarmButtons(alarms) {
   if (!oldest) return [];
   const ids = alarms.map((alarm) => alarm.id).join();
   return [
-    button("Acknowledge", "acknowledge", oldest.id, "primary"),
-    button("False alarm", "false-alarm", oldest.id),
+    h(
+      "span.changes",
+      {},
+      button("Acknowledge", "acknowledge", oldest.id, "primary"),
+      button("False alarm", "false-alarm", oldest.id),
+      alarms.length > 1 && button(`Acknowledge all ${alarms.length}`, "acknowledge", ids),
+    ),
     h("a.button", { href: linkToLayer(oldest.first_layer, state.status?.build) }, "Show"),
-    alarms.length > 1 && button(`Acknowledge all ${alarms.length}`, "acknowledge", ids),
   ];
 }
 
@@ -49,24 +54,21 @@ function figures() {
   const { status, now, heardAt } = state;
   if (!status) return [];
   const { latest, build, layer_period_s: period } = status;
+  const layer = readout("Layer", String(latest?.layer ?? "–"), `of ${build.layer_count}`);
+  if (latest && isOver(status)) return [layer, readout("Judged", hour(latest.at), day(latest.at))];
   const age = latest && duration(latest.age_s + (now - heardAt) / 1000);
   const pace = status.overdue
     ? "overdue"
     : period && !status.finished && `a layer each ${duration(Math.max(1, period))}`;
-  return [
-    readout("Layer", String(latest?.layer ?? "–"), `of ${build.layer_count}`),
-    readout("Data age", age ?? "–", pace || ""),
-    timeRemaining(status),
-  ];
+  return [layer, readout("Data age", age ?? "–", pace || ""), timeRemaining(status)];
 }
 
 /** @param {Status} status */
 function timeRemaining(status) {
   const { plan, endsAt, now } = state;
-  if (status.finished) return readout("Remaining", "–", "finished");
   // A countdown would say that the build goes on, which nobody knows.
   const isStalled = silenceOf(state) || status.overdue || status.link.activity === "disconnected";
-  if (!plan?.remaining || isStalled) return readout("Remaining", "–", "");
+  if (!plan?.remaining || isStalled || status.finished) return readout("Remaining", "–", "");
   const element = readout(
     "Remaining",
     duration((endsAt - now) / 1000),

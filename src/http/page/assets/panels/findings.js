@@ -1,13 +1,14 @@
 // The layer on show, in words: its verdict, reasons and findings, and its repair path.
 
 import { apiUrl } from "../data/api.js";
-import { MAX_LISTED_CAUSES, causesOf } from "../data/layer.js";
-import { showsCurrentBuild, state, watch } from "../data/state.js";
+import { isMachineFault } from "../data/build.js";
+import { MAX_LISTED_GROUPS, groupsOf } from "../data/layer.js";
+import { state, watch } from "../data/state.js";
 import { button, byId, fill, h } from "../lib/dom.js";
-import { capitalised, counted, figure, fixed, label, layerSpan } from "../lib/format.js";
+import { capitalised, counted, figure, fixed, label, layerSpan, position } from "../lib/format.js";
 import { verdictChip } from "./verdict.js";
 
-/** @import { Cause } from "../data/layer.js" */
+/** @import { Group } from "../data/layer.js" */
 
 /** Further reasons are repeated by the findings below them. */
 const MAX_REASONS = 2;
@@ -19,9 +20,10 @@ export function startFindings() {
       fill(
         byId("findings-title"),
         h("h2", {}, `Layer ${result.layer}`),
+        result.file && h("small", { title: result.file }, result.file),
         verdictChip(result.verdict),
       );
-      fill(byId("findings"), facts(result), remarks(result), causeList(result));
+      fill(byId("findings"), facts(result), remarks(result), groupList(result));
       fill(byId("findings-tools"), ...tools(result, build));
     } else {
       fill(byId("findings-title"), h("h2", {}, layer ? `Layer ${layer}` : "Layer"));
@@ -48,9 +50,11 @@ function facts(result) {
 }
 
 /** @param {LayerResult} result */
-function remarks({ layer, verdict, reasons, notes }) {
+function remarks({ layer, verdict, reasons: all, notes, advice }) {
+  // The first reason then repeats the advice, which stands above.
+  const reasons = all.slice(advice?.length ? 1 : 0);
   const unlisted = reasons.length - MAX_REASONS;
-  const logged = state.actions.filter((action) => action.kind === "note" && action.layer === layer);
+  const logged = state.actions.filter((action) => action.layer === layer);
   return h(
     "ul.remarks",
     {},
@@ -62,40 +66,42 @@ function remarks({ layer, verdict, reasons, notes }) {
         counted(unlisted, "more reason"),
       ),
     ...notes.map((note) => h("li", {}, capitalised(note))),
-    ...logged.map(({ text, by }) => h("li", {}, `“${text}”`, by && ` ${by}`)),
+    ...logged.filter(isMachineFault).map(({ text }) => h("li.unknown", {}, capitalised(text ?? ""))),
+    ...logged
+      .filter(({ kind }) => kind === "note")
+      .map(({ text, by }) => h("li", {}, `“${text}”`, by && ` ${by}`)),
   );
 }
 
 /** @param {LayerResult} result */
-function causeList(result) {
-  const causes = causesOf(result);
-  if (causes.length === 0) return result.verdict === "go" && h("p.empty", {}, "No findings");
-  const unlisted = causes.length - MAX_LISTED_CAUSES;
+function groupList(result) {
+  const groups = groupsOf(result);
+  if (groups.length === 0) return result.verdict === "go" && h("p.empty", {}, "No findings");
+  const unlisted = groups.length - MAX_LISTED_GROUPS;
   return h(
-    "div.causes",
+    "div.groups",
     {},
-    ...causes.slice(0, MAX_LISTED_CAUSES).map(causeButton),
+    ...groups.slice(0, MAX_LISTED_GROUPS).map(groupButton),
     unlisted > 0 &&
       h("p.empty", {}, `${counted(unlisted, "smaller finding")} more, in the CSV export`),
   );
 }
 
 /**
- * @param {Cause} cause
+ * @param {Group} group
  * @param {number} index
  */
-function causeButton(cause, index) {
-  const [x, y] = cause.centre_mm.map((mm) => fixed(mm, 1));
-  const place = cause.regions > 1 ? counted(cause.regions, "region") : `(${x}, ${y}) mm`;
-  const track = state.tracks.get(cause.track);
-  const pressed = String(cause.track === state.chosenTrack);
+function groupButton(group, index) {
+  const place = group.regions > 1 ? counted(group.regions, "region") : position(group.centre_mm, 1);
+  const track = state.tracks.get(group.track);
+  const pressed = String(group.track === state.chosenTrack);
   return h(
-    `button.cause.${cause.kind}${cause.no_go ? ".grave" : ""}`,
-    { type: "button", "data-do": "finding", "data-value": cause.track, "aria-pressed": pressed },
+    `button.group.${group.kind}${group.no_go ? ".grave" : ""}`,
+    { type: "button", "data-do": "finding", "data-value": group.track, "aria-pressed": pressed },
     h("span.number", {}, String(index + 1)),
-    h("strong", {}, label(cause.class), cause.no_go && h("em", {}, "no-go")),
-    h("span.area", {}, `${figure(cause.area_mm2)} mm² ${cause.kind}`),
-    h("small", {}, `${cause.parts.join(", ") || "In the powder"} · ${place}`),
+    h("strong", {}, label(group.class), group.no_go && h("em", {}, "no-go")),
+    h("span.area", {}, `${figure(group.area_mm2)} mm² ${group.kind}`),
+    h("small", {}, `${group.parts.join(", ") || "In the powder"} · ${place}`),
     h(
       "small",
       {},
@@ -109,7 +115,7 @@ function causeButton(cause, index) {
  * @param {LayerResult} result
  * @param {Build} build
  */
-function tools({ layer, findings }, build) {
+function tools({ layer, findings, advice }, build) {
   /** @type {(format: string, name: string) => HTMLElement} */
   const repair = (format, name) =>
     h(
@@ -117,9 +123,10 @@ function tools({ layer, findings }, build) {
       { href: apiUrl(`layers/${layer}/repair.${format}`, { build: build.id }), download: "" },
       name,
     );
-  const canRepair = findings.some((finding) => finding.kind === "missing");
+  // With the wrong set-up, a repair would melt the wrong place.
+  const canRepair = !advice?.length && findings.some((finding) => finding.kind === "missing");
   return [
-    showsCurrentBuild() && button("Add note", "note", layer),
+    h("span.changes", {}, button("Add note", "note", layer)),
     canRepair && h("span", {}, "Repair path", repair("cli", "CLI"), repair("gcode", "G-code")),
   ];
 }

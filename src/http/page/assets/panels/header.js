@@ -1,10 +1,10 @@
-// The header: which build is on show, and its downloads.
+// The header: which build is on show, what is typed of it, and its downloads.
 
 import { linkTo } from "../data/address.js";
 import { apiUrl } from "../data/api.js";
 import { showsCurrentBuild, state, watch } from "../data/state.js";
 import { byId, fill, h } from "../lib/dom.js";
-import { clock } from "../lib/format.js";
+import { DETAIL_WORDS, clock } from "../lib/format.js";
 
 const EXPORTS = [
   ["layers.csv", "Layers", "CSV"],
@@ -21,6 +21,7 @@ export function startHeader() {
     location.hash = linkTo({
       pinnedBuild: id === state.status?.build.id ? null : id,
       pinnedLayer: null,
+      chosenTrack: null,
     });
     chooser.blur();
   });
@@ -28,6 +29,8 @@ export function startHeader() {
     if (menu instanceof HTMLElement) menu.addEventListener("click", () => menu.hidePopover());
   }
 
+  watch(["status"], () => document.body.classList.toggle("read-only", !!state.status?.read_only));
+  watch(["details"], showDetails);
   watch(["build", "builds"], () => {
     const { build, builds } = state;
     document.body.dataset.build = !build ? "none" : showsCurrentBuild() ? "current" : "earlier";
@@ -41,6 +44,15 @@ export function startHeader() {
     );
     fill(byId("exports"), ...links);
   });
+}
+
+function showDetails() {
+  const { details } = state;
+  const typed = Object.entries(DETAIL_WORDS).flatMap(([name, word]) => {
+    const value = details?.[/** @type {keyof typeof DETAIL_WORDS} */ (name)];
+    return value ? [h("span", {}, h("small", {}, `${word} `), value)] : [];
+  });
+  fill(byId("details"), details?.simulated && h("span.tag", {}, "Simulated"), ...typed);
 }
 
 /** @param {Build} build */

@@ -1,8 +1,8 @@
 // The health of the link to the logger, and of the daemon behind it.
 
-import { silenceOf } from "../data/condition.js";
+import { isOver, silenceOf } from "../data/condition.js";
 import { state, watch } from "../data/state.js";
-import { byId, fill, h, icon } from "../lib/dom.js";
+import { byId, fill, h, icon, pair } from "../lib/dom.js";
 import { capitalised, figure } from "../lib/format.js";
 
 /** The counters that are shown once they count, summed into what an operator can act on. */
@@ -25,19 +25,22 @@ const FAULTS = {
 export function startLink() {
   watch(["status", "failure", "now"], () => {
     const status = silenceOf(state) ? null : state.status;
-    fill(byId("link-state"), activityChip(status?.link.activity));
+    fill(byId("link-state"), activityChip(status));
+    byId("link-panel").hidden = Boolean(state.status?.read_only);
     fill(byId("link"), ...(status ? details(status) : []));
   });
 }
 
-/** @param {Link["activity"]} [activity] */
-function activityChip(activity) {
+/** @param {Status | null} status */
+function activityChip(status) {
+  const activity = status?.link.activity;
+  if (status && isOver(status)) return h("span.chip", {}, capitalised(status.link.activity));
   const look = activity === "idle" || activity === "scanning" ? "go" : "unknown";
   return h(`span.chip.${look}`, {}, icon(look), capitalised(activity ?? "not known"));
 }
 
 /** @param {Status} status */
-function details({ link, storage, latency, build }) {
+function details({ link, machine, storage, latency, build }) {
   const faults = Object.entries(FAULTS).flatMap(([name, counters]) => {
     const count = counters.reduce((sum, counter) => sum + link.counters[counter], 0);
     return count > 0 ? [pair(name, figure(count))] : [];
@@ -51,6 +54,7 @@ function details({ link, storage, latency, build }) {
       {},
       pair("Port", link.port),
       ...(faults.length > 0 ? faults : [pair("Losses", "none")]),
+      pair("Machine's log", machine?.state),
       pair("Time to verdict", latency && `${figure(latency.median_ms)} ms`),
       pair(
         "Disk free",
@@ -59,12 +63,4 @@ function details({ link, storage, latency, build }) {
     ),
     h("ul.remarks", {}, ...remarks),
   ];
-}
-
-/**
- * @param {string} name
- * @param {string | null} value
- */
-function pair(name, value) {
-  return value && h("div", {}, h("dt", {}, name), h("dd", { title: value }, value));
 }

@@ -1,19 +1,25 @@
 // The build's log: its alarms and all that operators did, newest first.
 
-import { linkToLayer } from "../data/address.js";
+import { PLACE, linkToLayer } from "../data/address.js";
+import { isMachineFault } from "../data/build.js";
 import { state, watch } from "../data/state.js";
 import { byId, fill, h, icon } from "../lib/dom.js";
-import { capitalised, day, label, layerSpan } from "../lib/format.js";
+import { DECISION_WORDS, capitalised, day, label, layerSpan } from "../lib/format.js";
 
 /** @import { Child } from "../lib/dom.js" */
 
 const MAX_ENTRIES = 500;
-const ALARM_WORDS = { "no-go": "No-go", unseen: "Not seen", numbering: "Layer number in doubt" };
+const ALARM_WORDS = {
+  "no-go": "No-go",
+  unseen: "Not seen",
+  numbering: "Layer number in doubt",
+  "lost-sight": "Lost sight",
+};
 
 /** @typedef {{at: string, mark: string, title: Child[], text?: string, aside?: string}} Entry */
 
 export function startLog() {
-  watch(["tab", "alarms", "actions"], () => {
+  watch(["alarms", "actions", ...PLACE], () => {
     if (state.tab !== "log") return;
     const entries = [...state.alarms.map(ofAlarm), ...state.actions.map(ofAction)];
     entries.sort((a, b) => Date.parse(a.at) - Date.parse(b.at)).reverse();
@@ -45,21 +51,32 @@ function ofAlarm(alarm) {
  * @returns {Entry}
  */
 function ofAction(action) {
-  const mark = action.kind === "notice" ? "notice" : "operator";
+  const isNotice = action.kind === "notice";
   return {
     at: action.at,
-    mark,
+    mark: isMachineFault(action) ? "arc" : isNotice ? "notice" : "operator",
     title: titleOf(action),
-    text: action.kind === "notice" ? capitalised(action.text ?? "") : action.text,
+    text: isNotice ? capitalised(action.text ?? "") : (action.text ?? typedIn(action)),
     aside: action.by,
   };
+}
+
+/** @param {LoggedAction} action */
+function typedIn({ details }) {
+  const { serials, ...others } = details ?? {};
+  const pairs = [
+    ...Object.entries(others).map(([name, value]) => [label(name), value]),
+    ...Object.entries(serials ?? {}).map(([part, value]) => [`Serial number of ${part}`, value]),
+  ];
+  return pairs.map(([name, value]) => `${name}: ${value || "none"}`).join("; ");
 }
 
 /**
  * @param {LoggedAction} action
  * @returns {Child[]}
  */
-function titleOf({ kind, alarm: id, layer, part, next_layer: nextLayer }) {
+function titleOf({ kind, alarm: id, layer, part, decision, machine, next_layer: nextLayer }) {
+  const layerLink = layer ? spanLink({ first_layer: layer, last_layer: layer }) : null;
   const alarm = state.alarms.find((each) => each.id === id);
   switch (kind) {
     case "acknowledge":
@@ -67,7 +84,11 @@ function titleOf({ kind, alarm: id, layer, part, next_layer: nextLayer }) {
     case "false-alarm":
       return ["Marked ", alarm ? spanLink(alarm) : "an alarm", " as a false alarm"];
     case "note":
-      return layer ? ["Note on ", spanLink({ first_layer: layer, last_layer: layer })] : ["Note"];
+      return part || layer ? ["Note on ", part, part && layerLink && ", ", layerLink] : ["Note"];
+    case "decide":
+      return [`Decision on ${part}: ${decision && DECISION_WORDS[decision]}`];
+    case "describe":
+      return ["Changed the build's details"];
     case "stop-judging":
       return [`Stopped judging ${part}`];
     case "resume-judging":
@@ -77,7 +98,7 @@ function titleOf({ kind, alarm: id, layer, part, next_layer: nextLayer }) {
     case "new-build":
       return ["Started this build"];
     case "notice":
-      return ["Notice from ebmon"];
+      return machine ? ["From the machine's log", layerLink && ": ", layerLink] : ["Notice from ebmon"];
   }
 }
 

@@ -1,9 +1,9 @@
-// What needs attention, short of a no-go: layers not seen, a doubtful layer number, a full disk.
+// What needs attention, short of a no-go: lost sight, layers not seen, a doubtful layer number, a full disk.
 
 import { linkToLayer } from "../data/address.js";
 import { state, watch } from "../data/state.js";
 import { button, byId, fill, h, icon } from "../lib/dom.js";
-import { capitalised, layerSpan } from "../lib/format.js";
+import { capitalised, clock, layerSpan } from "../lib/format.js";
 
 /** @import { Child } from "../lib/dom.js" */
 
@@ -16,6 +16,7 @@ export function startNotices() {
     fill(
       byId("notices"),
       storage(status.storage),
+      lostSight(open("lost-sight")),
       numbering(open("numbering")),
       unseen(open("unseen"), status.build),
     );
@@ -25,6 +26,13 @@ export function startNotices() {
 /** @param {Status["storage"]} storage */
 function storage({ not_kept: notKept, cause }) {
   return notKept.length > 0 && notice(`Not being kept: ${notKept.join(", ")}`, cause ?? "");
+}
+
+/** @param {Alarm[]} alarms */
+function lostSight(alarms) {
+  const newest = alarms.at(-1);
+  if (!newest) return null;
+  return notice(`Sight was lost at ${clock(newest.raised_at)}`, newest.message, acknowledge(alarms));
 }
 
 /** @param {Alarm[]} alarms */
@@ -68,6 +76,6 @@ function notice(title, text, ...buttons) {
     {},
     h("h2", {}, icon("unknown"), title),
     h("p", {}, capitalised(text)),
-    buttons.length > 0 && h("div.buttons", {}, ...buttons),
+    buttons.length > 0 && h("div.buttons.changes", {}, ...buttons),
   );
 }

@@ -1,19 +1,50 @@
-// Each part's state over the whole build, and its figures in the layer on show.
+// Each part's state over the whole build. The chosen one opens, to show its figures and what can be done.
 
-import { linkToLayer } from "../data/address.js";
-import { showsCurrentBuild, state, watch } from "../data/state.js";
-import { button, byId, fill, h } from "../lib/dom.js";
-import { counted, fixed } from "../lib/format.js";
+import { PLACE, linkToLayer } from "../data/address.js";
+import { apiUrl } from "../data/api.js";
+import { serialOf } from "../data/build.js";
+import { LIT, litParts, showsCurrentBuild, state, update, watch } from "../data/state.js";
+import { button, byId, fill, h, onCommand, pair } from "../lib/dom.js";
+import { DECISION_WORDS, clock, counted, figure, fixed, percent } from "../lib/format.js";
 import { verdictChip } from "./verdict.js";
 
 export function startParts() {
-  watch(["parts", "result", "builds", "view", "overlay"], () => {
-    const parts = state.parts.filter((part) => part.role === "part");
-    // On a full plate, a part in trouble must not be out of sight at the end of the list.
-    parts.sort((a, b) => Number(isInTrouble(b)) - Number(isInTrouble(a)));
-    fill(byId("parts-layer"), state.result && `porosity · edge in layer ${state.result.layer}`);
-    fill(byId("parts"), ...parts.map(row));
+  onCommand("part", (name, { target }) => {
+    if (!(target instanceof HTMLAnchorElement))
+      update({ chosenPart: name === state.chosenPart ? null : name });
   });
+  // Any element that names a part points at it.
+  for (const type of ["pointerover", "focusin"]) {
+    document.addEventListener(type, ({ target }) => {
+      if (!(target instanceof Element) || target instanceof HTMLCanvasElement) return;
+      update({ pointedPart: target.closest("[data-part]")?.getAttribute("data-part") ?? null });
+    });
+  }
+
+  watch(
+    ["parts", "result", "builds", "decisions", "details", ...LIT, ...PLACE],
+    () => {
+      const parts = state.parts.filter((part) => part.role === "part");
+      // On a full plate, a part in trouble must not be out of sight at the end of the list.
+      parts.sort((a, b) => Number(isInTrouble(b)) - Number(isInTrouble(a)));
+      fill(byId("parts-count"), parts.length > 1 && String(parts.length));
+      fill(byId("parts"), ...parts.map(row));
+    },
+  );
+  watch(["pointedPart"], () => byId("stage").matches(":hover") && bringIntoView(state.pointedPart));
+  watch(["chosenPart"], () => bringIntoView(state.chosenPart));
+}
+
+/**
+ * Scrolls the list alone. On a phone, scrolling the page would take the image from under the finger.
+ * @param {string | null} name
+ */
+function bringIntoView(name) {
+  const list = byId("parts");
+  const item = [...list.children].find((each) => each.getAttribute("data-part") === name);
+  if (!item) return;
+  const [outer, inner] = [list, item].map((each) => each.getBoundingClientRect());
+  list.scrollTop += Math.min(inner.top - outer.top, Math.max(0, inner.bottom - outer.bottom));
 }
 
 /** @param {PartState} part */
@@ -24,19 +55,25 @@ function isInTrouble(part) {
 /** @param {PartState} part */
 function row(part) {
   const { name, judged, verdict } = part;
-  const chip = !judged
-    ? h("span.chip", {}, "Scrapped")
-    : verdict
-      ? verdictChip(verdict)
-      : h("span.chip", {}, "Not begun");
-  const toggle = judged
-    ? button("Stop judging", "stop-judging", name, "quiet")
-    : button("Judge again", "resume-judging", name, "quiet");
+  const isOpen = name === state.chosenPart;
+  const decision = state.decisions.find((each) => each.part === name);
+  const figures = state.result?.parts.find((each) => each.name === name);
+  const chip =
+    judged && verdict ? verdictChip(verdict) : h("span.chip", {}, judged ? "Not begun" : "Scrapped");
   return h(
-    `li${judged ? "" : ".scrapped"}`,
-    {},
-    h("div", {}, h("strong", { title: name }, name), showsCurrentBuild() && toggle, chip),
-    h("div", {}, h("small", {}, ...record(part)), h("small", {}, measurements(name))),
+    `li${judged ? "" : ".scrapped"}${litParts().includes(name) ? ".lit" : ""}`,
+    { "data-part": name },
+    h(
+      "div.summary",
+      { "data-do": "part", "data-value": name },
+      h("button", { title: name, "aria-expanded": String(isOpen) }, h("strong", {}, name)),
+      decision?.decision && h("span.tag", {}, DECISION_WORDS[decision.decision]),
+      chip,
+      h("small.record", {}, ...record(part)),
+    ),
+    isOpen && h("dl.pairs", {}, ...measurements(figures)),
+    isOpen && identity(name, decision),
+    isOpen && h("div.buttons", {}, ...tools(part)),
   );
 }
 
@@ -55,10 +92,45 @@ function record({
   ];
 }
 
-/** @param {string} name */
-function measurements(name) {
-  const part = state.result?.parts.find((each) => each.name === name);
-  if (!part?.edge) return null;
-  const edge = fixed(part.edge.signed_mm, 2).replace(/^(?=.*[1-9])\d/, "+$&");
-  return `${fixed(part.porosity_percent, 2)}% · ${edge} mm`;
+/** @param {PartResult} [part] */
+function measurements(part) {
+  const layer = state.result?.layer;
+  if (!part) return [layer !== undefined && pair(`In layer ${layer}`, "no section")];
+  const { edge } = part;
+  return [
+    pair(`In layer ${layer}`, `${figure(part.nominal_mm2)} mm²`),
+    pair("Porosity", edge && percent(part.porosity_percent)),
+    pair("Edge", edge && `${fixed(edge.signed_mm, 2).replace(/^(?=.*[1-9])\d/, "+$&")} mm`),
+  ];
+}
+
+/**
+ * @param {string} name
+ * @param {LoggedAction} [decision]
+ */
+function identity(name, decision) {
+  return h(
+    "dl.pairs",
+    {},
+    pair("Serial number", serialOf(name)),
+    decision?.decision &&
+      pair(DECISION_WORDS[decision.decision], `${decision.by}, ${clock(decision.at)}`),
+  );
+}
+
+/** @param {PartState} part */
+function tools({ name, judged }) {
+  const href = apiUrl("report.html", { build: state.build?.id, part: name });
+  const changes = [
+    button("Decide", "decide", name),
+    button("Note", "note-part", name),
+    button("Serial", "serial", name),
+  ];
+  if (showsCurrentBuild())
+    changes.push(
+      judged
+        ? button("Stop judging", "stop-judging", name)
+        : button("Judge again", "resume-judging", name),
+    );
+  return [h("a.button", { href, target: "_blank" }, "Report"), h("span.changes", {}, ...changes)];
 }

@@ -1,10 +1,11 @@
-// The optional sound, which repeats while a no-go is not acknowledged.
+// The optional sound, which repeats while a no-go or a loss of sight is not acknowledged.
 
-import { conditionOf } from "../data/condition.js";
+import { answerableAlarms } from "../data/condition.js";
 import { state, watch } from "../data/state.js";
-import { byId, fill, icon, onCommand } from "../lib/dom.js";
+import { byId, fill, h, icon, onCommand } from "../lib/dom.js";
 import { recall, remember } from "../lib/preferences.js";
 
+const SOUNDED = ["no-go", "lost-sight"];
 const REPEAT_MS = 4000;
 const ALARM_HZ = [880, 660, 880];
 const TONE_S = 0.22;
@@ -26,8 +27,9 @@ export function startSound() {
 
   watch(["status", "now"], () => {
     showSetting();
-    const isDue =
-      conditionOf(state).alarms.length > 0 && performance.now() - soundedAt >= REPEAT_MS;
+    const alarms = state.status ? answerableAlarms(state.status) : [];
+    const isAlarming = alarms.some(({ kind }) => SOUNDED.includes(kind));
+    const isDue = isAlarming && performance.now() - soundedAt >= REPEAT_MS;
     if (!isDue || !recall("sound") || openAudio().state !== "running") return;
     soundedAt = performance.now();
     play(ALARM_HZ);
@@ -47,7 +49,7 @@ function showSetting() {
   fill(
     element,
     icon(isOn ? "sound" : "muted"),
-    isBlocked ? "Tap to allow sound" : `Sound ${isOn ? "on" : "off"}`,
+    h("span", {}, isBlocked ? "Tap to allow sound" : `Sound ${isOn ? "on" : "off"}`),
   );
 }
 

@@ -1,4 +1,4 @@
-// One figure against the layers, with its limit.
+// One figure against the layers, with the limit that was in force for each.
 
 import { figure } from "../lib/format.js";
 import { clamp } from "../lib/scale.js";
@@ -8,53 +8,77 @@ import { colour } from "../lib/surface.js";
 /** @typedef {(row: Row) => number | null} Reading */
 
 /** Room on the right for the scale. */
-const GUTTER_REM = 4.3;
+const GUTTER_REM = 2.5;
 /** The scale ends at this many limits, so that one huge value cannot flatten the approach to it. */
 const MAX_LIMITS = 3;
 
 /**
  * @param {Surface} surface
- * @param {{rows: Row[], valueOf: Reading,  limit: number | null, ink: string, cursor: number | null}} chart
+ * @param {{rows: Row[], valueOf: Reading, limitOf: Reading, ink: string, cursor: number | null}} chart
  */
-export function paintChart(surface, { rows, valueOf, limit, ink, cursor }) {
+export function paintChart(surface, { rows, valueOf, limitOf, ink, cursor }) {
   const { height, rem } = surface;
   const width = plotWidth(surface);
+  const stretches = stretchesOf(rows, limitOf);
+  const tightest = Math.min(...stretches.map(({ limit }) => limit || Infinity));
   const peak = rows.reduce((most, row) => Math.max(most, valueOf(row) ?? 0), 0);
-  const top = limit ? clamp(peak, 1.2 * limit, MAX_LIMITS * limit) : peak || 1;
-  const [ceiling, floor] = [0.45 * rem, height - 2];
+  const top = tightest < Infinity ? clamp(peak, 1.5 * tightest, MAX_LIMITS * tightest) : peak || 1;
+  const [ceiling, floor] = [0.45 * rem, height - 3];
   /** @param {number} value */
   const yOf = (value) => floor - (Math.min(value, top) / top) * (floor - ceiling);
   /** @param {number} index */
   const xOf = (index) => ((index + 0.5) / rows.length) * width;
 
-  surface.rectangle("line", 0, floor, width, 1);
+  surface.rectangle("ground", 0, 0, width, height);
   const cursorIndex = rows.findIndex((row) => row.layer === cursor);
-  if (cursorIndex >= 0) surface.rectangle("edge", Math.round(xOf(cursorIndex)), 0, 1, floor);
+  if (cursorIndex >= 0) surface.rectangle("edge", Math.round(xOf(cursorIndex)), 0, 1, height);
 
-  const ruled = limit ?? peak;
-  if (ruled > 0) {
-    const y = Math.round(yOf(ruled)) + 0.5;
+  for (const { start, end, limit } of stretches) {
+    if (limit === null) continue;
+    const [left, right, y] = [xOf(start - 0.5), xOf(end - 0.5), Math.round(yOf(limit)) + 0.5];
     /** @type {Pair[]} */
     const rule = [
-      [0, y],
-      [width, y],
+      [left, y],
+      [right, y],
     ];
-    surface.line(limit ? "muted" : "line", rule, { dashes: limit ? [4, 4] : [] });
-    const text = `${limit ? "limit" : "peak"} ${figure(ruled)}`;
-    surface.text(
-      limit ? "muted" : "faint",
-      text,
-      [surface.width, Math.min(y, height - 0.4 * rem)],
-      { align: "right", sizeRem: 0.7 },
-    );
+    // A loosened limit may be off the scale, so it stands out and has its figure on it.
+    surface.line(limit > tightest ? "unknown" : "faint", rule, { dashes: [4, 4] });
+    if (end < rows.length && limit !== stretches.at(-1)?.limit)
+      surface.text("muted", figure(limit), [(left + right) / 2, y + 0.5 * rem], { sizeRem: 0.7 });
+  }
+  const limitNow = stretches.at(-1)?.limit ?? null;
+  const ruled = limitNow ?? peak;
+  if (ruled > 0) {
+    const y = Math.min(yOf(ruled), height - 0.4 * rem);
+    const style = /** @type {const} */ ({ align: "right", sizeRem: 0.7 });
+    surface.text(limitNow === null ? "faint" : "muted", figure(ruled), [surface.width, y], style);
   }
 
-  const columns = columnsOf(rows, valueOf, xOf);
-  trace(surface, columns, yOf);
-  for (const column of columns) {
-    if (column && limit !== null && column.high >= limit)
-      surface.rectangle(ink, column.x - 2, yOf(column.high) - 2, 4, 4);
+  trace(surface, columnsOf(rows, valueOf, xOf), yOf);
+  /** @type {Reading} */
+  const ifOver = (row) => {
+    const value = valueOf(row);
+    return value && value >= (limitOf(row) ?? Infinity) ? value : null;
+  };
+  for (const column of columnsOf(rows, ifOver, xOf)) {
+    if (column) surface.rectangle(ink, column.x - 2, yOf(column.high) - 2, 4, 4);
   }
+}
+
+/**
+ * The runs of rows that were judged by one limit.
+ * @param {Row[]} rows
+ * @param {Reading} limitOf
+ */
+export function stretchesOf(rows, limitOf) {
+  /** @type {{start: number, end: number, limit: number | null}[]} */
+  const stretches = [];
+  rows.forEach((row, index) => {
+    const [limit, last] = [limitOf(row), stretches.at(-1)];
+    if (last && last.limit === limit) last.end++;
+    else stretches.push({ start: index, end: index + 1, limit });
+  });
+  return stretches;
 }
 
 /**

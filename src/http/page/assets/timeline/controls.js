@@ -1,7 +1,8 @@
 // Moving through the layers: buttons, keys, a number to jump to, and the way back to live.
 
-import { followLive, linkToLayer, pinLayer } from "../data/address.js";
-import { layerRange } from "../data/build.js";
+import { PLACE, followLive, linkToLayer, pinLayer } from "../data/address.js";
+import { isMachineFault, layerRange } from "../data/build.js";
+import { isOver } from "../data/condition.js";
 import { isFollowing, showsCurrentBuild, state, watch } from "../data/state.js";
 import { byId, fill, h, icon, onCommand, onKeys } from "../lib/dom.js";
 import { VERDICT_WORDS } from "../lib/format.js";
@@ -32,7 +33,7 @@ export function startControls() {
   });
 
   watch(
-    ["layer", "rows", "alarms", "pinnedLayer", "pinnedBuild", "builds", "view", "overlay"],
+    ["layer", "rows", "alarms", "builds", "status", ...PLACE],
     () => {
       const { layer } = state;
       if (document.activeElement !== number) number.value = String(layer ?? "");
@@ -40,11 +41,11 @@ export function startControls() {
       byId("previous-problem", HTMLButtonElement).disabled = !problemTowards(-1);
       byId("next-problem", HTMLButtonElement).disabled = !problemTowards(1);
       byId("follow").ariaPressed = String(isFollowing());
-      fill(byId("follow"), icon("live"), isFollowing() ? "Following live" : "Follow live");
+      fill(byId("follow"), icon("live"), h("span", {}, followWords()));
       fill(byId("position"), position());
     },
   );
-  watch(["rows"], () => fill(byId("tally"), ...tally()));
+  watch(["rows", "actions"], () => fill(byId("tally"), ...tally(), faultTally()));
 }
 
 /** @param {number | null | undefined} layer */
@@ -75,10 +76,16 @@ function problemTowards(direction) {
   )?.layer;
 }
 
+function followWords() {
+  if (state.status && isOver(state.status)) return "Last layer";
+  return isFollowing() ? "Following live" : "Follow live";
+}
+
 function position() {
   const { build, layer, status } = state;
   if (!build || isFollowing()) return null;
   if (!showsCurrentBuild()) return "An earlier build";
+  if (status && isOver(status)) return null;
   const behind = (status?.latest?.layer ?? 0) - (layer ?? 0);
   return behind > 0 ? `${behind} behind live` : "Paused";
 }
@@ -96,4 +103,10 @@ function tally() {
       words,
     );
   });
+}
+
+function faultTally() {
+  const count = state.actions.filter(isMachineFault).length;
+  const title = "Arc trips and smoke events in the machine's log";
+  return count > 0 && h("span", { title }, icon("arc"), h("strong", {}, String(count)));
 }

@@ -1,19 +1,18 @@
 // The strip of layers, twice: the whole build, and a cell for each layer near the one on show.
-// A verdict is told by height and sign as well as by colour.
+// A verdict is told by height or fill as well as by colour.
 
 import { pinLayer } from "../data/address.js";
-import { layerRange } from "../data/build.js";
+import { isMachineFault, layerRange } from "../data/build.js";
 import { state, watch } from "../data/state.js";
 import { byId } from "../lib/dom.js";
 import { clamp, roundStep, ticks } from "../lib/scale.js";
-import { Surface } from "../lib/surface.js";
+import { Surface, colour } from "../lib/surface.js";
 
 const CELL_REM = 2.6;
 /** The least width of a problem, so that one layer in thousands shows. */
 const PROBLEM_PX = 3;
 /** A press this near a problem on the whole build means that problem. */
 const SNAP_PX = 5;
-const SIGNS = { go: "", "no-go": "×", unknown: "?" };
 const INKS = { go: "layer-go", "no-go": "no-go", unknown: "unknown" };
 
 /** The layers that have cells. They stay put until the one on show nears an end. */
@@ -25,7 +24,7 @@ export function startStrip() {
     paintNear(surface);
     whole.invalidate();
   });
-  watch(["rows", "layer", "build"], near.invalidate);
+  watch(["rows", "layer", "build", "actions"], near.invalidate);
 
   whole.canvas.addEventListener("pointerdown", (event) => {
     whole.canvas.setPointerCapture(event.pointerId);
@@ -88,6 +87,7 @@ function paintWhole(surface) {
       height - 0.4 * rem,
     ]);
   }
+  for (const layer of faultLayers()) paintBolt(surface, [leftOf(layer + 0.5), floor / 2]);
   if (!state.layer) return;
   // Beneath the bars, so that it hides none of them.
   const x = leftOf(state.layer + 0.5);
@@ -100,6 +100,25 @@ function paintWhole(surface) {
     ],
     { width: 2 },
   );
+}
+
+/** Where the machine's own log has an arc trip or smoke. */
+function faultLayers() {
+  return new Set(state.actions.filter(isMachineFault).flatMap(({ layer }) => layer ?? []));
+}
+
+/**
+ * @param {Surface} surface
+ * @param {Pair} middle
+ */
+function paintBolt({ context, rem }, [x, y]) {
+  const bolt = new Path2D();
+  const placing = new DOMMatrix().translate(x, y).scale(rem / 14);
+  bolt.addPath(new Path2D("M2-7-4 1H0L-2 7 4-1H0Z"), placing);
+  context.setLineDash([]);
+  Object.assign(context, { strokeStyle: colour("well"), lineWidth: 2.5, lineJoin: "round" });
+  context.stroke(bolt);
+  Object.assign(context, { fillStyle: colour("text") }).fill(bolt);
 }
 
 /** @param {Map<number, Row>} rows */
@@ -128,20 +147,23 @@ function paintNear(surface) {
   };
 
   const cellPx = width / count;
+  const faults = faultLayers();
   for (let layer = cells.first; layer < cells.first + count && layer <= last; layer++) {
     const verdict = state.rows.get(layer)?.verdict;
     const x = (layer - cells.first) * cellPx;
     const inset = layer === state.layer ? 3 : 0;
     if (inset) surface.rectangle("text", x, 0, cellPx - 2, height);
     if (inset) surface.rectangle("panel", x + 2, 2, cellPx - 6, height - 4);
-    const ground = !verdict ? "well" : verdict === "go" ? "raised" : INKS[verdict];
-    surface.rectangle(ground, x + inset, inset, cellPx - 2 - 2 * inset, height - 2 * inset);
-    const isProblem = verdict && verdict !== "go";
-    const ink = isProblem ? "well" : !verdict ? "faint" : inset ? "text" : "muted";
-    const text = `${verdict ? SIGNS[verdict] : ""}${layer}`;
-    surface.text(ink, text, [x + cellPx / 2 - 1, height / 2 + 1], {
+    /** @type {(ink: string, by: number) => void} */
+    const cell = (ink, by) => surface.rectangle(ink, x + by, by, cellPx - 2 - 2 * by, height - 2 * by);
+    cell(!verdict ? "well" : verdict === "go" ? "raised" : INKS[verdict], inset);
+    // Hollow, as nothing was seen.
+    if (verdict === "unknown") cell("well", inset + 1.5);
+    const inks = { go: inset ? "text" : "muted", "no-go": "well", unknown: "unknown" };
+    surface.text(verdict ? inks[verdict] : "faint", String(layer), [x + cellPx / 2 - 1, height / 2 + 1], {
       sizeRem: 0.8,
-      weight: isProblem ? 700 : 450,
+      weight: verdict && verdict !== "go" ? 700 : 450,
     });
+    if (faults.has(layer)) paintBolt(surface, [x + cellPx - 0.5 * rem, 0.55 * rem]);
   }
 }

@@ -68,7 +68,7 @@ export function startTrends() {
     range = value;
     redraw();
   });
-  watch(["rows", "row"], redraw);
+  watch(["rows", "row", "settings"], redraw);
 }
 
 /**
@@ -78,13 +78,12 @@ export function startTrends() {
 function mount(trend) {
   const canvas = document.createElement("canvas");
   const caption = h("figcaption", {});
-  byId("trends").append(h("figure", {}, caption, canvas));
+  byId("trends").append(h("figure", { title: `${trend.name}: ${trend.about}` }, caption, canvas));
   const surface = new Surface(canvas, () =>
     paintChart(surface, {
       rows: chartedRows(),
       valueOf: (row) => valueOf(row, trend.figure),
-
-      limit: limitOf(trend),
+      limitOf: limitsOf(trend),
       ink: trend.ink ?? "no-go",
       cursor: state.layer,
     }),
@@ -117,23 +116,30 @@ function valueOf(row, name) {
 }
 
 /**
- * Where parts have limits of their own, the tightest.
+ * The limit that each layer was judged by. Where parts had limits of their own, the tightest.
  * @param {Trend} trend
+ * @returns {import("./chart.js").Reading}
  */
-function limitOf({ limit: name }) {
-  const { build } = state;
-  if (!name || !build) return null;
-  const limits = [build, ...build.parts].map(({ gauge }) => gauge[name] ?? Infinity);
-  const tightest = Math.min(...limits);
-  return tightest < Infinity ? tightest : null;
+function limitsOf({ limit: name }) {
+  if (!name) return () => null;
+  const settings = state.settings.map(({ layers, gauge, parts }) => {
+    const limits = [gauge, ...Object.values(parts)].map((each) => each[name]);
+    const set = limits.filter((limit) => typeof limit === "number");
+    return { layers, limit: set.length > 0 ? Math.min(...set) : null };
+  });
+  return ({ layer }) => {
+    const judged = settings.find(({ layers }) =>
+      layers.some(([first, last]) => first <= layer && layer <= last),
+    );
+    return (judged ?? settings.at(-1))?.limit ?? null;
+  };
 }
 
 /** @param {Trend} trend */
-function captionOf({ name, about, unit, figure: charted }) {
+function captionOf({ name, unit, figure: charted }) {
   const value = valueOf(state.row, charted);
   return [
     h("strong", {}, name),
-    h("small", {}, about),
     h("span", {}, value === null ? "–" : `${figure(value)}${unit}`),
   ];
 }

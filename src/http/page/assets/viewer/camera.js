@@ -1,5 +1,6 @@
-// Which part of the bed is on the screen.
+// Which part of a plane is on the screen: of the bed, or of a section through the build.
 
+import { middleOf } from "../lib/box.js";
 import { clamp } from "../lib/scale.js";
 
 const MAX_ZOOM = 200;
@@ -12,6 +13,8 @@ export class Camera {
    * @type {Box}
    */
   framePx = [0, 0, 1, 1];
+  /** How many times too tall the plane is drawn. */
+  stretch = 1;
   /** At 1, the field of view just fits. */
   #zoom = 1;
   /** @type {Pair} */
@@ -28,7 +31,10 @@ export class Camera {
   toPx([x, y]) {
     const [middleX, middleY] = middleOf(this.framePx);
     const scale = this.pxPerMm;
-    return [middleX + (x - this.#centreMm[0]) * scale, middleY - (y - this.#centreMm[1]) * scale];
+    return [
+      middleX + (x - this.#centreMm[0]) * scale,
+      middleY - (y - this.#centreMm[1]) * scale * this.stretch,
+    ];
   }
 
   /**
@@ -38,7 +44,10 @@ export class Camera {
   toMm([x, y]) {
     const [middleX, middleY] = middleOf(this.framePx);
     const scale = this.pxPerMm;
-    return [this.#centreMm[0] + (x - middleX) / scale, this.#centreMm[1] - (y - middleY) / scale];
+    return [
+      this.#centreMm[0] + (x - middleX) / scale,
+      this.#centreMm[1] - (y - middleY) / scale / this.stretch,
+    ];
   }
 
   /**
@@ -53,6 +62,15 @@ export class Camera {
   showWhole(fovMm = this.fovMm) {
     this.fovMm = fovMm;
     this.#look(middleOf(fovMm), 1);
+  }
+
+  /**
+   * Takes a plane that has grown, and looks at the same place.
+   * @param {Box} fovMm
+   */
+  extend(fovMm) {
+    this.fovMm = fovMm;
+    this.#look(this.#centreMm, this.#zoom);
   }
 
   /**
@@ -71,10 +89,8 @@ export class Camera {
 
   /** @param {Pair} px */
   pan([x, y]) {
-    this.#look(
-      [this.#centreMm[0] - x / this.pxPerMm, this.#centreMm[1] + y / this.pxPerMm],
-      this.#zoom,
-    );
+    const [middleX, middleY] = middleOf(this.framePx);
+    this.#look(this.toMm([middleX - x, middleY - y]), this.#zoom);
   }
 
   /**
@@ -105,17 +121,7 @@ export class Camera {
   /** @param {Box} boxMm */
   #fit([left, bottom, right, top]) {
     const frame = this.framePx;
-    return Math.max(
-      1e-9,
-      Math.min((frame[2] - frame[0]) / (right - left), (frame[3] - frame[1]) / (top - bottom)),
-    );
+    const across = (frame[2] - frame[0]) / (right - left);
+    return Math.max(1e-9, Math.min(across, (frame[3] - frame[1]) / (top - bottom) / this.stretch));
   }
-}
-
-/**
- * @param {Box} box
- * @returns {Pair}
- */
-export function middleOf(box) {
-  return [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
 }

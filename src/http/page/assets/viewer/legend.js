@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { capitalised, figure } from "../lib/format.js";
+import { TINTS } from "./pixels.js";
 
 /** @import { Picture } from "./picture.js" */
 
@@ -15,16 +16,19 @@ export function legendOf(picture, settings) {
   return [...viewKeys(picture), ...(picture.plan && settings ? planKeys(picture, settings) : [])];
 }
 
+/**
+ * Powder and what is right need no key.
+ * @param {import("./pixels.js").Tint[]} [tints]
+ */
+export function tintKeys(tints = []) {
+  return tints.slice(2).map(({ ink, name }) => key(ink, name));
+}
+
 /** @param {Picture} picture */
 function viewKeys({ view, levels, isOnBed }) {
   switch (view) {
     case "deviation":
-      return [
-        key("missing", "Missing"),
-        key("excess", "Excess"),
-        key("tolerated", "In tolerance"),
-        key("no-data", "No data"),
-      ];
+      return tintKeys(TINTS[view]);
     case "raw":
       return [
         ...(isOnBed ? [] : [h("p", {}, "As scanned, before calibration")]),

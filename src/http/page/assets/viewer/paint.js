@@ -1,10 +1,9 @@
-// Paints a picture: its images, a mark on each finding, and the millimetre scales.
+// Paints a picture: its images, a mark on each finding, and the parts' names.
 
-import { MAX_LISTED_CAUSES, causesOf } from "../data/layer.js";
-import { fixed } from "../lib/format.js";
-import { decimalsOf, roundStep, ticks } from "../lib/scale.js";
-import { colour } from "../lib/surface.js";
-import { middleOf } from "./camera.js";
+import { MAX_LISTED_GROUPS, groupsOf } from "../data/layer.js";
+import { areaOf, middleOf, overlap } from "../lib/box.js";
+import { paintNames } from "../lib/names.js";
+import { toScanned } from "./picture.js";
 
 /** @import { Surface } from "../lib/surface.js" */
 /** @import { Camera } from "./camera.js" */
@@ -15,24 +14,45 @@ const BACKDROP_OPACITY = { tint: 0.68, plan: 0.42 };
 const PLAN_OPACITY = { path: 1, exposure: 0.75 };
 /** With more marks in sight, numbers on the small ones would hide the image. */
 const MAX_NUMBERED = 8;
+/** A name that would cover more of its part than this goes beside it. */
+const MAX_COVERED = 0.3;
 
 /**
  * @param {Surface} surface
  * @param {Camera} camera
  * @param {Picture} picture
- * @param {number | null} chosenTrack
+ * @param {{chosenTrack: number | null, litParts: string[], hasNames: boolean}} emphasis
  */
-export function paintPicture(surface, camera, picture, chosenTrack) {
-  const { context, width, height, rem } = surface;
-  camera.framePx = [2.4 * rem, 1, width - 1, height - 1.4 * rem];
-  context.save();
-  context.beginPath();
-  context.rect(camera.framePx[0], 1, width - 1 - camera.framePx[0], camera.framePx[3] - 1);
-  context.clip();
+export function paintPicture(surface, camera, picture, { chosenTrack, litParts, hasNames }) {
   paintImages(surface, camera, picture);
-  paintMarks(surface, camera, picture, chosenTrack);
-  context.restore();
-  if (picture.isOnBed) paintRulers(surface, camera);
+  if (!picture.isOnBed) return;
+  for (const name of litParts)
+    surface.outline("text", picture.parts.outline(name, camera.boxToPx(camera.fovMm)), 2);
+  const marked = paintMarks(surface, camera, picture, chosenTrack);
+  const names = picture.parts.places
+    .filter(({ name }) => hasNames || litParts.includes(name))
+    .map(({ name, boxMm, anchorMm }) => ({
+      name,
+      placesFor: placesOn(camera.boxToPx(boxMm), camera.toPx(anchorMm)),
+    }));
+  paintNames(surface, names, litParts, marked);
+}
+
+/**
+ * @param {Box} part
+ * @param {Pair} anchor
+ * @returns {import("../lib/names.js").Name["placesFor"]}
+ */
+function placesOn(part, [x, y]) {
+  return ([width, height]) => {
+    const [middle] = middleOf(part);
+    /** @type {Pair[]} */
+    const beside = [
+      [middle, part[1] - 0.6 * height],
+      [middle, part[3] + 0.6 * height],
+    ];
+    return width * height > MAX_COVERED * areaOf(part) ? beside : [[x, y], ...beside];
+  };
 }
 
 /**
@@ -40,62 +60,54 @@ export function paintPicture(surface, camera, picture, chosenTrack) {
  * @param {Camera} camera
  * @param {Picture} picture
  */
-function paintImages(surface, camera, { base, tint, plan, overlay, view, result, isOnBed }) {
-  const { context } = surface;
+export function paintImages(surface, camera, picture) {
+  const { base, tint, plan, overlay } = picture;
   const [left, top, right, bottom] = camera.boxToPx(camera.fovMm);
-  /** @type {(image: ImageBitmap, opacity: number) => void} */
-  const draw = (image, opacity) => {
-    // Close up, an engineer wants the pixels as they are.
-    context.imageSmoothingEnabled = right - left < 3 * image.width;
-    context.imageSmoothingQuality = "medium";
-    context.globalAlpha = opacity;
-    context.drawImage(image, left, top, right - left, bottom - top);
-    context.globalAlpha = 1;
-  };
   surface.rectangle("well", left, top, right - left, bottom - top);
-  context.save();
-  if (view === "raw" && isOnBed && result?.transform)
-    undoTransform(context, camera, result.transform);
+  /** @type {(image: ImageBitmap, opacity: number) => void} */
+  const draw = (image, opacity) => drawImage(surface, image, [left, top, right, bottom], opacity);
+
+  // A raw frame is laid on the design, where the other views and the findings lie.
+  const toPx = new DOMMatrix([camera.pxPerMm, 0, 0, -camera.pxPerMm, ...camera.toPx([0, 0])]);
+  const { a, b, c, d, e, f } = toPx.multiply(toPx.multiply(toScanned(picture)).inverse());
+  surface.context.save();
+  surface.context.transform(a, b, c, d, e, f);
   if (base) draw(base, plan ? BACKDROP_OPACITY.plan : tint ? BACKDROP_OPACITY.tint : 1);
-  context.restore();
+  surface.context.restore();
   if (plan && overlay) draw(plan, PLAN_OPACITY[overlay]);
   if (tint) draw(tint, 1);
 }
 
 /**
- * Lays a frame as it was scanned onto the design, where the other views and the findings lie.
- * @param {CanvasRenderingContext2D} context
- * @param {Camera} camera
- * @param {NonNullable<LayerResult["transform"]>} transform
+ * @param {Surface} surface
+ * @param {ImageBitmap} image
+ * @param {Box} box
+ * @param {number} opacity
  */
-function undoTransform(context, camera, { shift_mm: shift, rotation_deg: degrees, scale }) {
-  const [x, y] = camera.toPx(middleOf(camera.fovMm));
-  context.translate(x, y);
-  context.rotate((degrees * Math.PI) / 180);
-  context.scale(1 / scale, 1 / scale);
-  context.translate(-x - shift[0] * camera.pxPerMm, -y + shift[1] * camera.pxPerMm);
+function drawImage({ context }, image, [left, top, right, bottom], opacity) {
+  // Close up, an engineer wants the pixels as they are.
+  context.imageSmoothingEnabled = right - left < 3 * image.width;
+  context.imageSmoothingQuality = "medium";
+  context.globalAlpha = opacity;
+  context.drawImage(image, left, top, right - left, bottom - top);
+  context.globalAlpha = 1;
 }
 
 /**
- * Where each listed cause is marked on the screen: round it, never on it.
+ * Where each listed group is marked on the screen: round it, never on it.
  * @param {Surface} surface
  * @param {Camera} camera
  * @param {Picture} picture
  */
-export function marksOf({ rem }, camera, { result, isOnBed }) {
+export function marksOf({ rem }, camera, { result }) {
   const gap = 0.4 * rem;
-  return causesOf(isOnBed ? result : null)
-    .slice(0, MAX_LISTED_CAUSES)
-    .map((cause, index) => {
-      const [left, top, right, bottom] = camera.boxToPx(cause.bbox_mm);
-      return {
-        cause,
-        number: index + 1,
-        left: left - gap,
-        top: top - gap,
-        right: right + gap,
-        bottom: bottom + gap,
-      };
+  return groupsOf(result)
+    .slice(0, MAX_LISTED_GROUPS)
+    .map((group, index) => {
+      const [left, top, right, bottom] = camera.boxToPx(group.bbox_mm);
+      /** @type {Box} */
+      const box = [left - gap, top - gap, right + gap, bottom + gap];
+      return { group, number: index + 1, box };
     });
 }
 
@@ -104,65 +116,33 @@ export function marksOf({ rem }, camera, { result, isOnBed }) {
  * @param {Camera} camera
  * @param {Picture} picture
  * @param {number | null} chosenTrack
+ * @returns {Box[]} what the marks and their numbers cover
  */
 function paintMarks(surface, camera, picture, chosenTrack) {
-  const { context, width, height, rem } = surface;
-  const marks = marksOf(surface, camera, picture);
-  const inSight = marks.filter(
-    (mark) => mark.right > 0 && mark.left < width && mark.bottom > 0 && mark.top < height,
+  const { rem } = surface;
+  const inSight = marksOf(surface, camera, picture).filter(({ box }) =>
+    overlap(box, camera.framePx),
   );
+  const covered = inSight.map(({ box }) => box);
   // The gravest last, so that nothing covers it.
-  for (const { cause, number, left, top, right, bottom } of inSight.reverse()) {
-    const standsOut = cause.no_go || cause.track === chosenTrack;
-    const ink = cause.no_go ? cause.kind : "text";
-    context.beginPath();
-    context.roundRect(left, top, right - left, bottom - top, standsOut ? 0.25 * rem : 0.6 * rem);
-    // A dark edge keeps the mark visible on white.
-    Object.assign(context, { strokeStyle: "#0006", lineWidth: standsOut ? 4 : 2.5 }).stroke();
-    Object.assign(context, { strokeStyle: colour(ink), lineWidth: standsOut ? 2 : 1 }).stroke();
+  for (const { group, number, box } of inSight.reverse()) {
+    const [left, top, right, bottom] = box;
+    const standsOut = group.no_go || group.track === chosenTrack;
+    const ink = group.no_go ? group.kind : "text";
+    const path = new Path2D();
+    path.roundRect(left, top, right - left, bottom - top, standsOut ? 0.25 * rem : 0.6 * rem);
+    surface.outline(ink, path, standsOut ? 2 : 1);
     if (!standsOut && inSight.length > MAX_NUMBERED) continue;
     const side = 1.2 * rem;
     const y = top < side + 2 ? bottom + 2 : top - side - 2;
-    surface.rectangle(cause.no_go ? ink : "well", left, y, side, side);
+    covered.push([left, y, left + side, y + side]);
+    surface.rectangle(group.no_go ? ink : "well", left, y, side, side);
     surface.text(
-      cause.no_go ? "well" : "text",
+      group.no_go ? "well" : "text",
       String(number),
       [left + side / 2, y + side / 2 + 1],
       { weight: 700 },
     );
   }
-}
-
-/**
- * @param {Surface} surface
- * @param {Camera} camera
- */
-function paintRulers(surface, camera) {
-  const { rem } = surface;
-  const [frame, bed] = [camera.framePx, camera.boxToPx(camera.fovMm)];
-  const [left, top] = [Math.max(frame[0], bed[0]), Math.max(frame[1], bed[1])];
-  const [right, bottom] = [Math.min(frame[2], bed[2]), Math.min(frame[3], bed[3])];
-  const [lowMm, highMm] = [
-    camera.toMm([left + rem, bottom - rem / 2]),
-    camera.toMm([right - rem, top + rem / 2]),
-  ];
-  surface.line("line", [
-    [left, top],
-    [right, top],
-    [right, bottom],
-    [left, bottom],
-    [left, top],
-  ]);
-  const step = roundStep((3.5 * rem) / camera.pxPerMm);
-  for (const mm of ticks(lowMm[0], highMm[0], step)) {
-    const [x] = camera.toPx([mm, 0]);
-    surface.rectangle("faint", Math.round(x), bottom, 1, 0.3 * rem);
-    surface.text("muted", fixed(mm, decimalsOf(step)), [x, bottom + rem]);
-  }
-  for (const mm of ticks(lowMm[1], highMm[1], step)) {
-    const [, y] = camera.toPx([0, mm]);
-    surface.rectangle("faint", left - 0.3 * rem, Math.round(y), 0.3 * rem, 1);
-    surface.text("muted", fixed(mm, decimalsOf(step)), [left - 0.5 * rem, y], { align: "right" });
-  }
-  surface.text("faint", "mm", [left - 0.5 * rem, bottom + rem], { align: "right" });
+  return covered;
 }

@@ -2,10 +2,13 @@
 // lays one layer's marks over another's image.
 
 import { apiUrl, getImage } from "../data/api.js";
-import { displayRange, stretched, tinted } from "./pixels.js";
+import { middleOf, toImage } from "../lib/box.js";
+import { PartMap } from "./part-map.js";
+import { TINTS, displayRange, sampleAt, stretched, tinted } from "./pixels.js";
 import { readSamples } from "./png.js";
 
 /** @import { Overlay, View } from "../data/state.js" */
+/** @import { Samples } from "./png.js" */
 
 /**
  * @typedef {object} Subject
@@ -21,8 +24,11 @@ import { readSamples } from "./png.js";
  * @typedef {object} Images
  * @property {ImageBitmap | null} base
  * @property {Pair | null} levels Those shown as black and white, if `base` was stretched.
- * @property {ImageBitmap | null} tint The deviations.
+ * @property {Samples | null} counts What `base` was stretched from.
+ * @property {Samples | null} states The indices that `tint` colours.
+ * @property {ImageBitmap | null} tint
  * @property {ImageBitmap | null} plan
+ * @property {PartMap} parts
  */
 
 /** @typedef {Subject & Images} Picture */
@@ -33,20 +39,26 @@ import { readSamples } from "./png.js";
  */
 export async function loadPicture(subject) {
   const { build, layer, result, view, overlay } = subject;
-  /** @param {string | false | null} name */
+  const tints = TINTS[view];
+  /** @param {string | false | null | undefined} name */
   const get = (name) =>
     name ? getImage(apiUrl(`layers/${layer}/${name}.png`, { build: build.id })) : null;
-  const [basePng, deviationPng, planPng] = await Promise.all([
-    get(result && (view === "deviation" ? "processed" : view)),
-    get(result && view === "deviation" && "deviation"),
+  const [basePng, statesPng, planPng, partsPng] = await Promise.all([
+    get(result && (tints ? "processed" : view)),
+    get(result && tints && view),
     get(overlay),
+    get("parts"),
   ]);
-  const tint = deviationPng && tinted(await readSamples(deviationPng), !basePng);
+  const states = statesPng && (await readSamples(statesPng));
   return {
     ...subject,
     ...(await baseOf(basePng, view)),
-    tint: tint && (await createImageBitmap(tint)),
+    states,
+    tint: states && tints ? await createImageBitmap(tinted(states, tints, !basePng)) : null,
     plan: planPng && (await createImageBitmap(planPng)),
+    parts: partsPng
+      ? new PartMap(build, await readSamples(partsPng))
+      : PartMap.ofBounds(build, layer),
   };
 }
 
@@ -55,10 +67,55 @@ export async function loadPicture(subject) {
  * @param {View} view
  */
 async function baseOf(png, view) {
-  if (!png || view !== "raw") return { base: png && (await createImageBitmap(png)), levels: null };
-  const samples = await readSamples(png);
-  const levels = displayRange(samples);
-  return { base: await createImageBitmap(stretched(samples, levels)), levels };
+  if (!png || view !== "raw")
+    return { base: png && (await createImageBitmap(png)), levels: null, counts: null };
+  const counts = await readSamples(png);
+  const levels = displayRange(counts);
+  return { base: await createImageBitmap(stretched(counts, levels)), levels, counts };
+}
+
+/**
+ * Takes a place in the design to where it lay in the frame as scanned, both in millimetres.
+ * @param {Picture} picture
+ */
+export function toScanned({ build, result, view, isOnBed }) {
+  if (view !== "raw" || !isOnBed || !result?.transform) return new DOMMatrix();
+  const { shift_mm: shift, rotation_deg: degrees, scale } = result.transform;
+  const [x, y] = middleOf(build.fov_mm);
+  return new DOMMatrix()
+    .translate(x + shift[0], y + shift[1])
+    .rotate(degrees)
+    .scale(scale)
+    .translate(-x, -y);
+}
+
+/**
+ * What a picture holds at a place on the bed, in words.
+ * @param {Picture} picture
+ * @param {Pair} mm
+ */
+export function valueAt(picture, mm) {
+  const { build, view, base, counts, states } = picture;
+  if (counts) {
+    const { x, y } = toScanned(picture).transformPoint(new DOMPoint(...mm));
+    const count = sampleAt(counts, toImage(counts, build.fov_mm, [x, y]));
+    return count === undefined ? null : `${count} counts`;
+  }
+  const name = states && TINTS[view]?.[sampleAt(states, toImage(states, build.fov_mm, mm)) ?? 0].name;
+  const grey = base && greyAt(base, toImage(base, build.fov_mm, mm));
+  if (grey === null) return name;
+  if (view === "binary" || view === "reference") return grey ? "Solid" : "Powder";
+  return name ? `${name} · grey ${grey}` : `Grey ${grey}`;
+}
+
+/**
+ * @param {ImageBitmap} image
+ * @param {Pair} px
+ */
+function greyAt(image, [x, y]) {
+  const context = new OffscreenCanvas(1, 1).getContext("2d", { willReadFrequently: true });
+  context?.drawImage(image, -Math.floor(x), -Math.floor(y));
+  return context?.getImageData(0, 0, 1, 1).data[0] ?? null;
 }
 
 /**

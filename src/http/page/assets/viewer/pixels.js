@@ -42,25 +42,45 @@ export function stretched({ width, height, samples }, [black, white]) {
 }
 
 /**
- * Colours the indices of `deviation.png`. Excess and no data are striped, each its own way, so
- * that hue is never all that tells two states apart.
+ * What an index of a palette image means, and how it is drawn over the frame.
+ * @typedef {object} Tint
+ * @property {string} name
+ * @property {string} ink a colour in style/base.css
+ * @property {number} alpha from 0 to 255
+ * @property {[right: number, down: number]} [stripes] The way across them, so that hue is never
+ *   all that tells two states apart.
+ */
+
+/** @type {Tint} Equalising makes the powder's noise as loud as the parts, so it is veiled. */
+const POWDER = { name: "Powder", ink: "well", alpha: 130 };
+/** @type {Tint} */
+const NO_DATA = { name: "No data", ink: "no-data", alpha: 230, stripes: [0.5, -0.5] };
+
+/**
+ * By index. In each, 0 is powder and 1 is what is right, which the frame shows through.
+ * @type {Partial<Record<import("../data/state.js").View, Tint[]>>}
+ */
+export const TINTS = {
+  deviation: [
+    POWDER,
+    { name: "Solid", ink: "layer-go", alpha: 0 },
+    { name: "Missing", ink: "missing", alpha: 235 },
+    { name: "Excess", ink: "excess", alpha: 245, stripes: [1, 1] },
+    { name: "In tolerance", ink: "tolerated", alpha: 190 },
+    NO_DATA,
+  ],
+};
+
+/**
+ * Colours the indices of a palette image.
  * @param {Samples} image
+ * @param {Tint[]} tints
  * @param {boolean} isAlone whether there is no frame beneath, to show what is solid
  */
-export function tinted({ width, height, samples }, isAlone) {
-  const solid = word("layer-go", isAlone ? 255 : 0);
-  // Equalising makes the powder's noise as loud as the parts, so it is veiled.
-  const powder = word("well", 130);
-  const plain = [
-    powder,
-    solid,
-    word("missing", 235),
-    word("excess", 245),
-    word("tolerated", 190),
-    word("no-data", 230),
-  ];
-  const stripe = [powder, solid, plain[2], word("excess", 140), plain[4], word("no-data", 90)];
-  const NO_DATA = 5;
+export function tinted({ width, height, samples }, tints, isAlone) {
+  const plain = Uint32Array.from(tints, ({ ink, alpha }) => word(ink, alpha || (isAlone ? 255 : 0)));
+  const stripe = Uint32Array.from(tints, ({ ink, alpha }) => word(ink, alpha / 2));
+  const [right, down] = [0, 1].map((axis) => tints.map(({ stripes }) => stripes?.[axis] ?? 0));
   // About the same on the screen at any size of frame.
   const stripeShift = Math.max(1, Math.round(Math.log2(width / 300)));
   const pixels = new ImageData(width, height);
@@ -68,12 +88,40 @@ export function tinted({ width, height, samples }, isAlone) {
   for (let y = 0, i = 0; y < height; y++) {
     for (let x = 0; x < width; x++, i++) {
       const index = samples[i];
-
-      const across = index === NO_DATA ? (x - y) >> 1 : x + y;
-      words[i] = ((across >> stripeShift) & 1 ? stripe : plain)[index];
+      const isStripe = index > 1 && ((x * right[index] + y * down[index]) >> stripeShift) & 1;
+      words[i] = isStripe ? stripe[index] : plain[index];
     }
   }
   return pixels;
+}
+
+/**
+ * @param {Samples} image
+ * @param {Pair} px
+ * @returns {number | undefined} nothing off the image
+ */
+export function sampleAt({ width, samples }, [x, y]) {
+  return x >= 0 && x < width ? samples[Math.floor(y) * width + Math.floor(x)] : undefined;
+}
+
+/**
+ * The runs of each value but 0, as boxes one pixel high.
+ * @param {Samples} image
+ */
+export function runsByValue({ width, height, samples }) {
+  /** @type {Map<number, Box[]>} */
+  const runs = new Map();
+  for (let row = 0; row < height; row++) {
+    const line = samples.subarray(row * width, (row + 1) * width);
+    for (let start = 0, end = 1; start < width; start = end++) {
+      const value = line[start];
+      while (end < width && line[end] === value) end++;
+      if (value === 0) continue;
+      if (!runs.has(value)) runs.set(value, []);
+      runs.get(value)?.push([start, row, end, row + 1]);
+    }
+  }
+  return runs;
 }
 
 /**

@@ -1,7 +1,7 @@
 // Reads the samples of a grey or palette PNG. A browser's own decoder will not do: it cuts 16 bits
 // to 8, which leaves a faint 12-bit frame with one grey level, and it hides a palette's indices.
 
-/** @typedef {{width: number, height: number, samples: Uint16Array}} Samples */
+/** @typedef {{width: number, height: number, samples: Uint8Array | Uint16Array}} Samples */
 
 const GREY = 0;
 const PALETTE = 3;
@@ -22,7 +22,7 @@ export async function readSamples(png) {
     .pipeThrough(new DecompressionStream("deflate"));
   const bytes = new Uint8Array(await new Response(inflated).arrayBuffer());
   const rowBytes = Math.ceil((width * bits) / 8);
-  const samples = new Uint16Array(width * height);
+  const samples = new (bits === 16 ? Uint16Array : Uint8Array)(width * height);
   let above = new Uint8Array(rowBytes);
   for (let y = 0; y < height; y++) {
     const start = y * (rowBytes + 1);
@@ -79,9 +79,10 @@ function paeth(left, up, corner) {
 /**
  * @param {Uint8Array} row
  * @param {number} bits
- * @param {Uint16Array} samples
+ * @param {Samples["samples"]} samples
  */
 function unpack(row, bits, samples) {
+  if (bits === 8) return samples.set(row);
   if (bits === 16) {
     for (let x = 0; x < samples.length; x++) samples[x] = (row[2 * x] << 8) | row[2 * x + 1];
     return;

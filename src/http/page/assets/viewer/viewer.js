@@ -1,34 +1,45 @@
-// The layer viewer: what it shows, and how it answers the mouse, fingers and keys.
+// The layer viewer: what it shows, and what pointing at it and pressing it do.
 
-import { OVERLAYS, VIEWS, go, pinLayer } from "../data/address.js";
+import { OVERLAYS, VIEWS, go, linkTo, pinLayer, visit } from "../data/address.js";
 import { keepFresh } from "../data/api.js";
-import { conditionOf } from "../data/condition.js";
-import { causesOf } from "../data/layer.js";
-import { isFollowing, showsCurrentBuild, state, update, watch } from "../data/state.js";
+import { conditionOf, isOver } from "../data/condition.js";
+import { groupsOf } from "../data/layer.js";
+import { LIT, isFollowing, litParts, showsCurrentBuild, state, update, watch } from "../data/state.js";
+import { contains } from "../lib/box.js";
 import { byId, fill, h, onCommand, onKeys, press } from "../lib/dom.js";
-import { fixed } from "../lib/format.js";
-import { onGestures, placeOf } from "../lib/gestures.js";
-import { Surface } from "../lib/surface.js";
-import { Camera } from "./camera.js";
+import { position } from "../lib/format.js";
+import { recall, remember } from "../lib/preferences.js";
 import { legendOf } from "./legend.js";
 import { marksOf, paintPicture } from "./paint.js";
-import { closePicture, loadPicture } from "./picture.js";
+import { closePicture, loadPicture, valueAt } from "./picture.js";
+import { Viewport } from "./viewport.js";
 
-const ZOOM_STEP = 1.6;
 /** How long the latest layer may take to load before the one on show is called old. */
 const LOADING_S = 3;
 
-/** @type {import("./picture.js").Picture | null} */
-let picture = null;
-const camera = new Camera();
-const surface = new Surface(byId("viewer", HTMLCanvasElement), () => {
-  if (picture) paintPicture(surface, camera, picture, state.chosenTrack);
+/**
+ * The finding that the camera last went to. It goes there once, and is then the operator's again.
+ * @type {number | null}
+ */
+let framedTrack = null;
+
+const viewport = new Viewport(byId("viewer", HTMLCanvasElement), {
+  paint,
+  isToScale: () => Boolean(state.picture?.isOnBed),
+  describe: (mm) => [
+    position(mm, 2),
+    state.picture && valueAt(state.picture, mm),
+    partAt(mm) && h("strong", {}, partAt(mm)),
+  ],
+  point: (mm) => update({ pointedPart: mm && partAt(mm) }),
+  tap,
 });
 
 export function startViewer() {
   keepFresh(["result", "layer", "view", "overlay", "scanSettings", "isCalibrated", "tab"], load);
-  watch(["layer", "build", "status", "now", "pinnedLayer", "pinnedBuild"], showCaption);
-  watch(["chosenTrack"], surface.invalidate);
+  watch(["picture", "layer", "build", "status", "now", "pinnedLayer", "pinnedBuild"], showCaption);
+  watch(["picture", "chosenTrack", ...LIT], viewport.surface.invalidate);
+  watch(["picture", "chosenTrack"], frameFinding);
   watch(["view", "overlay", "scanSettings"], () => {
     press("view", state.view);
     press("overlay", state.overlay);
@@ -42,34 +53,53 @@ export function startViewer() {
   onKeys(
     Object.fromEntries(VIEWS.map((view, index) => [index + 1, () => go({ view, tab: "layer" })])),
   );
-  onCommand("finding", (track) =>
-    Number(track) === state.chosenTrack ? showWhole() : showFinding(Number(track)),
-  );
-  startMoving();
+  onCommand("finding", (track) => {
+    if (Number(track) !== state.chosenTrack) return chooseFinding(Number(track));
+    go({ chosenTrack: null });
+    viewport.move((camera) => camera.showWhole());
+  });
+  onCommand("names", () => {
+    remember("hide-names", recall("hide-names") ? "" : "yes");
+    viewport.surface.invalidate();
+  });
+}
+
+/** Whether the tab on show has the layer's picture in it. */
+export function showsPicture() {
+  return state.tab === "layer" || state.tab === "section";
 }
 
 async function load() {
-  const { build, result, view, tab } = state;
-  if (tab !== "layer") return;
+  const { build, result, picture: old } = state;
+  if (!showsPicture()) return;
   // Pictures follow results, or a result that is still on its way would put an older one back.
   const layer = state.row ? result?.layer : state.layer;
+  // The section's plan view must be on the bed.
+  const view = state.tab === "section" && state.view === "raw" ? "processed" : state.view;
   const isOnBed = view !== "raw" || !state.isCalibrated;
   const overlay = isOnBed && state.scanSettings ? state.overlay : null;
-  const next =
+  const picture =
     build && layer ? await loadPicture({ build, layer, result, view, overlay, isOnBed }) : null;
-  if (next && next.build !== picture?.build) camera.showWhole(next.build.fov_mm);
-  if (picture) closePicture(picture);
-  picture = next;
-  surface.invalidate();
-  showCaption();
+  if (picture && picture.build !== old?.build) viewport.camera.showWhole(picture.build.fov_mm);
+  if (old) closePicture(old);
+  update({ picture });
   byId("legend").replaceChildren(...(picture ? legendOf(picture, state.scanSettings) : []));
+}
+
+function paint() {
+  const { picture, chosenTrack } = state;
+  const hasNames = !recall("hide-names");
+  byId("names").ariaPressed = String(hasNames);
+  const emphasis = { chosenTrack, litParts: litParts(), hasNames };
+  if (picture) paintPicture(viewport.surface, viewport.camera, picture, emphasis);
 }
 
 /** The caption names the picture that is there, which may lag the layer that was asked for. */
 function showCaption() {
+  const { picture } = state;
   const isLagging =
     picture !== null && (picture.layer !== state.layer || picture.build !== state.build);
-  surface.canvas.classList.toggle("lagging", isLagging);
+  viewport.surface.canvas.classList.toggle("lagging", isLagging);
   fill(
     byId("viewer-caption"),
     picture && h("strong", {}, `Layer ${picture.layer}`),
@@ -83,9 +113,11 @@ function showCaption() {
  * @param {number} layer
  */
 function currency(layer) {
+  const { status } = state;
   if (!showsCurrentBuild()) return h("span.tag.past", {}, "Earlier build");
+  if (status && isOver(status)) return h("span.tag", {}, status.read_only ? "Stored" : "Finished");
   if (!isFollowing()) return h("span.tag.past", {}, "Not live");
-  const latest = state.status?.latest;
+  const latest = status?.latest;
   const isBehind = latest && latest.layer !== layer && latest.age_s > LOADING_S;
   return isBehind || conditionOf(state).blindness
     ? h("span.tag.stale", {}, "Not current")
@@ -93,7 +125,7 @@ function currency(layer) {
 }
 
 function absence() {
-  const { status, build, pinnedBuild, builds, layer } = state;
+  const { status, build, pinnedBuild, builds, layer, picture } = state;
   if (!build) return status && builds.length > 0 && `There is no build ${pinnedBuild}`;
   if (!layer)
     return showsCurrentBuild() ? "Waiting for the first layer" : "This build has no layers";
@@ -105,59 +137,45 @@ function absence() {
   return !tint && !plan && "This image was not kept";
 }
 
-function startMoving() {
-  /** @type {(factor: number, about?: Pair) => void} */
-  const zoom = (factor, about) => {
-    camera.zoomBy(factor, about);
-    surface.invalidate();
-  };
-  onGestures(surface.canvas, {
-    zoom,
-    drag: (by) => {
-      camera.pan(by);
-      surface.invalidate();
-    },
-    tap: ([x, y]) => {
-      const marks = picture ? marksOf(surface, camera, picture) : [];
-      // The last is the smallest, which may lie within another.
-      const mark = marks.findLast(
-        ({ left, top, right, bottom }) => x > left && x < right && y > top && y < bottom,
-      );
-      if (mark) showFinding(mark.cause.track);
-    },
-  });
-  surface.canvas.addEventListener("pointermove", (event) => {
-    const [x, y] = camera.toMm(placeOf(event)).map((mm) => fixed(mm, 2));
-    fill(byId("pointer"), picture?.isOnBed && `(${x}, ${y}) mm`);
-  });
-  surface.canvas.addEventListener("pointerleave", () => fill(byId("pointer")));
-  onCommand("zoom", (power) => zoom(ZOOM_STEP ** Number(power)));
-  onCommand("fit", showWhole);
-  onKeys({
-    "+": () => zoom(ZOOM_STEP),
-    "=": () => zoom(ZOOM_STEP),
-    "-": () => zoom(1 / ZOOM_STEP),
-    0: showWhole,
-  });
+/** @param {Pair} mm */
+function partAt(mm) {
+  return state.picture?.parts.nameAt(mm) ?? null;
+}
+
+/** @param {Pair} mm */
+function tap(mm) {
+  const { picture, tool, chosenPart } = state;
+  const { surface, camera } = viewport;
+  if (!picture) return;
+  if (tool === "cut") return visit(linkTo({ tab: "section", cutMm: mm }));
+  // The last is the smallest, which may lie within another.
+  const mark = marksOf(surface, camera, picture).findLast(({ box }) =>
+    contains(box, camera.toPx(mm)),
+  );
+  if (mark) chooseFinding(mark.group.track);
+  else update({ chosenPart: partAt(mm) === chosenPart ? null : partAt(mm) });
 }
 
 /**
  * Also stays on the layer, since the next would take the finding away.
  * @param {number} track
  */
-function showFinding(track) {
-  const { result } = state;
-  const cause = causesOf(result).find((each) => each.track === track);
-  if (!result || !cause) return;
-  pinLayer(result.layer);
-  go({ tab: "layer" });
-  update({ chosenTrack: track });
-  camera.showRegion(cause.bbox_mm);
-  surface.invalidate();
+function chooseFinding(track) {
+  if (!state.result) return;
+  pinLayer(state.result.layer);
+  go({ chosenTrack: track, tab: showsPicture() ? state.tab : "layer" });
+  framedTrack = null;
+  frameFinding();
 }
 
-function showWhole() {
-  update({ chosenTrack: null });
-  camera.showWhole();
-  surface.invalidate();
+/** Zooms to the chosen finding once its layer is on show, and lays the section through it. */
+function frameFinding() {
+  const { picture, chosenTrack, layer, cutMm } = state;
+  if (chosenTrack === null) framedTrack = null;
+  if (chosenTrack === framedTrack || picture?.layer !== layer) return;
+  const group = groupsOf(picture.result).find(({ track }) => track === chosenTrack);
+  if (!group) return;
+  framedTrack = chosenTrack;
+  viewport.move((camera) => camera.showRegion(group.bbox_mm));
+  if (!cutMm || !contains(group.bbox_mm, cutMm)) go({ cutMm: group.centre_mm });
 }
