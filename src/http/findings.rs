@@ -1,4 +1,5 @@
 //! A whole build's findings, filtered and sorted. A long build has too many to send them all.
+//! Beside them are its faults: the causes of a no-go that are no finding.
 
 use std::cmp::Ordering;
 
@@ -11,10 +12,12 @@ use utoipa_axum::routes;
 
 use super::extract::Page;
 use super::{ApiError, AppState, BuildQuery, Query, SelectedBuild};
-use crate::gauge::{FindingKind, Track};
+use crate::gauge::{Cause, CauseKind, FindingKind, Track, Verdict};
 
 pub fn routes() -> OpenApiRouter<AppState> {
-    OpenApiRouter::new().routes(routes!(findings))
+    OpenApiRouter::new()
+        .routes(routes!(findings))
+        .routes(routes!(faults))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -100,4 +103,75 @@ async fn findings(
         Ok(Findings { total, tracks })
     });
     findings.await.map(Json)
+}
+
+/// One kind of cause in one part, over a whole build.
+#[derive(Serialize, ToSchema)]
+struct Fault {
+    kind: CauseKind,
+    /// Null for a cause that belongs to the whole frame.
+    part: Option<String>,
+    first_layer: u32,
+    last_layer: u32,
+    /// How many layers it made a no-go.
+    layers: u32,
+    /// Where it was furthest past its limit.
+    worst_layer: u32,
+    /// The reason that was given there.
+    text: String,
+    /// How far that was, in the limit's unit.
+    #[serde(skip)]
+    overshoot: f64,
+}
+
+#[derive(Default, Serialize, ToSchema)]
+struct Faults {
+    faults: Vec<Fault>,
+}
+
+impl Faults {
+    /// Layers must come in order.
+    fn add(&mut self, layer: u32, cause: Cause) {
+        let figures = cause.value.zip(cause.limit);
+        let new = Fault {
+            kind: cause.kind,
+            part: cause.part,
+            first_layer: layer,
+            last_layer: layer,
+            layers: 1,
+            worst_layer: layer,
+            text: cause.text,
+            overshoot: figures.map_or(0.0, |(value, limit)| (value - limit).abs()),
+        };
+        let mut all = self.faults.iter_mut();
+        let Some(known) = all.find(|known| known.kind == new.kind && known.part == new.part) else {
+            return self.faults.push(new);
+        };
+        known.layers += u32::from(known.last_layer != layer);
+        known.last_layer = layer;
+        if new.overshoot > known.overshoot {
+            (known.worst_layer, known.text, known.overshoot) = (layer, new.text, new.overshoot);
+        }
+    }
+}
+
+/// The causes of a no-go that have no track, such as a porous surface, in the order that they began.
+#[utoipa::path(get, path = "/api/v1/faults", params(BuildQuery), responses((status = OK, body = Faults)))]
+async fn faults(
+    State(state): State<AppState>,
+    SelectedBuild(build): SelectedBuild,
+) -> Result<Json<Faults>, ApiError> {
+    let faults = state.read(move |store| {
+        let mut faults = Faults::default();
+        for stored in store.each_layer(build.id) {
+            let result = stored?.result;
+            for cause in result.causes {
+                if cause.verdict == Verdict::NoGo && cause.track.is_none() {
+                    faults.add(result.layer, cause);
+                }
+            }
+        }
+        Ok(faults)
+    });
+    faults.await.map(Json)
 }

@@ -2,7 +2,7 @@
 
 use axum::extract::State;
 use axum::response::Response;
-use png::{BitDepth, Compression};
+use png::{BitDepth, Compression, Filter};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
@@ -51,6 +51,7 @@ fn encode(design: &ReferenceLayer, max_side_px: usize) -> anyhow::Result<Vec<u8>
     let mut encoder = png::Encoder::new(&mut png, width as u32, height as u32);
     encoder.set_depth(BitDepth::Sixteen);
     encoder.set_compression(Compression::Fast);
+    encoder.set_filter(Filter::Up);
     (encoder.write_header()?).write_image_data(numbers.as_flattened())?;
     Ok(png)
 }

@@ -105,6 +105,7 @@ test("a ring's name is on the ring, and a part in its hole is told from it", () 
   const map = new PartMap({ fov_mm: [0, 0, 7, 7], parts }, image);
   const places = [[0.5, 4], [3, 4], [5.5, 4], [3, 0.5], [-1, 4]];
   assert.deepEqual(places.map((mm) => map.nameAt(mm)), ["ring", "pin", "ring", null, null]);
+  assert.deepEqual(["ring", "pin"].map((name) => map.isClear([1, 2, 6, 6], name)), [false, true]);
   assert.deepEqual(map.places[0], { name: "ring", boxMm: [0, 1, 7, 7], anchorMm: [3.5, 6.5] });
 });
 

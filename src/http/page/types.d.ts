@@ -34,7 +34,7 @@ interface Status {
   alarms: Alarm[];
   link: Link;
   machine?: { state: "following" | "stale" | "missing" } | null;
-  scan: { layer: number; progress: number } | null;
+  scan: { layer: number; progress: number; field?: number } | null;
   storage: { free_bytes: number | null; not_kept: string[]; cause: string | null };
   latency: { median_ms: number } | null;
 }
@@ -59,6 +59,8 @@ interface Build {
   first_layer: number;
   layer_count: number;
   fov_mm: Box;
+  /** Absent with one field. */
+  fields_mm?: Box[];
   layer_thickness_mm: number;
   warnings: string[];
   parts: {
@@ -92,6 +94,12 @@ interface Limits {
   no_go_area_mm2: number;
   max_jump_mm: number;
   max_porosity_percent: number | null;
+  max_porous_percent?: number | false;
+  max_bulging_percent?: number | false;
+  max_dull_percent?: number | false;
+  max_unmelted_percent?: number | false;
+  max_drift_mm?: number | false;
+  min_contrast_percent?: number | false;
 }
 
 interface PartState {
@@ -150,7 +158,14 @@ interface Row {
   largest_missing_mm2: number;
   largest_excess_mm2: number;
   porosity_percent: number | null;
+  porous_percent: number | null;
+  bulging_percent: number | null;
+  dull_percent: number | null;
+  unmelted_percent: number | null;
+  unseen_mm2: number | null;
   contrast: number | null;
+  contrast_percent: number | null;
+  drift_mm: number | null;
   shift_mm: number | null;
   jump_mm: number | null;
 }
@@ -168,9 +183,17 @@ interface LayerResult {
   excess_mm2: number;
   findings: Finding[];
   parts: PartResult[];
+  causes?: Cause[];
   advice?: Advice[];
   file?: string;
-  transform: { shift_mm: Pair; rotation_deg: number; scale: number } | null;
+  transform: Transform | null;
+  fields?: { fov_mm: Box; transform: Transform | null; unseen?: string }[];
+}
+
+interface Transform {
+  shift_mm: Pair;
+  rotation_deg: number;
+  scale: number;
 }
 
 interface PartResult {
@@ -178,6 +201,20 @@ interface PartResult {
   nominal_mm2: number;
   porosity_percent: number;
   edge: { signed_mm: number } | null;
+  surface?: { porous_percent: number; bulging_percent: number; dull_percent: number } | null;
+  unmelted_percent?: number | null;
+  unseen_mm2?: number | null;
+  thin_section_percent?: number | null;
+}
+
+/** Why a layer is not a go. */
+interface Cause {
+  kind: string;
+  verdict: Verdict;
+  part: string | null;
+  track?: number | null;
+  bbox_mm?: Box | null;
+  text: string;
 }
 
 interface Advice {
@@ -193,6 +230,7 @@ interface Finding {
   centre_mm: Pair;
   bbox_mm: Box;
   part: string | null;
+  also?: string[];
   no_go: boolean;
   track: number;
 }
@@ -205,6 +243,17 @@ type Search = {
   no_go?: boolean;
   limit?: number;
 };
+
+/** A kind of cause that is no finding, in one part, over the whole build. */
+interface Fault {
+  kind: string;
+  part: string | null;
+  first_layer: number;
+  last_layer: number;
+  layers: number;
+  worst_layer: number;
+  text: string;
+}
 
 interface Track {
   id: number;

@@ -21,7 +21,8 @@ export default async function ({ machine, open }) {
     const seen = (window.seen = []);
     new MutationObserver(() => seen.push(caption.textContent)).observe(caption, { childList: true });
   });
-  await tab.press("Play");
+  await tab.press("Deviation");
+  await tab.page.keyboard.press("Space");
   const layers = Array.from({ length: 10 }, (_, index) => `Layer ${index + 1}`);
   await eventually(async () => assert.deepEqual(await tab.page.evaluate("seen"), layers));
   await tab.page.getByRole("button", { name: "Play" }).waitFor();

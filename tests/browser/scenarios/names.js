@@ -37,6 +37,12 @@ export default async function ({ machine, open }) {
   await tab.press("Cancel");
   await tab.press("right");
 
+  await tab.page.hover("#banner");
+  await tab.page.fill("#layer-number", "30");
+  await tab.page.keyboard.press("Enter");
+  await tab.page.hover("#parts [data-part=right]");
+  await tab.painted("#viewer", "right, not in this layer");
+
   await tab.press("3D model");
   await tab.press("Turn");
   await tab.page.hover("#parts [data-part=right]");

@@ -1,5 +1,6 @@
 //! The machine, its logger and the daemon, as a browser scenario commands them.
 
+use image::{ImageBuffer, Luma};
 use rustix::process::{Pid, Signal, kill_process};
 
 use crate::daemon::{Daemon, Logger, Pty, Rig};
@@ -31,7 +32,11 @@ impl Machine {
     /// Carries out an order, and answers with the page's address.
     pub fn obey(&mut self, order: &str) -> String {
         match order.split(' ').collect::<Vec<_>>()[..] {
-            ["start"] => self.start(),
+            ["start"] => self.start(Rig::RUN),
+            ["start", ..] => self.start(&format!("{} --listen 127.0.0.1:0", &order[6..])),
+            ["save-image", name, pitted_share] => {
+                self.save_image(name, pitted_share.parse().unwrap())
+            }
             ["kill"] => self.daemon = None,
             ["freeze"] => self.signal(Signal::STOP),
             ["unplug"] => self.port = None,
@@ -70,9 +75,31 @@ impl Machine {
         }
     }
 
-    fn start(&mut self) {
+    /// Puts the next scan in the folder `in`, with dark pits over about this share of `left`.
+    fn save_image(&mut self, name: &str, pitted_share: f64) {
+        const PIT_PX: u32 = 5;
+        self.logger.good_scan();
+        let samples = self
+            .logger
+            .samples(None)
+            .into_iter()
+            .map(u16::from_le_bytes);
+        let samples = Vec::from_iter(samples);
+        let side = samples.len().isqrt() as u32;
+        let mut image = ImageBuffer::<Luma<u16>, _>::from_raw(side, side, samples).unwrap();
+        for (x, y, Luma([sample])) in image.enumerate_pixels_mut() {
+            let mut cell = fastrand::Rng::with_seed((y / PIT_PX * side + x / PIT_PX).into());
+            if x < side / 2 && *sample > 2000 && cell.f64() < pitted_share {
+                *sample -= 400;
+            }
+        }
+        std::fs::create_dir_all(self.rig.path("in")).unwrap();
+        image.save(self.rig.path("in").join(name)).unwrap();
+    }
+
+    fn start(&mut self, arguments: &str) {
         let mut command = ebmon_command(self.rig.folder.path());
-        command.args(Rig::RUN.replace("127.0.0.1:0", &self.address).split(' '));
+        command.args(arguments.replace("127.0.0.1:0", &self.address).split(' '));
         let daemon = Daemon::spawn(command);
         self.address = daemon.url("").replace("http://", "");
         self.daemon = Some(daemon);

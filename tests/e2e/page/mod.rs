@@ -14,6 +14,7 @@ use std::thread;
 use std::time::Duration;
 
 use crate::daemon::Rig;
+use crate::support::boxes_stl;
 use machine::Machine;
 
 fn node() -> Command {
@@ -139,7 +140,10 @@ fn five_thousand_layers_can_be_browsed() {
 #[test]
 #[ignore = "needs Chromium"]
 fn parts_are_named_and_a_part_and_its_row_show_each_other() {
-    browse("names", rig_with(""));
+    let rig = rig_with("");
+    let low = boxes_stl(&[[9.0, 4.0, 0.0, 15.0, 10.0, 1.0]]);
+    fs::write(rig.path("right.stl"), low).unwrap();
+    browse("names", rig);
 }
 
 #[test]
@@ -176,4 +180,10 @@ fn charts_draw_the_limit_that_was_in_force() {
 #[ignore = "needs Chromium"]
 fn the_page_fits_a_low_screen_and_a_phone() {
     browse("sizes", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_porous_part_in_a_watched_folder_is_shown_live_and_stored() {
+    browse("surface", Rig::with_size(40, 400));
 }

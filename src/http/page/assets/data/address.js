@@ -23,6 +23,7 @@ export const VIEWS = /** @type {const} */ ([
   "processed",
   "binary",
   "reference",
+  "surface",
 ]);
 export const OVERLAYS = /** @type {const} */ (["path", "exposure"]);
 

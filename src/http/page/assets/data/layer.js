@@ -7,6 +7,8 @@ import { showsCurrentBuild, state, update, watch } from "./state.js";
 
 /** The most groups that are listed and numbered. The report has them all. */
 export const MAX_LISTED_GROUPS = 40;
+/** The kinds of cause that the surface view shows. */
+export const SURFACE_CAUSES = ["porous", "bulging", "dull", "bright-patch"];
 const TRACKS_PER_REQUEST = 200;
 
 /**
@@ -64,9 +66,19 @@ export function groupsOf(result) {
   );
 }
 
+/**
+ * The causes that have a place on the bed, but are no finding: a porous patch, say.
+ * @param {LayerResult | null} result
+ */
+export function patchesOf(result) {
+  return (result?.causes ?? []).flatMap(({ track, bbox_mm: box, ...cause }) =>
+    box && !track ? [{ ...cause, bbox_mm: box }] : [],
+  );
+}
+
 /** @param {Finding} finding */
-function partsOf({ part }) {
-  return part === null ? [] : [part];
+function partsOf({ part, also = [] }) {
+  return part === null ? also : [part, ...also];
 }
 
 /**

@@ -1,7 +1,7 @@
 // All that the page knows, in one object. `data/` writes it; the views watch the keys that they show.
 
 /** @typedef {"layer" | "section" | "model" | "findings" | "scan" | "log"} Tab */
-/** @typedef {"deviation" | "raw" | "processed" | "binary" | "reference"} View */
+/** @typedef {"deviation" | "raw" | "processed" | "binary" | "reference" | "surface"} View */
 /** @typedef {"path" | "exposure"} Overlay */
 
 /**

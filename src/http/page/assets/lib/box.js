@@ -8,6 +8,14 @@ export function middleOf(box) {
   return [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
 }
 
+/**
+ * @param {Bounds} bounds
+ * @returns {Box}
+ */
+export function footprintOf([x0, y0, , x1, y1]) {
+  return [x0, y0, x1, y1];
+}
+
 /** @param {Box} box */
 export function areaOf(box) {
   return (box[2] - box[0]) * (box[3] - box[1]);

@@ -73,7 +73,8 @@ export function fill(parent, ...children) {
  * @param {Element} b
  */
 function meansTheSame(a, b) {
-  const names = [...a.getAttributeNames(), ...b.getAttributeNames()];
+  // Whether a fold is open is the reader's affair.
+  const names = [...a.getAttributeNames(), ...b.getAttributeNames()].filter((name) => name !== "open");
   return (
     a.tagName === b.tagName &&
     names.every((name) => LOOKS.includes(name) || a.getAttribute(name) === b.getAttribute(name))
@@ -136,13 +137,20 @@ export function press(command, value) {
  * @param {Record<string, (event: KeyboardEvent) => void>} handlers by `key`, letters in lower case
  */
 export function onKeys(handlers) {
+  let wasClicked = true;
+  document.addEventListener("pointerdown", () => (wasClicked = true));
+  // Space belongs to a button that was reached with Tab, but not to one that was merely clicked.
+  const takeSpace = () => {
+    if (wasClicked && document.activeElement instanceof HTMLElement) document.activeElement.blur();
+    return wasClicked;
+  };
   document.addEventListener("keydown", (event) => {
+    if (event.key === "Tab") wasClicked = false;
     const isTyping =
       event.target instanceof Element && event.target.matches("input, textarea, select");
     if (isTyping || event.ctrlKey || event.metaKey || event.altKey) return;
     const handle = handlers[event.key] ?? handlers[event.key.toLowerCase()];
-    // Space presses the button that was reached with the keyboard.
-    if (!handle || (event.key === " " && document.querySelector(":focus-visible"))) return;
+    if (!handle || (event.key === " " && !takeSpace())) return;
     event.preventDefault();
     handle(event);
   });

@@ -31,7 +31,8 @@ export function paintNames(surface, names, lit, obstacles) {
     return { text: isLit ? name : text, place: free ?? (isLit && places[0]), isLit };
   });
   tags.sort((a, b) => Number(a.isLit) - Number(b.isLit));
-  for (const { text, place, isLit } of tags) if (place) surface.tag(text, place, isLit);
+  for (const { text, place, isLit } of tags)
+    if (place) surface.tag(text, place, isLit ? "text" : undefined);
 }
 
 /**

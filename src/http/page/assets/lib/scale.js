@@ -42,8 +42,8 @@ export function decimalsOf(step) {
  * How many times too tall to draw a low build, so that its layers can be told apart.
  * @param {number} widthMm
  * @param {number} heightMm
+ * @param {number} leastAspect
  */
-export function stretchFor(widthMm, heightMm) {
-  const LEAST_ASPECT = 0.12;
-  return heightMm > 0 ? Math.max(1, roundStep((LEAST_ASPECT * widthMm) / heightMm)) : 1;
+export function stretchFor(widthMm, heightMm, leastAspect) {
+  return heightMm > 0 ? Math.max(1, roundStep((leastAspect * widthMm) / heightMm)) : 1;
 }

@@ -108,10 +108,11 @@ export class Surface {
    * @param {string} ink a colour's name
    * @param {Path2D} path
    * @param {number} width
+   * @param {number[]} [dashes]
    */
-  outline(ink, path, width) {
+  outline(ink, path, width, dashes = []) {
     const { context } = this;
-    context.setLineDash([]);
+    context.setLineDash(dashes);
     Object.assign(context, { strokeStyle: "#0007", lineWidth: 1.5 * width + 1 }).stroke(path);
     Object.assign(context, { strokeStyle: colour(ink), lineWidth: width }).stroke(path);
   }
@@ -130,16 +131,16 @@ export class Surface {
    * Text on a ground of its own, to be read over any image.
    * @param {string} text
    * @param {Pair} middle
-   * @param {boolean} isLit
+   * @param {string} [ground] a light colour's name, for a tag that stands out
    */
-  tag(text, [x, y], isLit) {
+  tag(text, [x, y], ground) {
     const { context } = this;
     const [width, height] = this.tagSize(text);
     context.beginPath();
     context.roundRect(x - width / 2, y - height / 2, width, height, 0.25 * this.rem);
-    context.fillStyle = isLit ? colour("text") : `${colour("well")}c8`;
+    context.fillStyle = ground ? colour(ground) : `${colour("well")}c8`;
     context.fill();
-    this.text(isLit ? "well" : "text", text, [x, y + 0.5], TAG_TYPE);
+    this.text(ground ? "well" : "text", text, [x, y + 0.5], TAG_TYPE);
   }
 
   /** @param {{sizeRem: number, weight: number}} type */

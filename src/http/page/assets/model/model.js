@@ -18,6 +18,8 @@ const RELOAD_MS = 15_000;
 const TURN_RADIANS_PER_MS = (2 * Math.PI) / 40_000;
 const DRAG_RADIANS_PER_PX = 0.008;
 const FRAME_MS = 33;
+/** A young build is stretched until it is at least this tall for its width. */
+const LEAST_ASPECT = 0.12;
 /** The model is coarse, so a defect is drawn up to this share of the layers from where it is. */
 const BLUR_SHARE = 0.05;
 
@@ -164,7 +166,7 @@ function paint() {
 
 /** @param {DeviationModel} model */
 function stretchOf({ bounds_mm: [x0, y0, z0, x1, y1, z1] }) {
-  return stretchFor(Math.max(x1 - x0, y1 - y0), z1 - z0);
+  return stretchFor(Math.max(x1 - x0, y1 - y0), z1 - z0, LEAST_ASPECT);
 }
 
 /** @param {DeviationModel} model */

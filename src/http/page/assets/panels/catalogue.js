@@ -1,8 +1,9 @@
 // Every finding of the build, to sort and filter. The daemon does both, as a build may have thousands.
 
-import { PLACE, linkToLayer, visit } from "../data/address.js";
+import { PLACE, linkTo, linkToLayer, visit } from "../data/address.js";
 import { keepFresh } from "../data/api.js";
 import { getOfBuild } from "../data/build.js";
+import { SURFACE_CAUSES } from "../data/layer.js";
 import { state, update, watch } from "../data/state.js";
 import { button, byId, fill, h, onCommand } from "../lib/dom.js";
 import { counted, figure, label, layerSpan } from "../lib/format.js";
@@ -20,7 +21,7 @@ const PAGE_ROWS = 100;
 /** Before a part's name in the menu, since any word might be the name of a part. */
 const NAMED = "=";
 
-/** @type {{build: Build | null, total: number, tracks: Track[]} | null} */
+/** @type {{build: Build | null, total: number, tracks: Track[], faults: Fault[]} | null} */
 let found = null;
 
 export function startCatalogue() {
@@ -41,11 +42,10 @@ export function startCatalogue() {
     search({ sort, descending: sort === state.search.sort ? !state.search.descending : isFigure });
   });
   onCommand("more-findings", () => search({ limit: (state.search.limit ?? 0) + 5 * PAGE_ROWS }));
-  onCommand("open-finding", (id, event) => {
-    const track = found?.tracks.find((each) => each.id === Number(id));
-    if (!track || event.ctrlKey || event.metaKey) return;
+  onCommand("open-finding", (link, event) => {
+    if (event.ctrlKey || event.metaKey) return;
     event.preventDefault();
-    visit(linkToTrack(track));
+    visit(link);
   });
 
   watch(["build"], () => {
@@ -59,27 +59,25 @@ export function startCatalogue() {
   });
   keepFresh(["tab", "search", "revision"], async () => {
     const { tab, build } = state;
-    const answer = tab === "findings" && (await getOfBuild("findings", state.search));
-    if (answer) found = { build, ...answer };
+    if (tab !== "findings") return;
+    const answers = await Promise.all([getOfBuild("findings", state.search), getOfBuild("faults")]);
+    if (answers.every(Boolean)) found = { build, ...answers[0], ...answers[1] };
     show();
   });
   watch([...PLACE], show);
 }
 
-/** @param {Track} track */
-function linkToTrack({ id, largest_layer: largest, first_layer: first }) {
-  return linkToLayer(largest || first, state.build, id);
-}
-
 function show() {
   if (state.tab !== "findings") return;
-  const { total, tracks } = found?.build === state.build ? found : { total: null, tracks: [] };
+  const { total = null, tracks = [], faults: all = [] } = found?.build === state.build ? found : {};
+  const { part, kind } = state.search;
+  const faults = all.filter((fault) => !kind && (part ?? fault.part) === fault.part);
   fill(byId("catalogue-columns"), ...COLUMNS.map(heading));
-  fill(byId("catalogue"), ...tracks.map(row));
-  fill(byId("catalogue-count"), total !== null && counted(total, "finding"));
+  fill(byId("catalogue"), ...faults.map(faultRow), ...tracks.map(trackRow));
+  fill(byId("catalogue-count"), total !== null && counted(total + faults.length, "finding"));
   fill(
     byId("catalogue-end"),
-    total === 0 && "No findings",
+    total === 0 && faults.length === 0 && "No findings",
     total !== null && total > tracks.length && button("Show more", "more-findings"),
   );
 }
@@ -95,23 +93,52 @@ function heading([name, title, unit]) {
   );
 }
 
-/** @param {Track} track */
-function row(track) {
-  const layers = layerSpan(track).replace(/^\w+ /, "");
+/**
+ * @param {string} link
+ * @param {Track | Fault} span
+ * @param {HTMLElement[]} cells
+ */
+function row(link, span, ...cells) {
   return h(
-    `tr${track.id === state.chosenTrack ? ".chosen" : ""}`,
-    { "data-do": "open-finding", "data-value": track.id },
-    h("td.layer", {}, h("a", { href: linkToTrack(track) }, layers)),
-    h(
-      "td.class",
-      {},
-      h("span.key", { title: label(track.kind) }, h(`i.${track.kind}`, {})),
-      label(track.class),
-      track.no_go && h("em", {}, "no-go"),
-    ),
+    `tr${"id" in span && span.id === state.chosenTrack ? ".chosen" : ""}`,
+    { "data-do": "open-finding", "data-value": link },
+    h("td.layer", {}, h("a", { href: link }, layerSpan(span).replace(/^\w+ /, ""))),
+    ...cells,
+  );
+}
+
+/**
+ * @param {string} name
+ * @param {string} swatch a class in style/stage.css
+ * @param {boolean} isNoGo
+ */
+function nameCell(name, swatch, isNoGo) {
+  const key = h("span.key", { title: label(swatch) }, h(`i.${swatch}`, {}));
+  return h("td.class", {}, key, label(name), isNoGo && h("em", {}, "no-go"));
+}
+
+/** @param {Track} track */
+function trackRow(track) {
+  return row(
+    linkToLayer(track.largest_layer ?? track.first_layer, state.build, track.id),
+    track,
+    nameCell(track.class, track.kind, track.no_go),
     h(track.part ? "td.part" : "td.part.none", {}, track.part ?? "In the powder"),
     h("td.area", {}, figure(track.max_area_mm2)),
     h("td.depth", {}, figure(track.depth_mm)),
     h("td.volume", {}, figure(track.volume_mm3)),
+  );
+}
+
+/** @param {Fault} fault */
+function faultRow(fault) {
+  const { kind, part, layers, worst_layer: pinnedLayer, text } = fault;
+  const view = SURFACE_CAUSES.includes(kind) ? "surface" : state.view;
+  return row(
+    linkTo({ pinnedBuild: state.build?.id, pinnedLayer, tab: "layer", chosenTrack: null, view }),
+    fault,
+    nameCell(kind, kind, true),
+    h(part ? "td.part" : "td.part.none", {}, part ?? "The whole plate"),
+    h("td.none", { colspan: 3, title: text }, counted(layers, "layer")),
   );
 }

@@ -2,7 +2,7 @@
 
 import { apiUrl } from "../data/api.js";
 import { isMachineFault } from "../data/build.js";
-import { MAX_LISTED_GROUPS, groupsOf } from "../data/layer.js";
+import { MAX_LISTED_GROUPS, groupsOf, patchesOf } from "../data/layer.js";
 import { state, watch } from "../data/state.js";
 import { button, byId, fill, h } from "../lib/dom.js";
 import { capitalised, counted, figure, fixed, label, layerSpan, position } from "../lib/format.js";
@@ -10,8 +10,9 @@ import { verdictChip } from "./verdict.js";
 
 /** @import { Group } from "../data/layer.js" */
 
-/** Further reasons are repeated by the findings below them. */
+/** Further reasons are folded away, so that the findings stay in view. */
 const MAX_REASONS = 2;
+const REPAIR_FORMATS = { cli: "CLI", obp: "OBP", gcode: "G-code" };
 
 export function startFindings() {
   watch(["result", "layer", "tracks", "chosenTrack", "actions", "builds"], () => {
@@ -50,20 +51,27 @@ function facts(result) {
 }
 
 /** @param {LayerResult} result */
-function remarks({ layer, verdict, reasons: all, notes, advice }) {
-  // The first reason then repeats the advice, which stands above.
-  const reasons = all.slice(advice?.length ? 1 : 0);
-  const unlisted = reasons.length - MAX_REASONS;
+function remarks(result) {
+  const { layer, verdict, notes, advice } = result;
+  const patches = patchesOf(result);
+  // With advice, the first reason repeats what stands above.
+  const reasons = result.reasons.slice(advice?.length ? 1 : 0).map((reason) => {
+    const patch = patches.findIndex(({ text }) => text === reason);
+    const words = capitalised(reason);
+    const gravity = result.causes?.find(({ text }) => text === reason)?.verdict ?? verdict;
+    return h(`li.${gravity}`, {}, words, patch >= 0 && button("Show", "patch", patch, "quiet"));
+  });
+  const folded = reasons.slice(MAX_REASONS);
   const logged = state.actions.filter((action) => action.layer === layer);
   return h(
     "ul.remarks",
     {},
-    ...reasons.slice(0, MAX_REASONS).map((reason) => h(`li.${verdict}`, {}, capitalised(reason))),
-    unlisted > 0 &&
+    ...reasons.slice(0, MAX_REASONS),
+    folded.length > 0 &&
       h(
-        `li.${verdict}`,
-        { title: reasons.slice(MAX_REASONS).join("\n") },
-        counted(unlisted, "more reason"),
+        "li.folded",
+        {},
+        h("details", {}, h("summary", {}, counted(folded.length, "more reason")), h("ul", {}, ...folded)),
       ),
     ...notes.map((note) => h("li", {}, capitalised(note))),
     ...logged.filter(isMachineFault).map(({ text }) => h("li.unknown", {}, capitalised(text ?? ""))),
@@ -116,17 +124,18 @@ function groupButton(group, index) {
  * @param {Build} build
  */
 function tools({ layer, findings, advice }, build) {
-  /** @type {(format: string, name: string) => HTMLElement} */
-  const repair = (format, name) =>
+  /** @type {(entry: [format: string, name: string]) => HTMLElement} */
+  const repair = ([format, name]) =>
     h(
       "a.button",
       { href: apiUrl(`layers/${layer}/repair.${format}`, { build: build.id }), download: "" },
       name,
     );
-  // With the wrong set-up, a repair would melt the wrong place.
-  const canRepair = !advice?.length && findings.some((finding) => finding.kind === "missing");
+  // With the wrong set-up, a repair would melt the wrong place. A stored folder has no models.
+  const isPlannable = !advice?.length && !state.status?.read_only;
+  const canRepair = isPlannable && findings.some((finding) => finding.kind === "missing");
   return [
     h("span.changes", {}, button("Add note", "note", layer)),
-    canRepair && h("span", {}, "Repair path", repair("cli", "CLI"), repair("gcode", "G-code")),
+    canRepair && h("span", {}, "Repair", ...Object.entries(REPAIR_FORMATS).map(repair)),
   ];
 }

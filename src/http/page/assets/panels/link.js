@@ -1,4 +1,4 @@
-// The health of the link to the logger, and of the daemon behind it.
+// The health of the link to the logger or the watched folder, and of the daemon behind it.
 
 import { isOver, silenceOf } from "../data/condition.js";
 import { state, watch } from "../data/state.js";
@@ -52,7 +52,7 @@ function details({ link, machine, storage, latency, build }) {
     h(
       "dl.pairs",
       {},
-      pair("Port", link.port),
+      pair("Reading", link.port),
       ...(faults.length > 0 ? faults : [pair("Losses", "none")]),
       pair("Machine's log", machine?.state),
       pair("Time to verdict", latency && `${figure(latency.median_ms)} ms`),

@@ -8,6 +8,9 @@ import { button, byId, fill, h, onCommand, pair } from "../lib/dom.js";
 import { DECISION_WORDS, clock, counted, figure, fixed, percent } from "../lib/format.js";
 import { verdictChip } from "./verdict.js";
 
+/** A smaller share of a part is shown only when its row is open. */
+const NOTABLE_PERCENT = 1;
+
 export function startParts() {
   onCommand("part", (name, { target }) => {
     if (!(target instanceof HTMLAnchorElement))
@@ -69,7 +72,8 @@ function row(part) {
       h("button", { title: name, "aria-expanded": String(isOpen) }, h("strong", {}, name)),
       decision?.decision && h("span.tag", {}, DECISION_WORDS[decision.decision]),
       chip,
-      h("small.record", {}, ...record(part)),
+      h("small", {}, ...record(part)),
+      !isOpen && h("small.flaws", {}, flaws(figures)),
     ),
     isOpen && h("dl.pairs", {}, ...measurements(figures)),
     isOpen && identity(name, decision),
@@ -92,14 +96,39 @@ function record({
   ];
 }
 
+/**
+ * What is amiss with a part in the layer on show, whether or not it is over a limit.
+ * @param {PartResult} [part]
+ */
+function flaws(part) {
+  const shares = {
+    porous: part?.surface?.porous_percent,
+    bulging: part?.surface?.bulging_percent,
+    dull: part?.surface?.dull_percent,
+    unmelted: part?.unmelted_percent,
+    "not seen": part && (100 * (part.unseen_mm2 ?? 0)) / part.nominal_mm2,
+  };
+  const notable = Object.entries(shares).flatMap(([name, share]) =>
+    share && share >= NOTABLE_PERCENT ? [`${fixed(share, 0)}% ${name}`] : [],
+  );
+  return notable.length > 0 && `Here ${notable.join(", ")}`;
+}
+
 /** @param {PartResult} [part] */
 function measurements(part) {
   const layer = state.result?.layer;
   if (!part) return [layer !== undefined && pair(`In layer ${layer}`, "no section")];
-  const { edge } = part;
+  const { edge, surface, unmelted_percent: unmelted, unseen_mm2: unseen } = part;
+  const thin = part.thin_section_percent;
   return [
     pair(`In layer ${layer}`, `${figure(part.nominal_mm2)} mm²`),
-    pair("Porosity", edge && percent(part.porosity_percent)),
+    pair("Porous", surface && percent(surface.porous_percent)),
+    pair("Bulging", surface && percent(surface.bulging_percent)),
+    pair("Dull", surface && percent(surface.dull_percent)),
+    pair("Unmelted", typeof unmelted === "number" && percent(unmelted)),
+    pair("Not seen", typeof unseen === "number" && `${figure(unseen)} mm²`),
+    pair("Thin features", typeof thin === "number" && `${percent(thin)} of design`),
+    pair("Small pores", edge && percent(part.porosity_percent)),
     pair("Edge", edge && `${fixed(edge.signed_mm, 2).replace(/^(?=.*[1-9])\d/, "+$&")} mm`),
   ];
 }

@@ -30,7 +30,8 @@ export function startScan() {
     // Between scans the picture goes, since an old one would look current.
     if (!scan) show(null);
     const title = scan ? `Scanning layer ${scan.layer}` : "No scan in progress";
-    const detail = scan && `${Math.floor(100 * scan.progress)}%, not yet judged`;
+    const field = scan?.field ? `field ${scan.field}, ` : "";
+    const detail = scan && `${field}${Math.floor(100 * scan.progress)}%, not yet judged`;
     fill(byId("scan-caption"), h("strong", {}, title), h("span", {}, detail));
   });
 }
@@ -41,7 +42,9 @@ function currentScan() {
 
 /** @param {Surface} surface */
 function paint(surface) {
-  const [left, bottom, right, top] = state.status?.build.fov_mm ?? [0, 0, 1, 1];
+  const { build, scan } = state.status ?? {};
+  const fovMm = build?.fields_mm?.[(scan?.field ?? 1) - 1] ?? build?.fov_mm;
+  const [left, bottom, right, top] = fovMm ?? [0, 0, 1, 1];
   const scale = Math.min(surface.width / (right - left), surface.height / (top - bottom));
   const [width, height] = [scale * (right - left), scale * (top - bottom)];
   const [x, y] = [(surface.width - width) / 2, (surface.height - height) / 2];

@@ -2,7 +2,7 @@
 
 import { go } from "../data/address.js";
 import { state, watch } from "../data/state.js";
-import { areaOf, middleOf } from "../lib/box.js";
+import { areaOf, footprintOf, middleOf } from "../lib/box.js";
 import { byId, fill } from "../lib/dom.js";
 import { onGestures } from "../lib/gestures.js";
 import { clamp } from "../lib/scale.js";
@@ -31,7 +31,7 @@ export function cutPoint() {
   const { build, cutMm } = state;
   const fovMm = build?.fov_mm ?? camera.fovMm;
   const boxes = (build?.parts ?? []).flatMap(({ role, bounds_mm: at }) =>
-    at && role === "part" ? [/** @type {Box} */ ([at[0], at[1], at[3], at[4]])] : [],
+    at && role === "part" ? [footprintOf(at)] : [],
   );
   const [x, y] = cutMm ?? middleOf(boxes.sort((a, b) => areaOf(b) - areaOf(a))[0] ?? fovMm);
   return [clamp(x, fovMm[0], fovMm[2]), clamp(y, fovMm[1], fovMm[3])];

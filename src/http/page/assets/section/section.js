@@ -15,6 +15,8 @@ import { Slabs } from "./slabs.js";
 
 /** A defect is drawn at least this large, or one layer in thousands would not show. */
 const LEAST_DEFECT_PX = 2;
+/** A young build is stretched until it is at least this tall for its width. */
+const LEAST_ASPECT = 0.2;
 
 /** @type {Slabs | null} */
 let slabs = null;
@@ -74,7 +76,7 @@ function show() {
   const axis = cut.along === "x" ? 0 : 1;
   const [left, right] = [cut.build.fov_mm[axis], cut.build.fov_mm[axis + 2]];
   const [bottom, top] = [topMm((layers[0] ?? 1) - 1), topMm(layers.at(-1) ?? 1)];
-  const stretch = stretchFor(right - left, top - bottom);
+  const stretch = stretchFor(right - left, top - bottom, LEAST_ASPECT);
   viewport.move((camera) => {
     camera.stretch = isStretched ? stretch : 1;
     camera.extend([left, bottom, right, top]);
@@ -147,6 +149,12 @@ function paint() {
         surface.context.drawImage(bitmap, 0, row, bitmap.width, 1, left, y, right - left, below - y);
     }
   }
+  // Beneath the defects, since it runs along the very layer that is of interest.
+  if (state.row) {
+    const [x] = camera.toPx([cutPoint()[state.cutAlong === "x" ? 0 : 1], 0]);
+    const y = (yOf(state.row.layer) + yOf(state.row.layer - 1)) / 2;
+    paintCrosshair(surface, [left, top, right, bottom], [x, y]);
+  }
   for (const { bitmap, topLayer, defects } of loaded) {
     const columnPx = (right - left) / bitmap.width;
     for (const { ink, runs } of defects) {
@@ -158,10 +166,4 @@ function paint() {
       }
     }
   }
-
-  if (!state.row) return;
-  const acrossMm = cutPoint()[state.cutAlong === "x" ? 0 : 1];
-  const [x] = camera.toPx([acrossMm, 0]);
-  const y = (yOf(state.row.layer) + yOf(state.row.layer - 1)) / 2;
-  paintCrosshair(surface, [left, top, right, bottom], [x, y]);
 }

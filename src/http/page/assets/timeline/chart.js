@@ -7,6 +7,16 @@ import { colour } from "../lib/surface.js";
 /** @import { Surface } from "../lib/surface.js" */
 /** @typedef {(row: Row) => number | null} Reading */
 
+/**
+ * @typedef {object} Chart
+ * @property {Row[]} rows
+ * @property {Reading} valueOf
+ * @property {Reading} limitOf
+ * @property {boolean} isFloor Whether the limit is the least allowed, and not the most.
+ * @property {string} ink Marks what is past the limit.
+ * @property {number | null} cursor
+ */
+
 /** Room on the right for the scale. */
 const GUTTER_REM = 2.5;
 /** The scale ends at this many limits, so that one huge value cannot flatten the approach to it. */
@@ -14,15 +24,16 @@ const MAX_LIMITS = 3;
 
 /**
  * @param {Surface} surface
- * @param {{rows: Row[], valueOf: Reading, limitOf: Reading, ink: string, cursor: number | null}} chart
+ * @param {Chart} chart
  */
-export function paintChart(surface, { rows, valueOf, limitOf, ink, cursor }) {
+export function paintChart(surface, { rows, valueOf, limitOf, isFloor, ink, cursor }) {
   const { height, rem } = surface;
   const width = plotWidth(surface);
   const stretches = stretchesOf(rows, limitOf);
-  const tightest = Math.min(...stretches.map(({ limit }) => limit || Infinity));
+  const limits = stretches.flatMap(({ limit }) => limit || []);
+  const tightest = (isFloor ? Math.max : Math.min)(...limits);
   const peak = rows.reduce((most, row) => Math.max(most, valueOf(row) ?? 0), 0);
-  const top = tightest < Infinity ? clamp(peak, 1.5 * tightest, MAX_LIMITS * tightest) : peak || 1;
+  const top = limits.length > 0 ? clamp(peak, 1.5 * tightest, MAX_LIMITS * tightest) : peak || 1;
   const [ceiling, floor] = [0.45 * rem, height - 3];
   /** @param {number} value */
   const yOf = (value) => floor - (Math.min(value, top) / top) * (floor - ceiling);
@@ -42,7 +53,7 @@ export function paintChart(surface, { rows, valueOf, limitOf, ink, cursor }) {
       [right, y],
     ];
     // A loosened limit may be off the scale, so it stands out and has its figure on it.
-    surface.line(limit > tightest ? "unknown" : "faint", rule, { dashes: [4, 4] });
+    surface.line(limit && limit !== tightest ? "unknown" : "faint", rule, { dashes: [4, 4] });
     if (end < rows.length && limit !== stretches.at(-1)?.limit)
       surface.text("muted", figure(limit), [(left + right) / 2, y + 0.5 * rem], { sizeRem: 0.7 });
   }
@@ -56,11 +67,13 @@ export function paintChart(surface, { rows, valueOf, limitOf, ink, cursor }) {
 
   trace(surface, columnsOf(rows, valueOf, xOf), yOf);
   /** @type {Reading} */
-  const ifOver = (row) => {
-    const value = valueOf(row);
-    return value && value >= (limitOf(row) ?? Infinity) ? value : null;
+  const ifPast = (row) => {
+    const [value, limit] = [valueOf(row), limitOf(row)];
+    // The tightest limit may be another part's than the worst figure is, so the verdict has a say.
+    if (value === null || limit === null || row.verdict !== "no-go") return null;
+    return (isFloor ? value < limit : value > 0 && value >= limit) ? value : null;
   };
-  for (const column of columnsOf(rows, ifOver, xOf)) {
+  for (const column of columnsOf(rows, ifPast, xOf)) {
     if (column) surface.rectangle(ink, column.x - 2, yOf(column.high) - 2, 4, 4);
   }
 }
@@ -70,7 +83,7 @@ export function paintChart(surface, { rows, valueOf, limitOf, ink, cursor }) {
  * @param {Row[]} rows
  * @param {Reading} limitOf
  */
-export function stretchesOf(rows, limitOf) {
+function stretchesOf(rows, limitOf) {
   /** @type {{start: number, end: number, limit: number | null}[]} */
   const stretches = [];
   rows.forEach((row, index) => {

@@ -3,7 +3,7 @@
 import { pinLayer } from "../data/address.js";
 import { state, watch } from "../data/state.js";
 import { byId, fill, h, onCommand, press } from "../lib/dom.js";
-import { figure } from "../lib/format.js";
+import { figure, label } from "../lib/format.js";
 import { Surface } from "../lib/surface.js";
 import { paintChart, rowAt } from "./chart.js";
 
@@ -15,37 +15,45 @@ import { paintChart, rowAt } from "./chart.js";
  * @property {string} about
  * @property {string} unit
  * @property {Figure} figure
- * @property {keyof Limits} [limit]
- * @property {string} [ink] Marks what is over the limit.
+ * @property {keyof Limits} [limit] One that begins `min_` is a floor.
+ * @property {string} [ink] Marks what is past the limit.
+ * @property {Figure} [until] It is shown only for a build that is too old to have this figure.
  */
 
 /** @type {Trend[]} */
 const TRENDS = [
-  {
-    name: "Missing",
-    about: "largest finding",
+  ...["missing", "excess"].map((kind) => /** @type {Trend} */ ({
+    name: label(kind),
+    about: "the largest finding",
     unit: " mm²",
-    figure: "largest_missing_mm2",
+    figure: `largest_${kind}_mm2`,
     limit: "no_go_area_mm2",
-    ink: "missing",
-  },
-  {
-    name: "Excess",
-    about: "largest finding",
-    unit: " mm²",
-    figure: "largest_excess_mm2",
-    limit: "no_go_area_mm2",
-    ink: "excess",
-  },
-  {
-    name: "Porosity",
-    about: "worst part",
+    ink: kind,
+  })),
+  ...["porous", "bulging", "dull", "unmelted", "porosity"].map((share) => /** @type {Trend} */ ({
+    name: share === "porosity" ? "Small pores" : label(share),
+    about: "the share of the worst part",
     unit: "%",
-    figure: "porosity_percent",
-    limit: "max_porosity_percent",
+    figure: `${share}_percent`,
+    limit: `max_${share}_percent`,
+  })),
+  { name: "Not seen", about: "of all parts", unit: " mm²", figure: "unseen_mm2" },
+  {
+    name: "Contrast",
+    about: "beside the build's usual",
+    unit: "%",
+    figure: "contrast_percent",
+    limit: "min_contrast_percent",
   },
-  { name: "Contrast", about: "melt to powder", unit: "", figure: "contrast" },
-  { name: "Drift", about: "from the design", unit: " mm", figure: "shift_mm" },
+  { name: "Contrast", about: "in counts", unit: "", figure: "contrast", until: "contrast_percent" },
+  {
+    name: "Drift",
+    about: "since the first frame",
+    unit: " mm",
+    figure: "drift_mm",
+    limit: "max_drift_mm",
+  },
+  { name: "Drift", about: "from the design", unit: " mm", figure: "shift_mm", until: "drift_mm" },
   {
     name: "Jump",
     about: "since the last layer",
@@ -78,12 +86,14 @@ export function startTrends() {
 function mount(trend) {
   const canvas = document.createElement("canvas");
   const caption = h("figcaption", {});
-  byId("trends").append(h("figure", { title: `${trend.name}: ${trend.about}` }, caption, canvas));
+  const element = h("figure", { title: `${trend.name}: ${trend.about}` }, caption, canvas);
+  byId("trends").append(element);
   const surface = new Surface(canvas, () =>
     paintChart(surface, {
       rows: chartedRows(),
       valueOf: (row) => valueOf(row, trend.figure),
       limitOf: limitsOf(trend),
+      isFloor: isFloor(trend),
       ink: trend.ink ?? "no-go",
       cursor: state.layer,
     }),
@@ -93,9 +103,24 @@ function mount(trend) {
     if (row) pinLayer(row.layer);
   });
   return () => {
+    element.hidden = !isMeasured(trend.figure) || Boolean(trend.until && isMeasured(trend.until));
     fill(caption, ...captionOf(trend));
     surface.invalidate();
   };
+}
+
+/**
+ * Until a layer has been seen, every figure may be.
+ * @param {Figure} name
+ */
+function isMeasured(name) {
+  const seen = [...state.rows.values()].filter((row) => row.verdict !== "unknown");
+  return seen.length === 0 || seen.some((row) => valueOf(row, name) !== null);
+}
+
+/** @param {Trend} trend */
+function isFloor({ limit }) {
+  return Boolean(limit?.startsWith("min_"));
 }
 
 function chartedRows() {
@@ -120,12 +145,14 @@ function valueOf(row, name) {
  * @param {Trend} trend
  * @returns {import("./chart.js").Reading}
  */
-function limitsOf({ limit: name }) {
+function limitsOf(trend) {
+  const name = trend.limit;
+  const tightest = isFloor(trend) ? Math.max : Math.min;
   if (!name) return () => null;
   const settings = state.settings.map(({ layers, gauge, parts }) => {
     const limits = [gauge, ...Object.values(parts)].map((each) => each[name]);
     const set = limits.filter((limit) => typeof limit === "number");
-    return { layers, limit: set.length > 0 ? Math.min(...set) : null };
+    return { layers, limit: set.length > 0 ? tightest(...set) : null };
   });
   return ({ layer }) => {
     const judged = settings.find(({ layers }) =>

@@ -28,6 +28,7 @@ export function tintKeys(tints = []) {
 function viewKeys({ view, levels, isOnBed }) {
   switch (view) {
     case "deviation":
+    case "surface":
       return tintKeys(TINTS[view]);
     case "raw":
       return [

@@ -1,9 +1,10 @@
 // Paints a picture: its images, a mark on each finding, and the parts' names.
 
-import { MAX_LISTED_GROUPS, groupsOf } from "../data/layer.js";
-import { areaOf, middleOf, overlap } from "../lib/box.js";
+import { MAX_LISTED_GROUPS, groupsOf, patchesOf } from "../data/layer.js";
+import { areaOf, footprintOf, middleOf, overlap } from "../lib/box.js";
+import { label } from "../lib/format.js";
 import { paintNames } from "../lib/names.js";
-import { toScanned } from "./picture.js";
+import { scansOf } from "./picture.js";
 
 /** @import { Surface } from "../lib/surface.js" */
 /** @import { Camera } from "./camera.js" */
@@ -26,32 +27,54 @@ const MAX_COVERED = 0.3;
 export function paintPicture(surface, camera, picture, { chosenTrack, litParts, hasNames }) {
   paintImages(surface, camera, picture);
   if (!picture.isOnBed) return;
-  for (const name of litParts)
-    surface.outline("text", picture.parts.outline(name, camera.boxToPx(camera.fovMm)), 2);
-  const marked = paintMarks(surface, camera, picture, chosenTrack);
+  for (const name of litParts) paintLit(surface, camera, picture, name);
+  const marked = [
+    ...paintMarks(surface, camera, picture, chosenTrack),
+    ...paintPatches(surface, camera, picture),
+  ];
   const names = picture.parts.places
     .filter(({ name }) => hasNames || litParts.includes(name))
-    .map(({ name, boxMm, anchorMm }) => ({
-      name,
-      placesFor: placesOn(camera.boxToPx(boxMm), camera.toPx(anchorMm)),
-    }));
+    .filter(({ boxMm }) => overlap(camera.boxToPx(boxMm), camera.framePx))
+    .map((place) => ({ name: place.name, placesFor: placesOn(camera, picture.parts, place) }));
   paintNames(surface, names, litParts, marked);
 }
 
 /**
- * @param {Box} part
- * @param {Pair} anchor
+ * Outlines a part. One that has no section in this layer is shown by its bounds.
+ * @param {Surface} surface
+ * @param {Camera} camera
+ * @param {Picture} picture
+ * @param {string} name
+ */
+function paintLit(surface, camera, { build, parts }, name) {
+  const bounds = build.parts.find((part) => part.name === name)?.bounds_mm;
+  if (parts.places.some((place) => place.name === name)) {
+    surface.outline("text", parts.outline(name, camera.boxToPx(camera.fovMm)), 2);
+  } else if (bounds) {
+    const box = camera.boxToPx(footprintOf(bounds));
+    surface.outline("text", pathOf(box), 1, [4, 4]);
+    surface.tag(`${name}, not in this layer`, middleOf(box), "text");
+  }
+}
+
+/**
+ * A name goes on its part, or beside it; but never beside it so near another as to be taken for that.
+ * @param {Camera} camera
+ * @param {Picture["parts"]} map
+ * @param {Picture["parts"]["places"][number]} place
  * @returns {import("../lib/names.js").Name["placesFor"]}
  */
-function placesOn(part, [x, y]) {
+function placesOn(camera, map, { name, boxMm, anchorMm }) {
   return ([width, height]) => {
-    const [middle] = middleOf(part);
+    const part = camera.boxToPx(boxMm);
+    const [x] = middleOf(part);
     /** @type {Pair[]} */
-    const beside = [
-      [middle, part[1] - 0.6 * height],
-      [middle, part[3] + 0.6 * height],
-    ];
-    return width * height > MAX_COVERED * areaOf(part) ? beside : [[x, y], ...beside];
+    const beside = [part[1] - 0.6 * height, part[3] + 0.6 * height].flatMap((y) => {
+      const low = camera.toMm([x - width / 2, y + height]);
+      return map.isClear([...low, ...camera.toMm([x + width / 2, y - height])], name) ? [[x, y]] : [];
+    });
+    const on = camera.toPx(anchorMm);
+    return width * height > MAX_COVERED * areaOf(part) ? [...beside, on] : [on, ...beside];
   };
 }
 
@@ -60,7 +83,7 @@ function placesOn(part, [x, y]) {
  * @param {Camera} camera
  * @param {Picture} picture
  */
-export function paintImages(surface, camera, picture) {
+function paintImages(surface, camera, picture) {
   const { base, tint, plan, overlay } = picture;
   const [left, top, right, bottom] = camera.boxToPx(camera.fovMm);
   surface.rectangle("well", left, top, right - left, bottom - top);
@@ -69,13 +92,25 @@ export function paintImages(surface, camera, picture) {
 
   // A raw frame is laid on the design, where the other views and the findings lie.
   const toPx = new DOMMatrix([camera.pxPerMm, 0, 0, -camera.pxPerMm, ...camera.toPx([0, 0])]);
-  const { a, b, c, d, e, f } = toPx.multiply(toPx.multiply(toScanned(picture)).inverse());
-  surface.context.save();
-  surface.context.transform(a, b, c, d, e, f);
-  if (base) draw(base, plan ? BACKDROP_OPACITY.plan : tint ? BACKDROP_OPACITY.tint : 1);
-  surface.context.restore();
+  const { context } = surface;
+  for (const { fovMm, toScanned } of scansOf(picture)) {
+    const { a, b, c, d, e, f } = toPx.multiply(toPx.multiply(toScanned).inverse());
+    context.save();
+    context.transform(a, b, c, d, e, f);
+    context.clip(pathOf(camera.boxToPx(fovMm)));
+    if (base) draw(base, plan ? BACKDROP_OPACITY.plan : tint ? BACKDROP_OPACITY.tint : 1);
+    context.restore();
+  }
   if (plan && overlay) draw(plan, PLAN_OPACITY[overlay]);
   if (tint) draw(tint, 1);
+  // Where several scans make the plate, a seam may explain what is seen on it.
+  for (const fieldMm of picture.build.fields_mm ?? [])
+    surface.outline("edge", pathOf(camera.boxToPx(fieldMm)), 1, [2, 4]);
+}
+
+/** @param {Box} box */
+function pathOf([left, top, right, bottom]) {
+  return new Path2D(`M${left},${top}H${right}V${bottom}H${left}Z`);
 }
 
 /**
@@ -99,7 +134,7 @@ function drawImage({ context }, image, [left, top, right, bottom], opacity) {
  * @param {Camera} camera
  * @param {Picture} picture
  */
-export function marksOf({ rem }, camera, { result }) {
+export function marksOf({ rem }, camera, { result, view }) {
   const gap = 0.4 * rem;
   return groupsOf(result)
     .slice(0, MAX_LISTED_GROUPS)
@@ -108,7 +143,9 @@ export function marksOf({ rem }, camera, { result }) {
       /** @type {Box} */
       const box = [left - gap, top - gap, right + gap, bottom + gap];
       return { group, number: index + 1, box };
-    });
+    })
+    // A porous part has dozens of small findings, whose marks would hide its surface.
+    .filter(({ group }) => group.no_go || view !== "surface");
 }
 
 /**
@@ -143,6 +180,28 @@ function paintMarks(surface, camera, picture, chosenTrack) {
       [left + side / 2, y + side / 2 + 1],
       { weight: 700 },
     );
+  }
+  return covered;
+}
+
+/**
+ * A fault of the surface has no colour among the deviations, so every view boxes and names it.
+ * @param {Surface} surface
+ * @param {Camera} camera
+ * @param {Picture} picture
+ * @returns {Box[]} what the words cover
+ */
+function paintPatches(surface, camera, { result }) {
+  /** @type {Box[]} */
+  const covered = [];
+  for (const { kind, verdict, bbox_mm: boxMm } of patchesOf(result)) {
+    const [left, top, right, bottom] = camera.boxToPx(boxMm);
+    surface.outline(verdict, pathOf([left - 3, top - 3, right + 3, bottom + 3]), 1.5, [6, 4]);
+    const [width, height] = surface.tagSize(label(kind));
+    const beside = covered.filter((box) => overlap(box, [left, bottom, right, bottom + height]));
+    const [x, y] = [Math.max(left - 4, ...beside.map((box) => box[2] + 2)), bottom + 5];
+    surface.tag(label(kind), [x + width / 2, y + height / 2], verdict);
+    covered.push([x, y, x + width, y + height]);
   }
   return covered;
 }

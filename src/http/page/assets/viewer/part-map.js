@@ -68,6 +68,25 @@ export class PartMap {
   }
 
   /**
+   * Whether a box on the bed holds nothing of any part but this one.
+   * @param {Box} boxMm
+   * @param {string} name
+   */
+  isClear([x0, y0, x1, y1], name) {
+    const { fov_mm: fovMm, parts } = this.#build;
+    const [left, top] = toImage(this.#image, fovMm, [x0, y1]);
+    const [right, bottom] = toImage(this.#image, fovMm, [x1, y0]);
+    for (let row = top; row < bottom; row++) {
+      for (let column = left; column < right; column++) {
+        const number = sampleAt(this.#image, [column, row]);
+        if (number && parts[number - 1]?.role === "part" && parts[number - 1].name !== name)
+          return false;
+      }
+    }
+    return true;
+  }
+
+  /**
    * The edges of a part's pixels.
    * @param {string} name
    * @param {Box} bedPx where the whole bed is on the screen

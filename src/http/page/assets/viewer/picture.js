@@ -2,7 +2,7 @@
 // lays one layer's marks over another's image.
 
 import { apiUrl, getImage } from "../data/api.js";
-import { middleOf, toImage } from "../lib/box.js";
+import { contains, middleOf, toImage } from "../lib/box.js";
 import { PartMap } from "./part-map.js";
 import { TINTS, displayRange, sampleAt, stretched, tinted } from "./pixels.js";
 import { readSamples } from "./png.js";
@@ -75,18 +75,24 @@ async function baseOf(png, view) {
 }
 
 /**
- * Takes a place in the design to where it lay in the frame as scanned, both in millimetres.
+ * The scans that a picture's base is made of. `toScanned` takes a place in the design to where it
+ * lies in the base, in millimetres. Only a raw frame has not been moved onto the design already.
  * @param {Picture} picture
+ * @returns {{fovMm: Box, toScanned: DOMMatrix}[]}
  */
-export function toScanned({ build, result, view, isOnBed }) {
-  if (view !== "raw" || !isOnBed || !result?.transform) return new DOMMatrix();
-  const { shift_mm: shift, rotation_deg: degrees, scale } = result.transform;
-  const [x, y] = middleOf(build.fov_mm);
-  return new DOMMatrix()
-    .translate(x + shift[0], y + shift[1])
-    .rotate(degrees)
-    .scale(scale)
-    .translate(-x, -y);
+export function scansOf({ build, result, view, isOnBed }) {
+  const isRaw = view === "raw" && isOnBed;
+  const whole = { fov_mm: build.fov_mm, transform: isRaw ? result?.transform : null };
+  return ((isRaw && result?.fields) || [whole]).map(({ fov_mm: fovMm, transform }) => {
+    const { shift_mm: shift = [0, 0], rotation_deg: degrees = 0, scale = 1 } = transform ?? {};
+    const [x, y] = middleOf(fovMm);
+    const toScanned = new DOMMatrix()
+      .translate(x + shift[0], y + shift[1])
+      .rotate(degrees)
+      .scale(scale)
+      .translate(-x, -y);
+    return { fovMm, toScanned };
+  });
 }
 
 /**
@@ -97,8 +103,9 @@ export function toScanned({ build, result, view, isOnBed }) {
 export function valueAt(picture, mm) {
   const { build, view, base, counts, states } = picture;
   if (counts) {
-    const { x, y } = toScanned(picture).transformPoint(new DOMPoint(...mm));
-    const count = sampleAt(counts, toImage(counts, build.fov_mm, [x, y]));
+    const scan = scansOf(picture).findLast(({ fovMm }) => contains(fovMm, mm));
+    const at = scan?.toScanned.transformPoint(new DOMPoint(...mm));
+    const count = at && sampleAt(counts, toImage(counts, build.fov_mm, [at.x, at.y]));
     return count === undefined ? null : `${count} counts`;
   }
   const name = states && TINTS[view]?.[sampleAt(states, toImage(states, build.fov_mm, mm)) ?? 0].name;

@@ -69,6 +69,16 @@ export const TINTS = {
     { name: "In tolerance", ink: "tolerated", alpha: 190 },
     NO_DATA,
   ],
+  // Faint, since the texture beneath is the evidence.
+  surface: [
+    { ...POWDER, name: "No part" },
+    { name: "Sound", ink: "layer-go", alpha: 0 },
+    { name: "Porous", ink: "porous", alpha: 120 },
+    { name: "Bulging", ink: "bulging", alpha: 130, stripes: [0.5, 0.5] },
+    { name: "Dull", ink: "dull", alpha: 150, stripes: [0, 0.5] },
+    { name: "Bright patch", ink: "bright", alpha: 220 },
+    { name: "Not assessed", ink: "unassessed", alpha: 150 },
+  ],
 };
 
 /**

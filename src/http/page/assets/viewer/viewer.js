@@ -3,7 +3,7 @@
 import { OVERLAYS, VIEWS, go, linkTo, pinLayer, visit } from "../data/address.js";
 import { keepFresh } from "../data/api.js";
 import { conditionOf, isOver } from "../data/condition.js";
-import { groupsOf } from "../data/layer.js";
+import { SURFACE_CAUSES, groupsOf, patchesOf } from "../data/layer.js";
 import { LIT, isFollowing, litParts, showsCurrentBuild, state, update, watch } from "../data/state.js";
 import { contains } from "../lib/box.js";
 import { byId, fill, h, onCommand, onKeys, press } from "../lib/dom.js";
@@ -58,6 +58,7 @@ export function startViewer() {
     go({ chosenTrack: null });
     viewport.move((camera) => camera.showWhole());
   });
+  onCommand("patch", (index) => showPatch(Number(index)));
   onCommand("names", () => {
     remember("hide-names", recall("hide-names") ? "" : "yes");
     viewport.surface.invalidate();
@@ -129,6 +130,8 @@ function absence() {
   if (!build) return status && builds.length > 0 && `There is no build ${pinnedBuild}`;
   if (!layer)
     return showsCurrentBuild() ? "Waiting for the first layer" : "This build has no layers";
+  if (picture?.base && picture.view === "surface" && !picture.tint)
+    return "This layer has no map of its surface";
   if (!picture || picture.base) return null;
   const { result, tint, plan } = picture;
   if (!result) return !plan && !state.row && `Layer ${picture.layer} has not been scanned`;
@@ -166,6 +169,15 @@ function chooseFinding(track) {
   go({ chosenTrack: track, tab: showsPicture() ? state.tab : "layer" });
   framedTrack = null;
   frameFinding();
+}
+
+/** @param {number} index among the layer's patches */
+function showPatch(index) {
+  const patch = patchesOf(state.result)[index];
+  if (!state.result || !patch) return;
+  pinLayer(state.result.layer);
+  go({ tab: "layer", view: SURFACE_CAUSES.includes(patch.kind) ? "surface" : state.view });
+  viewport.move((camera) => camera.showRegion(patch.bbox_mm));
 }
 
 /** Zooms to the chosen finding once its layer is on show, and lays the section through it. */

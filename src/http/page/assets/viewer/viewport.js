@@ -148,7 +148,7 @@ function paintRuler(surface, camera, endsMm) {
   surface.tag(
     `${fixed(distance(...endsMm), 2)} mm`,
     [(from[0] + to[0]) / 2, Math.min(from[1], to[1]) - 1.1 * surface.rem],
-    true,
+    "text",
   );
 }
 
