@@ -69,7 +69,7 @@ impl Job {
             file.write_with(write)?;
             file.finish()?;
         } else {
-            let is_text = matches!(export, Export::Layers | Export::Findings);
+            let is_text = matches!(export, Export::Layers | Export::Findings | Export::Parts);
             ensure!(
                 is_text || !io::stdout().is_terminal(),
                 "this is not for a terminal; name a file with --out"

@@ -31,6 +31,7 @@ pub fn routes() -> OpenApiRouter<AppState> {
         .routes(routes!(report))
         .routes(routes!(layers_table))
         .routes(routes!(findings_table))
+        .routes(routes!(parts_table))
         .routes(routes!(mesh))
         .routes(routes!(tiff_volume))
         .routes(routes!(vtk_volume))
@@ -129,6 +130,7 @@ macro_rules! download {
 
 download! { layers_table, Layers, "/api/v1/layers.csv", "text/csv", "A row for each layer." }
 download! { findings_table, Findings, "/api/v1/findings.csv", "text/csv", "A row for each finding." }
+download! { parts_table, Parts, "/api/v1/parts.csv", "text/csv", "A row for each part in each layer." }
 download! { mesh, Mesh, "/api/v1/model.ply", "application/octet-stream", "The deviations as a mesh." }
 download! { tiff_volume, Tiff, "/api/v1/volume.tif", "image/tiff", "The deviation images as a stack, for Fiji." }
 download! { vtk_volume, Vti, "/api/v1/volume.vti", "application/octet-stream", "The deviation images as a volume, for ParaView." }
@@ -143,7 +145,7 @@ async fn make(
     selection: Selection,
 ) -> Result<File, ApiError> {
     let turn = match export {
-        Export::Report | Export::Layers | Export::Findings => &QUICK_TURN,
+        Export::Report | Export::Layers | Export::Findings | Export::Parts => &QUICK_TURN,
         Export::Mesh | Export::Tiff | Export::Vti => &SLOW_TURN,
     };
     let write = move |record: Record| {

@@ -5,11 +5,13 @@ use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
 
+use super::causes::Causes;
+use super::notes::{self, Note};
 use super::tracks::{self, TrackAccount};
 use super::{Record, Selection, part};
 use crate::config::Role;
 use crate::gauge::{FindingKind, LayerResult, PartResult, Verdict};
-use crate::store::{BuildPart, Slot, StoredResult, Summary};
+use crate::store::{BuildPart, Slot, StoredResult, Summary, add_to_runs};
 
 pub struct Ledger {
     /// The lowest layer of the design.
@@ -22,6 +24,8 @@ pub struct Ledger {
     pub parts: Vec<PartAccount>,
     /// By id.
     pub tracks: BTreeMap<u32, TrackAccount>,
+    pub causes: Causes,
+    pub notes: Vec<Note>,
     pub summary: Summary,
     /// Excess out in the powder.
     pub loose_excess_mm3: f64,
@@ -57,6 +61,25 @@ pub struct PartAccount {
     /// The greatest in any one layer.
     pub max_porosity_percent: f64,
     pub worst_edge_mm: Option<f64>,
+    /// Shares of its section, in percent. These and what follows are absent where never measured.
+    pub unmelted: Option<Worst>,
+    /// Porous, bulging and dull.
+    pub surface: [Option<Worst>; 3],
+    /// The least and the greatest.
+    pub thin_section_percent: Option<[f64; 2]>,
+    /// The runs of layers in which some of its section was not seen.
+    pub partly_unseen: Vec<[u32; 2]>,
+    /// Areas of its section, in mm².
+    pub largest_unseen: Option<Worst>,
+    pub largest_seen: Option<Worst>,
+    pub unseen_mm3: f64,
+}
+
+/// A figure's greatest value, and the first layer to have it.
+#[derive(Clone, Copy)]
+pub struct Worst {
+    pub value: f64,
+    pub slot: Slot,
 }
 
 impl Ledger {
@@ -82,6 +105,8 @@ impl Ledger {
             stretches: Vec::new(),
             parts: judged.cloned().map(PartAccount::new).collect(),
             tracks: BTreeMap::new(),
+            causes: Causes::default(),
+            notes: Vec::new(),
             summary: Summary::default(),
             loose_excess_mm3: 0.0,
         }
@@ -112,9 +137,11 @@ impl Ledger {
         self.skip_through(result.layer.saturating_sub(1));
         self.extend_stretches(result);
         for account in &mut self.parts {
-            account.add(result, thickness_mm);
+            account.add(stored, thickness_mm);
         }
         self.summary.add(result);
+        self.causes.add(result);
+        notes::add_layer(&mut self.notes, result);
         tracks::add_layer(&mut self.tracks, stored, thickness_mm);
         for finding in &result.findings {
             if finding.part.is_none() && finding.kind == FindingKind::Excess {
@@ -187,6 +214,13 @@ impl PartAccount {
             excess_mm3: 0.0,
             max_porosity_percent: 0.0,
             worst_edge_mm: None,
+            unmelted: None,
+            surface: [None; 3],
+            thin_section_percent: None,
+            partly_unseen: Vec::new(),
+            largest_unseen: None,
+            largest_seen: None,
+            unseen_mm3: 0.0,
         }
     }
 
@@ -198,16 +232,53 @@ impl PartAccount {
         self.verdict_so_far
     }
 
-    fn add(&mut self, result: &LayerResult, thickness_mm: f64) {
+    fn add(&mut self, stored: &StoredResult, thickness_mm: f64) {
+        let result = &stored.result;
         let Some(verdict) = part::verdict_in(result, &self.part) else {
             return;
         };
         if let Some(seen) = result.parts.iter().find(|seen| seen.name == self.part.name) {
             self.measure(seen, thickness_mm);
+            self.measure_surface(seen, stored.slot(), thickness_mm);
         }
         self.verdict_so_far = self.verdict_so_far.max(verdict);
         self.no_go_layers += u32::from(verdict == Verdict::NoGo);
         self.unseen_layers += u32::from(verdict == Verdict::Unknown);
+    }
+
+    fn measure_surface(&mut self, seen: &PartResult, slot: Slot, thickness_mm: f64) {
+        let raise = |worst: &mut Option<Worst>, value: Option<f64>| {
+            if value > worst.map(|worst| worst.value) {
+                *worst = value.map(|value| Worst { value, slot });
+            }
+        };
+        let Some(unseen_mm2) = seen.unseen_mm2 else {
+            return;
+        };
+        if unseen_mm2 > 0.0 {
+            add_to_runs(&mut self.partly_unseen, slot.layer);
+            raise(&mut self.largest_unseen, Some(unseen_mm2));
+            self.unseen_mm3 += unseen_mm2 * thickness_mm;
+        }
+        // Shares of a section that was not seen at all are no measurement.
+        if unseen_mm2 >= seen.nominal_mm2 {
+            return;
+        }
+        raise(&mut self.largest_seen, Some(seen.nominal_mm2 - unseen_mm2));
+        raise(&mut self.unmelted, seen.unmelted_percent);
+        if let Some(shares) = seen.surface {
+            let shares = [
+                shares.porous_percent,
+                shares.bulging_percent,
+                shares.dull_percent,
+            ];
+            (self.surface.iter_mut().zip(shares))
+                .for_each(|(worst, share)| raise(worst, Some(share)));
+        }
+        if let Some(percent) = seen.thin_section_percent {
+            let [least, most] = self.thin_section_percent.unwrap_or([percent; 2]);
+            self.thin_section_percent = Some([least.min(percent), most.max(percent)]);
+        }
     }
 
     fn measure(&mut self, seen: &PartResult, thickness_mm: f64) {

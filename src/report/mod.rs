@@ -2,8 +2,10 @@
 //!
 //! All of it comes from the data folder alone, with no model files and no running daemon.
 
+mod causes;
 mod html;
 mod ledger;
+mod notes;
 mod part;
 mod preview;
 mod record;
@@ -30,6 +32,9 @@ pub enum Export {
     /// A row for each finding
     #[value(name = "findings.csv")]
     Findings,
+    /// A row for each part in each layer
+    #[value(name = "parts.csv")]
+    Parts,
     /// The deviations as a mesh
     #[value(name = "model.ply")]
     Mesh,
@@ -54,6 +59,7 @@ impl Export {
             Self::Report => Ok(out.write_all(html::render(record)?.as_bytes())?),
             Self::Layers => tables::write_layers(record, selection, out),
             Self::Findings => tables::write_findings(record, selection, out),
+            Self::Parts => tables::write_parts(record, selection, out),
             Self::Mesh => volume::write_ply(&record.volume(selection)?, out),
             Self::Tiff => volume::write_tiff(&slices()?, out),
             Self::Vti => volume::write_vti(&slices()?, out),

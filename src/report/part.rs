@@ -1,6 +1,6 @@
 //! A layer's result as it concerns one part, so that whatever reports a build can report a part.
 
-use crate::gauge::{LayerResult, Verdict};
+use crate::gauge::{Cause, LayerResult, Verdict};
 use crate::store::BuildPart;
 
 /// A part's verdict in a layer, or `None` if it had no place there. Scrapped, it is never a go.
@@ -13,10 +13,26 @@ pub fn verdict_in(result: &LayerResult, part: &BuildPart) -> Option<Verdict> {
     }
 }
 
+/// Whether a cause is the part `name`'s, or is of the whole frame and can account for the part's verdict.
+pub fn bears_on(cause: &Cause, name: &str, verdict: Verdict) -> bool {
+    match &cause.part {
+        Some(part) => part == name,
+        None => cause.track.is_none() && cause.verdict <= verdict,
+    }
+}
+
 /// Leaves in `result` only what is of `part`, or of the whole frame. `all` has the build's parts.
 pub fn narrow(result: &mut LayerResult, part: &BuildPart, all: &[BuildPart]) {
     result.verdict = verdict_in(result, part).unwrap_or(Verdict::Go);
-    (result.findings).retain(|finding| finding.part.as_ref() == Some(&part.name));
+    let has_causes = !result.causes.is_empty();
+    (result.causes).retain(|cause| bears_on(cause, &part.name, result.verdict));
+    result.findings.retain_mut(|finding| {
+        if has_causes {
+            // Excess on two parts may be past the limit of only one.
+            finding.no_go &= (result.causes.iter()).any(|cause| cause.track == Some(finding.track));
+        }
+        (finding.part.iter().chain(&finding.also)).any(|name| *name == part.name)
+    });
     result.parts.retain(|seen| seen.name == part.name);
     let own = result.parts.first();
     result.missing_mm2 = own.map_or(0.0, |own| own.missing_mm2);
@@ -28,8 +44,12 @@ pub fn narrow(result: &mut LayerResult, part: &BuildPart, all: &[BuildPart]) {
     if result.verdict == Verdict::Go {
         result.reasons.clear();
     } else if own.is_some_and(|own| !own.judged) {
-        result.reasons = vec!["it was scrapped, and left out of the layer's verdict".into()];
+        result.reasons =
+            vec!["it was scrapped or ignored, and left out of the layer's verdict".into()];
+    } else if has_causes {
+        result.reasons = Vec::from_iter(result.causes.iter().map(|cause| cause.text.clone()));
     } else if result.reasons.iter().any(is_own) {
+        // Version 0.1 gave its reasons only in words.
         result.reasons.retain(is_own);
     } else {
         result.reasons.retain(is_general);

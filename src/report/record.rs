@@ -69,6 +69,13 @@ impl<'a> Record<'a> {
         Ok(Self { part, ..self })
     }
 
+    /// Whether it has results, and all of them were stored in format 1.
+    pub(super) fn is_all_of_format_1(&self) -> anyhow::Result<bool> {
+        let mut judging = self.store.settings(self.build.id)?;
+        judging.retain(|settings| !settings.layers.is_empty());
+        Ok(judging.last().is_some_and(|last| last.is_from_format_1))
+    }
+
     pub(super) fn part_name(&self) -> Option<&str> {
         self.part.as_ref().map(|part| part.name.as_str())
     }

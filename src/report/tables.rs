@@ -1,10 +1,11 @@
-//! Layers and findings as CSV that a spreadsheet opens as it is.
+//! Layers, findings and parts as CSV that a spreadsheet opens as it is.
 
+use std::collections::HashSet;
 use std::io::{self, Write};
 
-use super::{Record, Selection, tidy, word};
-use crate::gauge::{Finding, LayerResult};
-use crate::store::StoredResult;
+use super::{Record, Selection, part, tidy, word};
+use crate::gauge::{Cause, Finding, LayerResult, PartResult};
+use crate::store::{Figures, StoredResult};
 
 /// A heading, and how to get a row's cell.
 type Column<Row> = (&'static str, fn(&Row) -> String);
@@ -40,6 +41,76 @@ const LAYER_COLUMNS: &[Column<StoredResult>] = &[
     ("notes", |row| text(&row.result.notes.join(" | "))),
 ];
 
+/// A signed report has the hash of its tables. So a build that has only results of format 1 keeps
+/// the columns that it had, and does not get these.
+const LATER_LAYER_COLUMNS: &[Column<StoredResult>] = &[
+    ("unmelted_percent", |row| {
+        number(Figures::of(&row.result).unmelted_percent)
+    }),
+    ("porous_percent", |row| {
+        number(Figures::of(&row.result).porous_percent)
+    }),
+    ("bulging_percent", |row| {
+        number(Figures::of(&row.result).bulging_percent)
+    }),
+    ("dull_percent", |row| {
+        number(Figures::of(&row.result).dull_percent)
+    }),
+    ("unseen_mm2", |row| {
+        number(Figures::of(&row.result).unseen_mm2)
+    }),
+    ("drift_mm", |row| number(Figures::of(&row.result).drift_mm)),
+    ("contrast_percent", |row| {
+        number(Figures::of(&row.result).contrast_percent)
+    }),
+    ("causes", |row| kinds(row.result.causes.iter())),
+    ("file", |row| text(row.result.file.as_deref().unwrap_or(""))),
+];
+const LATER_FINDING_COLUMNS: &[Column<FindingRow>] =
+    &[("also", |row| text(&row.finding.also.join(" | ")))];
+
+struct PartRow {
+    layer: u32,
+    z_mm: f64,
+    part: PartResult,
+    causes: String,
+}
+
+const PART_COLUMNS: &[Column<PartRow>] = &[
+    ("layer", |row| row.layer.to_string()),
+    ("z_mm", |row| number(row.z_mm)),
+    ("part", |row| text(&row.part.name)),
+    ("verdict", |row| word(row.part.verdict)),
+    ("judged", |row| row.part.judged.to_string()),
+    ("causes", |row| row.causes.clone()),
+    ("nominal_mm2", |row| number(row.part.nominal_mm2)),
+    ("missing_mm2", |row| number(row.part.missing_mm2)),
+    ("excess_mm2", |row| number(row.part.excess_mm2)),
+    ("unseen_mm2", |row| number(row.part.unseen_mm2)),
+    ("porosity_percent", |row| number(row.part.porosity_percent)),
+    ("unmelted_percent", |row| number(row.part.unmelted_percent)),
+    ("porous_percent", |row| {
+        number(row.part.surface.map(|shares| shares.porous_percent))
+    }),
+    ("bulging_percent", |row| {
+        number(row.part.surface.map(|shares| shares.bulging_percent))
+    }),
+    ("dull_percent", |row| {
+        number(row.part.surface.map(|shares| shares.dull_percent))
+    }),
+    ("melt_percent", |row| number(row.part.melt_percent)),
+    ("texture_percent", |row| number(row.part.texture_percent)),
+    ("thin_section_percent", |row| {
+        number(row.part.thin_section_percent)
+    }),
+    ("edge_mean_mm", |row| {
+        number(row.part.edge.map(|edge| edge.mean_mm))
+    }),
+    ("edge_worst_mm", |row| {
+        number(row.part.edge.map(|edge| edge.worst_mm))
+    }),
+];
+
 struct FindingRow {
     layer: u32,
     z_mm: f64,
@@ -70,7 +141,8 @@ pub fn write_layers(
     selection: &Selection,
     out: &mut dyn Write,
 ) -> anyhow::Result<()> {
-    let mut table = Table::start(LAYER_COLUMNS, out)?;
+    let columns = columns_of(record, LAYER_COLUMNS, LATER_LAYER_COLUMNS)?;
+    let mut table = Table::start(&columns, out)?;
     for stored in record.results(selection) {
         table.add(&stored?)?;
     }
@@ -82,7 +154,8 @@ pub fn write_findings(
     selection: &Selection,
     out: &mut dyn Write,
 ) -> anyhow::Result<()> {
-    let mut table = Table::start(FINDING_COLUMNS, out)?;
+    let columns = columns_of(record, FINDING_COLUMNS, LATER_FINDING_COLUMNS)?;
+    let mut table = Table::start(&columns, out)?;
     for stored in record.results(selection) {
         let LayerResult {
             layer,
@@ -99,6 +172,50 @@ pub fn write_findings(
         }
     }
     Ok(table.csv.flush()?)
+}
+
+pub fn write_parts(
+    record: &Record,
+    selection: &Selection,
+    out: &mut dyn Write,
+) -> anyhow::Result<()> {
+    let mut table = Table::start(PART_COLUMNS, out)?;
+    for stored in record.results(selection) {
+        let result = stored?.result;
+        for part in &result.parts {
+            let own = (result.causes.iter())
+                .filter(|cause| part::bears_on(cause, &part.name, part.verdict));
+            table.add(&PartRow {
+                layer: result.layer,
+                z_mm: result.z_mm,
+                part: part.clone(),
+                causes: kinds(own),
+            })?;
+        }
+    }
+    Ok(table.csv.flush()?)
+}
+
+fn columns_of<Row>(
+    record: &Record,
+    first: &[Column<Row>],
+    later: &[Column<Row>],
+) -> anyhow::Result<Vec<Column<Row>>> {
+    let later = if record.is_all_of_format_1()? {
+        &[]
+    } else {
+        later
+    };
+    Ok([first, later].concat())
+}
+
+/// Each kind once, gravest first.
+fn kinds<'a>(causes: impl Iterator<Item = &'a Cause>) -> String {
+    let mut seen = HashSet::new();
+    let kinds = causes
+        .map(|cause| cause.kind)
+        .filter(|&kind| seen.insert(kind));
+    Vec::from_iter(kinds.map(word)).join(" | ")
 }
 
 struct Table<'a, Row> {

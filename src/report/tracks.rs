@@ -22,6 +22,8 @@ pub struct TrackAccount {
 #[derive(Clone)]
 pub struct Peak {
     pub slot: Slot,
+    /// The image file that the layer came from, if any.
+    pub file: Option<String>,
     /// Largest first, and never empty.
     pub regions: Vec<Finding>,
     /// Whether the largest lay in a part that had been scrapped.
@@ -56,6 +58,7 @@ pub fn add_layer(
         let (id, part) = (regions[0].track, regions[0].part.as_ref());
         let here = Peak {
             slot: stored.slot(),
+            file: result.file.clone(),
             regions: regions.to_vec(),
             was_scrapped: (result.parts.iter()).any(|one| Some(&one.name) == part && !one.judged),
         };
@@ -69,7 +72,10 @@ pub fn add_layer(
             peak: here.clone(),
         });
         account.layers = *account.layers.start()..=result.layer;
-        (account.parts).extend(regions.iter().filter_map(|region| region.part.clone()));
+        let touched = regions
+            .iter()
+            .flat_map(|region| region.part.iter().chain(&region.also));
+        account.parts.extend(touched.cloned());
         account.bbox_mm = union(account.bbox_mm, here.bbox_mm());
         account.volume_mm3 += here.area_mm2() * thickness_mm;
         account.no_go |= regions.iter().any(|region| region.no_go);

@@ -41,8 +41,8 @@ pub use estimate::Estimate;
 pub use images::Slot;
 pub use read::StoredResult;
 pub use recording::{Entry, Mark, Playback, Position, Recorder};
-pub use settings::{Change, Settings, changes};
-pub use summary::Summary;
+pub use settings::{Change, Settings, add_to_runs, changes};
+pub use summary::{Figures, Summary};
 pub use tally::{PartState, Tally, VerdictCounts};
 pub use write::Transaction;
 

@@ -87,7 +87,7 @@ impl Store {
             self.rows::<(u32, EventId)>(sql, [build], |row| Ok(row.try_into()?))?
         {
             if let Some(settings) = all.iter_mut().rfind(|one| one.after_event < event) {
-                settings.add_layer(layer);
+                add_to_runs(&mut settings.layers, layer);
             }
         }
         Ok(all)
@@ -144,12 +144,13 @@ impl Settings {
     fn is_same_program(&self, other: &Self) -> bool {
         (&self.version, self.is_from_format_1) == (&other.version, other.is_from_format_1)
     }
+}
 
-    fn add_layer(&mut self, layer: u32) {
-        match self.layers.last_mut() {
-            Some([_, last]) if *last + 1 == layer => *last = layer,
-            _ => self.layers.push([layer; 2]),
-        }
+/// Adds a layer to runs of layers, each a first and a last, of which none is above it.
+pub fn add_to_runs(runs: &mut Vec<[u32; 2]>, layer: u32) {
+    match runs.last_mut() {
+        Some([_, last]) if *last + 1 >= layer => *last = layer,
+        _ => runs.push([layer; 2]),
     }
 }
 

@@ -11,8 +11,8 @@ macro_rules! figures {
     (|$result:ident| $($(#[$doc:meta])* $name:ident: $type:ty = $value:expr,)*) => {
         /// Stored beside each result, so that a summary reads no findings.
         #[derive(Deserialize, Serialize)]
-        pub(super) struct Figures {
-            $($name: $type,)*
+        pub struct Figures {
+            $(pub $name: $type,)*
         }
 
         impl Figures {
@@ -65,6 +65,25 @@ figures! { |result|
     /// The length of the frame's shift.
     shift_mm: Option<f64> = result.transform.map(|transform| length_mm(transform.shift_mm)),
     jump_mm: Option<f64> = result.transform.map(|transform| transform.jump_mm),
+    /// This and the next three are those of the worst part that is judged.
+    unmelted_percent: Option<f64> = worst_part(result, |part| part.unmelted_percent),
+    porous_percent: Option<f64> = worst_part(result, |part| Some(part.surface?.porous_percent)),
+    bulging_percent: Option<f64> = worst_part(result, |part| Some(part.surface?.bulging_percent)),
+    dull_percent: Option<f64> = worst_part(result, |part| Some(part.surface?.dull_percent)),
+    /// Of all parts that are judged.
+    unseen_mm2: Option<f64> = unseen_mm2(result),
+    /// The frame's move since the first layer.
+    drift_mm: Option<f64> = result.transform.and_then(|transform| transform.drift_mm),
+    /// Of the build's baseline.
+    contrast_percent: Option<f64> = result.signal.and_then(|signal| signal.contrast_percent),
+}
+
+fn unseen_mm2(result: &LayerResult) -> Option<f64> {
+    let judged = result.parts.iter().filter(|part| part.judged);
+    let total_mm2 = judged
+        .filter_map(|part| part.unseen_mm2)
+        .reduce(|a, b| a + b)?;
+    Some((total_mm2 * 1e4).round() / 1e4)
 }
 
 fn largest_mm2(result: &LayerResult, kind: FindingKind) -> f64 {

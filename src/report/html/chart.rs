@@ -180,6 +180,7 @@ impl Trend<'_> {
         };
         match [values().fold(0.0, f64::min), values().fold(0.0, f64::max)] {
             [low, high] if high - low < 1e-4 => [0.0, 1.0],
+            range if limits.clone().any(|limit| limit > reach) => range.map(|end| end * 1.5),
             range => range.map(|end| end * 1.08),
         }
     }

@@ -115,8 +115,9 @@ fn in_one_layer(peak: &Peak) -> String {
         ),
     };
     format!(
-        "Layer {}: {}{regions} at ({}) mm.",
+        "Layer {}{}: {}{regions} at ({}) mm.",
         peak.slot.layer,
+        (peak.file.as_ref()).map_or(String::new(), |file| format!(" ({file})")),
         Vec::from_iter(areas).join(" and "),
         place(peak.largest()),
     )
@@ -169,7 +170,7 @@ fn verdict(report: &Report, track: &TrackAccount) -> Html {
         _ if track.no_go => badge(Verdict::NoGo),
         _ if track.peak.was_scrapped => html!("<span class=\"aside\">scrapped; not judged</span>"),
         Some([then_mm2, _]) => html!("<b class=\"badge looser\">passed at {} mm²</b>", then_mm2),
-        None => html!("<span class=\"aside\">within limits</span>"),
+        None => html!("<span class=\"aside\">under the area limit</span>"),
     }
 }
 

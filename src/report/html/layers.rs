@@ -1,19 +1,48 @@
-//! The layers that were not a go.
+//! The layers that were not a go, or that the gauge remarked on.
 
 use std::collections::HashMap;
 
 use super::Report;
 use super::markup::{Html, Set, aside, cells, html, section, table};
-use super::words::{heights, layers};
+use super::words::{NONE, figure, heights, layers, phrase, run_list};
 use crate::gauge::Verdict;
-use crate::report::ledger::Stretch;
+use crate::report::causes::CauseAccount;
+use crate::report::ledger::{PartAccount, Stretch};
 
 /// Past this many rows, layers are named without their reasons, which `layers.csv` has.
 const MAX_ROWS: usize = 40;
 
+/// A row for each kind of no-go in each part.
+pub fn causes(report: &Report) -> Html {
+    let accounts = report.ledger.causes.accounts.iter();
+    let no_go = Vec::from_iter(accounts.filter(|account| account.worst.verdict == Verdict::NoGo));
+    let row = |account: &&CauseAccount| {
+        let worst = &account.worst;
+        cells![
+            html!("<b>{}</b>", phrase(worst.kind.to_string())),
+            worst.part.as_deref().unwrap_or(NONE),
+            run_list(&account.layers),
+            format!("Layer {}: {}", account.worst_layer, worst.text),
+        ]
+    };
+    let columns = [
+        ("Cause", Set::Tight),
+        ("Part", Set::Text),
+        ("Layers", Set::Text),
+        ("At its worst", Set::Text),
+    ];
+    match no_go.is_empty() {
+        true => Html::default(),
+        false => section("Causes of no-go", table(columns, no_go.iter().map(row))),
+    }
+}
+
+/// For results of format 1, which have their causes only in words.
 pub fn no_go(report: &Report) -> Html {
     let stretches = report.ledger.stretches.iter();
+    let is_old = |layer| (report.settings.of_layer(layer)).is_some_and(|one| one.is_from_format_1);
     let no_go: Vec<_> = stretches
+        .filter(|stretch| is_old(*stretch.layers.start()))
         .filter(|stretch| stretch.verdict == Some(Verdict::NoGo))
         .collect();
     if no_go.is_empty() {
@@ -79,7 +108,50 @@ pub fn unseen(report: &Report) -> Html {
             rows.iter().map(row),
         ),
     };
-    section("Layers not seen", body)
+    section("Layers not seen", html!("{}{}", body, unseen_areas(report)))
+}
+
+/// A gap too small to hide a no-go costs no verdict, and is still told.
+fn unseen_areas(report: &Report) -> Html {
+    let row = |account: &PartAccount| {
+        let largest = account.largest_unseen?;
+        Some(cells![
+            html!("<b>{}</b>", account.part.name),
+            run_list(&account.partly_unseen),
+            format!("{} in layer {}", figure(largest.value), largest.slot.layer),
+            figure(account.unseen_mm3),
+            figure(100.0 * account.unseen_mm3 / account.nominal_mm3),
+        ])
+    };
+    let rows = Vec::from_iter(report.ledger.parts.iter().filter_map(row));
+    let columns = [
+        ("Part", Set::Text),
+        ("In layers", Set::Text),
+        ("Largest area mm²", Set::Number),
+        ("Volume mm³", Set::Number),
+        ("% of the part so far", Set::Number),
+    ];
+    match rows.is_empty() {
+        true => Html::default(),
+        false => html!(
+            "<h3>Areas not seen, in layers of any verdict</h3>{}",
+            table(columns, rows)
+        ),
+    }
+}
+
+/// Such as a tolerance that had to be raised, or an area that is ignored.
+pub fn notes(report: &Report) -> Html {
+    let notes = &report.ledger.notes;
+    let rows = (notes.iter()).map(|note| cells![note.first_text, run_list(&note.layers)]);
+    let columns = [
+        ("Note, with the figures of its first layer", Set::Text),
+        ("Layers", Set::Text),
+    ];
+    match notes.is_empty() {
+        true => Html::default(),
+        false => section("Notes on the layers", table(columns, rows)),
+    }
 }
 
 fn layer_list(stretches: &[&Stretch]) -> String {

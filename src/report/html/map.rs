@@ -9,6 +9,7 @@ use super::markup::{self, Html, aside, html};
 use super::picture::View;
 use super::words::{counted, ticks};
 use super::{Report, findings};
+use crate::gauge::Verdict;
 use crate::report::sample::{self, Slab};
 use crate::report::volume::{corner_mm, pixels_within};
 use crate::report::word;
@@ -77,7 +78,8 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
     let (above, unnamed) = above.draw(report)?;
     let body = html!(
         r#"<div class="pairs">{}{}</div><p class="aside">What was seen of the design, with the bounds of
-each finding: <i class="key missing"></i>missing <i class="key excess"></i>excess. Numbered ones are pictured below.{}</p>"#,
+each finding: <i class="key missing"></i>missing <i class="key excess"></i>excess. Numbered ones are pictured below.
+Also <i class="key surface"></i>a faulty surface and <i class="key unknown"></i>a hole in the frame.{}</p>"#,
         above,
         front.draw(report)?.0,
         match unnamed {
@@ -109,17 +111,25 @@ impl Side<'_> {
                 view.frame((self.project)(track.bbox_mm, &track.layers), 0.6)
             )
         });
+        let places = report
+            .ledger
+            .causes
+            .places
+            .iter()
+            .map(|&(layer, kind, bbox_mm)| {
+                let class = if kind.verdict() == Verdict::Unknown {
+                    "unknown"
+                } else {
+                    "surface"
+                };
+                let bounds_mm = (self.project)(bbox_mm, &(layer..=layer));
+                html!(
+                    r#"<rect class="{}" {}/>"#,
+                    class,
+                    view.frame(bounds_mm, 0.6)
+                )
+            });
         let mut labels = Labels::new(SIZE);
-        let numbers = tracks.iter().take(findings::PICTURED).filter_map(|track| {
-            let [_, _, right, top] = (self.project)(track.bbox_mm, &track.layers);
-            labels.place(
-                "number",
-                &track.id.to_string(),
-                view.place([right, top]),
-                NUMBER_OFFSET,
-            )
-        });
-        let numbers = Html::from_iter(numbers);
         let names = report.ledger.parts.iter().filter_map(|account| {
             let [x_min, y_min, _, x_max, y_max, _] = account.part.bounds_mm?;
             let [left, bottom, right, top] =
@@ -130,14 +140,24 @@ impl Side<'_> {
             is_shown.then(|| labels.place("name", &account.part.name, middle, [0.0; 2]))?
         });
         let names = Vec::from_iter(names);
+        let numbers = tracks.iter().take(findings::PICTURED).filter_map(|track| {
+            let [_, _, right, top] = (self.project)(track.bbox_mm, &track.layers);
+            labels.place(
+                "number",
+                &track.id.to_string(),
+                view.place([right, top]),
+                NUMBER_OFFSET,
+            )
+        });
+        let numbers = Html::from_iter(numbers);
         let unnamed = report.ledger.parts.len() - names.len();
         let figure = html!(
             r#"<figure class="map"><figcaption><b>{0}</b></figcaption><svg viewBox="-36 -4 340 258" role="img" aria-label="{0}">{1}{2}{3}{4}{5}</svg></figure>"#,
             self.caption,
             view.image(&self.shadow, self.bounds_mm)?,
             axes(view),
+            Html::from_iter(places.chain(marks)),
             Html::from_iter(names),
-            Html::from_iter(marks),
             numbers,
         );
         Ok((figure, unnamed))

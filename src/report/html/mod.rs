@@ -14,6 +14,7 @@ mod settings;
 mod setup;
 mod signoff;
 mod summary;
+mod surface;
 mod trends;
 mod words;
 
@@ -44,8 +45,8 @@ struct Report<'a> {
     alarms: Vec<Alarm>,
     log: Vec<LogEntry>,
     tally: Tally,
-    /// The SHA-256 of `layers.csv` and of `findings.csv`, which tie a signature to the data.
-    digests: [String; 2],
+    /// The SHA-256 of `layers.csv`, `findings.csv` and `parts.csv`, which tie a signature to the data.
+    digests: [String; 3],
 }
 
 pub fn render(record: &Record) -> anyhow::Result<String> {
@@ -54,9 +55,12 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
         summary::heading(&report),
         summary::parts(&report),
         review::section(&report)?,
-        map::section(&report)?,
+        layers::causes(&report),
         layers::no_go(&report),
+        map::section(&report)?,
+        surface::section(&report)?,
         layers::unseen(&report),
+        layers::notes(&report),
         findings::section(&report)?,
         trends::section(&report),
         log::alarms(&report),
@@ -139,6 +143,7 @@ impl<'a> Report<'a> {
             digests: [
                 digest(record, Export::Layers)?,
                 digest(record, Export::Findings)?,
+                digest(record, Export::Parts)?,
             ],
         })
     }
@@ -168,7 +173,7 @@ impl<'a> Report<'a> {
 
 /// Any text as the inside of a CSS string, which it can neither end nor leave.
 fn css_text(text: &str) -> String {
-    let escape = |letter: char| format!("\\{:06x}", u32::from(letter));
+    let escape = |letter: char| format!("\\{:06x} ", u32::from(letter));
     text.chars().map(escape).collect()
 }
 

@@ -1,5 +1,7 @@
 //! What the build was judged against: the scan, the limits, the files and their hashes.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::markup::{self, Html, Set, aside, cells, facts, html, table};
@@ -59,9 +61,15 @@ fn hashes(report: &Report) -> Html {
         .models
         .iter()
         .map(|model| (file_name(&model.file), &model.sha256));
-    let tables = ["layers.csv (results)", "findings.csv (results)"]
-        .into_iter()
-        .zip(&report.digests);
+    // Copies of a part share its file.
+    let models = BTreeSet::from_iter(models).into_iter();
+    let tables = [
+        "layers.csv (results)",
+        "findings.csv (results)",
+        "parts.csv (results)",
+    ]
+    .into_iter()
+    .zip(&report.digests);
     let rows = models
         .chain(tables)
         .map(|(file, sha256)| cells![file, html!("<code>{}</code>", sha256)]);

@@ -29,7 +29,7 @@ pub fn section_of(report: &Report) -> Html {
 limits above. It says nothing of what lies beneath that surface, of flaws smaller than the smallest
 finding, or of the material. A later layer may remelt a pore.</p>
 {}<div class="signatures"><span>Name</span><span>Role</span><span>Date</span><span>Signature</span></div>"#,
-        report.record.build.name,
+        report.subject(),
         report.record.build.id,
         if report.tally.is_simulated {
             ", simulated"

@@ -18,7 +18,42 @@ pub fn section(report: &Report) -> Html {
         Vec::from_iter(areas.map(|(&area, contrast)| contrast.map(|_| area)))
     };
     let coverage = Vec::from_iter(summary.coverage.iter().copied().map(Some));
+    // Version 0.1 kept no baseline to measure these two against.
+    let (drift, contrast) = match summary.drift_mm.iter().any(Option::is_some) {
+        true => (
+            ("Drift of the frame, mm", &summary.drift_mm, "max_drift_mm"),
+            (
+                "Contrast, % of its baseline",
+                &summary.contrast_percent,
+                "min_contrast_percent",
+            ),
+        ),
+        false => (
+            ("Shift of the frame, mm", &summary.shift_mm, NO_LIMIT),
+            (
+                "Contrast, in the sensor's units",
+                &summary.contrast,
+                NO_LIMIT,
+            ),
+        ),
+    };
     let trends = [
+        (
+            "Unmelted share, %",
+            &summary.unmelted_percent,
+            "max_unmelted_percent",
+        ),
+        (
+            "Porous surface, %",
+            &summary.porous_percent,
+            "max_porous_percent",
+        ),
+        (
+            "Bulging surface, %",
+            &summary.bulging_percent,
+            "max_bulging_percent",
+        ),
+        ("Dull surface, %", &summary.dull_percent, "max_dull_percent"),
         (
             "Largest missing area, mm²",
             &where_seen(&summary.largest_missing_mm2),
@@ -39,13 +74,10 @@ pub fn section(report: &Report) -> Html {
             &summary.edge_mean_mm,
             "max_mean_edge_deviation_mm",
         ),
-        ("Shift of the frame, mm", &summary.shift_mm, NO_LIMIT),
+        drift,
         ("Jump of the frame, mm", &summary.jump_mm, "max_jump_mm"),
-        (
-            "Contrast, in the sensor's units",
-            &summary.contrast,
-            NO_LIMIT,
-        ),
+        contrast,
+        ("Area not seen, mm²", &summary.unseen_mm2, NO_LIMIT),
         ("Share of the frame received", &coverage, "min_coverage"),
     ];
     let measured = (trends.into_iter()).filter(|(_, values, _)| values.iter().any(Option::is_some));

@@ -51,9 +51,14 @@ pub fn layers(layers: &RangeInclusive<u32>) -> String {
     }
 }
 
+/// "1–2, 5–9"
+pub fn run_list(runs: &[[u32; 2]]) -> String {
+    Vec::from_iter(runs.iter().map(|&[first, last]| layers(&(first..=last)))).join(", ")
+}
+
 /// "layer 3", "layers 1–2, 5–9"
 pub fn layer_runs(runs: &[[u32; 2]]) -> String {
-    let list = Vec::from_iter(runs.iter().map(|&[first, last]| layers(&(first..=last)))).join(", ");
+    let list = run_list(runs);
     match runs {
         [[first, last]] if first == last => format!("layer {list}"),
         _ => format!("layers {list}"),

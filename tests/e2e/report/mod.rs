@@ -6,6 +6,8 @@ pub mod plate;
 mod record;
 #[cfg(unix)]
 mod routes;
+#[cfg(unix)]
+mod surface;
 
 use std::collections::HashMap;
 use std::fs;
@@ -57,7 +59,7 @@ fn the_report_gives_each_part_its_verdict_and_names_what_was_not_seen() {
             "✕ NO-GO Of 10 layers: 5 go, 4 no-go, 1 not seen",
             "&lt;/i&gt; ✕ NO-GO 1–10 3 1 ",
             "sound ✓ GO 1–8 – – ",
-            "of the frame 9 1 Worst findings",
+            "of the frame 9 1 Areas not seen",
             "at (-3.0",
             "flawed.stl",
             &hex(&table),

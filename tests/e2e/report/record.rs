@@ -55,7 +55,7 @@ fn a_limit_that_was_loosened_and_put_back_is_named_with_its_layers() {
             "limit 0.5 for layers 5–6 limit 50 for layers 3–4",
         ],
     );
-    assert!(!report.contains("within limits"));
+    assert!(!report.contains("under the area limit"));
 }
 
 #[test]
