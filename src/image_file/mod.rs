@@ -14,6 +14,7 @@ mod tiff;
 use std::fmt;
 use std::fs::File;
 use std::io::{BufRead, BufReader};
+use std::panic::catch_unwind;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -83,7 +84,9 @@ impl Page {
             Content::Single(format) => single::read(open(&self.path)?, *format),
             Content::Tiff(planes) => planes.read(open(&self.path)?),
         };
-        read().with_context(|| cannot_read(self))
+        // A restart would meet the same file, so a decoder's panic must cost only this page.
+        let read = catch_unwind(read).unwrap_or_else(|_| bail!("it is damaged"));
+        read.with_context(|| cannot_read(self))
     }
 
     /// The file's name without its folder, and the page.

@@ -35,7 +35,8 @@ impl Banner {
     pub fn new(live: &Live, latest: Option<&Latest>) -> Self {
         let ledger = &live.ledger;
         let finished = live.has_capture_ended
-            || latest.is_some_and(|latest| latest.layer >= ledger.build.layer_count);
+            || latest.is_some_and(|latest| latest.layer >= ledger.build.layer_count)
+            || (is_looking_back(live) && live.next_layer > ledger.build.layer_count);
         let limit_s = (ledger.layer_period_s).map_or(FIRST_OVERDUE_S, |period_s| {
             (OVERDUE_PERIODS * period_s).max(MIN_OVERDUE_S)
         });
@@ -58,6 +59,13 @@ impl Banner {
     }
 }
 
+/// Whether the latest result is of an earlier layer, whose image came late or was replaced.
+fn is_looking_back(live: &Live) -> bool {
+    live.ledger.latest.as_ref().is_some_and(|stored| {
+        stored.result.file.is_some() && stored.take > 1 && stored.result.layer + 1 < live.next_layer
+    })
+}
+
 /// The latest layer if it speaks for the build as it is now, or else why it does not.
 fn current_layer<'a>(
     live: &Live,
@@ -77,6 +85,12 @@ fn current_layer<'a>(
         (Activity::Silent, _) => Err(with_cause("the logger is connected, but silent")),
         (_, None) => Err("waiting for the first layer".into()),
         _ if is_stale => Err(format!("layer {} is overdue", live.next_layer)),
+        (_, Some(latest)) if is_looking_back(live) && latest.verdict != Verdict::NoGo => {
+            Err(format!(
+                "layer {} was judged again, and the build is past it",
+                latest.layer
+            ))
+        }
         (_, Some(latest)) if latest.verdict == Verdict::Unknown => Err(format!(
             "layer {} was not seen: {}",
             latest.layer,

@@ -93,6 +93,14 @@ mod tests {
             (cli::tests::TEXT.into(), as_is),
             (cli::tests::binary(), as_is),
             (
+                include_bytes!("../../../tests/fuzz/models/seeds/offsets.cli").into(),
+                as_is,
+            ),
+            (
+                include_bytes!("../../../tests/fuzz/models/seeds/sliced.model").into(),
+                three_mf::package,
+            ),
+            (
                 three_mf::document("", &objects, items).into(),
                 three_mf::package,
             ),

@@ -72,6 +72,22 @@ fn a_watcher_that_is_killed_loses_and_repeats_nothing() {
 }
 
 #[test]
+fn a_late_go_does_not_speak_for_the_build_as_it_is_now() {
+    let rig = Rig::new(3);
+    drop_image(&rig, 1, None);
+    drop_image(&rig, 3, None);
+    let daemon = Daemon::start(rig.folder.path(), &WATCH);
+    daemon.wait_for_layer(3);
+    drop_image(&rig, 2, None);
+    let status = daemon.wait_for_status(|status| status["latest"]["event"] == 4);
+    assert_eq!(status["verdicts"]["go"], 3);
+    assert_eq!(
+        [&status["state"], &status["finished"]],
+        [&json!("not-watching"), &json!(true)]
+    );
+}
+
+#[test]
 fn a_new_build_takes_only_new_files_even_after_a_restart() {
     let rig = Rig::new(10);
     drop_image(&rig, 1, HOLE_MM);
