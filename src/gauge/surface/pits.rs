@@ -8,7 +8,7 @@ use image::GrayImage;
 use super::patch::Patch;
 use crate::imaging::melt_share;
 use crate::imaging::stats::median;
-use crate::raster::{Bitmap, Region, Span, regions};
+use crate::raster::{Bitmap, Bounds, Region, Span, regions};
 
 /// A pit's rim is darker than the part by this share of the contrast, or this many standard
 /// deviations of the noise if that is more.
@@ -61,10 +61,8 @@ impl Pits {
                 continue;
             };
             region.paint(&mut cells);
-            let box_cells = region.bounds().columns.len() * region.bounds().rows.len();
-            let is_plain_hole = depth.sharp >= CLEAR_DEPTH
-                && region.area_px() as f32 >= PLAIN_FILL * box_cells as f32;
-            if is_plain_hole || patch.length_mm(&region) <= LONGEST_LONE_MM {
+            if patch.length_mm(&region) <= LONGEST_LONE_MM || is_plain_hole(patch, &region, &depth)
+            {
                 region.paint(&mut lone);
                 count += 1;
             }
@@ -104,6 +102,16 @@ fn depth(patch: &Patch, region: &Region, inside: &Bitmap, sound: &Bitmap) -> Opt
         around,
         smooth,
         sharp,
+    })
+}
+
+fn is_plain_hole(patch: &Patch, region: &Region, depth: &Depth) -> bool {
+    let deep =
+        region.filtered(|column, row| depth.around - patch.cells.row(row)[column] >= CLEAR_DEPTH);
+    deep.is_some_and(|deep| {
+        let Bounds { columns, rows } = deep.bounds();
+        let is_most_of_it = 2 * deep.area_px() >= region.area_px();
+        is_most_of_it && deep.area_px() as f32 >= PLAIN_FILL * (columns.len() * rows.len()) as f32
     })
 }
 

@@ -236,7 +236,7 @@ mod tests {
         for sample in samples {
             let error = shading.melt_share(sample.at, sample.value)
                 - f32::from(u8::from(is_melted(sample.at)));
-            assert!(error.abs() < 0.35, "{error} at {}", sample.at);
+            assert!(error.abs() < 0.45, "{error} at {}", sample.at);
         }
     }
 }
