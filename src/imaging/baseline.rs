@@ -71,11 +71,15 @@ impl Baseline {
         }
     }
 
+    pub fn forget_pose(&mut self) {
+        self.origin = None;
+    }
+
     /// How far the parts have crept since the first frame. A jump, which is reported by itself,
     /// starts the sum again.
     pub fn drift_mm(&mut self, lock: &Lock, has_jumped: bool) -> f64 {
         if has_jumped {
-            self.origin = None;
+            self.forget_pose();
         }
         let origin = self.origin.get_or_insert_with(|| lock.clone());
         // Each pose is sure only near its own edges, so a drift must show at both.

@@ -22,6 +22,8 @@ use super::{
 use crate::config::{Config, ImagingConfig, Method, Polarity, Threshold};
 use crate::raster::{Bitmap, Frame, Grid, Mask};
 
+const FIRST_POSE_SHARE: f64 = 0.9;
+
 /// What one layer's frame tells the next.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default)]
@@ -29,6 +31,7 @@ pub struct Memory {
     lock: Option<Lock>,
     levels: Option<Summary>,
     row_shift_px: f32,
+    droop_rate: f32,
     texture: Option<TextureFilter>,
     baseline: Baseline,
 }
@@ -91,7 +94,7 @@ impl Imager {
         let reach_px = (0.35 / self.grid.mean_pixel_mm()).clamp(6.0, 40.0) as f32;
         let probes = probes(expected, reach_px);
         let mut reading = self.read(frame, &conditioned, expected, &probes, memory);
-        let white_noise = self.measure_sensor(frame, &mut conditioned, expected, &reading);
+        let white_noise = self.measure_sensor(frame, &mut conditioned, expected, &reading, memory);
         if conditioned.has_levelled_rows() {
             self.filter.recycle(reading.filtered.scene);
             reading = self.read(frame, &conditioned, expected, &probes, memory);
@@ -137,7 +140,13 @@ impl Imager {
         {
             memory.levels = Some(levels.summary);
         }
+        let is_first_pose = memory.lock.is_none();
         let transform = self.follow_pose(lock, memory);
+        // Half of a lattice fits as well one pitch off, so a first pose needs most of a frame.
+        if is_first_pose && usable_share < FIRST_POSE_SHARE {
+            memory.lock = None;
+            memory.baseline.forget_pose();
+        }
         let step = levels.summary.step;
         View {
             levelled,
@@ -218,6 +227,7 @@ impl Imager {
         conditioned: &mut Conditioned,
         expected: &Expected,
         reading: &Reading,
+        memory: &mut Memory,
     ) -> f32 {
         let _stage = tracing::trace_span!("sensor").entered();
         // An image of texture has neither the scan's levels nor its noise.
@@ -241,7 +251,7 @@ impl Imager {
             (expected.anything.nearest(place) != Some(true)).then_some(())
         };
         let powder = || Mask::from_fn(width, height, powder_at);
-        conditioned.level_rows(table, self.config.raster, scale, powder);
+        conditioned.level_rows(table, scale, &mut memory.droop_rate, powder);
         noise
     }
 

@@ -44,7 +44,9 @@ impl Section<'_> {
     fn with_other_section(&self, features: &Mask, event: Event) -> Option<Mask> {
         let others = self.solid.without(features);
         let built = match event {
-            Event::ThinFeatures => self.shrunk(features, THINNED_MM),
+            Event::ThinFeatures => {
+                self.shrunk(features, THINNED_MM + self.limits.oversize_mm.max(0.0))
+            }
             _ => self.grown(features, THICKENED_MM).without(&others),
         };
         let share = self.area_mm2(&built) / self.area_mm2(features);

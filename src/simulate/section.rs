@@ -30,6 +30,8 @@ pub struct Limits {
     /// The noise in the mean of a square millimetre, as a share of the contrast.
     pub noise_in_mm2: f64,
     pub blur_mm: f64,
+    /// How far every edge lies outside its shape.
+    pub oversize_mm: f64,
 }
 
 impl Limits {
@@ -54,6 +56,7 @@ impl Limits {
             are_usual: all.iter().all(|gauge| *gauge == GaugeConfig::default()),
             noise_in_mm2: machine.noise * config.imaging.grid().mean_pixel_mm(),
             blur_mm: machine.blur_mm,
+            oversize_mm: machine.oversize_mm,
             pores_may_fail: all.iter().any(|gauge| {
                 gauge.max_porosity_percent.is_some() || gauge.no_go_persistent_layers.is_some()
             }),

@@ -131,7 +131,7 @@ impl Layer<'_> {
         let pits = Pits::find(patch, &self.view.levelled);
         let interior = patch.interior.clone().without(&pits.lone);
         let grooves = grooves::find(patch, &interior);
-        let states = states::States::new(patch, &interior, &grooves, baseline);
+        let states = states::States::new(patch, &interior, &grooves, pits.are_many, baseline);
         let extent = |states_wanted: &[SurfaceState]| states.blocks.extent(patch, states_wanted);
         PartSurface {
             part,

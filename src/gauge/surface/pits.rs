@@ -19,17 +19,22 @@ const SMOOTH_DEPTH: f32 = 0.12;
 const SMOOTH_SIGMAS: f32 = 5.0;
 /// and by this much as it is, which no streak or band on sound melt is.
 const DEPTH: f32 = 0.2;
+/// One that is wider than this must be deeper, as an error in the shading is wide too.
+const WIDE_MM: f64 = 0.7;
+const WIDE_DEPTH: f32 = 0.28;
 /// The bottom is what has this share of the greatest smoothed depth.
 const BOTTOM_SHARE: f32 = 0.8;
 /// A pit this deep stands clear of the noise in each pixel, and is outlined without smoothing.
 const CLEAR_DEPTH: f32 = 0.55;
 /// The width of the surroundings that a pit is compared with.
 const SURROUNDINGS_CELLS: usize = 3;
-/// Up to so many pits of up to this length are findings by themselves, and say nothing of the surface.
+/// Up to so many pits of up to this area are findings by themselves, and say nothing of the surface.
 const MOST_LONE: usize = 8;
-const LONGEST_LONE_MM: f64 = 2.0;
-/// So is a deep one of any length that fills this share of its box, as a rake's streak does.
+const LARGEST_LONE_MM2: f64 = 1.2;
+/// So is a deep one of any size that fills this share of its box, as a rake's streak does.
 const PLAIN_FILL: f32 = 0.7;
+/// A pit darkens the melt this far outside its outline.
+const SKIRT_MM: f64 = 0.4;
 
 pub struct Pits {
     /// In pixels.
@@ -37,6 +42,8 @@ pub struct Pits {
     /// The cells of all pits, and those in and round the lone ones.
     pub cells: Bitmap,
     pub lone: Bitmap,
+    /// Whether there are too many for any to be lone.
+    pub are_many: bool,
 }
 
 /// Depths below the melt round a pit.
@@ -61,20 +68,24 @@ impl Pits {
                 continue;
             };
             region.paint(&mut cells);
-            if patch.length_mm(&region) <= LONGEST_LONE_MM || is_plain_hole(patch, &region, &depth)
-            {
-                region.paint(&mut lone);
+            let heart = region.filtered(|column, row| {
+                depth.around - patch.smooth.row(row)[column] >= depth.smooth / 2.0
+            });
+            if let Some(heart) = heart.filter(|heart| is_simple(patch, heart, &depth)) {
+                heart.paint(&mut lone);
                 count += 1;
             }
             outlines.extend(outline(patch, levelled, &region, &depth));
         }
+        let are_many = count > MOST_LONE;
         Self {
             outlines,
             cells,
-            lone: if count <= MOST_LONE {
-                lone.dilated([2.0; 2])
-            } else {
+            are_many,
+            lone: if are_many {
                 nothing
+            } else {
+                lone.dilated(patch.in_cells(SKIRT_MM))
             },
         }
     }
@@ -98,21 +109,20 @@ fn depth(patch: &Patch, region: &Region, inside: &Bitmap, sound: &Bitmap) -> Opt
     let smooth = around - lowest;
     let bottom = cells().filter(|&cell| around - smooth_at(cell) >= BOTTOM_SHARE * smooth);
     let sharp = around - median(bottom.map(|(column, row)| patch.cells.row(row)[column]))?;
-    (smooth >= least && sharp >= DEPTH).then_some(Depth {
+    let is_wide = patch.area_mm2(region.area_px()) > WIDE_MM * patch.length_mm(region);
+    (smooth >= least && sharp >= if is_wide { WIDE_DEPTH } else { DEPTH }).then_some(Depth {
         around,
         smooth,
         sharp,
     })
 }
 
-fn is_plain_hole(patch: &Patch, region: &Region, depth: &Depth) -> bool {
-    let deep =
-        region.filtered(|column, row| depth.around - patch.cells.row(row)[column] >= CLEAR_DEPTH);
-    deep.is_some_and(|deep| {
-        let Bounds { columns, rows } = deep.bounds();
-        let is_most_of_it = 2 * deep.area_px() >= region.area_px();
-        is_most_of_it && deep.area_px() as f32 >= PLAIN_FILL * (columns.len() * rows.len()) as f32
-    })
+/// Whether the deeper half of a pit is a pore or two, or one plain hole.
+fn is_simple(patch: &Patch, heart: &Region, depth: &Depth) -> bool {
+    let Bounds { columns, rows } = heart.bounds();
+    let fill = heart.area_px() as f32 / (columns.len() * rows.len()) as f32;
+    patch.area_mm2(heart.area_px()) <= LARGEST_LONE_MM2
+        || (depth.sharp >= CLEAR_DEPTH && fill >= PLAIN_FILL)
 }
 
 /// The cells of `sound` in a box a little larger than the region's.

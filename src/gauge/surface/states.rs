@@ -50,7 +50,13 @@ pub struct States {
 }
 
 impl States {
-    pub fn new(patch: &Patch, interior: &Bitmap, grooves: &Bitmap, baseline: PartBaseline) -> Self {
+    pub fn new(
+        patch: &Patch,
+        interior: &Bitmap,
+        grooves: &Bitmap,
+        is_pitted: bool,
+        baseline: PartBaseline,
+    ) -> Self {
         let means = Blocks::means(patch, interior, |column, row| patch.smooth.row(row)[column]);
         let levels = means.with(|index| median(means.around(index, 1)));
         let squares = squared_departures(patch, &levels);
@@ -61,22 +67,27 @@ impl States {
                 f32::from(u8::from(cells.get(column, row)))
             })
         };
-        let near_grooves = |mm| grooves.dilated(patch.in_cells(mm));
 
         let all = variances(interior);
         let coarse = rough_regions(&all, COARSE_TEXTURE, patch);
         let fine_texture = (baseline.texture.get()).map_or(FINE_TEXTURE, |own| {
             (TIMES_OWN_TEXTURE * own).clamp(FINE_TEXTURES[0], FINE_TEXTURES[1])
         });
-        let (fine, swollen) = match grooves.is_empty() {
-            true => (
-                rough_regions(&all, fine_texture, patch),
-                means.with(|_| None),
-            ),
+        let rough = rough_regions(&all, fine_texture, patch);
+        let swollen = match grooves.is_empty() {
+            true => means.with(|_| None),
+            false => share_in(&grooves.dilated(patch.in_cells(SWELLING_MM))),
+        };
+        // A groove's own slopes are no porosity. Among many pits, though, a row of them makes a valley.
+        let fine = match grooves.is_empty() || is_pitted {
+            true => rough,
             false => {
-                let off_grooves = interior.clone().without(&near_grooves(GROOVE_SLOPE_MM));
-                let fine = rough_regions(&variances(&off_grooves), fine_texture, patch);
-                (fine, share_in(&near_grooves(SWELLING_MM)))
+                let slopes = grooves.dilated(patch.in_cells(GROOVE_SLOPE_MM));
+                rough_regions(
+                    &variances(&interior.clone().without(&slopes)),
+                    fine_texture,
+                    patch,
+                )
             }
         };
         let (bright_cells, brightest) = bright_patches(patch, interior, &coarse, baseline);
@@ -93,6 +104,7 @@ impl States {
                 _ if is_mostly(&bright, index) => SurfaceState::Bright,
                 _ if has_waves(&levels, index, patch) => SurfaceState::Bulging,
                 _ if levels.values[index]? < dull_level => SurfaceState::Dull,
+                _ if is_pitted && fine.values[index].is_some() => SurfaceState::Porous,
                 _ if is_mostly(&swollen, index) => SurfaceState::Bulging,
                 _ if fine.values[index].is_some() => SurfaceState::Porous,
                 _ => SurfaceState::Sound,

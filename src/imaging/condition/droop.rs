@@ -17,15 +17,15 @@ const TERMS: usize = 8;
 const UNKNOWNS: usize = TERMS - 1;
 type Terms = SVector<f64, TERMS>;
 
-/// Each round leaves out what errs by more than this share of the contrast, as a defect does.
-const CUTOFFS: [f32; 3] = [f32::INFINITY, 0.6, 0.3];
+/// Each further round leaves out what errs by more than this share of the contrast, as a defect does.
+const CUTOFFS: [f32; 2] = [0.6, 0.3];
 /// The rates, for a whole line, that are undone. A slower droop is no more than shading, and a
 /// faster one leaves only edges to see.
 const RATES: std::ops::Range<f64> = 0.3..8.0;
 /// A droop is believed if it explains this much, as a share of the contrast, that shading cannot,
-const LEAST_EFFECT: f64 = 0.012;
-/// and this share of the variance that is then left.
-const LEAST_EXPLAINED: f64 = 0.1;
+const LEAST_EFFECT: f64 = 0.008;
+/// and if its rate is this many standard errors. They are optimistic, as neighbours share their errors.
+const LEAST_SIGMAS: f64 = 8.0;
 
 pub struct Droop {
     /// For a whole line.
@@ -34,33 +34,26 @@ pub struct Droop {
 }
 
 impl Droop {
-    pub fn measure(table: &Table, raster: Raster, contrast: f32) -> Option<Self> {
-        let groups = groups(table, raster);
-        let mut weights: Vec<Vec<f64>> =
-            groups.iter().map(|group| vec![1.0; group.len()]).collect();
-        let mut fit = None;
-        for cutoff in CUTOFFS {
-            if let Some(Fit { residual_of, .. }) = &fit {
-                for (group, weights) in groups.iter().zip(&mut weights) {
-                    let centre = centre(group, weights);
-                    for (terms, weight) in group.iter().zip(weights) {
-                        let residual = (terms - centre).dot(residual_of) as f32;
-                        *weight = biweight(residual, cutoff * contrast).into();
-                    }
-                }
+    /// `known_rate` is what earlier frames showed, or 0. A droop belongs to the amplifier, so it
+    /// holds in a frame whose parts are too few to show it, and until one shows that it is gone.
+    pub fn measure(
+        table: &Table,
+        raster: Raster,
+        contrast: f32,
+        known_rate: &mut f32,
+    ) -> Option<Self> {
+        if let Some(fit) = robust_fit(&groups(table, raster), contrast, *known_rate > 0.0) {
+            let is_clear = RATES.contains(&fit.rate)
+                && fit.rate > LEAST_SIGMAS * fit.error
+                && fit.rate * fit.effect_per_rate > LEAST_EFFECT * f64::from(contrast);
+            if is_clear {
+                *known_rate = fit.rate as f32;
+            } else if fit.rate + LEAST_SIGMAS * fit.error < f64::from(*known_rate) / 2.0 {
+                *known_rate = 0.0;
             }
-            fit = Some(Fit::new(&groups, &weights)?);
-            // Nearly every frame ends here, with no hint of a droop.
-            fit.as_ref().filter(|fit| fit.rate > RATES.start / 2.0)?;
         }
-        let fit = fit?;
-        let is_believed = RATES.contains(&fit.rate)
-            && fit.explained > (LEAST_EFFECT * f64::from(contrast)).powi(2)
-            && fit.explained > LEAST_EXPLAINED * fit.left;
-        is_believed.then_some(Self {
-            rate: fit.rate as f32,
-            raster,
-        })
+        let rate = *known_rate;
+        (rate > 0.0).then_some(Self { rate, raster })
     }
 
     /// Leaves each row's level open, for [`super::row_levels`] to settle.
@@ -113,6 +106,26 @@ fn groups(table: &Table, raster: Raster) -> Vec<Vec<Terms>> {
     table.sampled_rows().flat_map(of_row).collect()
 }
 
+fn robust_fit(groups: &[Vec<Terms>], contrast: f32, is_expected: bool) -> Option<Fit> {
+    let mut weights: Vec<Vec<f64>> = groups.iter().map(|group| vec![1.0; group.len()]).collect();
+    let mut fit = Fit::new(groups, &weights)?;
+    // Nearly every frame ends here, with no hint of a droop.
+    if !is_expected && fit.rate < RATES.start / 2.0 {
+        return None;
+    }
+    for cutoff in CUTOFFS {
+        for (group, weights) in groups.iter().zip(&mut weights) {
+            let centre = centre(group, weights);
+            for (terms, weight) in group.iter().zip(weights) {
+                let residual = (terms - centre).dot(&fit.residual_of) as f32;
+                *weight = biweight(residual, cutoff * contrast).into();
+            }
+        }
+        fit = Fit::new(groups, &weights)?;
+    }
+    Some(fit)
+}
+
 fn centre(group: &[Terms], weights: &[f64]) -> Terms {
     let weighted = group
         .iter()
@@ -125,9 +138,9 @@ struct Fit {
     rate: f64,
     /// Its product with a reading's terms is what the fit leaves of that reading.
     residual_of: Terms,
-    /// The variance that only the droop explains, and that which nothing does.
-    explained: f64,
-    left: f64,
+    /// The rate's standard error, and the standard deviation that only a droop explains.
+    error: f64,
+    effect_per_rate: f64,
 }
 
 impl Fit {
@@ -148,8 +161,8 @@ impl Fit {
         Some(Self {
             rate: solution[0],
             residual_of,
-            explained: solution[0].powi(2) / inverse[(0, 0)] / count,
-            left: residual_of.dot(&(products * residual_of)) / count,
+            error: (inverse[(0, 0)] * residual_of.dot(&(products * residual_of)) / count).sqrt(),
+            effect_per_rate: (inverse[(0, 0)] * count).sqrt().recip(),
         })
     }
 }

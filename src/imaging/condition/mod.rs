@@ -35,6 +35,7 @@ pub struct Conditioned<'a> {
     droop: Option<Droop>,
     row_levels: Option<RowLevels>,
     full_scale: u16,
+    raster: Raster,
 }
 
 impl<'a> Conditioned<'a> {
@@ -63,19 +64,20 @@ impl<'a> Conditioned<'a> {
             droop: None,
             row_levels: None,
             full_scale: frame.full_scale,
+            raster: config.raster,
         }
     }
 
     /// Measures the errors that only show once it is known where the powder is, and undoes them
-    /// from now on.
+    /// from now on. `droop_rate` is carried from frame to frame.
     pub fn level_rows(
         &mut self,
         mut table: Table,
-        raster: Raster,
         scale: Scale,
+        droop_rate: &mut f32,
         powder: impl FnOnce() -> Mask,
     ) {
-        self.droop = Droop::measure(&table, raster, scale.contrast.abs());
+        self.droop = Droop::measure(&table, self.raster, scale.contrast.abs(), droop_rate);
         self.droop
             .iter()
             .for_each(|droop| droop.undo_in(&mut table));

@@ -25,8 +25,8 @@ const LEAST_RIPPLE: f32 = 0.025;
 const RIPPLE_SIGMAS: f32 = 2.5;
 /// Rounding to the sensor's smallest step makes steps of one such, and ripple of under one.
 const STEP_QUANTA: f32 = 2.5;
-/// Ripple is measured between rows this far apart, as the beam's spot joins nearer ones.
-const RIPPLE_LAG_ROWS: usize = 4;
+/// Ripple is looked for between rows this far apart, for narrow lines and for wide ones.
+const RIPPLE_LAGS_ROWS: [usize; 2] = [4, 14];
 /// What varies more slowly than this Gaussian is shading.
 const SHADING_ROWS: f64 = 50.0;
 
@@ -171,17 +171,15 @@ fn steps(table: &Table, levels: &[f32], scale: Scale) -> (Vec<f32>, Vec<usize>) 
 }
 
 fn ripple(table: &Table, levels: &[f32], error: f32, scale: Scale) -> Option<Vec<f32>> {
-    let arrived = levels
-        .windows(2 * RIPPLE_LAG_ROWS + 1)
-        .zip(&table.rows)
-        .filter(|(_, row)| row.is_some());
-    let bends = arrived.map(|(rows, _)| {
-        (rows[0] - 2.0 * rows[RIPPLE_LAG_ROWS] + rows[2 * RIPPLE_LAG_ROWS]) / 6f32.sqrt()
-    });
+    let at_lag = |lag: usize| {
+        let arrived =
+            (levels.windows(2 * lag + 1).zip(&table.rows)).filter(|(_, row)| row.is_some());
+        spread(arrived.map(|(rows, _)| (rows[0] - 2.0 * rows[lag] + rows[2 * lag]) / 6f32.sqrt()))
+    };
     let least = (LEAST_RIPPLE * scale.contrast.abs())
         .max(RIPPLE_SIGMAS * error)
         .max(scale.quantum);
-    spread(bends).filter(|&ripple| ripple > least)?;
+    (RIPPLE_LAGS_ROWS.into_iter()).find(|&lag| at_lag(lag) > Some(least))?;
     let shading = Plane::new(levels.len(), levels.iter().copied()).blurred([SHADING_ROWS, 0.0]);
     Some(
         levels
@@ -195,7 +193,7 @@ fn ripple(table: &Table, levels: &[f32], error: f32, scale: Scale) -> Option<Vec
 /// Whether melt follows the powder's ripple, as it does the sensor's and not the rake's.
 fn is_in_melt(table: &Table, ripple: &[f32]) -> bool {
     let (mut covariance, mut variance) = (0.0, 0.0);
-    for (from, to) in (RIPPLE_LAG_ROWS..ripple.len()).enumerate() {
+    for (from, to) in (RIPPLE_LAGS_ROWS[1]..ripple.len()).enumerate() {
         let of_powder = ripple[to] - ripple[from];
         if let Some(of_melt) = median(table.rises([from, to], Class::Melt)) {
             covariance += of_melt * of_powder;

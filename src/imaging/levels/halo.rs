@@ -17,7 +17,7 @@ const STEPS: usize = 10;
 const MOST_RAYS: usize = 150;
 const FEWEST_RAYS: usize = 20;
 /// A fainter halo, as a share of the step across the edges, does no harm.
-const LEAST_SHARE: f32 = 0.1;
+const LEAST_SHARE: f32 = 0.07;
 
 /// The halo's level out to each distance in millimetres, furthest first; none if there is no halo.
 pub fn rings(

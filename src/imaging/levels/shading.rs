@@ -21,6 +21,8 @@ const MELT_WEIGHT: f32 = 0.02;
 const DEGREES: [usize; 3] = [2, 2, 4];
 const DEGREES_OF_CHANGE: [usize; 3] = [2; 3];
 const MOST_CREEPS: usize = 16;
+/// What is finer than this is a mark on the powder, and no shading that the melt shares.
+const FINEST_MM: f64 = 1.4;
 /// The powder may creep above the polynomial by the first share of the contrast, or the second of
 /// the shading's range if that is more. Overheated powder has no sharp border, and must not be followed.
 const MOST_CREEP: [f32; 2] = [0.15, 0.25];
@@ -59,7 +61,8 @@ impl PowderFit {
         let stiff = stiff_fit(grid, samples, contrast, baseline, mottle);
         let mut level = stiff.clone();
         if mottle.is_none() {
-            creep(&mut level, powder, contrast, 1.0);
+            let node_mm = f64::from(level.spacing_px) * grid.mean_pixel_mm();
+            creep(&mut level, powder, contrast, (FINEST_MM / node_mm).max(1.0));
         }
         let nodes = &stiff.nodes.values;
         let range = nodes.iter().copied().fold(f32::MIN, f32::max)

@@ -11,7 +11,7 @@ use crate::raster::Bitmap;
 const BLURRED_MM: f32 = 0.6;
 const WIDEST_MM: f32 = 5.0;
 /// A fainter halo does no harm, and anything brighter is not powder.
-const SHARES: std::ops::Range<f32> = 0.1..0.5;
+const SHARES: std::ops::Range<f32> = 0.05..0.5;
 /// This much of a part's rim is levelled with the halo, as an undersize feature leaves powder there.
 const RIM_MM: f64 = 0.25;
 

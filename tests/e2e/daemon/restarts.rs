@@ -39,6 +39,26 @@ fn a_changed_limit_resumes_the_build_and_is_logged() {
 }
 
 #[test]
+fn a_memory_that_cannot_be_read_costs_the_baseline_and_stops_nothing() {
+    let rig = Rig::new(10);
+    let (port, mut logger, mut daemon) = (rig.plug_in(), rig.logger(), rig.run());
+    port.send(&logger.holed_scan(2.0));
+    daemon.wait_for_layer(1);
+    daemon.terminate();
+    let database = rusqlite::Connection::open(rig.path("data/ebmon.sqlite")).unwrap();
+    let damage = "UPDATE checkpoints SET body = json_set(body, '$.memory.version', 99)";
+    assert!(database.execute(damage, []).unwrap() > 0);
+    drop(database);
+
+    let daemon = rig.run();
+    port.send(&logger.holed_scan(2.0));
+    assert_eq!(daemon.wait_for_layer(2)["findings"][0]["track"], 2);
+    let log = json!(daemon.list("actions")).to_string();
+    assert!(log.contains("the baseline is learnt afresh"), "{log}");
+    daemon.image(2, "surface").expect_ok();
+}
+
+#[test]
 fn another_path_to_the_same_files_resumes_the_build() {
     let rig = Rig::new(10);
     drop(rig.run());

@@ -30,6 +30,17 @@ fn every_event_gets_its_true_verdict() {
 }
 
 #[test]
+fn faults_of_the_surface_get_their_true_verdict_under_a_halo_and_a_droop() {
+    let bench = Bench::new("[simulate]\nhalo = 0.25\ndroop_per_line = 1.5");
+    let events = "2=porous,3=bright-patch,4=slits,5=faded,7=drift";
+    bench
+        .simulate(&format!("--layers 1-9 --event-rate 0 --at {events}"))
+        .expect_status(0);
+    assert_eq!(bench.truth()[8]["verdict"], "no-go");
+    bench.expect_no_grave_mistake();
+}
+
+#[test]
 fn the_seed_decides_the_bytes() {
     let bench = Bench::new("");
     let capture = |seed| {
