@@ -3,13 +3,17 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::output::print_line;
+use anyhow::bail;
+
+use super::output::{OutputFile, print_line, to_stdout};
 use super::{Outcome, progress};
 use crate::acquire::serial;
 use crate::config::{Config, Role};
+use crate::geometry::Bounds;
 use crate::http::Server;
 use crate::notify::Channels;
-use crate::reference::{Design, Stack};
+use crate::plan::picture;
+use crate::reference::{Design, PartInfo, Stack, overlap_warnings};
 use crate::store::{self, Estimate, Room};
 
 #[derive(clap::Args)]
@@ -23,9 +27,15 @@ pub struct Args {
     /// Send a test message by each channel in [notify]
     #[arg(long)]
     notify: bool,
+    /// Draw the plate with each part's name: a .png or .svg file, or a folder for plate.png
+    #[arg(long, value_name = "PATH")]
+    out: Option<PathBuf>,
 }
 
-/// Does all that `run` does before the first layer, but opens no port and writes nothing.
+/// How many parts the first line names. The table has them all.
+const NAMED_PARTS: usize = 8;
+
+/// Does all that `run` does before the first layer, but opens no port and stores nothing.
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let config = Config::load(&args.config)?;
     let (address, _) = Server::plan(&config.http)?;
@@ -46,12 +56,17 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     ] {
         print_line(&format!("{topic:<7} {facts}"))?;
     }
+    print_parts(&stack)?;
+    if let Some(path) = &args.out {
+        draw_plate(&config, &stack, path)?;
+    }
 
     if args.notify {
         channels.test(print_line)?;
     }
 
     let mut warnings = stack.warnings().to_vec();
+    warnings.extend(overlap_warnings(&stack, config.gauge.min_finding_mm2)?);
     warnings.extend(coarseness(&config));
     warnings.extend(estimate.warning());
     warnings.extend(port.err());
@@ -82,12 +97,66 @@ fn describe_build(config: &Config, stack: &Stack) -> String {
         config.build.name,
         config.build.first_layer,
         stack.top_mm(last),
-        if names.is_empty() {
-            "only supports".into()
-        } else {
-            names.join(", ")
+        match names.len() {
+            0 => "only supports".into(),
+            1..=NAMED_PARTS => names.join(", "),
+            count => format!("{count} parts"),
         }
     )
+}
+
+fn print_parts(stack: &Stack) -> anyhow::Result<()> {
+    let describe = |(part, bounds): (&PartInfo, Bounds)| {
+        // Adding zero turns -0.00 into 0.00.
+        let rounded = |mm: f64| (mm * 100.0).round() / 100.0 + 0.0;
+        let [x, y, z] = [0, 1, 2].map(|axis| {
+            format!(
+                "{:.2} to {:.2}",
+                rounded(bounds.min[axis]),
+                rounded(bounds.max[axis])
+            )
+        });
+        let layers = match stack.layers_within(bounds) {
+            Some(layers) => format!("{} to {}", layers.start(), layers.end()),
+            None => "none".into(),
+        };
+        let role = if part.role == Role::Support {
+            " (support)"
+        } else {
+            ""
+        };
+        [format!("{}{role}", part.name), x, y, z, layers]
+    };
+    let mut rows = vec![["Part", "X, mm", "Y, mm", "Z, mm", "Layers"].map(String::from)];
+    rows.extend(stack.parts().iter().zip(stack.extents()).map(describe));
+    let widths = [0, 1, 2, 3].map(|column| {
+        let lengths = rows.iter().map(|row| row[column].chars().count());
+        lengths.max().unwrap_or_default()
+    });
+    to_stdout(|out| {
+        writeln!(out)?;
+        for row in &rows {
+            for (cell, width) in row.iter().zip(widths) {
+                write!(out, "{cell:<width$}   ")?;
+            }
+            writeln!(out, "{}", row[4])?;
+        }
+        Ok(writeln!(out)?)
+    })
+}
+
+fn draw_plate(config: &Config, stack: &Stack, path: &Path) -> anyhow::Result<()> {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    let figure = picture::plate(&config.build.name, stack, &[stack.grid().fov_mm])?;
+    let (path, bytes) = match extension.to_str() {
+        Some("png") => (path.into(), figure.png()),
+        Some("svg") => (path.into(), figure.svg().into()),
+        _ if extension.is_empty() || path.is_dir() => (path.join("plate.png"), figure.png()),
+        _ => bail!("{}: a picture's name ends in .png or .svg", path.display()),
+    };
+    let mut file = OutputFile::create(&path)?;
+    file.write(bytes)?;
+    file.finish()
 }
 
 fn describe_frame(stack: &Stack) -> String {

@@ -10,23 +10,27 @@ use serde::Serialize;
 
 use super::output::to_stdout;
 use super::{Outcome, progress, values};
-use crate::config::{BuildConfig, PartConfig, Role};
+use crate::config::{BuildConfig, Config, PartConfig, Role};
 use crate::geometry::{Unit, limits};
 use crate::raster::Grid;
 use crate::reference::{Design, PartId, SUPPORT_GREY, Stack};
 
 #[derive(clap::Args)]
-#[command(group = ArgGroup::new("heights").required(true))]
+#[command(group = ArgGroup::new("heights"))]
+#[command(group = ArgGroup::new("layering").args(["z", "layer_mm", "schedule", "config"]).multiple(true).required(true))]
 pub struct Args {
     /// STL, 3MF or Common Layer Interface files, or folders of bitmaps
-    #[arg(required = true, value_name = "MODEL")]
+    #[arg(required_unless_present = "config", value_name = "MODEL")]
     models: Vec<PathBuf>,
+    /// Slice this configuration's parts as placed. It gives what other options do not
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["models", "units"])]
+    config: Option<PathBuf>,
     /// The field of view in millimetres
-    #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = values::list::<f64, 4>)]
-    fov: [f64; 4],
+    #[arg(long, required_unless_present = "config", value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = values::list::<f64, 4>)]
+    fov: Option<[f64; 4]>,
     /// The size of a bitmap in pixels
-    #[arg(long, value_name = "WxH", value_parser = size_px)]
-    size: [usize; 2],
+    #[arg(long, required_unless_present = "config", value_name = "WxH", value_parser = size_px)]
+    size: Option<[usize; 2]>,
     /// Make one bitmap, at this height in millimetres
     #[arg(long, group = "heights", requires = "out", allow_hyphen_values = true, value_parser = height_mm)]
     z: Option<f64>,
@@ -58,7 +62,7 @@ struct Summary {
 }
 
 pub fn run(args: Args) -> Result<Outcome> {
-    let stack = Stack::new(&args.build(), Grid::new(args.fov, args.size)?)?;
+    let stack = args.stack()?;
     for warning in stack.warnings() {
         tracing::warn!("{warning}");
     }
@@ -75,19 +79,31 @@ pub fn run(args: Args) -> Result<Outcome> {
 }
 
 impl Args {
-    fn build(&self) -> BuildConfig {
+    fn stack(&self) -> Result<Stack> {
+        let config = self.config.as_deref().map(Config::load).transpose()?;
+        let scanned = config.as_ref().map(|config| config.imaging.grid());
+        let fov_mm = self.fov.or(scanned.map(|grid| grid.fov_mm));
+        let size_px = self.size.or(scanned.map(|grid| [grid.width, grid.height]));
+        let (fov_mm, size_px) = fov_mm.zip(size_px).context("give --fov and --size")?;
+        let mut build = config.map_or_else(|| self.build_of_models(), |config| config.build);
+        if self.layer_mm.is_some() || self.schedule.is_some() {
+            build.layer_thickness_mm = self.layer_mm.unwrap_or(build.layer_thickness_mm);
+            build.layer_heights_mm = None;
+            build.schedule.clone_from(&self.schedule);
+        }
+        Stack::new(&build, Grid::new(fov_mm, size_px)?)
+    }
+
+    fn build_of_models(&self) -> BuildConfig {
         let part = |file: &PathBuf| PartConfig {
             file: file.clone(),
             name: file.display().to_string(),
             units: self.units,
             ..PartConfig::default()
         };
-        let usual = BuildConfig::default();
         BuildConfig {
-            layer_thickness_mm: self.layer_mm.unwrap_or(usual.layer_thickness_mm),
-            schedule: self.schedule.clone(),
             parts: self.models.iter().map(part).collect(),
-            ..usual
+            ..BuildConfig::default()
         }
     }
 }

@@ -1,12 +1,12 @@
 //! `[build]`: the parts and their layers.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{GaugeConfig, Invalid, PartLimits, require_within};
-use crate::geometry::{Placement, Schedule, Unit, limits};
+use super::{GaugeConfig, GridCopy, Invalid, PartConfig, require_within};
+use crate::geometry::{Schedule, limits};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
@@ -46,12 +46,6 @@ impl BuildConfig {
 
     pub(super) fn validate(&self, gauge: &GaugeConfig) -> Result<(), Invalid> {
         self.validate_layers()?;
-        if !(1..=limits::PARTS).contains(&self.parts.len()) {
-            return Err(Invalid {
-                key: "build.parts".into(),
-                cause: format!("a build needs from 1 to {} [[build.parts]]", limits::PARTS),
-            });
-        }
         let mut names = HashSet::new();
         for (index, part) in self.parts.iter().enumerate() {
             let table = format!("build.parts[{index}]");
@@ -62,6 +56,17 @@ impl BuildConfig {
                     cause: format!("another part is called {:?}", part.name),
                 });
             }
+        }
+        let count: usize = self.parts.iter().map(PartConfig::copy_count).sum();
+        if !(1..=limits::PARTS).contains(&count) {
+            return Err(Invalid {
+                key: "build.parts".into(),
+                cause: format!(
+                    "a build needs from 1 to {} [[build.parts]], with every copy counted, and \
+                     this has {count}",
+                    limits::PARTS
+                ),
+            });
         }
         Ok(())
     }
@@ -82,18 +87,31 @@ impl BuildConfig {
         })
     }
 
-    /// Names each unnamed part after its file: `cup`, then `cup-2` for a second copy.
+    /// Names each unnamed part after its file (`cup`, then `cup-2` for a second one), and lists a
+    /// grid's copies as parts (`cup-1`, `cup-2` and so on).
     pub(super) fn name_parts(&mut self) {
-        let mut taken: HashSet<_> = self.parts.iter().map(|part| part.name.clone()).collect();
+        let mut names = Names {
+            taken: self.parts.iter().map(|part| part.name.clone()).collect(),
+            last_numbers: HashMap::new(),
+        };
         for part in self.parts.iter_mut().filter(|part| part.name.is_empty()) {
             let stem = part.file.file_stem().unwrap_or("part".as_ref());
             let stem = stem.to_string_lossy();
-            part.name = stem.to_string();
-            let mut copy = 1;
-            while !taken.insert(part.name.clone()) {
-                copy += 1;
-                part.name = format!("{stem}-{copy}");
-            }
+            part.name = match names.taken.insert(stem.to_string()) {
+                true => stem.into(),
+                false => names.numbered(&stem, 2),
+            };
+        }
+        for part in std::mem::take(&mut self.parts) {
+            (self.parts).extend(part.grid_offsets_mm().map(|offset_mm| PartConfig {
+                name: names.numbered(&part.name, 1),
+                copy: Some(GridCopy {
+                    of: part.name.clone(),
+                    offset_mm,
+                }),
+                ..part.clone()
+            }));
+            self.parts.extend(part.grid.is_none().then_some(part));
         }
     }
 
@@ -109,84 +127,23 @@ impl BuildConfig {
     }
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub struct PartConfig {
-    /// An STL, 3MF or Common Layer Interface file, or a folder of bitmaps.
-    pub file: PathBuf,
-    /// Once loaded, never empty and never another part's.
-    #[serde(default)]
-    pub name: String,
-    /// The unit of the file's numbers, if not the one that it states or millimetres.
-    pub units: Option<Unit>,
-    #[serde(default)]
-    pub scale: Scale,
-    #[serde(default)]
-    pub rotate_z_deg: f64,
-    #[serde(default)]
-    pub translate_mm: [f64; 3],
-    #[serde(default)]
-    pub role: Role,
-    /// What a folder's bitmaps cover, if not the scan's field of view.
-    pub fov_mm: Option<[f64; 4]>,
-    /// Limits for this part that differ from `[gauge]`.
-    #[serde(default)]
-    pub gauge: PartLimits,
+/// Gives out names that no other part has.
+struct Names {
+    taken: HashSet<String>,
+    /// For each stem. Counting on from there keeps thousands of copies quick.
+    last_numbers: HashMap<String, usize>,
 }
 
-impl PartConfig {
-    pub fn placement(&self) -> Placement {
-        Placement {
-            unit: self.units,
-            scale: self.scale.factors(),
-            rotate_z_deg: self.rotate_z_deg,
-            translate_mm: self.translate_mm,
+impl Names {
+    /// `stem-N`, with the next free number that is at least `lowest`.
+    fn numbered(&mut self, stem: &str, lowest: usize) -> String {
+        let number = self.last_numbers.entry(stem.into()).or_insert(lowest - 1);
+        loop {
+            *number += 1;
+            let name = format!("{stem}-{number}");
+            if self.taken.insert(name.clone()) {
+                return name;
+            }
         }
     }
-
-    fn validate(&self, table: &str, gauge: &GaugeConfig) -> Result<(), Invalid> {
-        let key = |name| format!("{table}.{name}");
-        for factor in self.scale.factors() {
-            require_within(&key("scale"), factor.abs(), limits::SCALE)?;
-        }
-        require_within(&key("rotate_z_deg"), self.rotate_z_deg, -3600.0..=3600.0)?;
-        let reach_mm = -limits::REACH_MM..=limits::REACH_MM;
-        for offset_mm in self.translate_mm {
-            require_within(&key("translate_mm"), offset_mm, reach_mm.clone())?;
-        }
-        gauge.for_part(&self.gauge).validate(&key("gauge"))
-    }
-}
-
-/// A negative factor mirrors.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-#[serde(untagged, expecting = "expected a number, or [x, y, z]")]
-pub enum Scale {
-    Uniform(f64),
-    EachAxis([f64; 3]),
-}
-
-impl Scale {
-    fn factors(self) -> [f64; 3] {
-        match self {
-            Self::Uniform(factor) => [factor; 3],
-            Self::EachAxis(factors) => factors,
-        }
-    }
-}
-
-impl Default for Scale {
-    fn default() -> Self {
-        Self::Uniform(1.0)
-    }
-}
-
-/// Whether a body is judged.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, utoipa::ToSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Role {
-    #[default]
-    Part,
-    /// May be solid or not, and is never a deviation.
-    Support,
 }

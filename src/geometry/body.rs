@@ -1,5 +1,7 @@
 //! A union of shapes of every kind that build files hold.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 use i_overlay::core::fill_rule::FillRule;
 use i_overlay::core::overlay_rule::OverlayRule;
@@ -70,7 +72,8 @@ impl Shape {
 
 #[derive(Clone, Debug)]
 pub struct Body {
-    shapes: Vec<Shape>,
+    /// Shared by the copies of a part.
+    shapes: Arc<[Shape]>,
     /// Of the shapes, before the offset.
     bounds: Bounds,
     offset_mm: DVec3,
@@ -80,7 +83,7 @@ impl Body {
     pub(super) fn new(shapes: Vec<Shape>) -> Self {
         Self {
             bounds: shapes.iter().map(Shape::bounds).collect(),
-            shapes,
+            shapes: shapes.into(),
             offset_mm: DVec3::ZERO,
         }
     }
@@ -100,7 +103,7 @@ impl Body {
     /// Gives the edges of the section at `z_mm`, in no order. Their loops may overlap.
     pub fn cut(&self, z_mm: f64, mut emit: impl FnMut(Edge)) {
         let offset_mm = self.offset_mm.truncate();
-        for shape in &self.shapes {
+        for shape in self.shapes.iter() {
             shape.cut(z_mm - self.offset_mm.z, |[from, to]| {
                 emit([from + offset_mm, to + offset_mm]);
             });

@@ -60,5 +60,8 @@ impl Model {
     pub fn translate(&mut self, by_mm: DVec3) {
         self.part.translate(by_mm);
         self.supports.translate(by_mm);
+        for repair in &mut self.repairs {
+            repair.bounds = repair.bounds.translated(by_mm);
+        }
     }
 }

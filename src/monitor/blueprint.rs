@@ -2,15 +2,18 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
-use std::ops::RangeInclusive;
 use std::path::Path;
 
 use anyhow::{Context, ensure};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use super::ledger::founding;
-use crate::config::Config;
-use crate::reference::{Design, PartId, PartInfo, Stack};
+use crate::config::{BuildConfig, Config, ImagingConfig};
+use crate::geometry::Bounds;
+use crate::reference::{Design, PartInfo, Stack};
 use crate::store::{self, Build, BuildPart, Change, ModelFile, Setup, Store, Transaction};
 
 /// A build that has no place in a store yet.
@@ -72,7 +75,7 @@ impl Blueprint {
             return self.start(store, Some(&current), None);
         }
         let stored = store.setup(current.id)?;
-        let changes = store::changes(&stored.config, &self.setup.config);
+        let changes = store::changes(&with_defaults(stored.config), &self.setup.config);
         let hashes = |build: &Build| Vec::from_iter(build.models.iter().map(|m| m.sha256.clone()));
         let cause = match changes.iter().find(|change| defines_the_build(&change.key)) {
             Some(change) => format!("`{}` changed", change.key),
@@ -125,45 +128,42 @@ impl Blueprint {
 /// Whether a change of `key` makes another build. A limit may be changed in mid-build.
 fn defines_the_build(key: &str) -> bool {
     (key.starts_with("build.") && !key.contains(".gauge."))
-        || ["imaging.fov_mm", "imaging.size_px"].contains(&key)
+        || ["imaging.fov_mm", "imaging.fields_mm", "imaging.size_px"].contains(&key)
+}
+
+/// Fills in the keys that an older version did not store, so that setting one counts as a change.
+fn with_defaults(mut config: Value) -> Value {
+    fn fill<T: DeserializeOwned + Serialize>(section: Option<&mut Value>) {
+        if let Some(section) = section
+            && let Ok(filled) = T::deserialize(&*section).and_then(serde_json::to_value)
+        {
+            *section = filled;
+        }
+    }
+    fill::<BuildConfig>(config.get_mut("build"));
+    fill::<ImagingConfig>(config.get_mut("imaging"));
+    config
 }
 
 fn parts(config: &Config, stack: &Stack) -> Vec<BuildPart> {
+    let extents: Vec<_> = stack.extents().collect();
     let describe = |(id, part): (usize, &PartInfo)| {
-        let layers = layers_of(stack, id as PartId);
+        // The supports in a part's file have no extents of their own.
+        let layers = extents.get(id).and_then(|&own| stack.layers_within(own));
+        let layers = layers.unwrap_or(1..=stack.layer_count());
         let own = config.build.parts.get(id);
         BuildPart {
             name: part.name.clone(),
             role: part.role,
             first_layer: *layers.start(),
             last_layer: *layers.end(),
-            bounds_mm: bounds_mm(stack, id as PartId),
+            bounds_mm: extents.get(id).map(|&Bounds { min, max }| [min.x, min.y, min.z, max.x, max.y, max.z]),
             gauge: own.map_or(config.gauge.clone(), |own| {
                 config.gauge.for_part(&own.gauge)
             }),
         }
     };
     stack.parts().iter().enumerate().map(describe).collect()
-}
-
-fn bounds_mm(stack: &Stack, id: PartId) -> Option<[f64; 6]> {
-    let (_, model) = stack.models().find(|&(other, _)| other == id)?;
-    let (min, max) = (model.bounds().min, model.bounds().max);
-    Some([min.x, min.y, min.z, max.x, max.y, max.z])
-}
-
-/// The layers whose planes cut a part. For one that has no model of its own, every layer.
-fn layers_of(stack: &Stack, id: PartId) -> RangeInclusive<u32> {
-    let all = 1..=stack.layer_count();
-    let Some((_, model)) = stack.models().find(|&(other, _)| other == id) else {
-        return all;
-    };
-    let bounds = model.bounds();
-    let mut cutting = all.clone().filter(|&layer| {
-        let plane_mm = stack.schedule().plane_mm(layer);
-        bounds.min.z < plane_mm && plane_mm <= bounds.max.z
-    });
-    (cutting.next()).map_or(all, |first| first..=cutting.next_back().unwrap_or(first))
 }
 
 fn hash(path: &Path) -> anyhow::Result<ModelFile> {

@@ -13,11 +13,12 @@ pub struct Plate(Vec<(PartConfig, Model)>);
 impl Plate {
     pub fn read(build: &BuildConfig) -> Result<Self> {
         let read = |part: &PartConfig| {
-            let model = match part.role {
-                Role::Part => Model::read(&part.file, &part.placement()),
-                Role::Support => Model::read_supports(&part.file, &part.placement()),
+            let mut model = match part.role {
+                Role::Part => Model::read(&part.file, &part.placement())?,
+                Role::Support => Model::read_supports(&part.file, &part.placement())?,
             };
-            Ok((part.clone(), model?))
+            model.translate(part.shift_mm(model.bounds()));
+            Ok((part.clone(), model))
         };
         build
             .parts

@@ -13,6 +13,7 @@ use crate::image_file::{self, MaskUse, Page};
 use crate::raster::Grid;
 
 /// A bitmap is read when its layer is wanted.
+#[derive(Clone)]
 pub struct Bitmaps {
     /// One for each of `layers`, or one for them all.
     pages: Vec<Page>,
@@ -73,6 +74,11 @@ impl Bitmaps {
     pub fn files(&self) -> impl Iterator<Item = PathBuf> {
         let files = self.pages.chunk_by(|a, b| a.path == b.path);
         files.map(|pages| pages[0].path.clone())
+    }
+
+    pub fn translate(&mut self, by_mm: DVec3) {
+        self.bounds = self.bounds.translated(by_mm);
+        self.transform.translation += by_mm;
     }
 
     /// Gives the outline of each run of solid pixels, so that they are placed as any section is.

@@ -62,31 +62,66 @@ impl Fill {
     }
 
     /// Where parts overlap, the one of lowest `rank` takes the pixel.
-    pub fn finish<R: Ord>(mut self, rank: impl Fn(PartId) -> R) -> ReferenceLayer {
+    pub fn finish<R: Ord>(self, rank: impl Fn(PartId) -> R) -> ReferenceLayer {
+        self.finish_with(|_, parts| parts.iter().copied().min_by_key(|&part| rank(part)))
+    }
+
+    /// Labels each stretch of a row by its length in pixels and the parts that cover it.
+    pub fn finish_with(
+        mut self,
+        mut label: impl FnMut(usize, &[PartId]) -> Option<PartId>,
+    ) -> ReferenceLayer {
         let mut by_column = vec![Crossing::default(); self.crossings.len()];
         counting_sort(&self.crossings, &mut by_column, self.width, |c| c.column);
         let row_ends = counting_sort(&by_column, &mut self.crossings, self.height, |c| c.row);
 
-        // The parts that the sweep is within, with their winding numbers.
-        let mut within: Vec<(PartId, i32)> = Vec::new();
+        let mut within = Within::default();
         let mut row_start = 0;
         ReferenceLayer::from_rows(self.width, self.height, |row, runs| {
             let mut start = 0;
             for crossing in &self.crossings[row_start..row_ends[row]] {
                 let end = usize::from(crossing.column);
-                if let Some(&(part, _)) = within.iter().min_by_key(|&&(part, _)| rank(part)) {
+                if start < end
+                    && let Some(part) = label(end - start, &within.parts)
+                {
                     runs.push(start..end, part);
                 }
                 start = end;
-                let turn = i32::from(crossing.turn);
-                match within.iter().position(|&(part, _)| part == crossing.part) {
-                    Some(at) if within[at].1 == -turn => drop(within.swap_remove(at)),
-                    Some(at) => within[at].1 += turn,
-                    None => within.push((crossing.part, turn)),
-                }
+                within.cross(crossing);
             }
             row_start = row_ends[row];
         })
+    }
+}
+
+/// The parts that a sweep along a row is in. A crossing takes the same time however many they are.
+#[derive(Default)]
+struct Within {
+    /// In no order.
+    parts: Vec<PartId>,
+    /// By id: the part's winding number, and its index in `parts` while that is not zero.
+    states: Vec<(i32, usize)>,
+}
+
+impl Within {
+    #[inline]
+    fn cross(&mut self, &Crossing { part, turn, .. }: &Crossing) {
+        let id = usize::from(part);
+        if id >= self.states.len() {
+            self.states.resize(id + 1, (0, 0));
+        }
+        let (winding, index) = &mut self.states[id];
+        if *winding == 0 {
+            *index = self.parts.len();
+            self.parts.push(part);
+        }
+        *winding += i32::from(turn);
+        if let (0, index) = (*winding, *index) {
+            self.parts.swap_remove(index);
+            if let Some(&moved) = self.parts.get(index) {
+                self.states[usize::from(moved)].1 = index;
+            }
+        }
     }
 }
 

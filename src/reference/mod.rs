@@ -3,6 +3,7 @@
 mod bitmaps;
 mod fill;
 mod masks;
+mod overlaps;
 mod stack;
 #[cfg(test)]
 mod tests;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 pub use crate::image_file::SUPPORT_GREY;
 pub use masks::Masks;
+pub use overlaps::overlap_warnings;
 pub use stack::Stack;
 
 use crate::config::Role;

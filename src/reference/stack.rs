@@ -11,7 +11,7 @@ use super::bitmaps::{Bitmaps, is_bitmap};
 use super::fill::Fill;
 use super::{Design, Masks, PartId, PartInfo, ReferenceLayer, warnings};
 use crate::config::{BuildConfig, Config, PartConfig, Role};
-use crate::geometry::{Bounds, Model, Placement, Schedule};
+use crate::geometry::{Bounds, Edge, Model, Placement, Schedule};
 use crate::image_file::MaskUse;
 use crate::raster::Grid;
 
@@ -27,6 +27,7 @@ pub struct Stack {
     layers: Vec<OnceLock<Arc<ReferenceLayer>>>,
 }
 
+#[derive(Clone)]
 enum Source {
     Model(Model),
     Bitmaps(Bitmaps),
@@ -38,10 +39,11 @@ impl Stack {
         Self::new(&config.build, config.imaging.grid())
     }
 
-    pub fn new(build: &BuildConfig, grid: Grid) -> Result<Self> {
+    pub fn new<'a>(build: &'a BuildConfig, grid: Grid) -> Result<Self> {
         let schedule = build.read_schedule()?;
-        let read = |part| Source::read(part, &grid, &schedule);
-        let sources: Vec<_> = build.parts.par_iter().map(read).collect();
+        let read = |alike: &'a [PartConfig]| (alike, Source::read(&alike[0], &grid, &schedule));
+        let groups = build.parts.par_chunk_by(PartConfig::reads_as);
+        let sources: Vec<_> = groups.map(read).collect();
         let info = |part: &PartConfig| PartInfo {
             name: part.name.clone(),
             role: part.role,
@@ -55,8 +57,12 @@ impl Stack {
             warnings: Vec::new(),
             layers: Vec::new(),
         };
-        for (part, source) in build.parts.iter().zip(sources) {
-            (stack.add(part, source?)).with_context(|| part.file.display().to_string())?;
+        for (alike, source) in sources {
+            let source = source?;
+            for part in alike {
+                let added = stack.add(part, source.placed_as(part));
+                added.with_context(|| part.file.display().to_string())?;
+            }
         }
         let of_layers = warnings::of_layers(build, &stack.schedule, stack.layer_count());
         stack.warnings.extend(of_layers);
@@ -138,6 +144,17 @@ impl Stack {
         })
     }
 
+    /// Of each part of the configuration, with the supports in its file.
+    pub fn extents(&self) -> impl Iterator<Item = Bounds> {
+        self.sources.iter().map(|(source, _)| source.bounds())
+    }
+
+    /// The layers whose planes cut `bounds`, if any do.
+    pub fn layers_within(&self, bounds: Bounds) -> Option<RangeInclusive<u32>> {
+        let below = |z_mm| self.schedule.layer_count(z_mm).ok();
+        Some(below(bounds.min.z)? + 1..=below(bounds.max.z)?).filter(|layers| !layers.is_empty())
+    }
+
     /// Every file that the layers depend on.
     pub fn files(&self) -> &[PathBuf] {
         &self.files
@@ -150,18 +167,29 @@ impl Stack {
 
     /// Slices at any height, and keeps nothing.
     pub fn slice(&self, z_mm: f64) -> Result<ReferenceLayer> {
-        let mut fill = Fill::new(&self.grid);
+        self.slice_on(&self.grid, z_mm)
+    }
+
+    /// The same for any field of view.
+    pub fn slice_on(&self, grid: &Grid, z_mm: f64) -> Result<ReferenceLayer> {
+        let mut fill = Fill::new(grid);
+        self.cut(z_mm, |id, edge| fill.add(id, edge))?;
+        Ok(fill.finish(|id| (self.parts[usize::from(id)].role == Role::Support, id)))
+    }
+
+    /// Gives the edges of every part's section, in no order.
+    pub fn cut(&self, z_mm: f64, mut emit: impl FnMut(PartId, Edge)) -> Result<()> {
         for (id, (source, supports_id)) in (0..).zip(&self.sources) {
             match source {
-                Source::Bitmaps(bitmaps) => bitmaps.cut(z_mm, |edge| fill.add(id, edge))?,
+                Source::Bitmaps(bitmaps) => bitmaps.cut(z_mm, |edge| emit(id, edge))?,
                 Source::Model(model) => {
                     for (body, id) in [(&model.part, id), (&model.supports, *supports_id)] {
-                        body.cut(z_mm, |edge| fill.add(id, edge));
+                        body.cut(z_mm, |edge| emit(id, edge));
                     }
                 }
             }
         }
-        Ok(fill.finish(|id| (self.parts[usize::from(id)].role == Role::Support, id)))
+        Ok(())
     }
 
     /// Slices every layer on all cores, calling `tick` after each.
@@ -223,6 +251,15 @@ impl Source {
             Role::Part => Model::read(path, placement).map(Self::Model),
             Role::Support => Model::read_supports(path, placement).map(Self::Model),
         }
+    }
+
+    fn placed_as(&self, part: &PartConfig) -> Self {
+        let (mut placed, shift_mm) = (self.clone(), part.shift_mm(self.bounds()));
+        match &mut placed {
+            Self::Model(model) => model.translate(shift_mm),
+            Self::Bitmaps(bitmaps) => bitmaps.translate(shift_mm),
+        }
+        placed
     }
 
     fn bounds(&self) -> Bounds {

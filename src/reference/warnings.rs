@@ -12,6 +12,8 @@ const SLACK_MM: f64 = 0.001;
 const TINY_MM: f64 = 1.0;
 /// A part up to 200 mm that was drawn in inches comes out under this.
 const SMALL_MM: f64 = 8.0;
+/// A part that small is still ordinary, unless it is also narrower than this in two directions.
+const NARROW_MM: f64 = 3.0;
 const HUGE_MM: f64 = 2000.0;
 
 pub fn of_place(part: &PartConfig, bounds: Bounds, grid: &Grid) -> Vec<String> {
@@ -62,11 +64,14 @@ pub fn of_model(part: &PartConfig, model: &Model, grid: &Grid, schedule: &Schedu
 }
 
 fn odd_size(part: &PartConfig, model: &Model, grid: &Grid) -> Option<String> {
-    let size_mm = model.bounds().size().max_element();
+    let mut sides_mm = model.bounds().size().to_array();
+    sides_mm.sort_by(f64::total_cmp);
+    let [_, width_mm, size_mm] = sides_mm;
     // Whoever scales by more than thermal shrinkage has thought about the size.
     let is_as_drawn = (part.placement().scale.iter()).all(|s| (s.abs() - 1.0).abs() < 0.1);
     let is_lost_in_view = size_mm < (grid.fov_mm[2] - grid.fov_mm[0]) / 8.0;
-    let may_be_inches = !model.states_unit && is_as_drawn && is_lost_in_view;
+    let may_be_inches =
+        !model.states_unit && is_as_drawn && is_lost_in_view && width_mm < NARROW_MM;
     let units = match size_mm {
         _ if part.units.is_some() => return None,
         ..TINY_MM => "metres or inches, set units = \"m\" or \"inch\"",

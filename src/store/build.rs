@@ -56,7 +56,7 @@ pub struct BuildPart {
     pub first_layer: u32,
     /// The highest.
     pub last_layer: u32,
-    /// `[x_min, y_min, z_min, x_max, y_max, z_max]`; null for a folder of bitmaps, and in format 1.
+    /// `[x_min, y_min, z_min, x_max, y_max, z_max]`; null for the supports in a part's file, and in format 1.
     #[serde(default)]
     pub bounds_mm: Option<[f64; 6]>,
     /// The limits that it is judged by now.

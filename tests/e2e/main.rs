@@ -10,6 +10,7 @@ mod notify;
 mod page;
 mod plan;
 mod report;
+mod setup;
 mod simulate;
 mod slice;
 mod support;

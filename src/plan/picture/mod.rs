@@ -4,10 +4,12 @@ mod canvas;
 mod chart;
 mod figure;
 mod heat_map;
+mod plate;
 mod preview;
 
 pub use figure::{Figure, hex};
 pub use heat_map::{exposure_overlay, heat_colour, heat_map, heat_scale_j_mm2};
+pub use plate::plate;
 pub use preview::{OVERLAY_LEGEND, path_overlay, preview};
 
 use glam::DVec2;

@@ -1,0 +1,3 @@
+//! Setting a build up: placing its parts, checking it, and finding and mending mistakes.
+
+mod placing;
