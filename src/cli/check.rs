@@ -11,6 +11,7 @@ use crate::acquire::serial;
 use crate::config::{Config, Role};
 use crate::geometry::Bounds;
 use crate::http::Server;
+use crate::monitor::foresee_start;
 use crate::notify::Channels;
 use crate::plan::picture;
 use crate::reference::{Design, PartInfo, Stack, overlap_warnings};
@@ -21,7 +22,7 @@ pub struct Args {
     /// The configuration file
     #[arg(long, value_name = "FILE")]
     config: PathBuf,
-    /// The data folder, whose disk must have room. Nothing is written there
+    /// The data folder, to see what a start would do there, and whether its disk has room
     #[arg(long, value_name = "DIR", default_value = store::DEFAULT_FOLDER)]
     data: PathBuf,
     /// Send a test message by each channel in [notify]
@@ -53,6 +54,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         ("Logger", format!("{logger} ({})", config.logger.format)),
         ("HTTP", address.to_string()),
         ("Disk", format!("{estimate} at {}", args.data.display())),
+        ("Start", foresee_start(&config, &stack, &args.data)?),
     ] {
         print_line(&format!("{topic:<7} {facts}"))?;
     }

@@ -10,6 +10,7 @@ use super::Outcome;
 use super::run::{Daemon, Source};
 use super::values::within;
 use crate::config::Config;
+use crate::monitor::Start;
 use crate::reference::Stack;
 use crate::simulate::{Pace, Player, Simulator, showpiece};
 
@@ -48,7 +49,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         config,
         source,
         data: None,
-        new_build: false,
+        start: Start::Usual,
         json: false,
     }
     .serve()

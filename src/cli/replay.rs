@@ -7,7 +7,7 @@ use super::output::print_result;
 use super::run::{Daemon, Source};
 use super::{Outcome, values};
 use crate::config::Config;
-use crate::monitor::{Capture, Observer};
+use crate::monitor::{Capture, Observer, Start};
 use crate::reference::Stack;
 
 #[derive(clap::Args)]
@@ -70,7 +70,7 @@ impl Outputs {
             config,
             source,
             data: self.data,
-            new_build: true,
+            start: Start::NewBuild,
             json: self.json,
         };
         daemon.run(listens, observer)

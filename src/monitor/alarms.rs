@@ -64,7 +64,6 @@ impl Alarms {
     }
 
     /// For an amended build, whose layers are judged again and whose tracks count from 1 again.
-    #[cfg_attr(not(test), expect(dead_code, reason = "`run --amend` is to call it"))]
     pub fn supersede(&mut self, at: Timestamp) -> Vec<Alarm> {
         (self.present, self.last_was_unseen) = (Vec::new(), false);
         let supersede = |alarm: &mut Alarm| {

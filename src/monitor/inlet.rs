@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
@@ -13,14 +13,35 @@ use crate::config::LoggerConfig;
 /// Four and a half minutes of a Due's output. Only past this does reading pause, and the logger
 /// then counts what it drops, which is better than dropping it here.
 const MAX_BACKLOG_BYTES: usize = 32_000_000;
+/// While a whole build is judged again: over an hour of a Due's output.
+const MAX_CATCH_UP_BYTES: usize = 1_000_000_000;
 /// What an arrival costs beside its bytes.
 const ARRIVAL_BYTES: usize = 64;
 
 pub struct Inlet {
     arrivals: Receiver<(Instant, Arrival)>,
     /// Dropped before the reader, which then stops waiting for room.
-    backlog_bytes: Arc<AtomicUsize>,
+    backlog: Arc<Backlog>,
     _reader: Option<Reader>,
+}
+
+#[derive(Default)]
+struct Backlog {
+    bytes: AtomicUsize,
+    /// Cleared once the backlog is of the usual size again.
+    is_catching_up: AtomicBool,
+}
+
+impl Backlog {
+    fn is_full(&self) -> bool {
+        let is_catching_up = self.is_catching_up.load(Ordering::Relaxed);
+        let most = if is_catching_up {
+            MAX_CATCH_UP_BYTES
+        } else {
+            MAX_BACKLOG_BYTES
+        };
+        self.bytes.load(Ordering::Relaxed) > most
+    }
 }
 
 impl Inlet {
@@ -50,22 +71,22 @@ impl Inlet {
 
     fn new() -> (Self, impl FnMut(Instant, Arrival) + Send + 'static) {
         let (sender, arrivals) = crossbeam_channel::unbounded();
-        let backlog_bytes = Arc::new(AtomicUsize::new(0));
-        let backlog = Arc::downgrade(&backlog_bytes);
+        let backlog = Arc::<Backlog>::default();
+        let weak = Arc::downgrade(&backlog);
         let sink = move |at, arrival| {
-            if let Some(bytes) = backlog.upgrade() {
-                bytes.fetch_add(cost_bytes(&arrival), Ordering::Relaxed);
+            if let Some(backlog) = weak.upgrade() {
+                backlog
+                    .bytes
+                    .fetch_add(cost_bytes(&arrival), Ordering::Relaxed);
             }
             let _ = sender.send((at, arrival));
-            let is_full =
-                |bytes: Arc<AtomicUsize>| bytes.load(Ordering::Relaxed) > MAX_BACKLOG_BYTES;
-            while backlog.upgrade().is_some_and(is_full) {
+            while weak.upgrade().is_some_and(|backlog| backlog.is_full()) {
                 std::thread::sleep(Duration::from_millis(10));
             }
         };
         let inlet = Self {
             arrivals,
-            backlog_bytes,
+            backlog,
             _reader: None,
         };
         (inlet, sink)
@@ -77,7 +98,18 @@ impl Inlet {
     }
 
     pub(super) fn release(&self, arrival: &Arrival) {
-        (self.backlog_bytes).fetch_sub(cost_bytes(arrival), Ordering::Relaxed);
+        let Backlog {
+            bytes,
+            is_catching_up,
+        } = &*self.backlog;
+        if bytes.fetch_sub(cost_bytes(arrival), Ordering::Relaxed) <= MAX_BACKLOG_BYTES {
+            is_catching_up.store(false, Ordering::Relaxed);
+        }
+    }
+
+    /// Lets far more wait, since nothing will be taken until the recording has been read back.
+    pub(super) fn wait_for_catch_up(&self) {
+        self.backlog.is_catching_up.store(true, Ordering::Relaxed);
     }
 
     /// Stops reading, and gives what had arrived.

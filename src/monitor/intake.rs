@@ -62,14 +62,13 @@ impl<'a> Intake<'a> {
     /// Reads the logger until told to stop.
     pub fn watch(mut self, inlet: Inlet) -> anyhow::Result<()> {
         self.recorder = Some(self.monitor.store().recorder(self.build)?);
-        self.catch_up()?;
+        inlet.wait_for_catch_up();
+        let mut flow = self.catch_up()?;
         self.sieve = Sieve::before(self.stream.assembler());
         let mut arrivals = inlet.arrivals().clone();
-        loop {
+        while flow.is_continue() {
             select_biased! {
-                recv(self.orders) -> order => if self.obey(order?).is_break() {
-                    break;
-                },
+                recv(self.orders) -> order => flow = self.obey(order?),
                 recv(arrivals) -> arrival => match arrival {
                     Ok((at, arrival)) => {
                         inlet.release(&arrival);
@@ -114,18 +113,33 @@ impl<'a> Intake<'a> {
         Ok(())
     }
 
-    /// Reads what was recorded after the last result, which may be half a scan.
-    fn catch_up(&mut self) -> anyhow::Result<()> {
+    /// Reads what was recorded after the last result: half a scan, or all of an amended build.
+    fn catch_up(&mut self) -> anyhow::Result<ControlFlow<()>> {
+        const LOST: Entry = Entry::Mark(Mark::Cue(Cue::LinkLost));
         let path = self.monitor.store().capture_path(self.build);
         let mut playback = Playback::open(&path, self.stream.bookmark().position)?;
+        self.link
+            .disconnect("earlier layers are being judged from the recording".into());
+        let mut waiting = Vec::new();
         while let Some((entry, end)) = playback.read(READ_BYTES)? {
             let steps = self.stream.take(entry, end, Provenance::Recovery);
             self.pass_on(steps, Instant::now());
+            match self.orders.try_recv() {
+                Ok(Order::Stop) => {
+                    self.record(&LOST);
+                    return Ok(Break(()));
+                }
+                // An action belongs after all that is recorded.
+                Ok(action @ Order::Act(..)) => waiting.push(action),
+                Ok(other) => _ = self.obey(other),
+                Err(_) => {}
+            }
         }
         if self.stream.assembler().counters().bytes > 0 {
-            self.take(Entry::Mark(Mark::Cue(Cue::LinkLost)), Instant::now());
+            self.take(LOST, Instant::now());
         }
-        Ok(())
+        self.link = LinkWatch::new(&self.monitor.config().logger);
+        Ok(waiting.into_iter().try_for_each(|action| self.obey(action)))
     }
 
     fn receive(&mut self, at: Instant, arrival: Arrival) {

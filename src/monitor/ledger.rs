@@ -175,7 +175,7 @@ impl Ledger {
             started_at: store::now(),
             ..Build::clone(ended)
         };
-        self.commit(founding(&build, &setup))?;
+        self.commit(founding(Transaction::new(id), &build, &setup))?;
         self.books = Books::read(&self.store, build)?;
         self.log(action)
     }
@@ -222,9 +222,8 @@ impl Ledger {
     }
 }
 
-/// The records that a build starts with.
-pub(super) fn founding(build: &Build, setup: &Setup) -> Transaction {
-    let mut changes = Transaction::new(build.id);
+/// Adds the records that a build starts with.
+pub(super) fn founding(mut changes: Transaction, build: &Build, setup: &Setup) -> Transaction {
     changes.put_build(build, setup);
     changes.put_tally(&Tally::new(build));
     changes.put_checkpoint(0, &Resumption::default());
@@ -250,7 +249,7 @@ impl Books {
 
     /// Adds a result to the tally, in place of any that its layer had.
     fn count(&mut self, store: &Store, new: &StoredResult) -> anyhow::Result<()> {
-        if new.take > 1 {
+        if new.take > 1 && store.layer(new.build, new.result.layer)?.is_some() {
             self.tally = self.tally.cleared();
             for stored in store.each_layer(self.build.id) {
                 let result = stored?.result;

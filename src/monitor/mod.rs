@@ -12,6 +12,7 @@ mod banner;
 mod blueprint;
 mod capture;
 mod causes;
+mod comparison;
 #[cfg(test)]
 mod fixtures;
 mod folder;
@@ -37,6 +38,7 @@ use anyhow::anyhow;
 use crossbeam_channel::Sender;
 
 pub use banner::State;
+pub use blueprint::{Start, foresee_start};
 pub use capture::Capture;
 pub use folder::Folder;
 pub use inlet::Inlet;

@@ -6,7 +6,7 @@ use std::thread::{Builder, JoinHandle};
 use crossbeam_channel::{Sender, bounded};
 
 use super::archivist::{self, Archivist};
-use super::blueprint::Blueprint;
+use super::blueprint::{Blueprint, Start};
 use super::folder::{Folder, FolderIntake};
 use super::intake::{Intake, Order};
 use super::judge::{self, Judge};
@@ -18,9 +18,9 @@ use crate::reference::Stack;
 use crate::store::{Action, Store};
 
 pub enum Input {
-    Live { inlet: Inlet, new_build: bool },
+    Live { inlet: Inlet, start: Start },
     Capture(Box<Capture>),
-    Folder { folder: Folder, new_build: bool },
+    Folder { folder: Folder, start: Start },
     Images(Box<Batch>),
 }
 
@@ -39,12 +39,12 @@ impl Pipeline {
         input: Input,
         observer: Observer,
     ) -> anyhow::Result<Self> {
-        let (capture, must_be_new) = match &input {
-            Input::Live { new_build, .. } | Input::Folder { new_build, .. } => (None, *new_build),
-            Input::Capture(capture) => (Some(capture.path()), true),
-            Input::Images(batch) => (Some(batch.path()), true),
+        let (capture, start) = match &input {
+            Input::Live { start, .. } | Input::Folder { start, .. } => (None, *start),
+            Input::Capture(capture) => (Some(capture.path()), Start::NewBuild),
+            Input::Images(batch) => (Some(batch.path()), Start::NewBuild),
         };
-        let placed = Blueprint::new(&config, &stack, capture)?.place(&store, must_be_new)?;
+        let placed = Blueprint::new(&config, &stack, capture)?.place(&store, start)?;
         let store = Arc::new(store);
         let mut ledger = Ledger::open(store.clone(), placed.build)?;
         if let Some(notice) = placed.notice {

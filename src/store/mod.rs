@@ -65,11 +65,15 @@ pub struct Store {
 }
 
 impl Store {
+    pub fn exists_in(folder: &Path) -> bool {
+        folder.join(DATABASE_FILE).is_file()
+    }
+
     /// Opens a folder to read it, whether or not a daemon is writing there.
     pub fn open(folder: &Path) -> anyhow::Result<Self> {
         let path = folder.join(DATABASE_FILE);
         ensure!(
-            path.is_file(),
+            Self::exists_in(folder),
             "{} is not a data folder: it has no {DATABASE_FILE}",
             folder.display()
         );

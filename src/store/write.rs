@@ -50,7 +50,6 @@ impl Transaction {
     }
 
     /// Ends the standing of the results so far, and forgets what was made of them.
-    #[expect(dead_code, reason = "`run --amend` is to call it")]
     pub fn amend(&mut self, amendment: &Amendment) {
         self.push(
             "INSERT INTO amendments (build, after_event, body) VALUES (?, ?, ?)",

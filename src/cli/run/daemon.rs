@@ -15,7 +15,7 @@ use crate::cli::{Outcome, progress};
 use crate::config::Config;
 use crate::folder::Batch;
 use crate::http::Server;
-use crate::monitor::{Capture, Folder, Inlet, Input, Lookout, Monitor, Observer, Pipeline};
+use crate::monitor::{Capture, Folder, Inlet, Input, Lookout, Monitor, Observer, Pipeline, Start};
 use crate::notify::{Channels, Deliveries};
 use crate::reference::{Design, Stack};
 use crate::store::{Estimate, Room, Store};
@@ -28,7 +28,7 @@ pub struct Daemon {
     pub source: Source,
     /// `None` is a temporary folder, which is deleted at the end.
     pub data: Option<PathBuf>,
-    pub new_build: bool,
+    pub start: Start,
     pub json: bool,
 }
 
@@ -79,14 +79,14 @@ impl Daemon {
     }
 
     fn start(self, store: Store, observer: Observer) -> anyhow::Result<Pipeline> {
-        let new_build = self.new_build;
-        let live = |inlet| Input::Live { inlet, new_build };
+        let start = self.start;
+        let live = |inlet| Input::Live { inlet, start };
         // Reading starts first, as the models may take seconds to load.
         let (input, stack) = match self.source {
             Source::Port => (live(Inlet::port(&self.config.logger)?), None),
             Source::Pipe(pipe) => (live(Inlet::pipe(pipe)), None),
             Source::Capture(capture) => (Input::Capture(capture), None),
-            Source::Folder(folder) => (Input::Folder { folder, new_build }, None),
+            Source::Folder(folder) => (Input::Folder { folder, start }, None),
             Source::Images(batch, stack) => (Input::Images(batch), Some(*stack)),
         };
         let stack = Arc::new(stack.map_or_else(|| Stack::open(&self.config), Ok)?);

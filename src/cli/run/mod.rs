@@ -12,7 +12,7 @@ pub(super) use service::Signals;
 use super::Outcome;
 use crate::config::Config;
 use crate::folder::Pattern;
-use crate::monitor::Folder;
+use crate::monitor::{Folder, Start};
 use crate::store;
 
 #[derive(clap::Args)]
@@ -38,6 +38,9 @@ pub struct Args {
     /// Start a new build, even if the folder's last one could be resumed
     #[arg(long)]
     new_build: bool,
+    /// Carry on the folder's last build under a corrected set-up, and judge its layers again
+    #[arg(long, conflicts_with = "new_build")]
+    amend: bool,
     /// Print each result as a line of JSON
     #[arg(long)]
     json: bool,
@@ -53,7 +56,11 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         config,
         source: folder.map_or(Source::Port, Source::Folder),
         data: Some(args.data),
-        new_build: args.new_build,
+        start: match (args.new_build, args.amend) {
+            (true, _) => Start::NewBuild,
+            (_, true) => Start::Amend,
+            _ => Start::Usual,
+        },
         json: args.json,
     };
     daemon.serve()
