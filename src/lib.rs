@@ -16,6 +16,7 @@ mod geometry;
 mod http;
 mod image_file;
 mod inspector;
+mod machine;
 mod notify;
 mod plan;
 mod report;

@@ -11,6 +11,7 @@ use crate::acquire::serial;
 use crate::config::{Config, Role};
 use crate::geometry::Bounds;
 use crate::http::Server;
+use crate::machine::Log;
 use crate::monitor::foresee_start;
 use crate::notify::Channels;
 use crate::plan::picture;
@@ -58,6 +59,10 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     ] {
         print_line(&format!("{topic:<7} {facts}"))?;
     }
+    let machine_log = Log::new(&config.machine).map(describe_log).transpose();
+    if let Ok(Some(facts)) = &machine_log {
+        print_line(&format!("Machine {facts}"))?;
+    }
     print_parts(&stack)?;
     if let Some(path) = &args.out {
         draw_plate(&config, &stack, path)?;
@@ -72,6 +77,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     warnings.extend(coarseness(&config));
     warnings.extend(estimate.warning());
     warnings.extend(port.err());
+    warnings.extend(machine_log.err());
     for warning in &warnings {
         print_line(&format!("warning: {warning}"))?;
     }
@@ -166,6 +172,21 @@ fn describe_frame(stack: &Stack) -> String {
     let [x_um, y_um] = grid.pixel_mm().map(|side_mm| side_mm * 1e3);
     let (width, height) = (grid.width, grid.height);
     format!("{width} x {height} px, each {x_um:.1} x {y_um:.1} µm")
+}
+
+fn describe_log(mut log: Log) -> Result<String, String> {
+    let path = log.path.display();
+    let news = (log.read())
+        .map_err(|error| format!("the machine's log {path} cannot be read: {error}"))?;
+    let height = match log.height_mm() {
+        Some(height_mm) => format!("at a height of {height_mm} mm"),
+        None => "no line gives `machine.tags.height`".into(),
+    };
+    Ok(format!(
+        "{}: {height}, with {} events",
+        news.file.display(),
+        news.events.len()
+    ))
 }
 
 /// The median filter erases a region of a few pixels, so a limit that small could never be reached.

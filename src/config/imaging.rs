@@ -251,6 +251,7 @@ impl super::Config {
             gauge: Default::default(),
             http: Default::default(),
             storage: Default::default(),
+            machine: Default::default(),
             notify: Default::default(),
             scan: None,
             simulate: Default::default(),

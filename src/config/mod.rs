@@ -11,6 +11,7 @@ mod imaging;
 mod limit;
 mod load;
 mod logger;
+mod machine;
 mod notify;
 mod part;
 mod scan;
@@ -28,6 +29,7 @@ pub use ignore::*;
 pub use imaging::*;
 pub use limit::*;
 pub use logger::*;
+pub use machine::*;
 pub use notify::*;
 pub use part::*;
 pub use scan::*;
@@ -63,13 +65,18 @@ pub struct Config {
     pub notify: NotifyConfig,
     #[serde(default)]
     pub storage: StorageConfig,
+    #[serde(default)]
+    pub machine: MachineConfig,
 }
 
 impl Config {
     /// Every path that is relative to the file, with its key.
     fn paths(&mut self) -> impl Iterator<Item = (String, &mut PathBuf)> {
         let ca_file = self.notify.ca_file.iter_mut();
-        (self.build.paths()).chain(ca_file.map(|path| ("notify.ca_file".into(), path)))
+        let log = self.machine.log.iter_mut();
+        (self.build.paths())
+            .chain(ca_file.map(|path| ("notify.ca_file".into(), path)))
+            .chain(log.map(|path| ("machine.log".into(), path)))
     }
 
     fn validate(&self) -> Result<(), Invalid> {
@@ -82,6 +89,7 @@ impl Config {
         self.scan.iter().try_for_each(ScanConfig::validate)?;
         self.notify.validate()?;
         self.storage.validate()?;
+        self.machine.validate()?;
         self.gauge.validate("gauge")?;
         self.build.validate(&self.gauge)
     }

@@ -97,7 +97,10 @@ impl Ledger {
         self.books.note_arrival(stored.clone());
         if let Some(ended) = posting.frame_ended {
             let latency_ms = ended.elapsed().as_micros() as f64 / 1e3;
-            self.board.note(|live| live.latencies_ms.push(latency_ms));
+            self.board.note(|live| {
+                live.latencies_ms.push(latency_ms);
+                live.unchecked_layer = Some((stored.result.layer, ended));
+            });
         }
         self.announce();
         Ok(stored)

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
-use super::status::Link;
+use super::status::{Link, MachineStatus};
 use crate::acquire::ScanProgress;
 use crate::store::{Alarm, Build, EventId, Shortfall, StoredResult, Tally};
 
@@ -26,6 +26,9 @@ pub(super) struct Live {
     pub latencies_ms: Window<1000>,
     /// When the judge took up what it is working on.
     pub busy_since: Option<Instant>,
+    pub machine: Option<MachineStatus>,
+    /// The last layer to come live and when its scan ended, until it is checked against the machine's log.
+    pub unchecked_layer: Option<(u32, Instant)>,
 }
 
 /// The current build, as last committed.
@@ -64,6 +67,8 @@ impl Board {
             shortfalls: BTreeMap::new(),
             latencies_ms: Window::default(),
             busy_since: None,
+            machine: None,
+            unchecked_layer: None,
         }))
     }
 

@@ -24,6 +24,7 @@ mod ledger;
 mod link;
 mod live;
 mod lookout;
+mod machine;
 mod operator;
 mod pipeline;
 mod recovery;

@@ -110,6 +110,7 @@ fn check_fields(action: &Action) -> Result<(), String> {
         ("part", action.part.is_some()),
         ("next_layer", action.next_layer.is_some()),
         ("name", action.name.is_some()),
+        ("machine", action.machine.is_some()),
         ("decision", action.decision.is_some()),
         ("details", action.details.is_some()),
     ];

@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 
 use super::BuildId;
 use crate::config::Details;
+use crate::machine;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
@@ -74,6 +75,9 @@ pub struct Action {
     /// The details to change. An empty one is cleared.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub details: Option<Box<Details>>,
+    /// In a notice: the event in the machine's own log that it tells of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub machine: Option<machine::Event>,
 }
 
 impl Action {
@@ -90,6 +94,7 @@ impl Action {
             name: None,
             decision: None,
             details: None,
+            machine: None,
         }
     }
 

@@ -118,6 +118,7 @@ fn supervise(
         let config = monitor.config();
         let page_url = (server.as_ref()).map(|server| config.http.page_url(server.address()));
         deliveries = Channels::new(&config.notify, page_url.unwrap_or_default())?.start(monitor)?;
+        monitor.follow_machine_log();
         log_build(monitor);
         precompute(monitor.stack().clone());
     }

@@ -4,6 +4,7 @@ use super::markup::{self, Html, list};
 use super::words::{counted, figure, time};
 use super::{Report, findings};
 use crate::gauge::Verdict;
+use crate::machine::EventKind;
 use crate::report::Record;
 use crate::report::ledger::PartAccount;
 use crate::store::{ActionKind, Alarm, AlarmKind, AlarmState, Decision, LogEntry};
@@ -35,6 +36,7 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
                 .iter()
                 .filter_map(|part| doubtful_acceptance(report, part)),
         )
+        .chain(machine_faults(&report.log))
         .chain(alarms(&report.alarms))
         .chain(warnings.map(|warning| format!("Set-up: {warning}")))
         .collect();
@@ -106,6 +108,39 @@ fn intervention(LogEntry { at, action, .. }: &LogEntry) -> Option<String> {
         }
         _ => return None,
     })
+}
+
+/// Either can spoil a layer in a way that its image does not show.
+fn machine_faults(log: &[LogEntry]) -> impl Iterator<Item = String> {
+    let point = |(kind, noun)| {
+        let is_kind = |entry: &&LogEntry| {
+            entry
+                .action
+                .machine
+                .as_ref()
+                .is_some_and(|own| own.event == kind)
+        };
+        let layers = log
+            .iter()
+            .filter(is_kind)
+            .filter_map(|entry| entry.action.layer);
+        let layers = Vec::from_iter(layers.map(|layer| layer.to_string()));
+        let named = layers.chunks(MAX_NAMED).next()?.join(", ");
+        let rest = if layers.len() > MAX_NAMED {
+            " and others"
+        } else {
+            ""
+        };
+        Some(format!(
+            "The machine logged {}, in layer {named}{rest}.",
+            counted(layers.len(), noun)
+        ))
+    };
+    let kinds = [
+        (EventKind::ArcTrip, "arc trip"),
+        (EventKind::Smoke, "smoke event"),
+    ];
+    kinds.map(point).into_iter().flatten()
 }
 
 /// An acceptance that the verdicts do not bear out, or that came before some of them.

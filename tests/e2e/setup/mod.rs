@@ -2,4 +2,6 @@
 
 #[cfg(unix)]
 mod amend;
+#[cfg(unix)]
+mod machine;
 mod placing;
