@@ -9,6 +9,7 @@
 //! The interface is the command line and HTTP. This library offers only the entry point.
 
 mod acquire;
+mod advice;
 mod calibrate;
 mod cli;
 mod folder;

@@ -142,6 +142,12 @@ impl Assembler {
         numbering.layer_after(missed.unwrap_or(0), settings)
     }
 
+    /// The samples in a line and the lines of the last scan, if they are not `imaging.size_px`.
+    pub fn other_size_px(&self) -> Option<[usize; 2]> {
+        let Settings { width, height, .. } = self.work.settings;
+        (self.sequencer.scanned_px).filter(|&size| size != [width, height])
+    }
+
     pub fn counters(&self) -> Counters {
         self.work.counters
     }

@@ -16,6 +16,8 @@ pub struct Sequencer {
     pub numbering: Numbering,
     pub timing: Timing,
     pub events: VecDeque<Event>,
+    /// The last scan's size as measured. Once that is the configured one, it is measured no more.
+    pub scanned_px: Option<[usize; 2]>,
     joiner: Joiner,
     /// A scan whose counter is not believed yet.
     doubted: Option<(Scan, Label)>,
@@ -29,6 +31,7 @@ impl Sequencer {
             numbering,
             timing,
             events: VecDeque::new(),
+            scanned_px: None,
             joiner: Joiner::default(),
             doubted: None,
             untimed: None,
@@ -192,6 +195,9 @@ impl Sequencer {
     }
 
     fn place(&mut self, scan: Scan, label: Option<&Label>, missed: u32, work: &mut Workspace) {
+        if self.scanned_px != Some([work.settings.width, work.settings.height]) {
+            self.scanned_px = picture::size::measure(&scan, &work.settings);
+        }
         // First, since it may show how long the lines of an earlier scan were.
         let picture = picture::develop(&scan, &mut self.timing, &work.settings);
         let layer = self.advance(label, missed, work);

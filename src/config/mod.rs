@@ -1,5 +1,6 @@
 //! The configuration file, validated.
 
+mod advice;
 mod build;
 mod calibration;
 mod details;
@@ -19,6 +20,7 @@ mod simulate;
 mod storage;
 mod tolerant;
 
+pub use advice::*;
 pub use build::*;
 pub use calibration::*;
 pub use details::*;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::Cause;
+use crate::config::Advice;
 pub use crate::imaging::{Signal, Transform};
 
 /// A judgement. The order is by gravity, so the verdict on a whole is the greatest of its parts'.
@@ -38,6 +39,9 @@ pub struct LayerResult {
     /// The same for a program, and in full.
     #[serde(default)]
     pub causes: Vec<Cause>,
+    /// Likely mistakes in the set-up, to be corrected together. The first reason tells of them.
+    #[serde(default)]
+    pub advice: Vec<Advice>,
     /// The share of the frame that arrived, from 0 to 1.
     pub coverage: f64,
     /// The summed area of the `missing` findings.
@@ -57,6 +61,15 @@ pub struct LayerResult {
     /// The image file that was judged, with its page if it has several; absent for a logger's frame.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
+}
+
+impl LayerResult {
+    /// Gives the result this advice in place of any that it has. The verdict stays.
+    pub fn advise(&mut self, advice: Vec<Advice>) {
+        let replaced = ..usize::from(!self.advice.is_empty());
+        self.reasons.splice(replaced, Advice::sentence(&advice));
+        self.advice = advice;
+    }
 }
 
 /// A region that differs from the design beyond tolerance.
@@ -223,6 +236,7 @@ impl LayerResult {
             transform: None,
             signal: None,
             file: None,
+            advice: Vec::new(),
         }
     }
 }

@@ -92,6 +92,7 @@ pub fn judge(
         excess_mm2: total_mm2(FindingKind::Excess),
         findings: listing.findings,
         file: None,
+        advice: Vec::new(),
         notes,
         parts,
         transform: layer.view.transform.map(rounded_transform),

@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
 use crate::gauge::{Baseline, Fixtures, Tracker};
-use crate::imaging;
+use crate::{advice, imaging};
 
 /// Raise it when a stored field changes its meaning. A memory that names no version is of the first.
 const VERSION: u64 = 2;
@@ -22,6 +22,7 @@ pub struct Memory {
     pub(super) baseline: Baseline,
     pub(super) fixtures: Fixtures,
     pub(super) tracker: Tracker,
+    pub(super) advice: advice::Memory,
     /// The parts that the operator has stopped judging.
     pub(super) scrapped: BTreeSet<String>,
     /// Why some of what was stored could not be read.
@@ -37,6 +38,7 @@ impl Default for Memory {
             baseline: Baseline::default(),
             fixtures: Fixtures::default(),
             tracker: Tracker::default(),
+            advice: advice::Memory::default(),
             scrapped: BTreeSet::new(),
             loss: None,
         }
@@ -69,6 +71,7 @@ impl Memory {
             baseline: read_field(stored, "baseline", &mut loss),
             fixtures: read_field(stored, "fixtures", &mut loss),
             tracker: read_field(stored, "tracker", &mut loss),
+            advice: read_field(stored, "advice", &mut loss),
             scrapped: read_field(stored, "scrapped", &mut loss),
             loss,
         }

@@ -14,6 +14,7 @@ use difference::Difference;
 pub use images::{ImageKind, LayerImages, read_deviation_png};
 pub use memory::Memory;
 
+use crate::advice::Adviser;
 use crate::config::{Config, Equalise, Method};
 use crate::gauge::{
     self, Cause, CauseKind, Height, Judgement, Layer, LayerResult, Limits, Track, Verdict,
@@ -36,6 +37,7 @@ pub struct Inspection {
 
 pub struct Inspector {
     design: Arc<dyn Design>,
+    adviser: Adviser,
     imager: Imager,
     difference: Option<Difference>,
     limits: Limits,
@@ -52,6 +54,7 @@ impl Inspector {
             Method::Papers => Equalise::None,
         };
         Self {
+            adviser: Adviser::new(config, design.clone()),
             imager: Imager::new(config),
             difference: Difference::new(config),
             limits: Limits::new(config, design.parts()),
@@ -94,6 +97,13 @@ impl Inspector {
             let nothing = Runs::empty(self.limits.grid.width, self.limits.grid.height);
             self.without_frame(layer, nothing.into(), reason)
         })
+    }
+
+    /// Takes in the size that the last layer's scan was found to have, if it is not the configured one.
+    pub fn note_scanned_size(&mut self, scanned_px: Option<[usize; 2]>, result: &mut LayerResult) {
+        if let Some(advice) = Adviser::review_size(scanned_px, result, &mut self.memory.advice) {
+            result.advise(vec![advice]);
+        }
     }
 
     /// `None` if `work` panics, and then nothing is remembered of it. A restart would read the same
@@ -141,6 +151,8 @@ impl Inspector {
                 _ => result.reasons.push(remark),
             }
         }
+        let (grid, memory) = (&self.limits.grid, &mut self.memory.advice);
+        result.advise(self.adviser.review(&frame, grid, &result, memory));
         if layer > self.design.layer_count() {
             result.notes.push(format!(
                 "the build's last layer is {}, so only powder is expected",

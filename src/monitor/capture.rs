@@ -110,7 +110,8 @@ impl Capture {
         for step in steps {
             match step {
                 Step::Layer(layer) => {
-                    let inspection = stream::inspect(&mut inspector, layer.number, layer.frame);
+                    let mut inspection = stream::inspect(&mut inspector, layer.number, layer.frame);
+                    inspector.note_scanned_size(layer.other_size_px, &mut inspection.result);
                     verdicts.add(inspection.result.verdict);
                     observer(&inspection.result, &inspection.images)?;
                 }

@@ -148,6 +148,7 @@ impl<'a> FolderIntake<'a> {
         });
         self.send(Task::Step(Step::Layer(Box::new(Layer {
             number: shot.layer,
+            other_size_px: None,
             ended: read_at.filter(|_| shot.frame.is_ok()),
             frame: shot.frame,
             origin: shot.origin,

@@ -75,6 +75,7 @@ impl Judge<'_> {
 
     fn judge(&mut self, layer: Layer) -> anyhow::Result<()> {
         let mut inspection = stream::inspect(&mut self.inspector, layer.number, layer.frame);
+        (self.inspector).note_scanned_size(layer.other_size_px, &mut inspection.result);
         layer.origin.mark(&mut inspection.result);
         let images = Arc::new(inspection.images);
         let stored = self.monitor.ledger().post(Posting {

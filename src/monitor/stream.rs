@@ -26,6 +26,8 @@ pub(super) struct Layer {
     /// The picture, or why there is none.
     pub frame: Result<Frame, String>,
     pub origin: Origin,
+    /// The size that its scan was found to have, if that is not the configured one.
+    pub other_size_px: Option<[usize; 2]>,
     pub bookmark: Bookmark,
     /// When the last byte arrived, if it came live.
     pub ended: Option<Instant>,
@@ -151,6 +153,7 @@ impl Stream {
             number,
             frame,
             origin: Origin::default(),
+            other_size_px: self.assembler.other_size_px(),
             bookmark: self.bookmark.clone(),
             ended,
         })))

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::bitmaps::{Bitmaps, is_bitmap};
 use super::fill::Fill;
-use super::{Design, Masks, PartId, PartInfo, ReferenceLayer, warnings};
+use super::{Cut, Design, Masks, PartId, PartInfo, ReferenceLayer, warnings};
 use crate::config::{BuildConfig, Config, PartConfig, Role};
 use crate::geometry::{Bounds, Edge, Model, Placement, Schedule};
 use crate::image_file::MaskUse;
@@ -216,6 +216,26 @@ impl Design for Stack {
 
     fn top_mm(&self, layer: u32) -> f64 {
         self.schedule.top_mm(layer)
+    }
+
+    fn outline(&self, z_mm: f64) -> Result<Vec<Cut>> {
+        let mut owners: Vec<_> = (0..self.parts.len() as PartId).collect();
+        for (id, &(_, supports_id)) in (0..).zip(&self.sources) {
+            owners[usize::from(supports_id)] = id;
+        }
+        let mut cuts = Vec::new();
+        self.cut(z_mm, |id, edge| {
+            cuts.push(Cut {
+                part: owners[usize::from(id)],
+                is_judged: self.parts[usize::from(id)].role == Role::Part,
+                edge,
+            });
+        })?;
+        Ok(cuts)
+    }
+
+    fn bottom_mm(&self, part: PartId) -> f64 {
+        self.sources[usize::from(part)].0.bounds().min.z
     }
 
     fn layer(&self, layer: u32) -> Result<Arc<ReferenceLayer>> {

@@ -3,6 +3,7 @@
 pub mod likeness;
 mod marks;
 mod resample;
+pub mod size;
 mod timing;
 
 use std::ops::Range;

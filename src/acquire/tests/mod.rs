@@ -9,7 +9,7 @@ mod machine;
 #[cfg(unix)]
 mod port;
 mod properties;
-mod rig;
+pub(super) mod rig;
 mod signal;
 mod watch;
 mod writing;

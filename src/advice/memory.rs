@@ -1,0 +1,121 @@
+//! What tells a mistake from a defect: that it was there from the start, and stays.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::explanation::{Explanation, Kind, has_same_keys};
+use crate::config::Advice;
+use crate::gauge::{LayerResult, Verdict};
+use crate::reference::{PartId, PartInfo};
+
+/// A smaller section is a go wherever it lies, within the tolerance band.
+const TELLING_MM2: f64 = 1.0;
+/// Advised places that differ by less are the same.
+const STEADY_MM: f64 = 0.15;
+
+/// What earlier layers have shown of the set-up.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Memory {
+    /// The parts that have been seen in their places.
+    pub(super) placed: BTreeSet<PartId>,
+    /// The first and the last layer whose outline was all as designed.
+    pub(super) sound_layers: Option<[u32; 2]>,
+    /// What explained the last frame that showed anything.
+    suspicion: Option<Suspicion>,
+    pub(super) sightings: Vec<Sighting>,
+    /// The lines in the last scan, if they were not those of `imaging.size_px`.
+    other_rows: Option<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+struct Suspicion {
+    kind: Kind,
+    advice: Vec<Advice>,
+    /// False while it waits for a second frame.
+    is_advised: bool,
+}
+
+/// The frame of `layer` showed the design somewhere between two heights.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Sighting {
+    pub layer: u32,
+    pub low_mm: f64,
+    pub high_mm: f64,
+}
+
+impl Memory {
+    /// The kind of mistake that was advised for the last frame.
+    pub(super) fn advised(&self) -> Option<Kind> {
+        let last = self.suspicion.as_ref()?;
+        last.is_advised.then_some(last.kind)
+    }
+
+    /// Takes in a layer that no mistake explains. `is_sound` says that its outline is as designed.
+    pub(super) fn acquit(&mut self, result: &LayerResult, is_sound: bool, parts: &[PartInfo]) {
+        self.suspicion = None;
+        let telling = result
+            .parts
+            .iter()
+            .filter(|part| part.nominal_mm2 >= TELLING_MM2);
+        let in_place = telling.filter(|part| is_sound || part.verdict == Verdict::Go);
+        let names: BTreeSet<_> = in_place.map(|part| &part.name).collect();
+        let ids = (0..)
+            .zip(parts)
+            .filter(|(_, part)| names.contains(&part.name));
+        self.placed.extend(ids.map(|(id, _): (PartId, _)| id));
+        if is_sound && !names.is_empty() {
+            self.sound_layers.get_or_insert([result.layer; 2])[1] = result.layer;
+        }
+    }
+
+    /// A scan that was cut short has too few lines as well, but not the same number twice.
+    pub(super) fn weigh_size(&mut self, scanned_px: Option<[usize; 2]>) -> Option<[usize; 2]> {
+        let last = std::mem::replace(&mut self.other_rows, scanned_px.map(|[_, rows]| rows))?;
+        scanned_px
+            .filter(|&[_, rows]| rows.abs_diff(last) * 100 <= last && self.sound_layers.is_none())
+    }
+
+    /// What to advise of an explanation, given the last frame's.
+    pub(super) fn weigh(&mut self, found: Explanation) -> Vec<Advice> {
+        // Heights are told better with each frame, and may turn from one key to the other.
+        let is_height = found.kind == Kind::Height;
+        let last = (self.suspicion.take()).filter(|last| {
+            last.kind == found.kind && (is_height || has_same_keys(&last.advice, &found.advice))
+        });
+        let is_advised = found.is_evident || last.is_some();
+        // A line that someone may be copying should not change by a hair with each layer.
+        let is_steady = |last: &Suspicion| {
+            last.is_advised
+                && !is_height
+                && last
+                    .advice
+                    .iter()
+                    .zip(&found.advice)
+                    .all(|(a, b)| is_near(&a.value, &b.value))
+        };
+        let advice = last
+            .filter(is_steady)
+            .map_or(found.advice, |last| last.advice);
+        self.suspicion = Some(Suspicion {
+            kind: found.kind,
+            advice: advice.clone(),
+            is_advised,
+        });
+        if is_advised { advice } else { Vec::new() }
+    }
+}
+
+/// Whether two values are the same, but for the error of a place.
+fn is_near(a: &Value, b: &Value) -> bool {
+    let Some((a, b)) = a.as_array().zip(b.as_array()) else {
+        return a == b;
+    };
+    let mut lengths = a
+        .iter()
+        .zip(b)
+        .filter_map(|(a, b)| a.as_f64().zip(b.as_f64()));
+    lengths.all(|(a, b)| (a - b).abs() < STEADY_MM)
+}

@@ -1,0 +1,175 @@
+//! Looks for the mistake in the set-up that would explain a layer that is not a go.
+//!
+//! Each kind of mistake is a hypothesis, fitted to a small picture of the frame. One is advised only
+//! if it accounts for nearly all of the disagreement, and of several the least odd is taken.
+//!
+//! A defect can look like a mistake: a part that has come loose, like one that was put elsewhere.
+//! But a mistake is there from the start and stays. So what has once been seen in its place is not
+//! suspected, and what a defect could mimic must show in two frames running.
+
+mod case;
+mod choice;
+mod explanation;
+mod fit;
+mod height;
+mod matching;
+mod memory;
+mod parts;
+mod picture;
+mod scan;
+
+use std::sync::Arc;
+
+pub use memory::Memory;
+
+use crate::config::{Advice, Config, Method, Polarity, Raster};
+use crate::gauge::{LayerResult, Verdict};
+use crate::raster::{Frame, Grid};
+use crate::reference::Design;
+use case::{Case, plane_mm, section_at};
+use fit::Section;
+use matching::Pose;
+use picture::Picture;
+
+/// With less of a frame, a hypothesis could hide its faults in what was lost.
+const LEAST_COVERAGE: f64 = 0.9;
+
+/// The set-up that frames are judged by.
+pub struct Adviser {
+    config: Config,
+    design: Arc<dyn Design>,
+}
+
+impl Adviser {
+    pub fn new(config: &Config, design: Arc<dyn Design>) -> Self {
+        let config = config.clone();
+        Self { config, design }
+    }
+
+    /// What to change, all of it together. `frame` is a scan of `grid`, and `result` its judgement.
+    pub fn review(
+        &self,
+        frame: &Frame,
+        grid: &Grid,
+        result: &LayerResult,
+        memory: &mut Memory,
+    ) -> Vec<Advice> {
+        let finding = match result.verdict {
+            Verdict::Go => Finding::Sound,
+            // The papers' chain fails sound layers, and is only there to be compared with.
+            _ if self.config.imaging.method == Method::Papers => return Vec::new(),
+            _ if frame.coverage() < LEAST_COVERAGE => return Vec::new(),
+            _ => self.examine(frame, grid, result.layer, memory),
+        };
+        let is_sound = match finding {
+            Finding::Advice(advice) => return advice,
+            Finding::Sound => true,
+            Finding::Unexplained => false,
+        };
+        memory.acquit(result, is_sound, self.design.parts());
+        Vec::new()
+    }
+
+    /// What to change if the layer's scan was measured at another size, with or without a frame.
+    pub fn review_size(
+        scanned_px: Option<[usize; 2]>,
+        result: &LayerResult,
+        memory: &mut Memory,
+    ) -> Option<Advice> {
+        let scanned_px = scanned_px.filter(|_| result.verdict != Verdict::Go);
+        let [width, rows] = memory.weigh_size(scanned_px)?;
+        let why = format!("the scans have {rows} lines of about {width} samples");
+        Some(Advice::new(
+            "imaging",
+            "size_px",
+            vec![width, rows].into(),
+            &why,
+        ))
+    }
+
+    fn examine(&self, frame: &Frame, grid: &Grid, layer: u32, memory: &mut Memory) -> Finding {
+        let _stage = tracing::trace_span!("advice").entered();
+        let imaging = &self.config.imaging;
+        let mut advice =
+            Vec::from_iter(picture::rows_alternate(frame).then(|| other_raster(imaging.raster)));
+        let pixel_mm = self.config.gauge.edge_tolerance_mm / 2.0;
+        let Some(bright) = Picture::of(frame, grid, pixel_mm, !advice.is_empty()) else {
+            return Finding::Advice(advice);
+        };
+        let section = section_at(&*self.design, plane_mm(&*self.design, layer));
+        let mut sightings = memory.sightings.clone();
+        for (polarity, scan) in self.polarities(bright, &section) {
+            let case = Case::new(
+                &self.config,
+                &*self.design,
+                layer,
+                scan,
+                section.clone(),
+                memory,
+            );
+            let polarity = (polarity != imaging.polarity).then(|| other_polarity(polarity));
+            if let Some(found) = choice::best_explanation(&case, &mut sightings) {
+                memory.sightings = sightings;
+                advice.extend(polarity.into_iter().chain(memory.weigh(found)));
+                return Finding::Advice(advice);
+            }
+            if case.before.is_alike() {
+                advice.extend(polarity);
+                if advice.is_empty() && case.agrees() {
+                    return Finding::Sound;
+                }
+                break;
+            }
+        }
+        match advice.is_empty() {
+            true => Finding::Unexplained,
+            false => Finding::Advice(advice),
+        }
+    }
+
+    /// The picture by each polarity that gives it about as much melt as is designed, the nearer first.
+    fn polarities(&self, bright: Picture, section: &Section) -> Vec<(Polarity, Picture)> {
+        const FAR_WORSE_SHARE: f64 = 0.5;
+        let designed = bright
+            .with_melt(section.drawn(Pose::IDENTITY, &bright.grid))
+            .melt_share();
+        let error = |picture: &Picture| (picture.melt_share() - designed).abs();
+        let mut both = vec![
+            (Polarity::Dark, bright.inverted()),
+            (Polarity::Bright, bright),
+        ];
+        both.sort_by(|a, b| error(&a.1).total_cmp(&error(&b.1)));
+        let least = error(&both[0].1);
+        both.retain(|(polarity, picture)| {
+            // The texture detector does not go by brightness.
+            let may_be =
+                *polarity == self.config.imaging.polarity || !self.config.detectors.texture;
+            may_be && error(picture) < least + FAR_WORSE_SHARE
+        });
+        both
+    }
+}
+
+enum Finding {
+    /// The outline is as designed, whatever else is wrong.
+    Sound,
+    Unexplained,
+    /// Empty while a suspicion waits for the next frame.
+    Advice(Vec<Advice>),
+}
+
+fn other_raster(own: Raster) -> Advice {
+    let (raster, why) = match own {
+        Raster::Unidirectional => ("serpentine", "every second line of the scan runs back"),
+        Raster::Serpentine => ("unidirectional", "all lines of the scan run the same way"),
+    };
+    Advice::new("imaging", "raster", raster.into(), why)
+}
+
+fn other_polarity(seen: Polarity) -> Advice {
+    let (polarity, why) = match seen {
+        Polarity::Bright => ("bright", "the parts are brighter than the powder"),
+        Polarity::Dark => ("dark", "the parts are darker than the powder"),
+    };
+    Advice::new("imaging", "polarity", polarity.into(), why)
+}
