@@ -80,6 +80,7 @@ fn assembler(case: Case) -> Assembler {
         width: SIDE_PX,
         height: SIDE_PX,
         raster: case.raster,
+        fields: 1,
         first_layer: 1,
         last_layer: FRAMES,
     })

@@ -68,6 +68,7 @@ class Daemon:
         assert process.stdout
         self.address = process.stdout.readline().split("/")[2]
         self.port = port
+        self.pid = process.pid
         self.events = self.request("/api/v1/events")
 
     def request(self, path: str) -> http.client.HTTPResponse:

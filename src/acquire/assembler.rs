@@ -21,7 +21,8 @@ pub enum Cue {
     TimeOut,
     /// Bytes may be missing here: the port was closed, or the daemon was not running.
     LinkLost,
-    /// The operator gives the layer of the scan in progress, or else of the next.
+    /// The operator gives the layer of the scan in progress, or else of the next. That scan is the
+    /// layer's first field.
     Correct { next_layer: u32 },
     /// With no gate: the recording leaves out bytes here, which held no scan.
     Skip,
@@ -43,7 +44,10 @@ pub struct State {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, ToSchema)]
 pub struct ScanProgress {
     pub layer: u32,
-    /// How far the beam has come, from 0 to 1.
+    /// Counted from 1; absent if a layer is one scan.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub field: Option<u32>,
+    /// How far the beam has come through the layer's scans, from 0 to 1.
     pub progress: f64,
 }
 
@@ -120,7 +124,7 @@ impl Assembler {
                     self.sequencer.notify(notice);
                 }
             }
-            Cue::Correct { next_layer } => self.sequencer.correct(next_layer, &self.work.settings),
+            Cue::Correct { next_layer } => self.sequencer.correct(next_layer, &mut self.work),
         }
     }
 
@@ -136,10 +140,15 @@ impl Assembler {
 
     /// The layer of the scan in progress, or else of the next.
     pub fn next_layer(&self) -> u32 {
+        (self.sequencer.numbering).layer_after(self.missed(), self.settings())
+    }
+
+    /// The scans that were lost before the one in progress.
+    fn missed(&self) -> u32 {
         let (numbering, settings) = (&self.sequencer.numbering, self.settings());
         let label = self.framer.open_scan().and_then(|open| open.label);
         let missed = label.and_then(|label| numbering.missed_before(label, settings));
-        numbering.layer_after(missed.unwrap_or(0), settings)
+        missed.unwrap_or(0)
     }
 
     /// The samples in a line and the lines of the last scan, if they are not `imaging.size_px`.
@@ -160,9 +169,13 @@ impl Assembler {
         let open = self.framer.open_scan()?;
         let count = open.scan.extent().saturating_sub(open.start);
         let expected = self.sequencer.timing.expected_samples(self.settings());
+        let field = (self.sequencer.numbering).field_after(self.missed(), self.settings());
+        let fields = self.settings().fields;
         Some(ScanProgress {
             layer: self.next_layer(),
-            progress: (count as f64 / expected as f64).min(1.0),
+            field: (fields > 1).then_some(field + 1),
+            progress: (f64::from(field) + (count as f64 / expected as f64).min(1.0))
+                / f64::from(fields),
         })
     }
 

@@ -5,14 +5,14 @@ use std::fmt;
 use crate::config::Format;
 use crate::raster::Frame;
 
-/// Each layer gets one `Frame` or one `Lost`. Layers ascend, unless the operator sets them back.
+/// Each field of each layer gets one `Frame` or one `Lost`, in order. Layers ascend, unless the operator sets them back.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     Frame {
         layer: u32,
         frame: Frame,
     },
-    /// There is no picture of this layer.
+    /// There is no picture of this scan.
     Lost {
         layer: u32,
         reason: String,

@@ -3,6 +3,8 @@
 //! The logger's frame counter is the authority, so a gap in it is a layer with no data. A counter
 //! that goes back or leaps is not believed at once: a wrong guess would shift every later layer.
 
+use std::iter::repeat_n;
+
 use firmware_protocol::MAX_SAMPLES;
 use serde::{Deserialize, Serialize};
 
@@ -23,6 +25,8 @@ pub fn is_shortly_after(last: u32, counter: u32) -> bool {
 pub struct Numbering {
     /// The layer of the scan after the last, unless that is the build's first.
     next_layer: Option<u32>,
+    /// The fields of that layer that have been reported.
+    field: u32,
     /// The lowest layer that is due and has not been reported.
     unreported: Option<u32>,
     /// The frame counter of the last scan that was given a layer.
@@ -45,10 +49,10 @@ enum Boot {
     Over,
 }
 
-/// A scan's layer, and the layers before it that were due and got no scan.
+/// A scan's layer, and that of each scan before it that was due and did not come.
 pub struct Place {
     pub layer: u32,
-    pub skipped: std::iter::StepBy<std::ops::Range<u32>>,
+    pub skipped: Vec<u32>,
     pub is_first_past_the_top: bool,
 }
 
@@ -63,8 +67,25 @@ impl Numbering {
 
     /// The layer of the next scan, if `missed` scans were lost before it.
     pub fn layer_after(&self, missed: u32, settings: &Settings) -> u32 {
-        let skipped = missed.saturating_mul(settings.logger.layers_per_frame);
+        let layers = self.field.saturating_add(missed) / settings.fields;
+        let skipped = layers.saturating_mul(settings.logger.layers_per_frame);
         self.next_layer(settings).saturating_add(skipped)
+    }
+
+    /// That scan's field, from 0.
+    pub fn field_after(&self, missed: u32, settings: &Settings) -> u32 {
+        self.field.saturating_add(missed) % settings.fields
+    }
+
+    /// Gives up the rest of a layer that has begun, and gives the layer of each scan that it lacks.
+    pub fn abandon_layer(&mut self, settings: &Settings) -> Vec<u32> {
+        if self.field == 0 {
+            return Vec::new();
+        }
+        let (layer, count) = (self.next_layer(settings), settings.fields - self.field);
+        self.next_layer = Some(self.layer_after(count, settings));
+        (self.unreported, self.field) = (self.next_layer, 0);
+        vec![layer; count as usize]
     }
 
     /// Makes `layer` that of the next scan to be closed, however many were missed before it. The
@@ -146,11 +167,19 @@ impl Numbering {
         let step = settings.logger.layers_per_frame;
         let layer = self.layer_after(missed, settings);
         let first_due = self.unreported.unwrap_or(self.next_layer(settings));
-        let next_layer = Some(layer.saturating_add(step));
+        let next_layer = Some(self.layer_after(missed.saturating_add(1), settings));
+        let field = self.field_after(missed, settings);
+        let whole_layers = (first_due..layer).step_by(step as usize);
+        let due = whole_layers.flat_map(|layer| repeat_n(layer, settings.fields as usize));
+        let due = due.chain(repeat_n(layer, field as usize));
+        let skipped = due.skip(self.field as usize).collect();
+        let has_begun_past_the_top = self.field > 0 && first_due > settings.last_layer;
         let is_first_past_the_top = layer > settings.last_layer
+            && !has_begun_past_the_top
             && (self.unreported.is_none() || first_due <= settings.last_layer.saturating_add(step));
         *self = Self {
             next_layer,
+            field: (field + 1) % settings.fields,
             unreported: next_layer,
             counter: label.map(|label| label.counter.wrapping_add(label.dips)),
             boot: match label {
@@ -162,19 +191,20 @@ impl Numbering {
         };
         Place {
             layer,
-            skipped: (first_due..layer).step_by(step as usize),
+            skipped,
             is_first_past_the_top,
         }
     }
 
     /// The build's first scan is its first layer whatever its counter, unless the logger was heard
-    /// before it, and enough packets were lost since then for all of its earlier scans.
+    /// before it, and enough packets were lost since then for all of its earlier scans. Its field
+    /// does follow from its counter.
     fn missed_at_first(&self, label: &Label, settings: &Settings) -> u32 {
         let missed = self.missed_since_boot(label, settings);
         let fewest_packets = u64::from(missed) * (settings.nominal_samples() / MAX_SAMPLES) as u64;
-        match label.packets_lost_before >= fewest_packets {
+        match missed > 0 && label.packets_lost_before >= fewest_packets {
             true => missed,
-            false => 0,
+            false => label.counter.saturating_sub(1) % settings.fields,
         }
     }
 

@@ -57,9 +57,30 @@ impl Sequencer {
         self.events.push_back(Event::Notice(notice));
     }
 
-    pub fn correct(&mut self, layer: u32, settings: &Settings) {
+    pub fn correct(&mut self, layer: u32, work: &mut Workspace) {
         self.doubted = None;
-        self.numbering.correct(layer, settings);
+        // A short scan that is held has ended, so the correction is not of it.
+        self.release_pieces(work);
+        self.abandon_layer(work);
+        self.numbering.correct(layer, &work.settings);
+    }
+
+    fn abandon_layer(&mut self, work: &mut Workspace) {
+        let skipped = self.numbering.abandon_layer(&work.settings);
+        if !skipped.is_empty() {
+            self.report_skipped(skipped, work);
+        }
+    }
+
+    fn report_skipped(&mut self, layers: Vec<u32>, work: &mut Workspace) {
+        self.release_untimed(work);
+        let reason = match work.settings.fields {
+            1 => "no scan of this layer arrived",
+            _ => "no scan arrived",
+        };
+        for layer in layers {
+            self.lose(layer, reason.into(), work);
+        }
     }
 
     pub fn take(&mut self, framed: Framed, work: &mut Workspace) {
@@ -112,9 +133,12 @@ impl Sequencer {
         if let Some((_, Label { counter, .. })) = self.doubted.take_if(|_| is_end)
             && Some(counter) != numbering.last_counter()
         {
-            let layer = numbering.next_layer(&work.settings);
+            let layer = self.advance(None, 0, work);
             let reason = format!("the scan's frame counter, {counter}, makes no sense");
             self.lose(layer, reason, work);
+        }
+        if is_end {
+            self.abandon_layer(work);
         }
     }
 
@@ -132,10 +156,10 @@ impl Sequencer {
         }
         let (counter, last_counter) = (label.counter, self.numbering.last_counter());
         match (believe(self, work), last_counter) {
-            (Some(0), None) if counter != 1 => {
+            (Some(missed), None) if counter != missed.wrapping_add(1) => {
                 let layer = self.numbering.next_layer(&work.settings);
                 self.notify(Notice::JoinedLate { counter, layer });
-                self.place(scan, Some(&label), 0, work);
+                self.place(scan, Some(&label), missed, work);
             }
             (Some(missed), _) => self.place(scan, Some(&label), missed, work),
             (None, last_counter) => {
@@ -183,10 +207,7 @@ impl Sequencer {
     /// Gives the next scan's layer, once all that comes before it has been reported.
     fn advance(&mut self, label: Option<&Label>, missed: u32, work: &mut Workspace) -> u32 {
         let place = self.numbering.advance(missed, label, &work.settings);
-        self.release_untimed(work);
-        for layer in place.skipped {
-            self.lose(layer, "no scan of this layer arrived".into(), work);
-        }
+        self.report_skipped(place.skipped, work);
         let (layer, last_layer) = (place.layer, work.settings.last_layer);
         if place.is_first_past_the_top {
             self.notify(Notice::PastLastLayer { layer, last_layer });

@@ -14,6 +14,8 @@ pub struct Settings {
     pub width: usize,
     pub height: usize,
     pub raster: Raster,
+    /// The scans of each layer.
+    pub fields: u32,
     pub first_layer: u32,
     /// The design's top layer. A counter that leaps past it is not believed.
     pub last_layer: u32,
@@ -27,6 +29,7 @@ impl Settings {
             width,
             height,
             raster: config.imaging.raster,
+            fields: config.imaging.field_count(),
             first_layer: config.build.first_layer,
             last_layer,
         }

@@ -33,6 +33,10 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let config = Config::load(&args.config)?;
+    anyhow::ensure!(
+        config.imaging.field_count() == 1,
+        "a calibration is fitted on one field, and holds for all; set imaging.fov_mm to one of imaging.fields_mm"
+    );
     if let Some(path) = &args.write_target {
         write_new(path, &calibrate::target(&config.imaging.grid()).to_stl())?;
     }

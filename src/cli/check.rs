@@ -155,7 +155,8 @@ fn print_parts(stack: &Stack) -> anyhow::Result<()> {
 
 fn draw_plate(config: &Config, stack: &Stack, path: &Path) -> anyhow::Result<()> {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    let figure = picture::plate(&config.build.name, stack, &[stack.grid().fov_mm])?;
+    let fields_mm = Vec::from_iter(config.imaging.fields().map(|field| field.fov_mm));
+    let figure = picture::plate(&config.build.name, stack, &fields_mm)?;
     let (path, bytes) = match extension.to_str() {
         Some("png") => (path.into(), figure.png()),
         Some("svg") => (path.into(), figure.svg().into()),

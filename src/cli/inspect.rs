@@ -83,10 +83,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let (mut observer, mut outcome) = (args.outputs.observer(), Outcome::Done);
     for shot in batch.shots() {
         let shot = shot?;
-        let mut inspection = match shot.frame {
-            Ok(frame) => inspector.inspect(shot.layer, frame),
-            Err(reason) => inspector.unseen(shot.layer, &reason),
-        };
+        let mut inspection = inspector.inspect(shot.layer, shot.scans);
         shot.origin.mark(&mut inspection.result);
         observer(&inspection.result, &inspection.images)?;
         if inspection.result.verdict != Verdict::Go {

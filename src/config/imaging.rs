@@ -6,12 +6,17 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use super::{IgnoredRegion, Invalid, require_within};
-use crate::raster::{Bitmap, Grid, GridError};
+use crate::raster::{Bitmap, Grid};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct ImagingConfig {
-    pub fov_mm: [f64; 4],
+    /// What a layer's one scan covers.
+    pub fov_mm: Option<[f64; 4]>,
+    /// In its place: what each of a layer's scans covers, in their order.
+    #[serde(default)]
+    pub fields_mm: Vec<[f64; 4]>,
+    /// Of each scan.
     pub size_px: [usize; 2],
     #[serde(default)]
     pub raster: Raster,
@@ -42,7 +47,8 @@ impl ImagingConfig {
     /// The default settings on `grid`.
     pub fn on(grid: Grid) -> Self {
         Self {
-            fov_mm: grid.fov_mm,
+            fov_mm: Some(grid.fov_mm),
+            fields_mm: Vec::new(),
             size_px: [grid.width, grid.height],
             raster: Raster::default(),
             method: Method::default(),
@@ -52,15 +58,6 @@ impl ImagingConfig {
             polarity: Polarity::default(),
             registration: RegistrationLimits::default(),
             ignore: Vec::new(),
-        }
-    }
-
-    pub fn grid(&self) -> Grid {
-        let [width, height] = self.size_px;
-        Grid {
-            fov_mm: self.fov_mm,
-            width,
-            height,
         }
     }
 
@@ -75,16 +72,7 @@ impl ImagingConfig {
         for (index, region) in self.ignore.iter().enumerate() {
             region.validate(format!("imaging.ignore[{index}]"))?;
         }
-        Grid::new(self.fov_mm, self.size_px).map_err(|error| {
-            let key = match error {
-                GridError::FieldOfView(_) => "imaging.fov_mm",
-                GridError::Size(..) => "imaging.size_px",
-            };
-            Invalid {
-                key: key.into(),
-                cause: error.to_string(),
-            }
-        })?;
+        self.validate_fields()?;
         if let (Method::Levelled, Threshold::Level(level)) = (self.method, self.threshold) {
             require_within("imaging.threshold", level.into(), 0.0..=255.0)?;
         }

@@ -5,6 +5,7 @@ mod build;
 mod calibration;
 mod details;
 mod detectors;
+mod fields;
 mod gauge;
 mod http;
 mod ignore;

@@ -77,6 +77,9 @@ pub struct SimulateConfig {
     pub flicker: f64,
     /// The standard deviation of each line's start.
     pub line_jitter_px: f64,
+    /// With several fields: the share by which each one's gain may differ, and how far its alignment.
+    pub field_gain: f64,
+    pub field_shift_mm: f64,
 }
 
 /// How melt shows against powder.
@@ -129,6 +132,8 @@ impl Default for SimulateConfig {
             level_step: 0.0,
             flicker: 0.0,
             line_jitter_px: 0.0,
+            field_gain: 0.1,
+            field_shift_mm: 0.01,
         }
     }
 }
@@ -172,6 +177,8 @@ impl SimulateConfig {
             ("level_step", self.level_step, -2.0..=2.0),
             ("flicker", self.flicker, 0.0..=1.0),
             ("line_jitter_px", self.line_jitter_px, 0.0..=20.0),
+            ("field_gain", self.field_gain, 0.0..=0.5),
+            ("field_shift_mm", self.field_shift_mm, 0.0..=20.0),
         ]
         .into_iter()
         .try_for_each(|(key, value, range)| {

@@ -15,7 +15,7 @@ pub struct Batch {
     /// The folder, or the first file.
     path: PathBuf,
     rules: Rules,
-    /// Never empty.
+    /// Never empty. With several fields, the keys count scans from the first layer's number.
     layers: BTreeMap<u32, Source>,
     /// In a folder, a file that cannot be read costs only its layer.
     is_folder: bool,
@@ -53,27 +53,40 @@ impl Batch {
     pub fn layers(&self) -> std::ops::RangeInclusive<u32> {
         let mut layers = self.layers.keys().copied();
         let first = layers.next().unwrap_or(1);
-        first..=layers.next_back().unwrap_or(first)
+        first..=first + (layers.next_back().unwrap_or(first) - first) / self.rules.fields
     }
 
     /// Each layer from the first to the last, read as it is asked for.
     pub fn shots(mut self) -> impl Iterator<Item = Result<Shot>> {
-        let mut scale = None;
+        let (mut scale, first, fields) = (None, *self.layers().start(), self.rules.fields);
         self.layers().map(move |layer| {
-            let (file, frame) = match self.layers.remove(&layer) {
-                None => return Ok(Shot::absent(layer)),
-                Some(Source::Unreadable { file, cause }) => (file, Err(cause)),
-                Some(Source::Page(page)) => match self.rules.read(&page, &mut scale) {
-                    Err(error) if !self.is_folder => return Err(error),
-                    frame => (page.name(), frame.map_err(|error| format!("{error:#}"))),
-                },
-            };
-            let (file, note) = (Some(file), None);
+            let (mut files, mut scans) = (Vec::new(), Vec::new());
+            for field in 0..fields {
+                let scan = match self
+                    .layers
+                    .remove(&(first + (layer - first) * fields + field))
+                {
+                    None => Err(Shot::ABSENT.into()),
+                    Some(Source::Unreadable { file, cause }) => {
+                        files.push(file);
+                        Err(cause)
+                    }
+                    Some(Source::Page(page)) => {
+                        files.push(page.name());
+                        match self.rules.read(&page, &mut scale) {
+                            Err(error) if !self.is_folder => return Err(error),
+                            frame => frame.map_err(|error| format!("{error:#}")),
+                        }
+                    }
+                };
+                scans.push(scan);
+            }
+            let (file, note) = ((!files.is_empty()).then(|| files.join("; ")), None);
             let origin = Origin { file, note };
             Ok(Shot {
                 layer,
                 origin,
-                frame,
+                scans,
             })
         })
     }

@@ -147,7 +147,7 @@ impl Taken {
         Ok(Shot {
             layer: self.layer,
             origin: Origin::default(),
-            frame,
+            scans: vec![frame],
         })
     }
 }

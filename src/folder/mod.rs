@@ -28,8 +28,8 @@ use crate::raster::Frame;
 pub struct Shot {
     pub layer: u32,
     pub origin: Origin,
-    /// The picture, or why there is none.
-    pub frame: Result<Frame, String>,
+    /// For each field, its picture or why there is none.
+    pub scans: Vec<Result<Frame, String>>,
 }
 
 /// Where a layer's picture came from, for its result.
@@ -43,6 +43,8 @@ pub struct Origin {
 #[derive(Clone)]
 pub struct Rules {
     pub size_px: [usize; 2],
+    /// The images of each layer.
+    pub fields: u32,
     pub first_layer: u32,
     /// The number of the design's last layer.
     pub layer_count: u32,
@@ -57,7 +59,7 @@ impl Shot {
         Self {
             layer,
             origin: Origin::default(),
-            frame: Err(Self::ABSENT.into()),
+            scans: vec![Err(Self::ABSENT.into())],
         }
     }
 }
@@ -73,6 +75,7 @@ impl Rules {
     pub fn new(config: &Config, layer_count: u32, pattern: Option<Pattern>) -> Self {
         Self {
             size_px: config.imaging.size_px,
+            fields: config.imaging.field_count(),
             first_layer: config.build.first_layer,
             layer_count,
             pattern,

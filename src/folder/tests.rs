@@ -10,6 +10,7 @@ use super::*;
 fn rules() -> Rules {
     Rules {
         size_px: [8, 8],
+        fields: 1,
         first_layer: 1,
         layer_count: 100,
         pattern: None,
@@ -77,7 +78,7 @@ fn stack(seeds: &[u8]) -> Vec<u8> {
 
 /// Such as `3=30` for layer 3 with the seed 30, or `3?` for no frame.
 fn word(shot: &Shot) -> String {
-    match &shot.frame {
+    match &shot.scans[0] {
         Ok(frame) => format!("{}={}", shot.layer, frame.samples[(0, 0)][0]),
         Err(_) => format!("{}?", shot.layer),
     }

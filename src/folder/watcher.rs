@@ -359,7 +359,7 @@ impl Watcher {
         let shot = Shot {
             layer,
             origin,
-            frame,
+            scans: vec![frame],
         };
         self.give(shot, Some((source, outcome)))
     }

@@ -124,7 +124,7 @@ impl SecondLook<'_> {
                 {
                     sums.pixels += 1.0;
                     sums.designed += f32::from(u8::from(self.parts.get(column, row)));
-                    sums.signal += self.grey.unfiltered.melt_share(column, row);
+                    sums.signal += self.grey.unfiltered_share(column, row);
                 }
             }
             sums

@@ -2,7 +2,7 @@
 
 use super::wording::rounded;
 use crate::config::{Config, GaugeConfig, Role};
-use crate::raster::Grid;
+use crate::raster::{Bitmap, Grid};
 use crate::reference::{PartId, PartInfo};
 
 /// An edge's place is known no better than this, so a narrower band would fail sound parts.
@@ -10,6 +10,8 @@ const LEAST_TOLERANCE_PX: f64 = 1.5;
 
 pub struct Limits {
     pub grid: Grid,
+    /// The pixels of the grid that no scan is meant to cover.
+    pub between_fields: Bitmap,
     /// For the layer as a whole, and for what lies out in the powder.
     pub general: GaugeConfig,
     parts: Vec<(PartInfo, GaugeConfig)>,
@@ -44,6 +46,7 @@ impl Limits {
         );
         Self {
             grid,
+            between_fields: config.imaging.between_fields(),
             general,
             parts,
             notes: Vec::from_iter(is_raised.then_some(note)),

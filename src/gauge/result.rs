@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::Cause;
 use crate::config::Advice;
-pub use crate::imaging::{Signal, Transform};
+pub use crate::imaging::{FieldResult, Signal, Transform};
 
 /// A judgement. The order is by gravity, so the verdict on a whole is the greatest of its parts'.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, ToSchema)]
@@ -58,6 +58,9 @@ pub struct LayerResult {
     pub transform: Option<Transform>,
     /// The levels in the frame; null if there was no usable frame.
     pub signal: Option<Signal>,
+    /// Each of the layer's scans, if it has several.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fields: Vec<FieldResult>,
     /// The image file that was judged, with its page if it has several; absent for a logger's frame.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
@@ -235,6 +238,7 @@ impl LayerResult {
             parts: Vec::new(),
             transform: None,
             signal: None,
+            fields: Vec::new(),
             file: None,
             advice: Vec::new(),
         }

@@ -33,30 +33,57 @@ impl Layer<'_> {
             .doubt
             .clone()
             .map(|reason| Cause::new(CauseKind::Signal, reason));
-        let mut gaps = Vec::from_iter(
+        let mut gaps = self.unseen_fields();
+        gaps.extend(
             shortfall
                 .into_iter()
                 .chain(doubt)
                 .map(|cause| cause.against(None)),
         );
-        let unseen = self.expected.parts.clone().without(&view.seen);
+        let mut unseen = self.expected.parts.clone().without(&view.seen);
         if view.seen.is_empty() && !gaps.is_empty() || unseen.is_empty() {
             return gaps;
         }
-        for (part, area_px) in
-            (0..).zip(self.px_by_part(&unseen.clone().and(&self.expected.ignored)))
-        {
-            if area_px > 0 {
-                let area = square_mm(self.limits.area_mm2(area_px));
-                notes.push(format!(
-                    "{area} of {} lies in imaging.ignore, and is not judged",
-                    self.limits.name(part)
-                ));
+        for (left_out, place) in [
+            (&self.expected.ignored, "in imaging.ignore"),
+            (&self.limits.between_fields, "between the fields"),
+        ] {
+            for (part, area_px) in (0..).zip(self.px_by_part(&unseen.clone().and(left_out))) {
+                if area_px > 0 {
+                    let area = square_mm(self.limits.area_mm2(area_px));
+                    let name = self.limits.name(part);
+                    notes.push(format!("{area} of {name} lies {place}, and is not judged"));
+                }
             }
+            unseen = unseen.without(left_out);
         }
-        let unseen = unseen.without(&self.expected.ignored);
         gaps.extend(self.off_scan(&unseen.clone().without(&view.in_scan), notes));
         gaps.extend(self.hidden(&unseen.and(&view.in_scan), is_short));
+        gaps
+    }
+
+    /// A field that shows nothing is a hole like any other. One that is in doubt is so for its parts.
+    fn unseen_fields(&self) -> Vec<Objection> {
+        let (fields, grid) = (&self.view.fields, &self.limits.grid);
+        let mut gaps = Vec::new();
+        for (number, field) in (1..).zip(fields) {
+            let Some(why) = &field.result.unseen else {
+                continue;
+            };
+            let text = format!("field {number} of {}: {why}", fields.len());
+            let cause = |kind| Cause::new(kind, text.clone()).at(field.result.fov_mm);
+            if field.is_blind {
+                gaps.push(cause(CauseKind::Coverage).against(None));
+                continue;
+            }
+            let mut pixels = Bitmap::empty(grid.width, grid.height);
+            (field.bounds.rows.clone())
+                .for_each(|row| pixels.fill(row, field.bounds.columns.clone()));
+            let parts = (0..)
+                .zip(self.px_by_part(&pixels))
+                .filter(|&(_, area_px)| area_px > 0);
+            gaps.extend(parts.map(|(part, _)| cause(CauseKind::Signal).against(Some(part))));
+        }
         gaps
     }
 
@@ -114,7 +141,8 @@ impl Layer<'_> {
 
     fn parts_at_border(&self) -> Vec<bool> {
         let grid = &self.limits.grid;
-        let mut at_border = vec![false; self.limits.part_count()];
+        let cut_px = self.px_by_part(&self.limits.between_fields);
+        let mut at_border = Vec::from_iter(cut_px.into_iter().map(|area_px| area_px > 0));
         for (row, run) in self.design.iter() {
             at_border[usize::from(run.label)] |= row == 0
                 || row + 1 == grid.height

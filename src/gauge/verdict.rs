@@ -8,7 +8,7 @@ use super::{
     Cause, DeviationMap, FindingKind, Fixtures, Layer, LayerResult, PartResult, SurfaceMap, Track,
     Tracker, Verdict,
 };
-use crate::imaging::{Signal, Transform};
+use crate::imaging::{FieldResult, FieldView, Signal, Transform};
 
 const MOST_REASONS: usize = 8;
 
@@ -97,6 +97,7 @@ pub fn judge(
         parts,
         transform: layer.view.transform.map(rounded_transform),
         signal: layer.view.signal.map(rounded_signal),
+        fields: layer.view.fields.iter().map(rounded_field).collect(),
     };
     Judgement {
         result,
@@ -163,6 +164,15 @@ fn reasons(causes: &[Cause]) -> Vec<String> {
         first(unknown, "parts were not seen well enough"),
     ]
     .concat()
+}
+
+fn rounded_field(FieldView { result, .. }: &FieldView) -> FieldResult {
+    FieldResult {
+        coverage: (result.coverage * 1e6).floor() / 1e6,
+        transform: result.transform.map(rounded_transform),
+        signal: result.signal.map(rounded_signal),
+        ..result.clone()
+    }
 }
 
 fn rounded_transform(transform: Transform) -> Transform {

@@ -89,12 +89,13 @@ fn is_saturated(probes: &[Probe], unfiltered: &Unfiltered) -> bool {
 
 fn shows_melt(parts: &Bitmap, unfiltered: &Unfiltered) -> bool {
     let (runs, stride) = (parts.to_mask(), 1 + parts.area_px() / 4000);
-    let pixels = runs
-        .iter()
-        .flat_map(|(row, run)| run.columns().map(move |column| (column, row)));
+    let pixels = runs.iter().flat_map(|(row, run)| {
+        run.columns()
+            .map(move |column| glam::Vec2::new(column as f32, row as f32))
+    });
     pixels
         .step_by(stride)
-        .map(|(column, row)| unfiltered.melt_share(column, row) - FAINTEST_MELT)
+        .map(|at| unfiltered.melt_share(at) - FAINTEST_MELT)
         .sum::<f32>()
         > 0.0
 }

@@ -10,6 +10,7 @@ use super::condition::{Classes, Conditioned, Scale, Table, white_noise};
 use super::detectors::TextureFilter;
 use super::doubt::Doubt;
 use super::filter::{Filter, Filtered, Training};
+use super::fringe::{fringe, rim};
 use super::level::{Unfiltered, holes_on_reference, level};
 use super::levels::{Basis, Evidence, Levels, Summary};
 use super::papers::{Chain, unguided_level};
@@ -20,7 +21,7 @@ use super::{
     Expected, Grey, SensorNoise, Signal, Transform, View, equalise, levelled_value, marks,
 };
 use crate::config::{Config, ImagingConfig, Method, Polarity, Threshold};
-use crate::raster::{Bitmap, Frame, Grid, Mask};
+use crate::raster::{Bitmap, Frame, Grid, Inset, Mask};
 
 const FIRST_POSE_SHARE: f64 = 0.9;
 
@@ -49,6 +50,8 @@ pub struct Imager {
     grid: Grid,
     filter: Filter,
     max_jump_mm: f64,
+    /// Whether it images one field among several.
+    has_neighbours: bool,
 }
 
 /// A frame that is filtered, placed and measured.
@@ -61,12 +64,13 @@ struct Reading {
 }
 
 impl Imager {
-    pub fn new(config: &Config) -> Self {
+    pub fn new(config: &Config, has_neighbours: bool) -> Self {
         Self {
             config: config.imaging.clone(),
             grid: config.imaging.grid(),
             filter: Filter::new(config),
             max_jump_mm: config.gauge.max_jump_mm,
+            has_neighbours,
         }
     }
 
@@ -108,14 +112,19 @@ impl Imager {
 
         let to_scan = pose.in_pixels(&self.grid);
         let (mut levelled, in_scan) = level(&filtered.scene.image, &to_scan, &levels.shading);
-        let in_scan = in_scan.without(&holes_on_reference(&self.filter.off_scan, &to_scan));
+        let mut in_scan = in_scan.without(&holes_on_reference(&self.filter.off_scan, &to_scan));
+        if self.has_neighbours {
+            let rim = rim(self.grid.width, self.grid.height);
+            in_scan = in_scan.without(&holes_on_reference(&rim, &to_scan));
+        }
         let mut seen = (in_scan.clone())
             .without(&holes_on_reference(&filtered.holes, &to_scan))
             .without(&expected.ignored);
         if levels.basis == Basis::Measured && !self.filter.is_of_texture() {
             marks::remove(&mut levelled, expected, &seen, &self.grid);
         }
-        let solid = Bitmap::above(&levelled, self.threshold(&levelled));
+        let threshold = self.threshold(&levelled);
+        let solid = Bitmap::above(&levelled, threshold);
         let solid = self.filter.tidy(solid).and(&seen);
 
         let unfiltered = Unfiltered {
@@ -134,6 +143,16 @@ impl Imager {
             .then(|| memory.baseline.compare_and_learn(&levels, filtered.black()))
             .flatten();
         let signal = signal(&levels.summary, &filtered, contrast_share);
+        let fringe = match self.has_neighbours && !is_blind {
+            true => fringe(
+                &filtered.scene.image,
+                &filtered.holes,
+                &unfiltered,
+                &in_scan,
+                threshold,
+            ),
+            false => Vec::new(),
+        };
         self.filter.recycle(filtered.scene);
         // A wholly solid layer has no edge to measure, but it shows where the gain has drifted to.
         if levels.basis == Basis::Measured || (levels.basis == Basis::Remembered && doubt.is_none())
@@ -156,7 +175,7 @@ impl Imager {
             usable_share,
             doubt: doubt.map(|doubt| doubt.reason().into()),
             grey: Some(Grey {
-                unfiltered,
+                unfiltered: vec![(Inset::whole(&self.grid), unfiltered)],
                 noise: levels.summary.noise / step,
                 sensor: SensorNoise {
                     white: white_noise / step,
@@ -166,6 +185,8 @@ impl Imager {
                 has_wide_melt: levels.has_wide_melt,
                 shows_pores: !self.filter.is_of_texture(),
             }),
+            fringe,
+            fields: Vec::new(),
             transform: (!is_blind).then_some(transform),
             signal: (!is_blind).then_some(signal),
             notes: Vec::from_iter(conditioned.step_rows().first().map(|row| {

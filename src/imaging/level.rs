@@ -202,11 +202,23 @@ pub struct Unfiltered {
 
 impl Unfiltered {
     /// How far a pixel is from powder (0) to melt (1). A spark counts for little more than melt.
-    pub fn melt_share(&self, column: usize, row: usize) -> f32 {
-        let at = Vec2::new(column as f32, row as f32);
+    pub fn melt_share(&self, at: Vec2) -> f32 {
         self.shading
             .melt_share(at, self.value_at(at).into())
             .clamp(-1.0, 2.0)
+    }
+
+    /// Whether a sample of that place arrived.
+    pub fn reaches(&self, at: Vec2) -> bool {
+        let (place, received) = (
+            self.to_scan.transform_point2(at) + 0.5,
+            &self.frame.received,
+        );
+        let [column, row] = place.to_array().map(|px| px as usize);
+        place.min_element() >= 0.0
+            && row < received.height()
+            && column < received.width()
+            && received.at(column, row).is_some()
     }
 
     /// The nearest sample, with melt the brighter.

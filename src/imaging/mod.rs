@@ -4,7 +4,8 @@
 //! condition ─ median ─ register ─ levels ─ level ─ marks ─ threshold
 //! ```
 //!
-//! [`Imager`] runs these in order. [`Chain`] is the papers' shorter way.
+//! An imager runs these in order for each field, and [`Mosaic`] joins the fields.
+//! [`Chain`] is the papers' shorter way.
 
 mod baseline;
 mod condition;
@@ -13,11 +14,13 @@ mod doubt;
 mod equalise;
 mod expected;
 mod filter;
+mod fringe;
 mod imager;
 mod level;
 mod levels;
 mod marks;
 mod median;
+mod mosaic;
 mod papers;
 mod probe;
 pub mod rectify;
@@ -29,7 +32,11 @@ mod view;
 
 pub use equalise::equalised;
 pub use expected::{Class, Expected};
-pub use imager::{Imager, Memory};
+use imager::Imager;
+pub use imager::Memory;
+pub use mosaic::Mosaic;
 
 pub use papers::Chain;
-pub use view::{Grey, SensorNoise, Signal, Transform, View, levelled_value, melt_share};
+pub use view::{
+    FieldResult, FieldView, Grey, SensorNoise, Signal, Transform, View, levelled_value, melt_share,
+};

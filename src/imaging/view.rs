@@ -4,8 +4,9 @@ use image::GrayImage;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::fringe::FringePixel;
 use super::level::Unfiltered;
-use crate::raster::{Bitmap, Grid};
+use crate::raster::{Bitmap, Bounds, Grid, Inset};
 
 /// The value of powder in a levelled image.
 pub const POWDER: u8 = 64;
@@ -42,6 +43,31 @@ pub struct View {
     pub signal: Option<Signal>,
     /// What the operator should know of the frame.
     pub notes: Vec<String>,
+    /// Of one field among several: what its scan shows besides `in_scan`.
+    pub fringe: Vec<FringePixel>,
+    /// Of a plate of several fields: each of them.
+    pub fields: Vec<FieldView>,
+}
+
+pub struct FieldView {
+    pub result: FieldResult,
+    /// On the plate.
+    pub bounds: Bounds,
+    /// Whether nothing in it can be judged.
+    pub is_blind: bool,
+}
+
+/// One of a layer's several scans.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]
+pub struct FieldResult {
+    pub fov_mm: [f64; 4],
+    /// The share of the scan that arrived, from 0 to 1.
+    pub coverage: f64,
+    pub transform: Option<Transform>,
+    pub signal: Option<Signal>,
+    /// Why the scan cannot vouch for its parts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unseen: Option<String>,
 }
 
 impl View {
@@ -59,14 +85,16 @@ impl View {
             transform: None,
             signal: None,
             notes: Vec::new(),
+            fringe: Vec::new(),
+            fields: Vec::new(),
         }
     }
 }
 
 /// The evidence that a threshold throws away.
 pub struct Grey {
-    /// The frame before the median, which erases the thinnest walls.
-    pub unfiltered: Unfiltered,
+    /// Each field before the median, which erases the thinnest walls.
+    pub unfiltered: Vec<(Inset, Unfiltered)>,
     /// The standard deviation of the levelled powder, as a share of the contrast.
     pub noise: f32,
     pub sensor: SensorNoise,
@@ -76,18 +104,35 @@ pub struct Grey {
     pub shows_pores: bool,
 }
 
-#[cfg(test)]
 impl Grey {
+    /// How far a pixel was from powder (0) to melt (1) before the median.
+    pub fn unfiltered_share(&self, column: usize, row: usize) -> f32 {
+        let places = self.unfiltered.iter().map(|(inset, field)| {
+            let [column, row] = inset.in_field(column, row);
+            (glam::Vec2::new(column as f32, row as f32), field)
+        });
+        let reaching = places.clone().find(|(at, field)| field.reaches(*at));
+        (reaching.or(places.clone().next())).map_or(0.0, |(at, field)| field.melt_share(at))
+    }
+
     /// As from a perfect sensor whose frame was `levelled` itself.
+    #[cfg(test)]
     pub fn without_noise(levelled: &GrayImage, grid: &Grid) -> Self {
         let samples = imageproc::map::map_subpixels(levelled, u16::from);
         Self {
-            unfiltered: Unfiltered {
-                frame: crate::raster::Frame::whole(samples, 255).into(),
-                polarity: Default::default(),
-                to_scan: Default::default(),
-                shading: super::levels::Shading::even(grid, POWDER.into(), (MELT - POWDER).into()),
-            },
+            unfiltered: vec![(
+                Inset::whole(grid),
+                Unfiltered {
+                    frame: crate::raster::Frame::whole(samples, 255).into(),
+                    polarity: Default::default(),
+                    to_scan: Default::default(),
+                    shading: super::levels::Shading::even(
+                        grid,
+                        POWDER.into(),
+                        (MELT - POWDER).into(),
+                    ),
+                },
+            )],
             noise: 0.0,
             sensor: SensorNoise {
                 white: 0.0,

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use crate::config::Equalise;
 use crate::gauge::{Deviation, DeviationImage, DeviationMap, SurfaceMap, SurfaceState};
 use crate::imaging::{View, equalised};
-use crate::raster::{Bitmap, Frame, Grid};
+use crate::raster::{Bitmap, Bounds, Frame, Grid, Inset};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ImageKind {
@@ -53,7 +53,9 @@ pub struct LayerImages {
 }
 
 struct Seen {
-    frame: Arc<Frame>,
+    /// Those that arrived, each with its field.
+    frames: Vec<(Grid, Arc<Frame>)>,
+    plate: Grid,
     levelled: GrayImage,
     equalise: Equalise,
     solid: Bitmap,
@@ -69,16 +71,18 @@ impl LayerImages {
         }
     }
 
-    pub(super) fn with_frame(
+    pub(super) fn with_frames(
         self,
-        frame: Arc<Frame>,
+        frames: Vec<(Grid, Arc<Frame>)>,
+        plate: Grid,
         view: View,
         surface: SurfaceMap,
         equalise: Equalise,
     ) -> Self {
         Self {
             seen: Some(Seen {
-                frame,
+                frames,
+                plate,
                 levelled: view.levelled,
                 equalise,
                 solid: view.solid,
@@ -95,7 +99,7 @@ impl LayerImages {
             self.reference.height() as u32,
         );
         Some(match kind {
-            ImageKind::Raw => raw_png(&self.seen.as_ref()?.frame),
+            ImageKind::Raw => raw_png(self.seen.as_ref()?),
             ImageKind::Processed => {
                 let seen = self.seen.as_ref()?;
                 encode(
@@ -137,24 +141,22 @@ impl LayerImages {
     }
 }
 
-fn raw_png(frame: &Frame) -> Vec<u8> {
-    let size = frame.samples.dimensions();
-    if frame.full_scale <= 255 {
-        return encode(
-            size,
-            Content::Noisy(BitDepth::Eight),
-            &frame
-                .samples
-                .iter()
-                .map(|&value| value as u8)
-                .collect::<Vec<_>>(),
-        );
+/// Each scan's samples at its field's place. Where fields overlap, the first lies on top.
+fn raw_png(Seen { frames, plate, .. }: &Seen) -> Vec<u8> {
+    let mut samples = vec![0; plate.width * plate.height];
+    for (field, frame) in frames.iter().rev() {
+        let inset = Inset::new(field, plate);
+        let Bounds { columns, rows } = inset.bounds();
+        rows.for_each(|row| {
+            inset.copy_row(frame.samples.as_raw(), &mut samples, row, columns.clone())
+        });
     }
-    let big_endian: Vec<[u8; 2]> = frame
-        .samples
-        .iter()
-        .map(|value| value.to_be_bytes())
-        .collect();
+    let size = (plate.width as u32, plate.height as u32);
+    if frames.iter().all(|(_, frame)| frame.full_scale <= 255) {
+        let bytes = Vec::from_iter(samples.into_iter().map(|value| value as u8));
+        return encode(size, Content::Noisy(BitDepth::Eight), &bytes);
+    }
+    let big_endian = Vec::from_iter(samples.into_iter().map(u16::to_be_bytes));
     encode(
         size,
         Content::Noisy(BitDepth::Sixteen),

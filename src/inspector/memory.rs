@@ -19,6 +19,8 @@ const VERSION: u64 = 2;
 pub struct Memory {
     version: u64,
     pub(super) imaging: imaging::Memory,
+    /// That of each field after the first.
+    pub(super) later_fields: Vec<imaging::Memory>,
     pub(super) baseline: Baseline,
     pub(super) fixtures: Fixtures,
     pub(super) tracker: Tracker,
@@ -35,6 +37,7 @@ impl Default for Memory {
         Self {
             version: VERSION,
             imaging: imaging::Memory::default(),
+            later_fields: Vec::new(),
             baseline: Baseline::default(),
             fixtures: Fixtures::default(),
             tracker: Tracker::default(),
@@ -68,6 +71,7 @@ impl Memory {
         Self {
             version: VERSION,
             imaging: read_field(stored, "imaging", &mut loss),
+            later_fields: read_field(stored, "later_fields", &mut loss),
             baseline: read_field(stored, "baseline", &mut loss),
             fixtures: read_field(stored, "fixtures", &mut loss),
             tracker: read_field(stored, "tracker", &mut loss),

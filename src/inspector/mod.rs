@@ -19,8 +19,8 @@ use crate::config::{Config, Equalise, Method};
 use crate::gauge::{
     self, Cause, CauseKind, Height, Judgement, Layer, LayerResult, Limits, Track, Verdict,
 };
-use crate::imaging::{Expected, Imager, View};
-use crate::raster::{Bitmap, Frame, Runs};
+use crate::imaging::{Expected, Mosaic, View};
+use crate::raster::{Bitmap, Frame, Grid, Runs};
 use crate::reference::{Design, ReferenceLayer};
 
 /// A finished top may show through the powder of this many layers.
@@ -38,7 +38,7 @@ pub struct Inspection {
 pub struct Inspector {
     design: Arc<dyn Design>,
     adviser: Adviser,
-    imager: Imager,
+    mosaic: Mosaic,
     difference: Option<Difference>,
     limits: Limits,
     ignored: Bitmap,
@@ -55,7 +55,7 @@ impl Inspector {
         };
         Self {
             adviser: Adviser::new(config, design.clone()),
-            imager: Imager::new(config),
+            mosaic: Mosaic::new(config),
             difference: Difference::new(config),
             limits: Limits::new(config, design.parts()),
             ignored: config.imaging.ignored(),
@@ -80,15 +80,18 @@ impl Inspector {
         exists
     }
 
-    /// Judges a frame of the configured size as `layer`.
-    pub fn inspect(&mut self, layer: u32, frame: Frame) -> Inspection {
+    /// Judges `layer` from each field's frame, of the configured size, or the reason for its lack.
+    pub fn inspect(&mut self, layer: u32, scans: Vec<Result<Frame, String>>) -> Inspection {
+        if let Some(Err(reason)) = scans.first().filter(|_| scans.iter().all(Result::is_err)) {
+            return self.unseen(layer, reason);
+        }
         // Inside the pool, a parallel step costs no hand-over from this thread and back.
-        self.attempt(|inspector| rayon::scope(|_| inspector.inspect_in_pool(layer, frame)))
+        self.attempt(|inspector| rayon::scope(|_| inspector.inspect_in_pool(layer, scans)))
             .unwrap_or_else(|| self.unseen(layer, FAILED))
     }
 
     /// Records that there is no frame of `layer`.
-    pub fn unseen(&mut self, layer: u32, reason: &str) -> Inspection {
+    fn unseen(&mut self, layer: u32, reason: &str) -> Inspection {
         let of_design = |inspector: &mut Self| {
             let design = inspector.design.layer(layer).ok()?;
             Some(inspector.without_frame(layer, design, reason))
@@ -114,7 +117,7 @@ impl Inspector {
         outcome.map_err(|_| self.memory = memory).ok()
     }
 
-    fn inspect_in_pool(&mut self, layer: u32, frame: Frame) -> Inspection {
+    fn inspect_in_pool(&mut self, layer: u32, scans: Vec<Result<Frame, String>>) -> Inspection {
         let _stage = tracing::trace_span!("whole layer").entered();
         let design = match self.design.layer(layer) {
             Ok(design) => design,
@@ -125,23 +128,28 @@ impl Inspector {
                 );
             }
         };
-        let frame = Arc::new(frame);
+        let scans = Vec::from_iter(scans.into_iter().map(|scan| scan.map(Arc::new)));
+        let coverage = scans
+            .iter()
+            .flatten()
+            .map(|frame| frame.coverage())
+            .sum::<f64>()
+            / scans.len() as f64;
         let expected = Expected::new(design, self.design.parts(), self.ignored.clone());
-        let view = self
-            .imager
-            .view(&frame, &expected, &mut self.memory.imaging);
+        let Memory {
+            imaging,
+            later_fields,
+            ..
+        } = &mut self.memory;
+        later_fields.resize_with(scans.len().saturating_sub(1), Default::default);
+        let memories = std::iter::once(imaging).chain(later_fields);
+        let view = (self.mosaic).view(&scans, &expected, self.design.parts(), memories);
         let Judgement {
             mut result,
             tracks,
             deviation,
             surface,
-        } = self.judge(
-            layer,
-            &expected,
-            &self.recent(layer),
-            &view,
-            frame.coverage(),
-        );
+        } = self.judge(layer, &expected, &self.recent(layer), &view, coverage);
         self.memory.baseline.learn(&result.parts);
         if let Some(remark) =
             neighbours::better_match(&*self.design, &self.limits, &result, &expected, &view)
@@ -151,8 +159,14 @@ impl Inspector {
                 _ => result.reasons.push(remark),
             }
         }
-        let (grid, memory) = (&self.limits.grid, &mut self.memory.advice);
-        result.advise(self.adviser.review(&frame, grid, &result, memory));
+        let fields = self.mosaic.grids().zip(scans);
+        let frames = Vec::from_iter(fields.filter_map(|(grid, scan)| Some((grid, scan.ok()?))));
+        if let Some((grid, frame)) = most_telling(&frames, &result) {
+            result.advise(
+                self.adviser
+                    .review(frame, grid, &result, &mut self.memory.advice),
+            );
+        }
         if layer > self.design.layer_count() {
             result.notes.push(format!(
                 "the build's last layer is {}, so only powder is expected",
@@ -163,7 +177,7 @@ impl Inspector {
         Inspection {
             result,
             tracks,
-            images: images.with_frame(frame, view, surface, self.equalise),
+            images: images.with_frames(frames, self.limits.grid, view, surface, self.equalise),
         }
     }
 
@@ -229,4 +243,17 @@ impl Inspector {
         };
         gauge::judge(&layer, coverage, &mut memory.tracker, &mut memory.fixtures)
     }
+}
+
+/// The field to look for a mistake in: that of the largest finding, or else the first.
+fn most_telling<'a>(
+    frames: &'a [(Grid, Arc<Frame>)],
+    result: &LayerResult,
+) -> Option<&'a (Grid, Arc<Frame>)> {
+    let holds_it = |(grid, _): &&(Grid, Arc<Frame>)| {
+        let [x_min, y_min, x_max, y_max] = grid.fov_mm;
+        let centre_mm = result.findings.first().map(|finding| finding.centre_mm);
+        centre_mm.is_some_and(|[x, y]| (x_min..=x_max).contains(&x) && (y_min..=y_max).contains(&y))
+    };
+    frames.iter().find(holds_it).or(frames.first())
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::anyhow;
 
 use super::Observer;
-use super::stream::{self, Bookmark, Provenance, READ_BYTES, Step, Stream};
+use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
 use crate::acquire::{self, Cue, Settings, Unreadable};
 use crate::config::{Config, Format};
 use crate::inspector::{Inspector, Memory};
@@ -110,7 +110,7 @@ impl Capture {
         for step in steps {
             match step {
                 Step::Layer(layer) => {
-                    let mut inspection = stream::inspect(&mut inspector, layer.number, layer.frame);
+                    let mut inspection = inspector.inspect(layer.number, layer.scans);
                     inspector.note_scanned_size(layer.other_size_px, &mut inspection.result);
                     verdicts.add(inspection.result.verdict);
                     observer(&inspection.result, &inspection.images)?;

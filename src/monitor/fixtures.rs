@@ -21,6 +21,7 @@ pub fn build() -> Build {
         layer_thickness_mm: 0.05,
         fov_mm: [0.0, 0.0, 10.0, 10.0],
         size_px: [100, 100],
+        fields_mm: Vec::new(),
         parts: vec![BuildPart {
             name: "cup".into(),
             role: Role::Part,

@@ -142,15 +142,16 @@ impl<'a> FolderIntake<'a> {
     }
 
     fn send_shot(&self, shot: Shot, read_at: Option<Instant>) {
-        self.count(shot.frame.is_ok());
+        let has_frame = shot.scans.iter().any(Result::is_ok);
+        self.count(has_frame);
         self.monitor.board.note(|live| {
             live.next_layer = live.next_layer.max(shot.layer + 1);
         });
         self.send(Task::Step(Step::Layer(Box::new(Layer {
             number: shot.layer,
             other_size_px: None,
-            ended: read_at.filter(|_| shot.frame.is_ok()),
-            frame: shot.frame,
+            ended: read_at.filter(|_| has_frame),
+            scans: shot.scans,
             origin: shot.origin,
             bookmark: self.bookmark.clone(),
         }))));

@@ -8,7 +8,7 @@ use crossbeam_channel::{Receiver, Sender};
 use super::archivist::Job;
 use super::ledger::Posting;
 use super::recovery::Resumption;
-use super::stream::{self, Layer, Step};
+use super::stream::{Layer, Step};
 use super::{Monitor, Observer, Refusal};
 use crate::inspector::{Inspector, Memory};
 use crate::store::{Action, BuildId, LogEntry};
@@ -74,7 +74,7 @@ impl Judge<'_> {
     }
 
     fn judge(&mut self, layer: Layer) -> anyhow::Result<()> {
-        let mut inspection = stream::inspect(&mut self.inspector, layer.number, layer.frame);
+        let mut inspection = self.inspector.inspect(layer.number, layer.scans);
         (self.inspector).note_scanned_size(layer.other_size_px, &mut inspection.result);
         layer.origin.mark(&mut inspection.result);
         let images = Arc::new(inspection.images);

@@ -70,8 +70,10 @@ impl Pipeline {
         for part in monitor.status().parts {
             inspector.set_judged(&part.name, part.judged);
         }
-        let (task_sender, tasks) = bounded(judge::QUEUE_LAYERS);
-        let (job_sender, jobs) = bounded(archivist::QUEUE_LAYERS);
+        // A layer of several fields takes as much memory as that many layers of one.
+        let fields = monitor.config().imaging.field_count() as usize;
+        let (task_sender, tasks) = bounded(judge::QUEUE_LAYERS / fields);
+        let (job_sender, jobs) = bounded(archivist::QUEUE_LAYERS / fields);
         let threads = vec![
             spawn("archivist", &monitor, |monitor| {
                 Archivist::new(monitor).run(jobs)

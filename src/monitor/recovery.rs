@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
-use super::stream::{self, Bookmark, Provenance, READ_BYTES, Step, Stream};
+use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
 use super::{Folder, Monitor};
 use crate::inspector::{ImageKind, Inspection, Memory};
 use crate::store::{Action, BuildId, Playback, StoredResult};
@@ -82,7 +82,7 @@ fn inspect_next(
     let mut inspector = monitor.inspector(from.memory);
     if let Some(folder) = folder {
         let shot = folder.shot_after(monitor, build, &from.bookmark)?;
-        return Ok(shot.map(|shot| stream::inspect(&mut inspector, shot.layer, shot.frame)));
+        return Ok(shot.map(|shot| inspector.inspect(shot.layer, shot.scans)));
     }
     let path = monitor.store().capture_path(build);
     let mut playback = Playback::open(&path, from.bookmark.position)?;
@@ -91,7 +91,7 @@ fn inspect_next(
         for step in stream.take(entry, end, Provenance::Recovery) {
             match step {
                 Step::Layer(layer) => {
-                    let again = stream::inspect(&mut inspector, layer.number, layer.frame);
+                    let again = inspector.inspect(layer.number, layer.scans);
                     return Ok(Some(again));
                 }
                 Step::Judge { part, judged } => drop(inspector.set_judged(&part, judged)),

@@ -6,10 +6,8 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use crate::acquire::{self, Assembler, Cue, Event, Settings};
+use crate::acquire::{self, Assembler, Cue, Event, Gatherer, Scans, Settings};
 use crate::folder::Origin;
-use crate::inspector::{Inspection, Inspector};
-use crate::raster::Frame;
 use crate::store::{Entry, Mark, Position};
 
 /// Small enough to stay in the cache between being read and being decoded.
@@ -23,8 +21,7 @@ pub(super) enum Step {
 
 pub(super) struct Layer {
     pub number: u32,
-    /// The picture, or why there is none.
-    pub frame: Result<Frame, String>,
+    pub scans: Scans,
     pub origin: Origin,
     /// The size that its scan was found to have, if that is not the configured one.
     pub other_size_px: Option<[usize; 2]>,
@@ -68,6 +65,7 @@ pub(super) enum Provenance {
 
 pub(super) struct Stream {
     assembler: Assembler,
+    gatherer: Gatherer,
     bookmark: Bookmark,
     /// Layers that will come again, and were announced before the restart.
     announced: u32,
@@ -77,6 +75,7 @@ impl Stream {
     /// Goes on from `bookmark`. It must be given the recording from the bookmark's position.
     pub fn resume(settings: Settings, bookmark: Bookmark) -> Self {
         Self {
+            gatherer: Gatherer::new(settings.fields),
             assembler: Assembler::resume(settings, bookmark.assembler.clone()),
             announced: bookmark.layers_since,
             bookmark: Bookmark {
@@ -120,7 +119,7 @@ impl Stream {
             steps.extend(self.step(event, position, from));
         }
         // With no gate, these are the only places between scans.
-        if is_skip {
+        if is_skip && self.gatherer.is_between_layers() && self.assembler.state().is_some() {
             self.move_bookmark(end);
         }
         steps
@@ -138,9 +137,10 @@ impl Stream {
                 }));
             }
         };
+        let scans = self.gatherer.take(frame)?;
         self.move_bookmark(position);
         let ended = match from {
-            Provenance::Live { at, .. } if frame.is_ok() => Some(at),
+            Provenance::Live { at, .. } if scans.iter().any(Result::is_ok) => Some(at),
             _ => None,
         };
         // Where the recording fell short, announced layers come again as a gap. A live frame is new.
@@ -151,7 +151,7 @@ impl Stream {
         self.announced = 0;
         Some(Step::Layer(Box::new(Layer {
             number,
-            frame,
+            scans,
             origin: Origin::default(),
             other_size_px: self.assembler.other_size_px(),
             bookmark: self.bookmark.clone(),
@@ -171,16 +171,5 @@ impl Stream {
             }
             None => self.bookmark.layers_since += 1,
         }
-    }
-}
-
-pub(super) fn inspect(
-    inspector: &mut Inspector,
-    layer: u32,
-    frame: Result<Frame, String>,
-) -> Inspection {
-    match frame {
-        Ok(frame) => inspector.inspect(layer, frame),
-        Err(reason) => inspector.unseen(layer, &reason),
     }
 }

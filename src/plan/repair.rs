@@ -64,10 +64,10 @@ impl Repair {
         let grid = config.imaging.grid();
         let size_px = [deviation.width(), deviation.height()];
         ensure!(
-            size_px == config.imaging.size_px,
-            "the deviation image is {size_px:?} px and imaging.size_px is {:?}, so it was made \
+            size_px == [grid.width, grid.height],
+            "the deviation image is {size_px:?} px and imaging.size_px makes {:?}, so it was made \
              with another configuration",
-            config.imaging.size_px
+            [grid.width, grid.height]
         );
         let scan = config.scan.clone().unwrap_or_default();
         let Settings { strategy, beam, .. } = Settings::new(&scan);

@@ -3,6 +3,7 @@
 mod bitmap;
 mod frame;
 mod grid;
+mod inset;
 mod mask;
 mod morphology;
 mod outline;
@@ -13,6 +14,7 @@ mod runs;
 pub use bitmap::Bitmap;
 pub use frame::{Frame, Gray16};
 pub use grid::{Grid, GridError};
+pub use inset::Inset;
 pub use mask::Mask;
 pub use outline::EdgePoint;
 pub use plane::{Plane, add_scaled, mix, neighbours};

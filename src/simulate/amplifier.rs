@@ -112,6 +112,26 @@ impl Amplifier {
     }
 }
 
+/// What a logger with no gate takes round a scan: raking, a preheat and melting before it, and a pause.
+pub fn among_work(scan: &[u16], rng: &mut Rng) -> Vec<u16> {
+    /// Each as its level, its noise and the depth of its sweeps, in counts.
+    const BEAM_OFF: [f32; 3] = [60.0, 8.0, 0.0];
+    const PREHEAT: [f32; 3] = [3700.0, 120.0, 400.0];
+    const MELT: [f32; 3] = [2900.0, 450.0, 0.0];
+    const SWEEP_SAMPLES: usize = 97;
+    let mut stretch = |[level, noise, depth]: [f32; 3]| {
+        let count = (scan.len() as f64 * rng.between(0.2, 0.5)) as usize;
+        let sweep = |index: usize| depth * (index % SWEEP_SAMPLES) as f32 / SWEEP_SAMPLES as f32;
+        let sample =
+            |index| ((level - sweep(index) + noise * NORMAL.draw(rng)) as u16).min(FULL_SCALE);
+        Vec::from_iter((0..count).map(sample))
+    };
+    let before = [BEAM_OFF, PREHEAT, MELT, BEAM_OFF]
+        .map(&mut stretch)
+        .concat();
+    [&before, scan, &stretch(BEAM_OFF)].concat()
+}
+
 /// Replaces the samples with what a sensor gives when its cable is off.
 pub fn kill(samples: &mut [u16], rng: &mut Rng) {
     samples

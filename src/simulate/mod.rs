@@ -22,6 +22,7 @@ mod pose;
 #[cfg(unix)]
 mod pty;
 mod random;
+mod scanner;
 mod score;
 mod script;
 mod section;
@@ -42,23 +43,21 @@ pub use score::{Judged, Mistake, SIZE_CLASSES_MM2, Score, Tally};
 pub use script::Script;
 pub use truth::{Event, Truth};
 
-use crate::config::Config;
+use crate::config::{Config, Trigger};
 use crate::raster::{Grid, Plane};
 use crate::reference::Design;
-use amplifier::Amplifier;
 use defects::Melted;
 use logger::Logger;
 use looks::Looks;
-use optics::Optics;
-use pose::Pose;
 use random::Draw;
+use scanner::Scanner;
 use section::{Limits, Section};
 use stage::Stage;
 
 /// What the logger sent during one layer, and what really happened.
 pub struct SimulatedLayer {
     pub bytes: Vec<u8>,
-    /// How long the scan takes.
+    /// How long its scans take.
     pub scan_s: f64,
     pub truth: Truth,
 }
@@ -73,10 +72,9 @@ pub struct Simulator {
     layers: std::vec::IntoIter<u32>,
     rng: Rng,
     stage: Stage,
-    pose: Pose,
     looks: Looks,
-    optics: Optics,
-    amplifier: Amplifier,
+    scanners: Vec<Scanner>,
+    has_gate: bool,
     logger: Logger,
 }
 
@@ -86,6 +84,8 @@ impl Simulator {
         let (machine, grid) = (&config.simulate, config.imaging.grid());
         let mut rng = Rng::with_seed(script.seed);
         let logger = Logger::new(&config.logger, &mut rng);
+        let has_gate = config.logger.trigger == Trigger::Gate;
+        let fields = scanner::fields(config, &mut rng);
         Self {
             design,
             grid,
@@ -95,12 +95,13 @@ impl Simulator {
             layers: layers.into_iter(),
             stage: Stage::new(
                 script,
-                logger.sends_packets().then_some(config.gauge.min_coverage),
+                (logger.sends_packets() && has_gate).then_some(config.gauge.min_coverage),
             ),
-            pose: Pose::new(config, &mut rng),
             looks: Looks::new(machine, grid, &mut rng),
-            optics: Optics::new(machine, grid, &mut rng),
-            amplifier: Amplifier::new(config, &mut rng),
+            scanners: (fields.into_iter())
+                .map(|(config, pose)| Scanner::new(&config, pose, &mut rng))
+                .collect(),
+            has_gate,
             logger,
             rng,
         }
@@ -114,7 +115,12 @@ impl Simulator {
     fn simulate(&mut self, layer: u32) -> anyhow::Result<SimulatedLayer> {
         let rng = &mut self.rng.fork();
         let reference = self.design.layer(layer)?;
-        let seen = self.pose.view(layer).seen();
+        let views = self
+            .scanners
+            .iter()
+            .map(|scanner| scanner.pose.view(layer).seen());
+        let seen = views.reduce(|all, seen| all.union(&seen));
+        let seen = seen.expect("a valid configuration has a field");
         let section = Section::new(
             self.grid,
             &self.limits,
@@ -124,11 +130,17 @@ impl Simulator {
         );
         let scene = self.stage.next(layer, &section, rng)?;
         if scene.event == Event::Jump {
-            self.pose
-                .jump(self.max_jump_mm * rng.between(1.5, 2.0) + 0.2, rng);
+            let distance_mm = self.max_jump_mm * rng.between(1.5, 2.0) + 0.2;
+            let way = rng.clone();
+            for scanner in &mut self.scanners {
+                *rng = way.clone();
+                scanner.pose.jump(distance_mm, rng);
+            }
         }
         if scene.event == Event::Drift {
-            self.pose.creep(stage::DRIFT_MM_A_LAYER);
+            for scanner in &mut self.scanners {
+                scanner.pose.creep(stage::DRIFT_MM_A_LAYER);
+            }
         }
         let mut melted = melt_shares(&section, &scene.melted, self.oversize_mm);
         if let Some(blemish) = &scene.melted.blemish {
@@ -144,16 +156,33 @@ impl Simulator {
             depth_mm,
             rng,
         );
-        let image = self.optics.image(&melted, &self.pose.view(layer), rng);
-        let mut samples = self.amplifier.scan(&image, layer, rng);
-        match scene.event {
-            Event::DeadSensor => amplifier::kill(&mut samples, rng),
-            Event::SaturatedSensor => amplifier::saturate(&mut samples),
-            _ => {}
+        // A fault of the sensor or the link strikes one field.
+        let struck = match self.scanners.len() {
+            1 => 0,
+            count => rng.usize(..count),
+        };
+        let (mut bytes, mut scan_s) = (Vec::new(), 0.0);
+        for (field, scanner) in self.scanners.iter().enumerate() {
+            let event = if field == struck {
+                scene.event
+            } else {
+                Event::Clean
+            };
+            let mut samples = scanner.scan(&melted, layer, rng);
+            match event {
+                Event::DeadSensor => amplifier::kill(&mut samples, rng),
+                Event::SaturatedSensor => amplifier::saturate(&mut samples),
+                _ => {}
+            }
+            if !self.has_gate {
+                samples = amplifier::among_work(&samples, rng);
+            }
+            bytes.append(&mut self.logger.send_frame(&samples, event, rng));
+            scan_s += samples.len() as f64 / logger::SAMPLE_RATE_HZ;
         }
         Ok(SimulatedLayer {
-            bytes: self.logger.send_frame(&samples, scene.event, rng),
-            scan_s: samples.len() as f64 / logger::SAMPLE_RATE_HZ,
+            bytes,
+            scan_s,
             truth: scene.truth,
         })
     }

@@ -55,7 +55,7 @@ impl Optics {
         let roughness_px =
             (self.machine.edge_roughness_mm / DVec2::from(self.grid.pixel_mm())).as_vec2();
         let bumps = [0; 2].map(|_| self.edge_bumps.moved(rng));
-        let mut scanned = Plane::zeros(melted.width, melted.height);
+        let mut scanned = Plane::zeros(self.grid.width, self.grid.height);
         for (row, out) in scanned.rows_mut() {
             view.trace_row(row, &mut places);
             let (bumps_x, bumps_y) = (bumps[0].row(row), bumps[1].row(row));

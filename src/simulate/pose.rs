@@ -12,7 +12,9 @@ use crate::raster::{Grid, Mask};
 const DRIFT_PERIODS: [f64; 3] = [230.0, 170.0, 310.0];
 
 pub struct Pose {
+    /// The scan's grid, and the design's.
     grid: Grid,
+    plate: Grid,
     shift_mm: DVec2,
     rotation_rad: f64,
     /// Along X and along Y.
@@ -24,13 +26,14 @@ pub struct Pose {
 }
 
 impl Pose {
-    pub fn new(config: &Config, rng: &mut Rng) -> Self {
+    pub fn new(config: &Config, plate: Grid, rng: &mut Rng) -> Self {
         let (machine, calibration, grid) =
             (&config.simulate, &config.calibration, config.imaging.grid());
         Self {
             warp: (*calibration != CalibrationConfig::default())
                 .then(|| Warp::new(calibration, grid)),
             grid,
+            plate,
             shift_mm: machine.shift_mm.into(),
             rotation_rad: machine.rotation_deg.to_radians(),
             scale: machine.scale * DVec2::new(machine.aspect.sqrt(), machine.aspect.sqrt().recip()),
@@ -69,20 +72,19 @@ impl Pose {
             let cycles = f64::from(layer) / DRIFT_PERIODS[axis];
             self.drift_mm * (self.drift_phases[axis] + std::f64::consts::TAU * cycles).sin()
         });
-        let field_width_mm = self.grid.fov_mm[2] - self.grid.fov_mm[0];
-        let centre_mm = DVec2::from(self.grid.centre_mm());
+        let field_width_mm = self.plate.fov_mm[2] - self.plate.fov_mm[0];
+        let centre_mm = DVec2::from(self.plate.centre_mm());
         let moved = DAffine2::from_scale_angle_translation(
             self.scale,
             self.rotation_rad + turn_mm / field_width_mm,
             centre_mm + self.shift_mm + DVec2::new(x_mm, y_mm),
         ) * DAffine2::from_translation(-centre_mm);
-        let [width_mm, height_mm] = self.grid.pixel_mm();
-        let px_to_mm = DAffine2::from_scale_angle_translation(
-            DVec2::new(width_mm, -height_mm),
-            0.0,
-            self.grid.mm_of([0.0, 0.0]).into(),
-        );
-        px_to_mm.inverse() * moved * px_to_mm
+        let px_to_mm = |grid: &Grid| {
+            let [width_mm, height_mm] = grid.pixel_mm();
+            let first_mm = grid.mm_of([0.0, 0.0]).into();
+            DAffine2::from_scale_angle_translation(DVec2::new(width_mm, -height_mm), 0.0, first_mm)
+        };
+        px_to_mm(&self.grid).inverse() * moved * px_to_mm(&self.plate)
     }
 }
 
@@ -115,6 +117,7 @@ impl View<'_> {
     pub fn seen(&self) -> Mask {
         let Grid { width, height, .. } = self.pose.grid;
         let size = DVec2::new(width as f64, height as f64);
+        let Grid { width, height, .. } = self.pose.plate;
         let is_seen = |column: usize, row: usize| {
             let image = field_of_px(
                 self.to_image

@@ -28,8 +28,12 @@ pub struct Build {
     pub layer_count: u32,
     /// The mean, where the thickness varies.
     pub layer_thickness_mm: f64,
+    /// The grid of every image: that of the scan, or of the plate that several make.
     pub fov_mm: [f64; 4],
     pub size_px: [usize; 2],
+    /// What each of a layer's scans covers; absent if it is one scan.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fields_mm: Vec<[f64; 4]>,
     pub parts: Vec<BuildPart>,
     pub models: Vec<ModelFile>,
     pub gauge: GaugeConfig,

@@ -212,31 +212,27 @@ impl Finder {
             .earlier
             .iter()
             .filter(|(_, first)| are_alike(*first, look));
-        let mut starts = alike.map(|&(start, _)| start);
-        if let Some(start) = starts.find(|&start| self.is_scan(start, end, settings)) {
-            self.accept(start, end, settings);
-        } else if (inside.len() as f64) < MIN_SHARE * self.expected(settings) as f64 {
-        } else if self.picture_in(inside, settings).is_some() {
-            self.fragment
-                .get_or_insert(Fragment { start, end, look })
-                .end = end;
-        } else {
-            self.weigh_featureless(end, look, settings);
-        }
-    }
-
-    /// Bare powder under a noisy detector shows no rows. It is a scan if it is just like the last.
-    fn weigh_featureless(&mut self, end: Edge, look: Option<Look>, settings: &Settings) {
+        let starts = Vec::from_iter(alike.map(|&(start, _)| start));
         let expected = self.expected(settings);
+        let is_long = inside.len() as f64 >= MIN_SHARE * expected as f64;
         let doubt = match self.precedent {
             Some(_) => settings.jitter(expected),
             None => (NOMINAL_DOUBT * expected as f64) as usize,
         };
-        if self.start.misfit(end, expected) > doubt {
-        } else if are_alike(self.precedent.map(|last| last.look), look) {
-            self.accept(self.start, end, settings);
-        } else {
-            self.report(Finding::Doubtful, self.start);
+        let timely = starts
+            .iter()
+            .find(|start| start.misfit(end, expected) <= doubt);
+        // Bare powder under a noisy detector shows no rows. It is a scan if it is just like the last.
+        let familiar = timely.filter(|_| are_alike(self.precedent.map(|last| last.look), look));
+        let pictured = starts
+            .iter()
+            .find(|&&start| self.is_scan(start, end, settings));
+        if let Some(&start) = pictured.or(familiar) {
+            self.accept(start, end, settings);
+        } else if is_long && self.picture_in(inside, settings).is_some() {
+            (self.fragment.get_or_insert(Fragment { start, end, look })).end = end;
+        } else if let Some(&start) = timely {
+            self.report(Finding::Doubtful, start);
         }
     }
 

@@ -43,14 +43,20 @@ impl Rhythm {
         let near = slopes
             .peak(upper(&near), near)
             .filter(Peak::is_significant)?;
-        let far = indices.len() / 2..indices.len() / 2 + longest;
-        let far = slopes
-            .peak(upper(&far), far)
-            .map_or(0.0, |far| far.likeness);
+        let far = |eighths: usize| {
+            let lags = indices.len() * eighths / 8..indices.len() * eighths / 8 + longest;
+            slopes.peak(upper(&lags), lags)
+        };
+        let has_faded = |likeness: f32, error: f32| {
+            likeness < MAX_FAR_LIKENESS * near.likeness
+                && near.likeness - likeness > MIN_FADING * error
+        };
+        // One part may fill most of a picture. Then only its first and last rows differ.
+        let is_picture = has_faded(far(4).map_or(0.0, |far| far.likeness), near.error)
+            || far(7).is_some_and(|far| has_faded(far.likeness, far.error.hypot(near.error)));
         Some(Self {
             line: near.lag as f64 / settings.rows_per_period() as f64,
-            is_picture: far < MAX_FAR_LIKENESS * near.likeness
-                && near.likeness - far > MIN_FADING * near.error,
+            is_picture,
         })
     }
 

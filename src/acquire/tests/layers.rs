@@ -148,3 +148,33 @@ fn a_correction_made_while_the_link_is_down_does_not_count_the_missed_scans_twic
     let events = feed(&mut assembler, &packets[372..].concat());
     assert_eq!(tell(&events), "2- 3- 4=4 5=5");
 }
+
+#[test]
+fn scans_are_dealt_out_to_the_fields_and_a_lost_one_shifts_none() {
+    let settings = Settings {
+        fields: 3,
+        ..settings()
+    };
+    let mut logger = Logger::new();
+    let scans = [1, 2, 3, 4, 5, 6, 7].map(|scene| logger.frame(scene));
+    let of = |kept: &[usize]| Vec::from_iter(kept.iter().map(|scene| scans[scene - 1].clone()));
+    for (kept, story) in [
+        (&[1, 2, 3, 4, 5, 6][..], "1=1 1=2 1=3 2=4 2=5 2=6"),
+        (&[1, 3, 4, 5], "1=1 1- 1=3 2=4 2=5 2-"),
+        (&[1, 2, 7], "1=1 1=2 1- 2- 2- 2- 3=7 3- 3-"),
+        (&[2, 3], "1- 1=2 1=3"),
+        (&[5, 6], "joined-late 1- 1=5 1=6"),
+    ] {
+        assert_eq!(story_with(settings.clone(), &of(kept)), story);
+    }
+    let mut assembler = Assembler::new(settings);
+    feed(&mut assembler, &scans[0].concat());
+    assert_eq!(
+        tell(&cue(&mut assembler, Cue::Correct { next_layer: 3 })),
+        "1- 1-"
+    );
+    assert_eq!(
+        tell(&feed(&mut assembler, &scans[1].concat())),
+        "2- 2- 2- 3=2"
+    );
+}

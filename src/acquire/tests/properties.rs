@@ -3,9 +3,10 @@
 use fastrand::Rng;
 use firmware_protocol::{Body, Decoder};
 
+use super::machine::written;
 use super::rig::*;
 use crate::acquire::{Assembler, Cue, Event, Settings, State};
-use crate::config::Raster;
+use crate::config::{Format, Raster, Trigger};
 
 const FRAMES: u32 = 6;
 
@@ -171,5 +172,45 @@ fn valid_packets_of_nonsense_give_each_layer_once_and_few_of_them() {
             layers.len() < 400 && layers.iter().copied().eq(1..=layers.len() as u32),
             "seed {seed}"
         );
+    }
+}
+
+#[test]
+fn any_signal_in_any_mode_gives_each_scan_once() {
+    for seed in 0..400 {
+        let mut rng = Rng::with_seed(seed);
+        let mut settings = Settings {
+            width: rng.usize(1..24),
+            height: rng.usize(1..24),
+            raster: [Raster::Unidirectional, Raster::Serpentine][rng.usize(..2)],
+            fields: rng.u32(1..4),
+            ..settings()
+        };
+        let format = [Format::Packets, Format::RawU16, Format::Text][rng.usize(..3)];
+        settings.logger.format = format;
+        settings.logger.trigger = [Trigger::Gate, Trigger::Signal][rng.usize(..2)];
+        settings.logger.flyback_samples = [0.0, 2.5, 40.0][rng.usize(..3)];
+        let (scan, fields) = (settings.width * settings.height, settings.fields);
+        let (mut assembler, mut events) = (Assembler::new(settings), Vec::new());
+        for cue_after in [Cue::LinkLost, Cue::Skip, Cue::TimeOut, Cue::End] {
+            let mut samples = Vec::new();
+            for _ in 0..5 {
+                let (level, noise) = (rng.u16(..2000), [1, 9, 2000][rng.usize(..3)]);
+                samples.extend((0..rng.usize(..=2 * scan)).map(|_| level + rng.u16(..noise)));
+            }
+            let mut pieces = written(&samples, format, rng.usize(1..=2 * scan));
+            pieces.retain(|_| rng.u8(..12) > 0);
+            let mut bytes = pieces.concat();
+            bytes.retain(|_| rng.u16(..900) > 0);
+            events.extend(feed(&mut assembler, &bytes));
+            assembler.preview(8);
+            events.extend(cue(&mut assembler, cue_after));
+        }
+        let layers = events.iter().filter_map(|event| match event {
+            Event::Frame { layer, .. } | Event::Lost { layer, .. } => Some(*layer),
+            Event::Notice(_) => None,
+        });
+        let is_due = |(layer, scan): (u32, u32)| layer == 1 + scan / fields;
+        assert!(layers.zip(0..).all(is_due), "seed {seed}");
     }
 }

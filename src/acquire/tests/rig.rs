@@ -18,6 +18,7 @@ pub fn settings() -> Settings {
         width: WIDTH,
         height: HEIGHT,
         raster: Raster::Unidirectional,
+        fields: 1,
         first_layer: 1,
         last_layer: 100,
     }

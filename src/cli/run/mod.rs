@@ -50,6 +50,10 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let mut config = Config::load(&args.config)?;
     config.logger.port = args.port.unwrap_or(config.logger.port);
     config.http.listen = args.listen.unwrap_or(config.http.listen);
+    anyhow::ensure!(
+        args.watch.is_none() || config.imaging.field_count() == 1,
+        "--watch takes one image for each layer, so it cannot use imaging.fields_mm; `ebmon inspect` can"
+    );
     let pattern = args.names;
     let folder = args.watch.map(|path| Folder { path, pattern });
     let daemon = Daemon {

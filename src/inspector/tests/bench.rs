@@ -209,7 +209,7 @@ impl Bench {
 
     pub fn next_frame(&mut self, frame: Frame) -> Inspection {
         self.layer += 1;
-        self.inspector.inspect(self.layer, frame)
+        self.inspector.inspect(self.layer, vec![Ok(frame)])
     }
 
     pub fn next(&mut self, scan: &Scan) -> Inspection {

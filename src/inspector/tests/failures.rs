@@ -16,10 +16,10 @@ fn a_panic_costs_one_unknown_layer_and_comes_to_no_more_after_a_restart() {
             Gray16::from_fn(200, 7, |x, y| [(900 + x * y % 31) as u16].into()),
             4095,
         );
-        let in_imaging = bench.inspector.inspect(2, of_another_size).result;
+        let in_imaging = bench.inspector.inspect(2, vec![Ok(of_another_size)]).result;
         let in_slicing = bench
             .inspector
-            .inspect(CURSED_LAYER, Scan::of(&THREE).frame(1))
+            .inspect(CURSED_LAYER, vec![Ok(Scan::of(&THREE).frame(1))])
             .result;
         for result in [&in_imaging, &in_slicing] {
             assert_eq!(result.verdict, Unknown);

@@ -128,13 +128,12 @@ impl Judges {
 
     fn judge(&mut self, event: &acquire::Event) {
         for (inspector, results) in self.inspectors.iter_mut().zip(&mut self.results) {
-            let result = match event {
-                acquire::Event::Frame { layer, frame } => {
-                    inspector.inspect(*layer, frame.clone()).result
-                }
-                acquire::Event::Lost { layer, reason } => inspector.unseen(*layer, reason).result,
+            let (layer, scan) = match event {
+                acquire::Event::Frame { layer, frame } => (layer, Ok(frame.clone())),
+                acquire::Event::Lost { layer, reason } => (layer, Err(reason.clone())),
                 acquire::Event::Notice(_) => continue,
             };
+            let result = inspector.inspect(*layer, vec![scan]).result;
             results.insert(result.layer, result.into());
         }
     }

@@ -136,8 +136,16 @@ impl Logger {
 
     /// The next scan, with the rectangle `hole_mm` left unmelted.
     pub fn scan(&mut self, hole_mm: Option<[f64; 4]>) -> Vec<u8> {
+        let next = Self {
+            frame: self.frame + 1,
+            ..*self
+        };
+        self.scan_of(&next.samples(hole_mm))
+    }
+
+    pub fn scan_of(&mut self, samples: &[[u8; 2]]) -> Vec<u8> {
         self.frame += 1;
-        let (frame, samples) = (self.frame, self.samples(hole_mm));
+        let frame = self.frame;
         let mut bytes = self.hello();
         bytes.extend(self.packet(Body::FrameStart { frame }));
         for (first_index, samples) in (0..).step_by(1000).zip(samples.chunks(1000)) {

@@ -1,6 +1,8 @@
 //! The logger's formats and the link's faults, seen in verdicts; and `ebmon ports`.
 #![cfg(unix)]
 
+mod fields;
+
 use std::fs;
 
 use serde_json::Value;

@@ -83,9 +83,11 @@ impl Reader for TextReader {
 
 impl TextReader {
     fn end_line(&mut self, room: usize, words: &mut Vec<[u8; 2]>, work: &mut Workspace) {
+        if self.line.trim_ascii().is_empty() {
+            return self.line.clear();
+        }
         let mut line = std::mem::take(&mut self.line);
-        if line.trim_ascii().is_empty() {
-        } else if work.memory.habits.layout.is_some() {
+        if work.memory.habits.layout.is_some() {
             self.convert(&line, words, work);
         } else {
             self.head.push(line.clone());

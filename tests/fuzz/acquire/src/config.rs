@@ -20,6 +20,12 @@ pub struct ImagingConfig {
     pub raster: Raster,
 }
 
+impl ImagingConfig {
+    pub fn field_count(&self) -> u32 {
+        1
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Raster {
     Unidirectional,

@@ -1,7 +1,7 @@
 //! Feeds the assembler garbage, valid packets of nonsense, and cues.
 //!
 //! It must not panic or hang, must give the same events however the bytes are cut and wherever it is
-//! resumed, and must give each layer once, in order.
+//! resumed, and must give each scan of each layer once, in order.
 #![no_main]
 #![allow(dead_code, unused_imports)]
 
@@ -68,7 +68,13 @@ libfuzzer_sys::fuzz_target!(|input: Input| {
         Event::Frame { layer, .. } | Event::Lost { layer, .. } => Some(*layer),
         Event::Notice(_) => None,
     });
-    assert!(is_corrected || layers.zip(1..).all(|(layer, due)| layer == due));
+    let fields = settings(&input).fields;
+    assert!(
+        is_corrected
+            || layers
+                .zip(0..)
+                .all(|(layer, scan)| layer == 1 + scan / fields)
+    );
 });
 
 fn settings(&Input { habits, size, .. }: &Input) -> Settings {
@@ -96,6 +102,7 @@ fn settings(&Input { habits, size, .. }: &Input) -> Settings {
         } else {
             Raster::Unidirectional
         },
+        fields: if has(5) { 3 } else { 1 },
         first_layer: 1,
         last_layer: 60,
     }
