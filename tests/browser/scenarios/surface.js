@@ -16,6 +16,8 @@ export default async function ({ machine, open }) {
   await tab.page.click("#catalogue .part");
   await tab.shows("#legend", /Porous Bulging Dull/);
   await tab.shows("#parts", /left.*Here \d+% porous.* right/);
+  await tab.shows("#trends figure[title^=Porous]", /Porous [1-9]\d/);
+  await tab.painted("#trends figure[title^=Porous] canvas", "8");
   await tab.pointAt([4, 7]);
   await tab.shows("#pointer", /(Porous|Bulging).* left/);
   await tab.pointAt([12, 7]);
@@ -26,7 +28,7 @@ export default async function ({ machine, open }) {
   // The deviations have no colour for it, and must not look clean.
   await tab.press("Deviation");
   await tab.shows("#legend", /Missing/);
-  await tab.painted("#viewer", "Porous");
+  await tab.painted("#viewer", "Porous: left");
   await tab.press("Show", "#findings");
   await tab.shows("#legend", /Porous/);
 

@@ -1,5 +1,8 @@
 //! The machine, its logger and the daemon, as a browser scenario commands them.
 
+use std::fs::{self, File};
+use std::io::Write;
+
 use image::{ImageBuffer, Luma};
 use rustix::process::{Pid, Signal, kill_process};
 
@@ -33,7 +36,7 @@ impl Machine {
     pub fn obey(&mut self, order: &str) -> String {
         match order.split(' ').collect::<Vec<_>>()[..] {
             ["start"] => self.start(Rig::RUN),
-            ["start", ..] => self.start(&format!("{} --listen 127.0.0.1:0", &order[6..])),
+            ["start", ref words @ ..] => self.start(&(words.join(" ") + " --listen 127.0.0.1:0")),
             ["save-image", name, pitted_share] => {
                 self.save_image(name, pitted_share.parse().unwrap())
             }
@@ -49,6 +52,14 @@ impl Machine {
             ["scan-hole", x_mm, y_mm, side_mm] => {
                 let [x, y, side] = [x_mm, y_mm, side_mm].map(|mm| mm.parse::<f64>().unwrap());
                 self.send(|logger| logger.scan(Some([x, y, x + side, y + side])));
+            }
+            ["log", item, value] => {
+                let mut log = File::options()
+                    .append(true)
+                    .create(true)
+                    .open(self.rig.path("build.plg"))
+                    .unwrap();
+                writeln!(log, "2024-03-01 08:15:00.250|{item}|User|77|{value}").unwrap();
             }
             ["configure", ref lines @ ..] => self.rig.configure(&lines.join("\n")),
             ["lose-scans", count] => {
@@ -93,7 +104,7 @@ impl Machine {
                 *sample -= 400;
             }
         }
-        std::fs::create_dir_all(self.rig.path("in")).unwrap();
+        fs::create_dir_all(self.rig.path("in")).unwrap();
         image.save(self.rig.path("in").join(name)).unwrap();
     }
 

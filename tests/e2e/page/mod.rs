@@ -187,3 +187,15 @@ fn the_page_fits_a_low_screen_and_a_phone() {
 fn a_porous_part_in_a_watched_folder_is_shown_live_and_stored() {
     browse("surface", Rig::with_size(40, 400));
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn advice_comes_first_and_no_repair_is_offered() {
+    browse("advice", rig_with("[calibration]\nflip_x = true\n"));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn an_arc_trip_is_on_the_timeline() {
+    browse("events", rig_with("[machine]\nlog = 'build.plg'\n"));
+}

@@ -88,7 +88,14 @@ export function linkTo(changes) {
  * @param {number | null} [chosenTrack] a finding to zoom to
  */
 export function linkToLayer(layer, build = state.build, chosenTrack = null) {
-  return linkTo({ pinnedBuild: build?.id ?? null, pinnedLayer: layer, tab: "layer", chosenTrack });
+  const pinnedBuild = build?.id ?? null;
+  const view = chosenTrack ? viewOfFindings() : state.view;
+  return linkTo({ pinnedBuild, pinnedLayer: layer, tab: "layer", chosenTrack, view });
+}
+
+/** The view on show, unless that marks no findings. */
+export function viewOfFindings() {
+  return state.view === "surface" ? "deviation" : state.view;
 }
 
 /**

@@ -13,7 +13,7 @@ import { scansOf } from "./picture.js";
 /** Beneath deviations or a plan, the frame is dimmed so that they stand out. */
 const BACKDROP_OPACITY = { tint: 0.68, plan: 0.42 };
 const PLAN_OPACITY = { path: 1, exposure: 0.75 };
-/** With more marks in sight, numbers on the small ones would hide the image. */
+/** With more marks in sight, numbers on any but the gravest would hide the image. */
 const MAX_NUMBERED = 8;
 /** A name that would cover more of its part than this goes beside it. */
 const MAX_COVERED = 0.3;
@@ -136,16 +136,15 @@ function drawImage({ context }, image, [left, top, right, bottom], opacity) {
  */
 export function marksOf({ rem }, camera, { result, view }) {
   const gap = 0.4 * rem;
-  return groupsOf(result)
+  // A porous part has dozens of findings, whose marks would hide its surface.
+  return groupsOf(view === "surface" ? null : result)
     .slice(0, MAX_LISTED_GROUPS)
     .map((group, index) => {
       const [left, top, right, bottom] = camera.boxToPx(group.bbox_mm);
       /** @type {Box} */
       const box = [left - gap, top - gap, right + gap, bottom + gap];
       return { group, number: index + 1, box };
-    })
-    // A porous part has dozens of small findings, whose marks would hide its surface.
-    .filter(({ group }) => group.no_go || view !== "surface");
+    });
 }
 
 /**
@@ -161,15 +160,17 @@ function paintMarks(surface, camera, picture, chosenTrack) {
     overlap(box, camera.framePx),
   );
   const covered = inSight.map(({ box }) => box);
+  const isCrowded = inSight.length > MAX_NUMBERED;
   // The gravest last, so that nothing covers it.
-  for (const { group, number, box } of inSight.reverse()) {
+  for (const [rank, { group, number, box }] of [...inSight.entries()].reverse()) {
     const [left, top, right, bottom] = box;
     const standsOut = group.no_go || group.track === chosenTrack;
     const ink = group.no_go ? group.kind : "text";
     const path = new Path2D();
     path.roundRect(left, top, right - left, bottom - top, standsOut ? 0.25 * rem : 0.6 * rem);
     surface.outline(ink, path, standsOut ? 2 : 1);
-    if (!standsOut && inSight.length > MAX_NUMBERED) continue;
+    const isNumbered = !isCrowded || (group.no_go && rank < MAX_NUMBERED);
+    if (!isNumbered && group.track !== chosenTrack) continue;
     const side = 1.2 * rem;
     const y = top < side + 2 ? bottom + 2 : top - side - 2;
     covered.push([left, y, left + side, y + side]);
@@ -194,13 +195,15 @@ function paintMarks(surface, camera, picture, chosenTrack) {
 function paintPatches(surface, camera, { result }) {
   /** @type {Box[]} */
   const covered = [];
-  for (const { kind, verdict, bbox_mm: boxMm } of patchesOf(result)) {
+  for (const { kind, part, verdict, bbox_mm: boxMm } of patchesOf(result)) {
     const [left, top, right, bottom] = camera.boxToPx(boxMm);
     surface.outline(verdict, pathOf([left - 3, top - 3, right + 3, bottom + 3]), 1.5, [6, 4]);
-    const [width, height] = surface.tagSize(label(kind));
+    // With the part's name, since the tag may lie on a neighbour.
+    const words = part === null ? label(kind) : `${label(kind)}: ${part}`;
+    const [width, height] = surface.tagSize(words);
     const beside = covered.filter((box) => overlap(box, [left, bottom, right, bottom + height]));
     const [x, y] = [Math.max(left - 4, ...beside.map((box) => box[2] + 2)), bottom + 5];
-    surface.tag(label(kind), [x + width / 2, y + height / 2], verdict);
+    surface.tag(words, [x + width / 2, y + height / 2], verdict);
     covered.push([x, y, x + width, y + height]);
   }
   return covered;

@@ -1,6 +1,6 @@
 // The layer viewer: what it shows, and what pointing at it and pressing it do.
 
-import { OVERLAYS, VIEWS, go, linkTo, pinLayer, visit } from "../data/address.js";
+import { OVERLAYS, VIEWS, go, linkTo, pinLayer, viewOfFindings, visit } from "../data/address.js";
 import { keepFresh } from "../data/api.js";
 import { conditionOf, isOver } from "../data/condition.js";
 import { SURFACE_CAUSES, groupsOf, patchesOf } from "../data/layer.js";
@@ -166,7 +166,7 @@ function tap(mm) {
 function chooseFinding(track) {
   if (!state.result) return;
   pinLayer(state.result.layer);
-  go({ chosenTrack: track, tab: showsPicture() ? state.tab : "layer" });
+  go({ chosenTrack: track, tab: "layer", view: viewOfFindings() });
   framedTrack = null;
   frameFinding();
 }
