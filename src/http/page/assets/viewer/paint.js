@@ -74,7 +74,10 @@ function placesOn(camera, map, { name, boxMm, anchorMm }) {
       return map.isClear([...low, ...camera.toMm([x + width / 2, y - height])], name) ? [[x, y]] : [];
     });
     const on = camera.toPx(anchorMm);
-    return width * height > MAX_COVERED * areaOf(part) ? [...beside, on] : [on, ...beside];
+    if (width * height > MAX_COVERED * areaOf(part)) return [...beside, on];
+    /** @type {Pair[]} */
+    const lower = [1.5, 3].map((lines) => [on[0], on[1] + lines * height]);
+    return [on, ...lower.filter((px) => map.nameAt(camera.toMm(px)) === name), ...beside];
   };
 }
 
