@@ -10,7 +10,7 @@ export default async function ({ machine, open }) {
   assert.ok(advice.y < findings.y);
   assert.equal(await tab.text("#findings-tools"), "Add note");
 
-  await tab.page.context().grantPermissions(["clipboard-read"]);
+  await tab.page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
   await tab.press("Copy");
   assert.equal(await tab.page.evaluate(() => navigator.clipboard.readText()), "flip_x = false");
 }

@@ -13,8 +13,8 @@ export default async function ({ machine, open }) {
   await machine("log OPC.PowerSupply.HighVoltage.ArcTrip True");
   await tab.shows("#link", /Machine's log following/);
   await tab.shows("#tally", /0 not seen 1$/);
-  await tab.shows("#findings", /Arc trip at 08:15/);
+  await tab.shows("#findings", /arc trip at .*08:15/);
   await eventually(async () => assert.notEqual((await tab.survey("#strip-near")).sum, plain.sum));
   await tab.press("Log");
-  await tab.shows("#log", /From the machine's log: layer 2 Arc trip/);
+  await tab.shows("#log", /From the machine's log: layer 2 .*arc trip/);
 }

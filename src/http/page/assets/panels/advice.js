@@ -5,7 +5,12 @@ import { button, byId, fill, h, icon, onCommand } from "../lib/dom.js";
 import { capitalised } from "../lib/format.js";
 
 export function startAdvice() {
-  onCommand("copy", (line) => navigator.clipboard.writeText(line));
+  onCommand("copy", async (line, { target }) => {
+    const code = target instanceof Element && target.previousElementSibling;
+    if (code) getSelection()?.selectAllChildren(code);
+    // Over plain HTTP, or by policy, a browser may keep its clipboard. The line is selected anyway.
+    await navigator.clipboard?.writeText(line).catch(() => {});
+  });
   watch(["result"], () => {
     const advice = state.result?.advice ?? [];
     if (advice.length === 0) return fill(byId("advice"));
@@ -26,7 +31,6 @@ function setting({ table, line }) {
     {},
     h("small", {}, `In the configuration, under ${table}`),
     h("code", {}, line),
-    // Over plain HTTP a browser lends its clipboard only to localhost. One click selects the line.
-    isSecureContext && button("Copy", "copy", line),
+    button(isSecureContext ? "Copy" : "Select", "copy", line),
   );
 }
