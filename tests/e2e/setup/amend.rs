@@ -130,7 +130,7 @@ fn the_old_results_stay_and_the_report_says_so_and_amending_twice_does_no_more()
     );
 
     let report = ebmon(rig.folder.path(), ["report", "--data", "data"]).stdout;
-    assert!(report.contains("amended") && report.contains("translate_mm"));
+    assert!(report.contains("The set-up was amended") && report.contains("translate_mm"));
 }
 
 #[test]
