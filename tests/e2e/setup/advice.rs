@@ -246,7 +246,7 @@ fn a_mistake_about_the_scan_gets_the_line_that_cures_it() {
 fn a_mistake_about_the_build_gets_the_line_that_cures_it() {
     let mistakes = [
         misplaced("block", [3.0, -1.0, 0.0]),
-        misplaced("ell", [100.0, 0.0, 7.0]),
+        misplaced("ell", [22.0, -21.0, 0.0]),
         mistyped("build.first_layer", json!(1), json!(30)),
         omitted("build.layer_thickness_mm", 0.07),
     ];
@@ -262,14 +262,21 @@ fn mistakes_that_come_together_are_advised_together() {
 
 #[test]
 fn defects_get_no_advice_even_in_the_first_layer_or_when_they_last() {
-    let bench = Bench::new();
+    // Only a small part can be displaced.
+    let parts = [
+        ("ell", 1.0, [-9.0, 10.0]),
+        ("block", 0.6, [11.0, 6.0]),
+        ("wedge", 1.0, [-4.0, -11.0]),
+    ];
+    let parts = parts.map(|(name, scale, at)| (name, format!("{name}.stl"), scale, at));
+    let (bench, setup) = (Bench::new(), Setup::new(&parts, 260, 1));
     for events in [
         "1=displaced-part,2=short-feed,3=lost-island,4=no-contrast",
-        "1=lost-island,2=flake,3=jump,4=unfused",
+        "1=lost-island,3=flake,4=jump",
         "2=displaced-part,3=displaced-part,4=displaced-part",
     ] {
-        bench.simulate(&boxes(1), 4, &format!("--event-rate 0 --at {events}"));
-        let results = bench.judge(&boxes(1));
+        bench.simulate(&setup, 4, &format!("--event-rate 0 --at {events}"));
+        let results = bench.judge(&setup);
         assert_eq!(
             (results.len(), &results[2]["verdict"]),
             (4, &json!("no-go"))

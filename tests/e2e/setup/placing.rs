@@ -29,11 +29,10 @@ impl Plate {
             "ring.stl",
             boxes_stl(&walls.map(|[x0, y0, x1, y1]| [x0, y0, 0.0, x1, y1, 0.5])),
         );
+        // Neither the coarse pixels nor the absent logger may add a warning.
+        let quiet = "gauge.no_go_area_mm2 = 4\nlogger.port = '.'\n";
         let imaging = "[imaging]\nfov_mm = [-30, -30, 30, 30]\nsize_px = [120, 120]\n";
-        write(
-            "build.toml",
-            format!("{imaging}[logger]\nport = '.'\n{parts}"),
-        );
+        write("build.toml", format!("{quiet}{imaging}{parts}"));
         Self(folder)
     }
 
