@@ -272,7 +272,7 @@ fn defects_get_no_advice_even_in_the_first_layer_or_when_they_last() {
     let (bench, setup) = (Bench::new(), Setup::new(&parts, 260, 1));
     for events in [
         "1=displaced-part,2=short-feed,3=lost-island,4=no-contrast",
-        "1=lost-island,3=flake,4=jump",
+        "1=lost-island,3=jump,4=flake",
         "2=displaced-part,3=displaced-part,4=displaced-part",
     ] {
         bench.simulate(&setup, 4, &format!("--event-rate 0 --at {events}"));
