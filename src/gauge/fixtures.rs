@@ -31,6 +31,7 @@ impl Fixtures {
         }
         let grid = &layer.limits.grid;
         let cell_px = (CELL_MM / grid.mean_pixel_mm()).ceil() as usize;
+        let is_first = self.0.is_none();
         let fixtures = self.0.get_or_insert_with(|| {
             let far = far_from_parts(layer, excess);
             far.iter().map(|region| cells_of(region, cell_px)).collect()
@@ -57,6 +58,13 @@ impl Fixtures {
             found.extend(region);
             is_there
         });
+        // Only a whole frame with a part in it shows what there is, and where.
+        if is_first
+            && (layer.view.usable_share < layer.limits.general.min_coverage
+                || layer.expected.anything.is_empty())
+        {
+            self.0 = None;
+        }
         let largest = found.iter().max_by_key(|region| region.area_px())?;
         Some(format!(
             "{} far from every part, most of it at {}, has been solid since the first frame and is \

@@ -23,6 +23,7 @@ use super::{
 use crate::config::{Config, ImagingConfig, Method, Polarity, Threshold};
 use crate::raster::{Bitmap, Frame, Grid, Inset, Mask};
 
+/// Half of a lattice fits as well one pitch off, so a first pose is kept only from this much of a frame.
 const FIRST_POSE_SHARE: f64 = 0.9;
 
 /// What one layer's frame tells the next.
@@ -161,7 +162,6 @@ impl Imager {
         }
         let is_first_pose = memory.lock.is_none();
         let transform = self.follow_pose(lock, memory);
-        // Half of a lattice fits as well one pitch off, so a first pose needs most of a frame.
         if is_first_pose && usable_share < FIRST_POSE_SHARE {
             memory.lock = None;
             memory.baseline.forget_pose();

@@ -79,7 +79,7 @@ impl Blemish {
             let at = in_mm(column, row);
             let loss = match self.event {
                 Event::Porous => {
-                    0.25 + if bump_at(column, row).abs() < 0.4 {
+                    0.25 + if bump_at(column, row) < -0.55 {
                         0.37
                     } else {
                         0.0

@@ -33,6 +33,7 @@ const MOST_LONE: usize = 8;
 const LARGEST_LONE_MM2: f64 = 1.2;
 /// So is a deep one of any size that fills this share of its box, as a rake's streak does.
 const PLAIN_FILL: f32 = 0.7;
+const LONGEST_PORE_MM: f64 = 1.5;
 /// A pit darkens the melt this far outside its outline.
 const SKIRT_MM: f64 = 0.4;
 
@@ -42,7 +43,7 @@ pub struct Pits {
     /// The cells of all pits, and those in and round the lone ones.
     pub cells: Bitmap,
     pub lone: Bitmap,
-    /// Whether there are too many for any to be lone.
+    /// Whether there are more pores than could be lone. The deep spots of a groove are no pores.
     pub are_many: bool,
 }
 
@@ -62,12 +63,13 @@ impl Pits {
         let inside = patch.melt.eroded([1.0; 2]).without_border();
         let nothing = Bitmap::empty(dark.width(), dark.height());
         let (mut cells, mut lone, mut count) = (nothing.clone(), nothing.clone(), 0);
-        let mut outlines = Vec::new();
+        let (mut outlines, mut pores) = (Vec::new(), 0);
         for region in regions(&dark.to_mask()) {
             let Some(depth) = depth(patch, &region, &inside, &sound) else {
                 continue;
             };
             region.paint(&mut cells);
+            pores += usize::from(patch.length_mm(&region) <= LONGEST_PORE_MM);
             let heart = region.filtered(|column, row| {
                 depth.around - patch.smooth.row(row)[column] >= depth.smooth / 2.0
             });
@@ -77,12 +79,11 @@ impl Pits {
             }
             outlines.extend(outline(patch, levelled, &region, &depth));
         }
-        let are_many = count > MOST_LONE;
         Self {
             outlines,
             cells,
-            are_many,
-            lone: if are_many {
+            are_many: pores > MOST_LONE,
+            lone: if count > MOST_LONE {
                 nothing
             } else {
                 lone.dilated(patch.in_cells(SKIRT_MM))

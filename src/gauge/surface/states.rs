@@ -11,7 +11,7 @@ use crate::gauge::baseline::PartBaseline;
 use crate::imaging::stats::{median, quantile};
 use crate::raster::{Bitmap, Plane, regions};
 
-/// A texture that only pits make.
+/// A texture that only pits make, as a share of the part's own contrast.
 const COARSE_TEXTURE: f32 = 0.07;
 /// A texture that fine pores make, where no groove explains it: for a part with no history, and
 /// else so many times its own, within a range.
@@ -69,7 +69,7 @@ impl States {
         };
 
         let all = variances(interior);
-        let coarse = rough_regions(&all, COARSE_TEXTURE, patch);
+        let coarse = rough_regions(&all, COARSE_TEXTURE * patch.level.clamp(0.5, 1.0), patch);
         let fine_texture = (baseline.texture.get()).map_or(FINE_TEXTURE, |own| {
             (TIMES_OWN_TEXTURE * own).clamp(FINE_TEXTURES[0], FINE_TEXTURES[1])
         });
