@@ -90,8 +90,12 @@ fn far_from_parts(layer: &Layer, excess: &Bitmap) -> Vec<Region> {
         (layer.view.in_scan.clone().without_border().inverted()).dilated(grid.radii_px(MARGIN_MM));
     let [near, within_reach] =
         [CLEAR_AT_BORDER_MM, CLEAR_ALONE_MM].map(|mm| anything.dilated(grid.radii_px(mm)));
+    // A lone solid may be a part that the design has put in the wrong place, or out of view.
+    let mut sections = (0..).zip(layer.nominal_px());
+    let has_every_part =
+        sections.all(|(part, area_px)| area_px > 0 || layer.limits.is_support(part));
     large.retain(|region| match region.overlap_px(&border) {
-        0 => !anything.is_empty() && region.overlap_px(&within_reach) == 0,
+        0 => has_every_part && region.overlap_px(&within_reach) == 0,
         _ => region.overlap_px(&near) == 0,
     });
     // A wall goes on beyond the scan, where more of it shows if the scan moves.

@@ -247,6 +247,7 @@ fn a_mistake_about_the_build_gets_the_line_that_cures_it() {
     let mistakes = [
         misplaced("block", [3.0, -1.0, 0.0]),
         misplaced("ell", [22.0, -21.0, 0.0]),
+        misplaced("ell", [100.0, 0.0, 7.0]),
         mistyped("build.first_layer", json!(1), json!(30)),
         omitted("build.layer_thickness_mm", 0.07),
     ];
