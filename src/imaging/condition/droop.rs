@@ -23,9 +23,12 @@ const CUTOFFS: [f32; 2] = [0.6, 0.3];
 /// faster one leaves only edges to see.
 const RATES: std::ops::Range<f64> = 0.3..8.0;
 /// A droop is believed if it explains this much, as a share of the contrast, that shading cannot,
-const LEAST_EFFECT: f64 = 0.008;
+const LEAST_EFFECT: f64 = 0.011;
 /// and if its rate is this many standard errors. They are optimistic, as neighbours share their errors.
 const LEAST_SIGMAS: f64 = 8.0;
+
+/// With more melt than this for its powder, a frame cannot tell a droop from shading.
+const MOST_MELT_TO_POWDER: usize = 2;
 
 pub struct Droop {
     /// For a whole line.
@@ -42,7 +45,15 @@ impl Droop {
         contrast: f32,
         known_rate: &mut f32,
     ) -> Option<Self> {
-        if let Some(fit) = robust_fit(&groups(table, raster), contrast, *known_rate > 0.0) {
+        let count = |class| {
+            table
+                .sampled_rows()
+                .flat_map(|(row, _)| table.segments(row, class))
+                .count()
+        };
+        if MOST_MELT_TO_POWDER * count(Class::Powder) >= count(Class::Melt)
+            && let Some(fit) = robust_fit(&groups(table, raster), contrast, *known_rate > 0.0)
+        {
             let is_clear = RATES.contains(&fit.rate)
                 && fit.rate > LEAST_SIGMAS * fit.error
                 && fit.rate * fit.effect_per_rate > LEAST_EFFECT * f64::from(contrast);

@@ -205,7 +205,7 @@ mod tests {
     fn a_spot_of_light_is_followed_and_defects_are_not() {
         let grid = Grid::new([0.0, 0.0, 32.0, 32.0], [320, 320]).unwrap();
         let light = |at: Vec2| {
-            500.0 + 400.0 * (-at.distance_squared(Vec2::new(100.0, 120.0)) / 12_000.0).exp()
+            500.0 + 200.0 * (-at.distance_squared(Vec2::new(100.0, 120.0)) / 12_000.0).exp()
         };
         let is_near = |at: Vec2, x: f32, y: f32, radius: f32| at.distance(Vec2::new(x, y)) < radius;
         let is_melted = |at: Vec2| {
@@ -239,7 +239,7 @@ mod tests {
         for sample in samples {
             let error = shading.melt_share(sample.at, sample.value)
                 - f32::from(u8::from(is_melted(sample.at)));
-            assert!(error.abs() < 0.45, "{error} at {}", sample.at);
+            assert!(error.abs() < 0.35, "{error} at {}", sample.at);
         }
     }
 }

@@ -89,7 +89,7 @@ fn fifty_kills_lose_and_change_no_announced_result() {
     let (port, mut logger) = (rig.plug_in(), rig.logger());
     let mut rng = fastrand::Rng::with_seed(5);
     let (mut announced, mut unsent) = (Vec::new(), Vec::new());
-    for _ in 0..50 {
+    for round in 0..50 {
         let daemon = rig.run();
         let events = daemon.events(&format!("?after={}", announced.len()));
         let listener = std::thread::spawn(|| events.collect::<Vec<_>>());
@@ -98,6 +98,10 @@ fn fifty_kills_lose_and_change_no_announced_result() {
         }
         let count = rng.usize(unsent.len() / 2..=unsent.len());
         port.send(unsent.drain(..count).as_slice());
+        // However slow the machine is, some results are announced before a kill.
+        if round % 10 == 9 {
+            daemon.wait_for_layer(3 * round - 3);
+        }
         std::thread::sleep(Duration::from_micros(rng.u64(..30_000)));
         drop(daemon);
         announced.extend(listener.join().unwrap());

@@ -85,7 +85,15 @@ fn a_new_build_counts_from_its_first_layer_and_is_the_one_resumed() {
     port.send(&logger.good_scan());
     let status = daemon.wait_for_event(3);
     assert_eq!(status["build"]["name"], "second <b>");
-    assert_eq!(status["state"], "go");
+    assert_eq!(status["latest"]["verdict"], "go");
+    // The logger has counted on from the first build.
+    assert!(
+        status["reason"]
+            .to_string()
+            .contains("the layer number is in doubt")
+    );
+    daemon.act(json!({"kind": "acknowledge"}));
+    assert_eq!(daemon.status()["state"], "go");
     assert_eq!(column(&daemon.layers(), "layer"), json!([1]));
     rig.expect_faithful_recording(&daemon, 1);
     rig.expect_faithful_recording(&daemon, 2);

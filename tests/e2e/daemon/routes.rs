@@ -53,7 +53,10 @@ fn the_openapi_document_has_the_manuals_routes_and_no_dangling_reference() {
     let manual = include_str!("../../../docs/http-api.md");
     let routes = manual.split("`GET /").skip(1);
     for route in routes.map(|rest| rest.split(['`', '?']).next().unwrap()) {
-        let route = route.replace("{raw,processed,binary,reference,deviation}", "binary");
+        let route = route.replace(
+            "{raw,processed,binary,reference,surface,deviation}",
+            "surface",
+        );
         assert!(
             document["paths"][format!("/{route}")].is_object(),
             "/{route}"

@@ -41,7 +41,7 @@ fn the_difference_finds_a_new_faint_patch_and_not_a_lasting_one() {
             .unwrap()
             .into_luma8();
         let mut rng = fastrand::Rng::with_seed(1);
-        // Each patch is 0.6 mm square, and darker than the melt by a fifth of the contrast.
+        // Each patch is 0.6 mm square, and darker than the melt by 0.16 of the contrast.
         for (name, patches) in [
             ("1.png", &[(100, 80)][..]),
             ("2.png", &[(100, 80), (260, 80)]),
@@ -51,7 +51,7 @@ fn the_difference_finds_a_new_faint_patch_and_not_a_lasting_one() {
                     (left..left + 12).contains(&x) && (top..top + 12).contains(&y)
                 };
                 let melt = if patches.iter().any(is_patch) {
-                    80
+                    84
                 } else {
                     100
                 };
