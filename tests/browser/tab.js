@@ -117,7 +117,7 @@ export class Tab {
     return this.page.locator("#viewer").evaluate(read, place);
   }
 
-  /** How many pixels of a canvas have the hue of what is missing, one of them, and a sum that changes with any. */
+  /** How many pixels of a canvas have the hue of what is missing, the middle of their longest run, and a sum that changes with any. */
   survey(selector) {
     return this.page.locator(selector).evaluate((canvas) => {
       const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -127,7 +127,11 @@ export class Tab {
         if (data[i] > 1.4 * data[i + 1] && data[i + 1] > 1.2 * data[i + 2]) oranges.push(i / 4);
         sum += data[i];
       }
-      const middle = oranges[oranges.length >> 1];
+      let [middle, longest, start] = [0, 0, 0];
+      oranges.forEach((pixel, index) => {
+        if (pixel !== oranges[index - 1] + 1) start = pixel;
+        if (pixel - start > longest) [middle, longest] = [(start + pixel) >> 1, pixel - start];
+      });
       const place = { x: middle % canvas.width, y: Math.floor(middle / canvas.width) };
       return { orange: oranges.length, place, sum };
     });

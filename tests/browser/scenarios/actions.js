@@ -34,6 +34,9 @@ export default async function ({ machine, open }) {
   await tab.operate("Start a new build", { name: "second plate" });
   await other.shows("#tally", /^0 go/);
   await machine("scan 1");
+  // The logger has counted on from the first build.
+  await other.bannerSays("NOT WATCHING", /layer number is in doubt/);
+  await tab.press("Acknowledge", "#notices");
   await other.bannerSays("GO", /Layer 1 /);
 
   await tab.page.selectOption("#builds", "1");

@@ -41,7 +41,7 @@ export default async function ({ machine, open }) {
 
   // The logger's counter ran on, so the last layer is believed only once its number is confirmed.
   await machine("scan 4");
-  await tab.bannerSays("GO", /Layer 4 /);
+  await tab.bannerSays("NOT WATCHING", /layer number is in doubt/);
   await tab.press("Acknowledge", "#notices");
   await tab.bannerSays("FINISHED");
 
