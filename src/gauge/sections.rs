@@ -172,7 +172,10 @@ impl Layer<'_> {
         let zone = thin.dilated(spread_px).without(&others).and(open);
         let slack_px = |mm| grid.radii_px(mm).map(|px: f64| px.max(LEAST_SLACK_PX));
         // A gap shrinks as the solid grows, and has no limit on its own growth.
-        let shrunk = bodies.eroded(slack_px(if are_gaps { SLACK_OUT_MM } else { SLACK_IN_MM }));
+        let shrunk = bodies.eroded(match are_gaps {
+            true => slack_px(SLACK_OUT_MM).map(f64::round),
+            false => slack_px(SLACK_IN_MM),
+        });
         let grown = bodies.dilated(slack_px(SLACK_OUT_MM));
 
         let signals: [[f32; 2]; 256] = std::array::from_fn(|value| {
@@ -247,8 +250,10 @@ impl Layer<'_> {
                 .unwrap_or(1.0)
                 .clamp(MOST_OWN_FACTOR.recip(), MOST_OWN_FACTOR);
             let in_px = |percent: f64| percent as f32 / 100.0 * window.designed;
+            // The slits between struts that are about to meet close by themselves, and are no channel.
+            let surely_there = window.shrunk - if features.are_gaps { least_px } else { 0.0 };
             let is_under = (limits.min_section_percent.get())
-                .is_some_and(|least| built < (in_px(least) * own.max(1.0)).min(window.shrunk));
+                .is_some_and(|least| built < (in_px(least) * own.max(1.0)).min(surely_there));
             let is_over = (limits.max_section_percent.get())
                 .is_some_and(|most| built > (in_px(most) * own.min(1.0)).max(window.grown));
             let class = match (features.are_gaps, is_under, is_over) {
