@@ -14,14 +14,14 @@ const REMNANT_SHARE: f64 = 0.1;
 
 /// The pixels of `unmelted` that belong to absent features.
 pub fn absent_features(layer: &Layer, unmelted: &Bitmap, tolerance_mm: f64) -> Bitmap {
-    let (view, parts, grid) = (layer.view, &layer.expected.parts, &layer.limits.grid);
+    let (observed, parts, grid) = (layer.observed, &layer.expected.parts, &layer.limits.grid);
     let least_px = layer.limits.least_finding_px();
     // What was not seen may be solid.
-    let near_solid = view
+    let near_solid = observed
         .seen
         .clone()
         .inverted()
-        .or(&view.solid)
+        .or(&observed.solid)
         .dilated(grid.radii_px(tolerance_mm));
     let alone = unmelted.clone().without(&near_solid);
     let mut seeds = Bitmap::empty(grid.width, grid.height);
@@ -29,7 +29,7 @@ pub fn absent_features(layer: &Layer, unmelted: &Bitmap, tolerance_mm: f64) -> B
         return seeds;
     }
     let thick = layer.thick(parts, tolerance_mm);
-    let mut second_look = view.grey.as_ref().map(|grey| SecondLook {
+    let mut second_look = observed.grey.as_ref().map(|grey| SecondLook {
         grey,
         parts,
         near_solid: &near_solid,
@@ -48,7 +48,7 @@ pub fn absent_features(layer: &Layer, unmelted: &Bitmap, tolerance_mm: f64) -> B
     let mut absent = seeds.dilated(grid.radii_px(tolerance_mm));
     let certain = alone.and(&thick).or(&seeds);
     for island in regions(&parts.to_mask()) {
-        if island.share_in(&view.solid) < REMNANT_SHARE && island.share_in(&certain) > 0.5 {
+        if island.share_in(&observed.solid) < REMNANT_SHARE && island.share_in(&certain) > 0.5 {
             island.paint(&mut absent);
         }
     }
@@ -59,6 +59,8 @@ pub fn absent_features(layer: &Layer, unmelted: &Bitmap, tolerance_mm: f64) -> B
 const BLOCK_PX: usize = 4;
 /// A wall that gives less than this share of its signal is absent.
 const PRESENT_SHARE: f32 = 0.3;
+/// What it lacks must also be this many standard deviations of the noise.
+const ABSENT_SIGMAS: f32 = 2.5;
 /// The default median leaves about a third of the noise.
 const NOISE_BEFORE_MEDIAN: f32 = 3.0;
 
@@ -109,7 +111,7 @@ impl SecondLook<'_> {
         }
         let noise = NOISE_BEFORE_MEDIAN * self.grey.noise * window.pixels.sqrt();
         window.signal < PRESENT_SHARE * window.designed
-            && window.designed - window.signal > 2.5 * noise
+            && window.designed - window.signal > ABSENT_SIGMAS * noise
     }
 
     /// Pixels near solid are left out: their signal may be a neighbour's.

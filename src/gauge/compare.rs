@@ -1,8 +1,11 @@
 //! The pixel-by-pixel comparison: which pixels deviate beyond the tolerance band.
+//!
+//! The band is the design's morphological gradient: its dilation less its erosion, by a disc of the
+//! tolerance. That answers as a distance transform would, 64 pixels at a time.
 
 use super::absent::absent_features;
 use super::{FindingKind, Layer};
-use crate::imaging::{Expected, View, levelled_value};
+use crate::imaging::{Expected, Observed, levelled_value};
 use crate::raster::{Bitmap, Grid};
 
 /// A finished top shows through the first layers of powder, but never this bright.
@@ -26,7 +29,7 @@ pub struct Comparison {
 
 impl Layer<'_> {
     pub(super) fn bands(&self) -> Bands {
-        let (parts, seen) = (&self.expected.parts, &self.view.seen);
+        let (parts, seen) = (&self.expected.parts, &self.observed.seen);
         let mut bands = Bands {
             core: Bitmap::empty(parts.width(), parts.height()),
             powder: seen.clone(),
@@ -51,8 +54,8 @@ impl Layer<'_> {
 
     /// `mottle` is that of the powder over the start plate.
     pub(super) fn compare(&self, bands: &Bands, mottle: f32) -> Comparison {
-        let (view, parts) = (self.view, &self.expected.parts);
-        let unmelted = parts.clone().and(&view.seen).without(&view.solid);
+        let (observed, parts) = (self.observed, &self.expected.parts);
+        let unmelted = parts.clone().and(&observed.seen).without(&observed.solid);
         let mut absent = Bitmap::empty(parts.width(), parts.height());
         for (tolerance_mm, bodies) in &bands.bodies {
             absent = absent.or(&absent_features(
@@ -62,7 +65,7 @@ impl Layer<'_> {
             ));
         }
         let mut missing = self.without_specks(unmelted.and(&bands.core), FindingKind::Missing, 0.0);
-        let excess = self.without_buried_tops(view.solid.clone().and(&bands.powder));
+        let excess = self.without_buried_tops(observed.solid.clone().and(&bands.powder));
         let mut excess = self.without_specks(excess, FindingKind::Excess, mottle);
         if let Some(changes) = self.changes {
             missing = missing.or(&Bitmap::of_mask(&changes.darker).and(&bands.core));
@@ -77,24 +80,24 @@ impl Layer<'_> {
 
     fn without_buried_tops(&self, excess: Bitmap) -> Bitmap {
         let buried = excess.clone().and(self.recent);
-        if buried.is_empty() || self.view.grey.is_none() {
+        if buried.is_empty() || self.observed.grey.is_none() {
             return excess;
         }
-        let melted = Bitmap::above(&self.view.levelled, levelled_value(BURIED_SHARE));
+        let melted = Bitmap::above(&self.observed.levelled, levelled_value(BURIED_SHARE));
         excess.without(&buried.without(&melted))
     }
 }
 
 /// The pixels of either set that are further than a tolerance from the other.
-pub fn stray_px(view: &View, expected: &Expected, grid: &Grid, tolerance_mm: f64) -> usize {
+pub fn stray_px(observed: &Observed, expected: &Expected, grid: &Grid, tolerance_mm: f64) -> usize {
     let radii_px = grid.radii_px(tolerance_mm);
     let missing = expected
         .parts
         .clone()
-        .without(&view.solid.dilated(radii_px));
-    let excess = view
+        .without(&observed.solid.dilated(radii_px));
+    let excess = observed
         .solid
         .clone()
         .without(&expected.anything.dilated(radii_px));
-    missing.or(&excess).and(&view.seen).area_px()
+    missing.or(&excess).and(&observed.seen).area_px()
 }

@@ -92,7 +92,7 @@ impl Layer<'_> {
         if pixels.area_px() < least_px.max(1) {
             return Vec::new();
         }
-        let holes = self.view.in_scan.clone().without(&self.view.seen);
+        let holes = self.observed.in_scan.clone().without(&self.observed.seen);
         let mut found = if holes.is_empty() {
             regions(&pixels.to_mask())
         } else {

@@ -23,9 +23,9 @@ pub struct DeviationMap(Vec<(Deviation, Bitmap)>);
 
 impl DeviationMap {
     pub(super) fn new(layer: &Layer, defects: &[Defect]) -> Self {
-        let (view, expected) = (layer.view, layer.expected);
+        let (observed, expected) = (layer.observed, layer.expected);
         let found = |kind: FindingKind| {
-            let mut pixels = Bitmap::empty(view.solid.width(), view.solid.height());
+            let mut pixels = Bitmap::empty(observed.solid.width(), observed.solid.height());
             defects
                 .iter()
                 .filter(|defect| defect.kind == kind)
@@ -33,11 +33,17 @@ impl DeviationMap {
             pixels
         };
         Self(vec![
-            (Deviation::Tolerated, view.solid.clone().or(&expected.parts)),
-            (Deviation::Solid, view.solid.clone().and(&expected.anything)),
+            (
+                Deviation::Tolerated,
+                observed.solid.clone().or(&expected.parts),
+            ),
+            (
+                Deviation::Solid,
+                observed.solid.clone().and(&expected.anything),
+            ),
             (Deviation::Missing, found(FindingKind::Missing)),
             (Deviation::Excess, found(FindingKind::Excess)),
-            (Deviation::NoData, view.seen.clone().inverted()),
+            (Deviation::NoData, observed.seen.clone().inverted()),
         ])
     }
 

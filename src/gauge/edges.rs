@@ -10,6 +10,8 @@ const REACH_MM: f64 = 2.0;
 /// The share of the contrast at which an edge's blur has ended.
 const RAMP_TOP: f32 = 0.88;
 const LONGEST_RAMP_PX: usize = 24;
+/// A step from the outline that ends in the next pixel, along a diagonal too.
+const NEXT_PIXEL_PX: f32 = 0.9;
 
 pub struct Edges {
     /// By part.
@@ -57,16 +59,17 @@ impl Layer<'_> {
 
     /// How far outside a designed edge the seen one lies, if it can be told which one that is.
     fn seen_edge_px(&self, point: &EdgePoint) -> Option<f32> {
-        let (view, expected) = (self.view, self.expected);
+        let (observed, expected) = (self.observed, self.expected);
         let is_solid = |beyond_px: f32| {
             let place = point.beyond(beyond_px);
-            view.seen
+            observed
+                .seen
                 .nearest(place)?
-                .then(|| view.solid.nearest(place))?
+                .then(|| observed.solid.nearest(place))?
         };
         // A support may be solid or not, so it shows no edge of the part.
-        if expected.anything.nearest(point.beyond(0.9))?
-            && !expected.parts.nearest(point.beyond(0.9))?
+        if expected.anything.nearest(point.beyond(NEXT_PIXEL_PX))?
+            && !expected.parts.nearest(point.beyond(NEXT_PIXEL_PX))?
         {
             return None;
         }
@@ -93,9 +96,9 @@ impl Layer<'_> {
         let depths = (0..LONGEST_RAMP_PX)
             .map(|depth| (depth as f32, point.beyond(edge_px - depth as f32 - 0.5)));
         let mut solid =
-            depths.take_while(|&(_, place)| self.view.solid.nearest(place) == Some(true));
+            depths.take_while(|&(_, place)| self.observed.solid.nearest(place) == Some(true));
         let (depth_px, _) = solid.find(|&(_, place)| {
-            melt_share(self.view.levelled[(place + 0.5).as_uvec2().into()][0]) >= RAMP_TOP
+            melt_share(self.observed.levelled[(place + 0.5).as_uvec2().into()][0]) >= RAMP_TOP
         })?;
         Some(depth_px)
     }

@@ -147,6 +147,9 @@ impl Layer<'_> {
             .limits
             .grid
             .px_of([left.midpoint(right), bottom.midpoint(top)]);
-        self.view.seen.nearest(glam::DVec2::from(middle).as_vec2()) == Some(true)
+        self.observed
+            .seen
+            .nearest(glam::DVec2::from(middle).as_vec2())
+            == Some(true)
     }
 }

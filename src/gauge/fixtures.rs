@@ -26,7 +26,7 @@ type Fixture = Vec<[usize; 3]>;
 impl Fixtures {
     /// Takes the fixtures out of `excess`, and gives a note if there are any.
     pub(super) fn set_aside(&mut self, layer: &Layer, excess: &mut Bitmap) -> Option<String> {
-        if layer.view.seen.is_empty() {
+        if layer.observed.seen.is_empty() {
             return None;
         }
         let grid = &layer.limits.grid;
@@ -53,14 +53,18 @@ impl Fixtures {
             });
             let region = Region::of_spans(spans);
             // Once it has been seen to be gone, whatever comes in its place is new.
-            let open = layer.view.seen.clone().without(&layer.expected.anything);
+            let open = layer
+                .observed
+                .seen
+                .clone()
+                .without(&layer.expected.anything);
             let is_there = region.is_some() || !place.without(&open).is_empty();
             found.extend(region);
             is_there
         });
         // Only a whole frame with a part in it shows what there is, and where.
         if is_first
-            && (layer.view.usable_share < layer.limits.general.min_coverage
+            && (layer.observed.usable_share < layer.limits.general.min_coverage
                 || layer.expected.anything.is_empty())
         {
             self.0 = None;
@@ -86,8 +90,8 @@ fn far_from_parts(layer: &Layer, excess: &Bitmap) -> Vec<Region> {
     if large.is_empty() {
         return large;
     }
-    let border =
-        (layer.view.in_scan.clone().without_border().inverted()).dilated(grid.radii_px(MARGIN_MM));
+    let border = (layer.observed.in_scan.clone().without_border().inverted())
+        .dilated(grid.radii_px(MARGIN_MM));
     let [near, within_reach] =
         [CLEAR_AT_BORDER_MM, CLEAR_ALONE_MM].map(|mm| anything.dilated(grid.radii_px(mm)));
     // A lone solid may be a part that the design has put in the wrong place, or out of view.
@@ -102,7 +106,7 @@ fn far_from_parts(layer: &Layer, excess: &Bitmap) -> Vec<Region> {
     if large.iter().any(|region| region.overlap_px(&border) > 0) {
         large.extend(regions(
             &layer
-                .view
+                .observed
                 .in_scan
                 .clone()
                 .inverted()

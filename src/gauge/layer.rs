@@ -4,12 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Baseline, Height, Limits};
 use crate::imaging::detectors::Changes;
-use crate::imaging::{Expected, View};
+use crate::imaging::{Expected, Observed};
 use crate::raster::{Bitmap, Region, Run, Span};
 use crate::reference::{PartId, ReferenceLayer};
 
 /// A wall is thin if it is under this many tolerances wide: most of it is then in the band.
 const THIN_TOLERANCES: f64 = 4.0;
+/// Growing back this much further than it shrank returns a thick part's corners to it.
+const REGROWTH: f64 = 1.5;
 
 #[derive(Clone, Copy)]
 pub struct Layer<'a> {
@@ -19,7 +21,7 @@ pub struct Layer<'a> {
     pub expected: &'a Expected,
     /// What was solid in the last few layers, and may show through the powder.
     pub recent: &'a Bitmap,
-    pub view: &'a View,
+    pub observed: &'a Observed,
     /// What the difference detector found, if it is on.
     pub changes: Option<&'a Changes>,
     pub baseline: &'a Baseline,
@@ -84,7 +86,7 @@ impl Layer<'_> {
     /// What is not thin of `bodies`, with a little of its surroundings.
     pub(super) fn thick(&self, bodies: &Bitmap, tolerance_mm: f64) -> Bitmap {
         let (grid, half_width_mm) = (&self.limits.grid, THIN_TOLERANCES / 2.0 * tolerance_mm);
-        // Growing back further than it shrank returns a thick part's corners to it.
-        (bodies.eroded(grid.radii_px(half_width_mm))).dilated(grid.radii_px(1.5 * half_width_mm))
+        (bodies.eroded(grid.radii_px(half_width_mm)))
+            .dilated(grid.radii_px(REGROWTH * half_width_mm))
     }
 }

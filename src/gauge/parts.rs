@@ -41,7 +41,7 @@ impl Layer<'_> {
     pub(super) fn assess_parts(&self, measures: &Measures) -> Vec<Assessed> {
         let limits = self.limits;
         let unmelted_px = self.px_by_part(&measures.comparison.missing);
-        let unseen_px = self.px_by_part(&self.view.seen.clone().inverted());
+        let unseen_px = self.px_by_part(&self.observed.seen.clone().inverted());
         let ignored_px = self.px_by_part(&self.expected.ignored);
         let mut defects = vec![Vec::new(); limits.part_count()];
         for defect in measures.defects {

@@ -12,7 +12,7 @@ impl Layer<'_> {
 
     fn jump(&self) -> Option<Cause> {
         let (jump_mm, most_mm) = (
-            self.view.transform?.jump_mm,
+            self.observed.transform?.jump_mm,
             self.limits.general.max_jump_mm,
         );
         let what = format!(
@@ -25,7 +25,7 @@ impl Layer<'_> {
 
     fn drift(&self) -> Option<Cause> {
         let (drift_mm, most_mm) = (
-            self.view.transform?.drift_mm?,
+            self.observed.transform?.drift_mm?,
             self.limits.general.max_drift_mm.get()?,
         );
         let what = format!(
@@ -37,9 +37,9 @@ impl Layer<'_> {
     }
 
     fn faded_contrast(&self) -> Option<Cause> {
-        let percent = self.view.signal?.contrast_percent?;
+        let percent = self.observed.signal?.contrast_percent?;
         // The contrast of thin features changes with their width.
-        let allowance = if self.view.grey.as_ref()?.has_wide_melt {
+        let allowance = if self.observed.grey.as_ref()?.has_wide_melt {
             1.0
         } else {
             0.5

@@ -89,12 +89,12 @@ impl Layer<'_> {
     /// `defects` are those that the tolerance band did not hide.
     pub(super) fn sections(&self, defects: &[Defect], mottle: f32) -> Sections {
         let _stage = tracing::trace_span!("sections").entered();
-        let (view, expected, grid) = (self.view, self.expected, &self.limits.grid);
+        let (observed, expected, grid) = (self.observed, self.expected, &self.limits.grid);
         let mut sections = Sections {
             defects: Vec::new(),
             shares: BTreeMap::new(),
         };
-        if view.grey.as_ref().is_none_or(|grey| !grey.shows_pores) {
+        if observed.grey.as_ref().is_none_or(|grey| !grey.shows_pores) {
             return sections;
         }
         let mut listed = Bitmap::empty(grid.width, grid.height);
@@ -106,7 +106,7 @@ impl Layer<'_> {
             }
         }
         let supports = expected.anything.clone().without(&expected.parts);
-        let open = view
+        let open = observed
             .seen
             .clone()
             .without(&grave.dilated(grid.radii_px(EXPLAINED_MM)));
@@ -121,8 +121,12 @@ impl Layer<'_> {
                 )
             },
         );
-        let lacking = expected.parts.clone().without(&view.solid).without(&listed);
-        let mut added = view
+        let lacking = expected
+            .parts
+            .clone()
+            .without(&observed.solid)
+            .without(&listed);
+        let mut added = observed
             .solid
             .clone()
             .without(&expected.anything)
@@ -191,7 +195,7 @@ impl Layer<'_> {
         for (row, run) in zone.to_mask().iter() {
             let (columns, values) = (
                 run.columns(),
-                &self.view.levelled.as_raw()[row * grid.width..],
+                &self.observed.levelled.as_raw()[row * grid.width..],
             );
             for block in columns.start / across..columns.end.div_ceil(across) {
                 let shared =

@@ -25,18 +25,22 @@ impl Layer<'_> {
     /// if it is not mottled.
     pub(super) fn mottle(&self) -> f32 {
         const STRIDE_PX: usize = 7;
-        let (view, grid) = (self.view, &self.limits.grid);
-        let Some(grey) = view
+        let (observed, grid) = (self.observed, &self.limits.grid);
+        let Some(grey) = observed
             .grey
             .as_ref()
             .filter(|_| self.height.bottom_mm < START_PLATE_MM)
         else {
             return 0.0;
         };
-        let powder = view.seen.clone().without(&self.expected.anything).to_mask();
+        let powder = observed
+            .seen
+            .clone()
+            .without(&self.expected.anything)
+            .to_mask();
         let rows = (0..grid.height).step_by(STRIDE_PX);
         let values = rows.flat_map(|row| {
-            let values = &view.levelled.as_raw()[row * grid.width..];
+            let values = &observed.levelled.as_raw()[row * grid.width..];
             (powder.row(row).iter())
                 .flat_map(move |run| values[run.columns()].iter().step_by(STRIDE_PX))
         });
@@ -49,7 +53,7 @@ impl Layer<'_> {
     /// The largest patch that powder of this `mottle` lifts over the threshold.
     pub(super) fn largest_patch_mm2(&self, mottle: f32) -> f64 {
         let sigmas = 0.5 / f64::from(mottle).max(f64::EPSILON);
-        let frame_mm2 = self.limits.area_mm2(self.view.seen.area_px());
+        let frame_mm2 = self.limits.area_mm2(self.observed.seen.area_px());
         let clusters = frame_mm2 / PATCH_MM2 * sigmas * (-sigmas * sigmas / 2.0).exp();
         PATCH_MM2 / (sigmas * sigmas) * (clusters / CHANCE).ln().max(0.0)
     }
@@ -57,13 +61,13 @@ impl Layer<'_> {
     /// Keeps the regions that reach further from their due level than noise and `mottle` do, and
     /// all that are large enough for a no-go and for no chance patch.
     pub(super) fn without_specks(&self, pixels: Bitmap, kind: FindingKind, mottle: f32) -> Bitmap {
-        let noise = self.view.grey.as_ref().map_or(0.0, |grey| grey.noise);
+        let noise = self.observed.grey.as_ref().map_or(0.0, |grey| grey.noise);
         let noise_reach = (NOISE_SIGMAS * noise).min(1.0).max(NOISE_SIGMAS * mottle);
         if noise_reach <= 0.5 {
             return pixels;
         }
         let departure = |(column, row): (usize, usize)| {
-            let share = melt_share(self.view.levelled[(column as u32, row as u32)][0]);
+            let share = melt_share(self.observed.levelled[(column as u32, row as u32)][0]);
             if kind == FindingKind::Excess {
                 share
             } else {

@@ -10,7 +10,7 @@ use super::CauseKind::*;
 use super::Verdict::{Go, NoGo, Unknown};
 use super::*;
 use crate::config::{Config, Role};
-use crate::imaging::{Expected, Grey, View, levelled_value};
+use crate::imaging::{Expected, Grey, Observed, levelled_value};
 use crate::raster::{Bitmap, Plane};
 use crate::reference::{PartInfo, ReferenceLayer};
 
@@ -100,13 +100,13 @@ impl Bed {
             .for_each(|row| lost.fill(row, 0..SIDE_PX));
         let coverage = 1.0 - self.lost_rows.len() as f64 / SIDE_PX as f64;
         let seen = lost.or(&self.expected.ignored).inverted();
-        let view = View {
+        let observed = Observed {
             solid: Bitmap::above(&levelled, levelled_value(0.5)).and(&seen),
             grey: Some(Grey::without_noise(&levelled, &self.limits.grid)),
             usable_share: coverage,
             levelled,
             seen,
-            ..View::blind(&self.limits.grid)
+            ..Observed::blind(&self.limits.grid)
         };
         let layer = Layer {
             limits: &self.limits,
@@ -118,7 +118,7 @@ impl Bed {
             design: &self.expected.design,
             expected: &self.expected,
             recent: &self.recent,
-            view: &view,
+            observed: &observed,
             changes: None,
             baseline: &self.baseline,
             scrapped: &self.scrapped,

@@ -16,9 +16,9 @@ const GLIMPSED_ROWS: f64 = 1.0;
 impl Layer<'_> {
     /// What keeps the layer or a part from being a go. `coverage` is the share of the frame that arrived.
     pub(super) fn gaps(&self, coverage: f64, notes: &mut Vec<String>) -> Vec<Objection> {
-        let view = self.view;
-        if view.doubt.is_none()
-            && view
+        let observed = self.observed;
+        if observed.signal_fault.is_none()
+            && observed
                 .grey
                 .as_ref()
                 .is_some_and(|grey| grey.noise > NOISY_SHARE)
@@ -29,19 +29,19 @@ impl Layer<'_> {
         }
         let shortfall = self.shortfall(coverage);
         let is_short = shortfall.is_some();
-        let doubt = view
-            .doubt
+        let signal_fault = observed
+            .signal_fault
             .clone()
             .map(|reason| Cause::new(CauseKind::Signal, reason));
         let mut gaps = self.unseen_fields();
         gaps.extend(
             shortfall
                 .into_iter()
-                .chain(doubt)
+                .chain(signal_fault)
                 .map(|cause| cause.against(None)),
         );
-        let mut unseen = self.expected.parts.clone().without(&view.seen);
-        if view.seen.is_empty() && !gaps.is_empty() || unseen.is_empty() {
+        let mut unseen = self.expected.parts.clone().without(&observed.seen);
+        if observed.seen.is_empty() && !gaps.is_empty() || unseen.is_empty() {
             return gaps;
         }
         for (left_out, place) in [
@@ -57,14 +57,14 @@ impl Layer<'_> {
             }
             unseen = unseen.without(left_out);
         }
-        gaps.extend(self.off_scan(&unseen.clone().without(&view.in_scan), notes));
-        gaps.extend(self.hidden(&unseen.and(&view.in_scan), is_short));
+        gaps.extend(self.off_scan(&unseen.clone().without(&observed.in_scan), notes));
+        gaps.extend(self.hidden(&unseen.and(&observed.in_scan), is_short));
         gaps
     }
 
     /// A field that shows nothing is a hole like any other. One that is in doubt is so for its parts.
     fn unseen_fields(&self) -> Vec<Objection> {
-        let (fields, grid) = (&self.view.fields, &self.limits.grid);
+        let (fields, grid) = (&self.observed.fields, &self.limits.grid);
         let mut gaps = Vec::new();
         for (number, field) in (1..).zip(fields) {
             let Some(why) = &field.result.unseen else {
@@ -89,7 +89,7 @@ impl Layer<'_> {
 
     /// Too little of the frame can be used.
     fn shortfall(&self, coverage: f64) -> Option<Cause> {
-        let (usable, least) = (self.view.usable_share, self.limits.general.min_coverage);
+        let (usable, least) = (self.observed.usable_share, self.limits.general.min_coverage);
         let (share, text) = if coverage < least || coverage == 0.0 {
             (
                 coverage,
@@ -158,8 +158,8 @@ impl Layer<'_> {
         if holes.is_empty() {
             return Vec::new();
         }
-        let (view, limits) = (self.view, self.limits);
-        let hearts = (view.in_scan.clone().without(&view.seen))
+        let (observed, limits) = (self.observed, self.limits);
+        let hearts = (observed.in_scan.clone().without(&observed.seen))
             .eroded([0.0, GLIMPSED_ROWS])
             .and(holes);
         let mut islands = regions(&self.expected.parts.to_mask());

@@ -8,7 +8,7 @@ use super::{
     Cause, DeviationMap, FindingKind, Fixtures, Layer, LayerResult, PartResult, SurfaceMap, Track,
     Tracker, Verdict,
 };
-use crate::imaging::{FieldResult, FieldView, Signal, Transform};
+use crate::imaging::{FieldResult, ObservedField, Signal, Transform};
 
 const MOST_REASONS: usize = 8;
 
@@ -28,7 +28,7 @@ pub fn judge(
     fixtures: &mut Fixtures,
 ) -> Judgement {
     let _stage = tracing::trace_span!("gauge").entered();
-    let mut notes = [&layer.limits.notes[..], &layer.view.notes].concat();
+    let mut notes = [&layer.limits.notes[..], &layer.observed.notes].concat();
     let (edges, bands) = rayon::join(|| layer.measure_edges(), || layer.bands());
     let mottle = layer.mottle();
     let (surfaces, mut comparison) = rayon::join(
@@ -95,9 +95,9 @@ pub fn judge(
         advice: Vec::new(),
         notes,
         parts,
-        transform: layer.view.transform.map(rounded_transform),
-        signal: layer.view.signal.map(rounded_signal),
-        fields: layer.view.fields.iter().map(rounded_field).collect(),
+        transform: layer.observed.transform.map(rounded_transform),
+        signal: layer.observed.signal.map(rounded_signal),
+        fields: layer.observed.fields.iter().map(rounded_field).collect(),
     };
     Judgement {
         result,
@@ -166,7 +166,7 @@ fn reasons(causes: &[Cause]) -> Vec<String> {
     .concat()
 }
 
-fn rounded_field(FieldView { result, .. }: &FieldView) -> FieldResult {
+fn rounded_field(ObservedField { result, .. }: &ObservedField) -> FieldResult {
     FieldResult {
         coverage: (result.coverage * 1e6).floor() / 1e6,
         transform: result.transform.map(rounded_transform),

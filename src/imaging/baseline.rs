@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::levels::{Basis, Levels};
-use super::register::Lock;
+use super::register::ConfirmedPose;
 use super::stats::EarlyMean;
 
 /// A frame with less of the baseline's contrast teaches it nothing.
@@ -21,7 +21,7 @@ pub struct Baseline {
     /// The powder's level at each node of the shading, and how many frames it is the mean of.
     shading: Vec<f32>,
     shading_frames: u32,
-    origin: Option<Lock>,
+    origin: Option<ConfirmedPose>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -77,12 +77,12 @@ impl Baseline {
 
     /// How far the parts have crept since the first frame. A jump, which is reported by itself,
     /// starts the sum again.
-    pub fn drift_mm(&mut self, lock: &Lock, has_jumped: bool) -> f64 {
+    pub fn drift_mm(&mut self, confirmed: &ConfirmedPose, has_jumped: bool) -> f64 {
         if has_jumped {
             self.forget_pose();
         }
-        let origin = self.origin.get_or_insert_with(|| lock.clone());
+        let origin = self.origin.get_or_insert_with(|| confirmed.clone());
         // Each pose is sure only near its own edges, so a drift must show at both.
-        origin.jump_mm(lock).min(lock.jump_mm(origin))
+        origin.jump_mm(confirmed).min(confirmed.jump_mm(origin))
     }
 }

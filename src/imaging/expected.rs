@@ -61,6 +61,14 @@ impl Expected {
         }
     }
 
+    /// Whether the powder at a distance outside an edge is no nearer to the far side of a gap.
+    pub(super) fn is_open_beyond(&self, edge: &EdgePoint, distance_px: f32) -> bool {
+        (2..=4).all(|halves| {
+            let place = edge.beyond(halves as f32 * distance_px / 2.0);
+            self.anything.nearest(place) != Some(true)
+        })
+    }
+
     /// The places that are `margin_px` from any edge, and in melt at least `depth_px`.
     pub(super) fn pure(&self, margin_px: f64, depth_px: f64) -> Pure {
         let (melt, impure) = rayon::join(

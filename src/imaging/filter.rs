@@ -8,8 +8,8 @@ use super::Expected;
 use super::condition::Conditioned;
 use super::detectors::TextureFilter;
 use super::median::median_of_rows;
+use super::pyramid::Pyramid;
 use super::rectify::Rectifier;
-use super::scene::Scene;
 use crate::config::{Config, DetectorsConfig, Polarity};
 use crate::raster::{Bitmap, Frame, Gray16, Grid, Mask};
 
@@ -26,7 +26,7 @@ pub struct Filter {
 }
 
 pub struct Filtered {
-    pub scene: Scene,
+    pub pyramid: Pyramid,
     /// The pixels that hold no real reading.
     pub holes: Mask,
     /// What went into the median, and how melt looks there.
@@ -110,9 +110,9 @@ impl Filter {
         (self.rectifier.as_ref()).map_or(scan_px, |rectifier| rectifier.place_of(scan_px))
     }
 
-    /// Takes back a scene that is done with, for its memory.
-    pub fn recycle(&mut self, scene: Scene) {
-        self.spare = Some(scene.image);
+    /// Takes back an image that is done with, for its memory.
+    pub fn recycle(&mut self, pyramid: Pyramid) {
+        self.spare = Some(pyramid.image);
     }
 
     pub fn is_of_texture(&self) -> bool {
@@ -153,7 +153,7 @@ impl Filter {
         };
         median_of_rows(&read_bright, self.radius_px, &mut image);
         Filtered {
-            scene: Scene::new(image, Bitmap::of_mask(usable)),
+            pyramid: Pyramid::new(image, Bitmap::of_mask(usable)),
             holes: usable.complement(),
             source: Arc::clone(source),
             polarity,

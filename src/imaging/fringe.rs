@@ -4,8 +4,8 @@
 
 use glam::{IVec2, Vec2};
 
-use super::level::Unfiltered;
 use super::levelled_value;
+use super::unfiltered::Unfiltered;
 use crate::raster::{Bitmap, Gray16, Mask};
 
 /// Blur carries what lies this far beyond a scan's border into it. That closes the slits which the

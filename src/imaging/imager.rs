@@ -8,17 +8,18 @@ use serde::{Deserialize, Serialize};
 use super::baseline::Baseline;
 use super::condition::{Classes, Conditioned, Scale, Table, white_noise};
 use super::detectors::TextureFilter;
-use super::doubt::Doubt;
 use super::filter::{Filter, Filtered, Training};
+use super::flat_field::{flat_field, holes_on_reference};
 use super::fringe::{fringe, rim};
-use super::level::{Unfiltered, holes_on_reference, level};
 use super::levels::{Basis, Evidence, Levels, Summary};
 use super::papers::{Chain, unguided_level};
 use super::probe::{Probe, probes};
-use super::register::{Lock, Pose, Registrar};
+use super::register::{ConfirmedPose, Pose, Registrar};
+use super::signal_fault::SignalFault;
+use super::unfiltered::Unfiltered;
 
 use super::{
-    Expected, Grey, SensorNoise, Signal, Transform, View, equalise, levelled_value, marks,
+    Expected, Grey, Observed, SensorNoise, Signal, Transform, equalise, levelled_value, marks,
 };
 use crate::config::{Config, ImagingConfig, Method, Polarity, Threshold};
 use crate::raster::{Bitmap, Frame, Grid, Inset, Mask};
@@ -30,7 +31,8 @@ const FIRST_POSE_SHARE: f64 = 0.9;
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Memory {
-    lock: Option<Lock>,
+    #[serde(rename = "lock")]
+    confirmed: Option<ConfirmedPose>,
     levels: Option<Summary>,
     row_shift_px: f32,
     droop_rate: f32,
@@ -40,9 +42,9 @@ pub struct Memory {
 
 impl Memory {
     fn pose(&self) -> Pose {
-        self.lock
+        self.confirmed
             .as_ref()
-            .map_or_else(Pose::default, |lock| lock.pose)
+            .map_or_else(Pose::default, |confirmed| confirmed.pose)
     }
 }
 
@@ -59,7 +61,7 @@ pub struct Imager {
 struct Reading {
     filtered: Filtered,
     /// `None` if the frame confirmed no pose, so that `pose` is the last one.
-    lock: Option<Lock>,
+    confirmed: Option<ConfirmedPose>,
     pose: Pose,
     levels: Levels,
 }
@@ -76,43 +78,47 @@ impl Imager {
     }
 
     /// `frame` must have the configured size.
-    pub fn view(&mut self, frame: &Arc<Frame>, expected: &Expected, memory: &mut Memory) -> View {
-        match self.config.method {
-            Method::Levelled => self.levelled_view(frame, expected, memory),
-            Method::Papers => self.papers_view(frame, expected),
-        }
-    }
-
-    fn levelled_view(
+    pub fn observe(
         &mut self,
         frame: &Arc<Frame>,
         expected: &Expected,
         memory: &mut Memory,
-    ) -> View {
+    ) -> Observed {
+        match self.config.method {
+            Method::Levelled => self.observe_levelled(frame, expected, memory),
+            Method::Papers => self.observe_as_papers(frame, expected),
+        }
+    }
+
+    fn observe_levelled(
+        &mut self,
+        frame: &Arc<Frame>,
+        expected: &Expected,
+        memory: &mut Memory,
+    ) -> Observed {
         let mut conditioned = Conditioned::new(frame, expected, &self.config, memory.row_shift_px);
         if conditioned.usable.is_empty() {
-            return View::blind(&self.grid);
+            return Observed::blind(&self.grid);
         }
         memory.row_shift_px = conditioned.row_shift_px;
         let usable_share = conditioned.usable.area_px() as f64 / frame.samples.len() as f64;
-        // Far enough from an edge for its blur and its roughness to have ended.
-        let reach_px = (0.35 / self.grid.mean_pixel_mm()).clamp(6.0, 40.0) as f32;
-        let probes = probes(expected, reach_px);
+        let probes = probes(expected, self.grid.mean_pixel_mm());
         let mut reading = self.read(frame, &conditioned, expected, &probes, memory);
         let white_noise = self.measure_sensor(frame, &mut conditioned, expected, &reading, memory);
         if conditioned.has_levelled_rows() {
-            self.filter.recycle(reading.filtered.scene);
+            self.filter.recycle(reading.filtered.pyramid);
             reading = self.read(frame, &conditioned, expected, &probes, memory);
         }
         let Reading {
             filtered,
-            lock,
+            confirmed,
             pose,
             levels,
         } = reading;
 
         let to_scan = pose.in_pixels(&self.grid);
-        let (mut levelled, in_scan) = level(&filtered.scene.image, &to_scan, &levels.shading);
+        let (mut levelled, in_scan) =
+            flat_field(&filtered.pyramid.image, &to_scan, &levels.shading);
         let mut in_scan = in_scan.without(&holes_on_reference(&self.filter.off_scan, &to_scan));
         if self.has_neighbours {
             let rim = rim(self.grid.width, self.grid.height);
@@ -135,18 +141,19 @@ impl Imager {
             shading: levels.shading.clone(),
         };
         let noise_before = memory.levels.map(|last| last.noise);
-        let doubt = Doubt::find(&levels, noise_before, expected, &seen, &probes, &unfiltered);
-        let is_blind = doubt.is_some_and(Doubt::is_blinding);
+        let signal_fault =
+            SignalFault::find(&levels, noise_before, expected, &seen, &probes, &unfiltered);
+        let is_blind = signal_fault.is_some_and(SignalFault::is_blinding);
         if is_blind {
             seen = Bitmap::empty(self.grid.width, self.grid.height);
         }
-        let contrast_share = (doubt.is_none())
+        let contrast_share = (signal_fault.is_none())
             .then(|| memory.baseline.compare_and_learn(&levels, filtered.black()))
             .flatten();
         let signal = signal(&levels.summary, &filtered, contrast_share);
         let fringe = match self.has_neighbours && !is_blind {
             true => fringe(
-                &filtered.scene.image,
+                &filtered.pyramid.image,
                 &filtered.holes,
                 &unfiltered,
                 &in_scan,
@@ -154,26 +161,27 @@ impl Imager {
             ),
             false => Vec::new(),
         };
-        self.filter.recycle(filtered.scene);
+        self.filter.recycle(filtered.pyramid);
         // A wholly solid layer has no edge to measure, but it shows where the gain has drifted to.
-        if levels.basis == Basis::Measured || (levels.basis == Basis::Remembered && doubt.is_none())
+        if levels.basis == Basis::Measured
+            || (levels.basis == Basis::Remembered && signal_fault.is_none())
         {
             memory.levels = Some(levels.summary);
         }
-        let is_first_pose = memory.lock.is_none();
-        let transform = self.follow_pose(lock, memory);
+        let is_first_pose = memory.confirmed.is_none();
+        let transform = self.follow_pose(confirmed, memory);
         if is_first_pose && usable_share < FIRST_POSE_SHARE {
-            memory.lock = None;
+            memory.confirmed = None;
             memory.baseline.forget_pose();
         }
         let step = levels.summary.step;
-        View {
+        Observed {
             levelled,
             solid,
             seen,
             in_scan,
             usable_share,
-            doubt: doubt.map(|doubt| doubt.reason().into()),
+            signal_fault: signal_fault.map(|signal_fault| signal_fault.reason().into()),
             grey: Some(Grey {
                 unfiltered: vec![(Inset::whole(&self.grid), unfiltered)],
                 noise: levels.summary.noise / step,
@@ -214,7 +222,7 @@ impl Imager {
         };
         let filtered = self.filter.apply(frame, conditioned, training);
         let evidence = Evidence {
-            scene: &filtered.scene,
+            pyramid: &filtered.pyramid,
             grid,
             expected,
             probes,
@@ -225,18 +233,22 @@ impl Imager {
             baseline: memory.baseline.shading(),
         };
         let levels_at = |pose: Pose| evidence.levels(&pose.in_pixels(grid));
-        let registrar = Registrar::new(&filtered.scene, grid, probes, &self.config.registration);
-        let confirmed = registrar
-            .register(memory.lock.as_ref())
-            .map(|lock| (levels_at(lock.pose), lock));
-        let (lock, levels) = match confirmed {
-            Some((levels, lock)) if levels.basis == Basis::Measured => (Some(lock), levels),
+        let registrar = Registrar::new(&filtered.pyramid, grid, probes, &self.config.registration);
+        let candidate = registrar
+            .register(memory.confirmed.as_ref())
+            .map(|confirmed| (levels_at(confirmed.pose), confirmed));
+        let (confirmed, levels) = match candidate {
+            Some((levels, confirmed)) if levels.basis == Basis::Measured => {
+                (Some(confirmed), levels)
+            }
             _ => (None, levels_at(memory.pose())),
         };
         Reading {
-            pose: lock.as_ref().map_or(memory.pose(), |lock| lock.pose),
+            pose: confirmed
+                .as_ref()
+                .map_or(memory.pose(), |confirmed| confirmed.pose),
             filtered,
-            lock,
+            confirmed,
             levels,
         }
     }
@@ -277,12 +289,14 @@ impl Imager {
     }
 
     /// Takes up a frame's pose, if it confirmed one, and says how far the parts have moved.
-    fn follow_pose(&self, lock: Option<Lock>, memory: &mut Memory) -> Transform {
-        let jump_mm = Option::zip(memory.lock.as_ref(), lock.as_ref())
-            .map_or(0.0, |(last, lock)| last.jump_mm(lock));
-        memory.lock = lock.or(memory.lock.take());
-        let drift_mm = (memory.lock.as_ref()).map_or(0.0, |lock| {
-            memory.baseline.drift_mm(lock, jump_mm > self.max_jump_mm)
+    fn follow_pose(&self, confirmed: Option<ConfirmedPose>, memory: &mut Memory) -> Transform {
+        let jump_mm = Option::zip(memory.confirmed.as_ref(), confirmed.as_ref())
+            .map_or(0.0, |(last, confirmed)| last.jump_mm(confirmed));
+        memory.confirmed = confirmed.or(memory.confirmed.take());
+        let drift_mm = (memory.confirmed.as_ref()).map_or(0.0, |confirmed| {
+            memory
+                .baseline
+                .drift_mm(confirmed, jump_mm > self.max_jump_mm)
         });
         let pose = memory.pose();
         Transform {
@@ -316,7 +330,7 @@ impl Imager {
             .saturating_sub(1) as u8
     }
 
-    fn papers_view(&self, frame: &Frame, expected: &Expected) -> View {
+    fn observe_as_papers(&self, frame: &Frame, expected: &Expected) -> Observed {
         let max = if frame.full_scale <= 255 {
             255
         } else {
@@ -340,14 +354,14 @@ impl Imager {
             self.config.threshold,
         );
         let seen = Bitmap::of_mask(&frame.received).without(&expected.ignored);
-        View {
+        Observed {
             levelled: imageproc::map::map_subpixels(&chain.equalised, |value| {
                 (value / (max / 255)) as u8
             }),
             solid: Bitmap::above(&chain.binary, 0).and(&seen),
             seen,
             usable_share: frame.coverage(),
-            ..View::blind(&self.grid)
+            ..Observed::blind(&self.grid)
         }
     }
 }

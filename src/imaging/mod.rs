@@ -1,7 +1,7 @@
 //! Turns a frame into a binary image on the reference's grid.
 //!
 //! ```text
-//! condition ─ median ─ register ─ levels ─ level ─ marks ─ threshold
+//! condition ─ median ─ register ─ levels ─ flat field ─ marks ─ threshold
 //! ```
 //!
 //! An imager runs these in order for each field, and [`Mosaic`] joins the fields.
@@ -10,25 +10,26 @@
 mod baseline;
 mod condition;
 pub mod detectors;
-mod doubt;
 mod equalise;
 mod expected;
 mod filter;
+mod flat_field;
 mod fringe;
 mod imager;
-mod level;
 mod levels;
 mod marks;
 mod median;
 mod mosaic;
+mod observed;
 mod papers;
 mod probe;
+mod pyramid;
 pub mod rectify;
 mod register;
-mod scene;
+mod signal_fault;
 pub mod stats;
 mod threshold;
-mod view;
+mod unfiltered;
 
 pub use equalise::equalised;
 pub use expected::{Class, Expected};
@@ -36,7 +37,8 @@ use imager::Imager;
 pub use imager::Memory;
 pub use mosaic::Mosaic;
 
-pub use papers::Chain;
-pub use view::{
-    FieldResult, FieldView, Grey, SensorNoise, Signal, Transform, View, levelled_value, melt_share,
+pub use observed::{
+    FieldResult, Grey, Observed, ObservedField, SensorNoise, Signal, Transform, levelled_value,
+    melt_share,
 };
+pub use papers::Chain;

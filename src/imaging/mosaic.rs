@@ -1,4 +1,4 @@
-//! Lays the views of a layer's fields side by side on the plate's grid, which the gauge judges once.
+//! Lays the images of a layer's fields side by side on the plate's grid, which the gauge judges once.
 //!
 //! Each field has its own imager, and so its own gain and alignment. Where fields overlap, the first
 //! that saw a pixel gives it.
@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use super::fringe::FringePixel;
 use super::{
-    Expected, FieldResult, FieldView, Grey, Imager, Memory, Signal, Transform, View, levelled_value,
+    Expected, FieldResult, Grey, Imager, Memory, Observed, ObservedField, Signal, Transform,
+    levelled_value,
 };
 use crate::config::Config;
 use crate::raster::{Bitmap, Bounds, Frame, Grid, Inset};
@@ -50,46 +51,47 @@ impl Mosaic {
     }
 
     /// There is a scan, or the reason for its lack, and a memory for each field.
-    pub fn view<'a>(
+    pub fn observe<'a>(
         &mut self,
         scans: &[Result<Arc<Frame>, String>],
         expected: &Expected,
         parts: &[PartInfo],
         mut memories: impl Iterator<Item = &'a mut Memory>,
-    ) -> View {
+    ) -> Observed {
         if let ([field], [Ok(frame)]) = (&mut self.fields[..], scans)
             && let Some(memory) = memories.next()
         {
-            return field.imager.view(frame, expected, memory);
+            return field.imager.observe(frame, expected, memory);
         }
-        let mut plate = View::blind(&self.plate);
+        let mut plate = Observed::blind(&self.plate);
         plate.levelled.fill(levelled_value(0.0));
         plate.in_scan = plate.seen.clone();
         let (mut fringes, mut levels) = (Vec::new(), Vec::new());
         for ((field, scan), memory) in self.fields.iter_mut().zip(scans).zip(memories) {
             let design = Arc::new(field.inset.crop(&expected.design));
             let expected = Expected::new(design, parts, field.ignored.clone());
-            let mut view = match scan {
-                Ok(frame) => field.imager.view(frame, &expected, memory),
-                Err(_) => View::blind(&field.grid),
+            let mut observed = match scan {
+                Ok(frame) => field.imager.observe(frame, &expected, memory),
+                Err(_) => Observed::blind(&field.grid),
             };
-            plate.paste(&view, &field.inset);
-            plate.usable_share += view.usable_share / scans.len() as f64;
+            plate.paste(&observed, &field.inset);
+            plate.usable_share += observed.usable_share / scans.len() as f64;
             let number = plate.fields.len() + 1;
             plate.notes.extend(
-                view.notes
+                observed
+                    .notes
                     .iter()
                     .map(|note| format!("field {number}: {note}")),
             );
-            plate.fields.push(field.summary(scan, &view));
-            fringes.push((field.inset, std::mem::take(&mut view.fringe)));
-            if let Some(mut grey) = view.grey.filter(|_| !view.seen.is_empty()) {
+            plate.fields.push(field.summary(scan, &observed));
+            fringes.push((field.inset, std::mem::take(&mut observed.fringe)));
+            if let Some(mut grey) = observed.grey.filter(|_| !observed.seen.is_empty()) {
                 grey.unfiltered
                     .iter_mut()
                     .for_each(|(inset, _)| *inset = field.inset);
                 levels.push(FieldLevels {
                     grey,
-                    signal: view.signal,
+                    signal: observed.signal,
                     has_parts: !expected.parts.is_empty(),
                 });
             }
@@ -111,16 +113,16 @@ impl Mosaic {
 }
 
 impl Field {
-    fn summary(&self, scan: &Result<Arc<Frame>, String>, view: &View) -> FieldView {
-        let is_blind = view.seen.is_empty();
-        let stuck = || (view.usable_share == 0.0).then(|| STUCK.into());
-        let unseen = scan.as_ref().err().or(view.doubt.as_ref());
-        FieldView {
+    fn summary(&self, scan: &Result<Arc<Frame>, String>, observed: &Observed) -> ObservedField {
+        let is_blind = observed.seen.is_empty();
+        let stuck = || (observed.usable_share == 0.0).then(|| STUCK.into());
+        let unseen = scan.as_ref().err().or(observed.signal_fault.as_ref());
+        ObservedField {
             result: FieldResult {
                 fov_mm: self.grid.fov_mm,
                 coverage: scan.as_ref().map_or(0.0, |frame| frame.coverage()),
-                transform: view.transform,
-                signal: view.signal,
+                transform: observed.transform,
+                signal: observed.signal,
                 unseen: unseen.cloned().or_else(stuck),
             },
             bounds: self.inset.bounds(),
@@ -165,7 +167,7 @@ fn worst_levels(mut fields: Vec<FieldLevels>) -> Option<(Option<Grey>, Option<Si
 }
 
 /// That of the field that jumped most, with the furthest drift of any.
-fn worst_transform(fields: &[FieldView]) -> Option<Transform> {
+fn worst_transform(fields: &[ObservedField]) -> Option<Transform> {
     let transforms = fields.iter().filter_map(|field| field.result.transform);
     let drifts_mm = transforms
         .clone()
@@ -176,9 +178,9 @@ fn worst_transform(fields: &[FieldView]) -> Option<Transform> {
     })
 }
 
-impl View {
-    /// Takes from a field's view what the plate has not yet seen.
-    fn paste(&mut self, field: &View, inset: &Inset) {
+impl Observed {
+    /// Takes from a field what the plate has not yet seen.
+    fn paste(&mut self, field: &Observed, inset: &Inset) {
         let bounds = inset.bounds();
         let mut fresh = Bitmap::empty(self.seen.width(), self.seen.height());
         let mut solid = fresh.clone();

@@ -10,6 +10,13 @@ const MOST_PROBES: usize = 600;
 const FEW_POINTS: usize = 60;
 /// How far to each side a straight edge stays within a pixel of its tangent.
 const STRAIGHT_PX: f32 = 4.0;
+/// Far enough from an edge for its blur and its roughness to have ended, within a range of pixels.
+const REACH_MM: f64 = 0.35;
+const REACHES_PX: [f64; 2] = [6.0, 40.0];
+/// A probe with this share of its reach on both sides is clear of other edges.
+const CLEAR_SHARE: f32 = 0.75;
+/// The first step from an edge, which must end in the next pixel whichever way it rounds.
+const FIRST_STEP_PX: f32 = 0.6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Probe {
@@ -36,9 +43,9 @@ impl Probe {
     }
 }
 
-/// Probes that reach up to `reach_px` to each side of the outline.
-pub fn probes(expected: &Expected, reach_px: f32) -> Vec<Probe> {
+pub fn probes(expected: &Expected, pixel_mm: f64) -> Vec<Probe> {
     let _stage = tracing::trace_span!("probes").entered();
+    let reach_px = (REACH_MM / pixel_mm).clamp(REACHES_PX[0], REACHES_PX[1]) as f32;
     let with_supports;
     let (solid, outline) = if expected.outline.len() < FEW_POINTS {
         with_supports = expected.anything.outline(MOST_PROBES);
@@ -65,7 +72,7 @@ pub fn probes(expected: &Expected, reach_px: f32) -> Vec<Probe> {
             is_straight: is_on_line(-STRAIGHT_PX) && is_on_line(STRAIGHT_PX),
             depth_px,
             gap_px,
-            is_clear: depth_px.min(gap_px) >= 0.75 * reach_px,
+            is_clear: depth_px.min(gap_px) >= CLEAR_SHARE * reach_px,
         })
     };
     outline
@@ -78,8 +85,8 @@ pub fn probes(expected: &Expected, reach_px: f32) -> Vec<Probe> {
 /// Half of the stretch of powder outside an edge, or of solid inside it for a negative reach.
 fn half_stretch_px(solid: &Bitmap, edge: &EdgePoint, reach_px: f32) -> Option<f32> {
     let is_inward = reach_px < 0.0;
-    let steps =
-        (0..(2.0 * reach_px.abs()) as usize).map(|step| (step as f32 + 0.6).copysign(reach_px));
+    let steps = (0..(2.0 * reach_px.abs()) as usize)
+        .map(|step| (step as f32 + FIRST_STEP_PX).copysign(reach_px));
     let length_px = steps
         .take_while(|&distance_px| solid.nearest(edge.beyond(distance_px)) == Some(is_inward))
         .count();

@@ -38,7 +38,9 @@ pub fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
 
 /// The standard deviation of values that are mostly normal about zero.
 pub fn spread(values: impl IntoIterator<Item = f32>) -> Option<f32> {
-    Some(1.4826 * median(values.into_iter().map(f32::abs))?)
+    /// The standard deviation of a normal distribution, in median absolute deviations.
+    const SIGMA_PER_MAD: f32 = 1.4826;
+    Some(SIGMA_PER_MAD * median(values.into_iter().map(f32::abs))?)
 }
 
 /// Tukey's biweight: 1 for no residual, falling smoothly to 0 at the cutoff.

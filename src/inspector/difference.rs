@@ -4,7 +4,7 @@ use image::GrayImage;
 
 use crate::config::{Config, DetectorsConfig};
 use crate::imaging::detectors::{Changes, changes};
-use crate::imaging::{Expected, View};
+use crate::imaging::{Expected, Observed};
 use crate::raster::{Bitmap, Grid};
 
 pub struct Difference {
@@ -35,17 +35,17 @@ impl Difference {
     }
 
     /// The melt of the last frame that is now darker, and its powder that is now brighter.
-    pub fn next(&mut self, view: &View, expected: &Expected) -> Option<Changes> {
+    pub fn next(&mut self, observed: &Observed, expected: &Expected) -> Option<Changes> {
         let last = self.last.replace(Last {
-            levelled: view.levelled.clone(),
-            melt: expected.parts.eroded(self.tolerance_px).and(&view.seen),
-            powder: view
+            levelled: observed.levelled.clone(),
+            melt: expected.parts.eroded(self.tolerance_px).and(&observed.seen),
+            powder: observed
                 .seen
                 .clone()
                 .without(&expected.anything.dilated(self.tolerance_px)),
         })?;
         let Changes { darker, brighter } =
-            changes(&last.levelled, &view.levelled, &self.config, &self.grid);
+            changes(&last.levelled, &observed.levelled, &self.config, &self.grid);
         Some(Changes {
             darker: darker.within(&last.melt.to_mask()),
             brighter: brighter.within(&last.powder.to_mask()),

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::config::Equalise;
 use crate::gauge::{Deviation, DeviationImage, DeviationMap, SurfaceMap, SurfaceState};
-use crate::imaging::{View, equalised};
+use crate::imaging::{Observed, equalised};
 use crate::raster::{Bitmap, Bounds, Frame, Grid, Inset};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,7 +75,7 @@ impl LayerImages {
         self,
         frames: Vec<(Grid, Arc<Frame>)>,
         plate: Grid,
-        view: View,
+        view: Observed,
         surface: SurfaceMap,
         equalise: Equalise,
     ) -> Self {

@@ -19,7 +19,7 @@ use crate::config::{Config, Equalise, Method};
 use crate::gauge::{
     self, Cause, CauseKind, Height, Judgement, Layer, LayerResult, Limits, Track, Verdict,
 };
-use crate::imaging::{Expected, Mosaic, View};
+use crate::imaging::{Expected, Mosaic, Observed};
 use crate::raster::{Bitmap, Frame, Grid, Runs};
 use crate::reference::{Design, ReferenceLayer};
 
@@ -143,16 +143,16 @@ impl Inspector {
         } = &mut self.memory;
         later_fields.resize_with(scans.len().saturating_sub(1), Default::default);
         let memories = std::iter::once(imaging).chain(later_fields);
-        let view = (self.mosaic).view(&scans, &expected, self.design.parts(), memories);
+        let observed = (self.mosaic).observe(&scans, &expected, self.design.parts(), memories);
         let Judgement {
             mut result,
             tracks,
             deviation,
             surface,
-        } = self.judge(layer, &expected, &self.recent(layer), &view, coverage);
+        } = self.judge(layer, &expected, &self.recent(layer), &observed, coverage);
         self.memory.baseline.learn(&result.parts);
         if let Some(remark) =
-            neighbours::better_match(&*self.design, &self.limits, &result, &expected, &view)
+            neighbours::better_match(&*self.design, &self.limits, &result, &expected, &observed)
         {
             match result.verdict {
                 Verdict::Go => result.notes.push(remark),
@@ -177,7 +177,7 @@ impl Inspector {
         Inspection {
             result,
             tracks,
-            images: images.with_frames(frames, self.limits.grid, view, surface, self.equalise),
+            images: images.with_frames(frames, self.limits.grid, observed, surface, self.equalise),
         }
     }
 
@@ -188,8 +188,8 @@ impl Inspector {
         reason: &str,
     ) -> Inspection {
         let expected = Expected::new(design, self.design.parts(), self.ignored.clone());
-        let view = View::blind(&self.limits.grid);
-        let judgement = self.judge(layer, &expected, &expected.anything, &view, 0.0);
+        let observed = Observed::blind(&self.limits.grid);
+        let judgement = self.judge(layer, &expected, &expected.anything, &observed, 0.0);
         Inspection {
             result: LayerResult {
                 reasons: vec![reason.into()],
@@ -218,13 +218,13 @@ impl Inspector {
         layer: u32,
         expected: &Expected,
         recent: &Bitmap,
-        view: &View,
+        observed: &Observed,
         coverage: f64,
     ) -> Judgement {
         let changes = self
             .difference
             .as_mut()
-            .and_then(|difference| difference.next(view, expected));
+            .and_then(|difference| difference.next(observed, expected));
         let memory = &mut self.memory;
         let layer = Layer {
             limits: &self.limits,
@@ -236,7 +236,7 @@ impl Inspector {
             design: &expected.design,
             expected,
             recent,
-            view,
+            observed,
             changes: changes.as_ref(),
             baseline: &memory.baseline,
             scrapped: &memory.scrapped,

@@ -1,7 +1,7 @@
 //! Notices a frame that belongs to a neighbouring layer: the sign of a wrong layer number.
 
 use crate::gauge::{FindingClass, LayerResult, Limits, stray_px};
-use crate::imaging::{Expected, View};
+use crate::imaging::{Expected, Observed};
 use crate::reference::Design;
 
 /// The layers that are tried, nearest first.
@@ -15,7 +15,7 @@ pub fn better_match(
     limits: &Limits,
     result: &LayerResult,
     expected: &Expected,
-    view: &View,
+    observed: &Observed,
 ) -> Option<String> {
     if result
         .findings
@@ -25,15 +25,15 @@ pub fn better_match(
         return None;
     }
     let differing_px = |expected: &Expected| {
-        let missing = expected.parts.clone().without(&view.solid);
+        let missing = expected.parts.clone().without(&observed.solid);
         missing
-            .or(&view.solid.clone().without(&expected.anything))
-            .and(&view.seen)
+            .or(&observed.solid.clone().without(&expected.anything))
+            .and(&observed.seen)
             .area_px()
     };
     let stray_of = |expected: &Expected| {
         stray_px(
-            view,
+            observed,
             expected,
             &limits.grid,
             limits.general.edge_tolerance_mm,

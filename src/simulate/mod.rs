@@ -118,7 +118,7 @@ impl Simulator {
         let views = self
             .scanners
             .iter()
-            .map(|scanner| scanner.pose.view(layer).seen());
+            .map(|scanner| scanner.pose.placement(layer).seen());
         let seen = views.reduce(|all, seen| all.union(&seen));
         let seen = seen.expect("a valid configuration has a field");
         let section = Section::new(
@@ -128,8 +128,8 @@ impl Simulator {
             self.design.parts(),
             seen,
         );
-        let scene = self.stage.next(layer, &section, rng)?;
-        if scene.event == Event::Jump {
+        let staged = self.stage.next(layer, &section, rng)?;
+        if staged.event == Event::Jump {
             let distance_mm = self.max_jump_mm * rng.between(1.5, 2.0) + 0.2;
             let way = rng.clone();
             for scanner in &mut self.scanners {
@@ -137,13 +137,13 @@ impl Simulator {
                 scanner.pose.jump(distance_mm, rng);
             }
         }
-        if scene.event == Event::Drift {
+        if staged.event == Event::Drift {
             for scanner in &mut self.scanners {
                 scanner.pose.creep(stage::DRIFT_MM_A_LAYER);
             }
         }
-        let mut melted = melt_shares(&section, &scene.melted, self.oversize_mm);
-        if let Some(blemish) = &scene.melted.blemish {
+        let mut melted = melt_shares(&section, &staged.melted, self.oversize_mm);
+        if let Some(blemish) = &staged.melted.blemish {
             blemish.paint(&mut melted, self.grid, rng);
         }
         let below = self.design.layer(layer.saturating_sub(1))?.mask();
@@ -151,7 +151,7 @@ impl Simulator {
         (self.looks).paint(
             &mut melted,
             &section,
-            &scene.melted.shape,
+            &staged.melted.shape,
             &below,
             depth_mm,
             rng,
@@ -164,7 +164,7 @@ impl Simulator {
         let (mut bytes, mut scan_s) = (Vec::new(), 0.0);
         for (field, scanner) in self.scanners.iter().enumerate() {
             let event = if field == struck {
-                scene.event
+                staged.event
             } else {
                 Event::Clean
             };
@@ -183,7 +183,7 @@ impl Simulator {
         Ok(SimulatedLayer {
             bytes,
             scan_s,
-            truth: scene.truth,
+            truth: staged.truth,
         })
     }
 }

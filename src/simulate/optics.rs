@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 use glam::{DVec2, Vec2};
 
-use super::pose::View;
+use super::pose::ScanPlacement;
 use super::random::{Draw, Texture};
 use crate::config::{MeltBrightness, SimulateConfig};
 use crate::raster::{Grid, Plane, mix};
@@ -42,22 +42,22 @@ impl Optics {
     }
 
     /// The detector's signal in counts, from how far each pixel of the design's grid is melted.
-    pub fn image(&self, melted: &Plane, view: &View, rng: &mut Rng) -> Plane {
+    pub fn image(&self, melted: &Plane, placement: &ScanPlacement, rng: &mut Rng) -> Plane {
         let blur_px = self.grid.radii_px(self.machine.blur_mm);
-        let mut image = self.as_scanned(melted, view, rng).blurred(blur_px);
+        let mut image = self.as_scanned(melted, placement, rng).blurred(blur_px);
         self.expose(&mut image, rng);
         image
     }
 
     /// Moves the melt to the scan's grid. Jostling each pixel roughens edges and breaks no wall.
-    fn as_scanned(&self, melted: &Plane, view: &View, rng: &mut Rng) -> Plane {
+    fn as_scanned(&self, melted: &Plane, placement: &ScanPlacement, rng: &mut Rng) -> Plane {
         let mut places = Vec::new();
         let roughness_px =
             (self.machine.edge_roughness_mm / DVec2::from(self.grid.pixel_mm())).as_vec2();
         let bumps = [0; 2].map(|_| self.edge_bumps.moved(rng));
         let mut scanned = Plane::zeros(self.grid.width, self.grid.height);
         for (row, out) in scanned.rows_mut() {
-            view.trace_row(row, &mut places);
+            placement.trace_row(row, &mut places);
             let (bumps_x, bumps_y) = (bumps[0].row(row), bumps[1].row(row));
             for (column, (value, place)) in out.iter_mut().zip(&places).enumerate() {
                 let tile = column % Texture::SIDE_PX;

@@ -59,8 +59,8 @@ impl Pose {
         (-self.shift_mm).normalize_or(DVec2::X)
     }
 
-    pub fn view(&self, layer: u32) -> View<'_> {
-        View {
+    pub fn placement(&self, layer: u32) -> ScanPlacement<'_> {
+        ScanPlacement {
             pose: self,
             to_image: self.design_to_image_px(layer),
         }
@@ -89,12 +89,12 @@ impl Pose {
 }
 
 /// The pose in one layer.
-pub struct View<'a> {
+pub struct ScanPlacement<'a> {
     pose: &'a Pose,
     to_image: DAffine2,
 }
 
-impl View<'_> {
+impl ScanPlacement<'_> {
     /// Fills `places` with the pixel of the design that each pixel of a scan's row shows.
     pub fn trace_row(&self, row: usize, places: &mut Vec<Vec2>) {
         let width = self.pose.grid.width;

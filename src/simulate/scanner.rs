@@ -25,7 +25,7 @@ impl Scanner {
     }
 
     pub fn scan(&self, melted: &Plane, layer: u32, rng: &mut Rng) -> Vec<u16> {
-        let image = self.optics.image(melted, &self.pose.view(layer), rng);
+        let image = self.optics.image(melted, &self.pose.placement(layer), rng);
         self.amplifier.scan(&image, layer, rng)
     }
 }

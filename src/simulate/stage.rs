@@ -16,7 +16,7 @@ const DRIFT_LAYERS: u32 = 3;
 pub const DRIFT_MM_A_LAYER: f64 = 0.3;
 
 /// One layer, ready to be imaged.
-pub struct Scene {
+pub struct StagedLayer {
     pub event: Event,
     pub melted: Melted,
     pub truth: Truth,
@@ -62,14 +62,19 @@ impl Stage {
     }
 
     /// An error if the script insists on an event that does not fit the layer.
-    pub fn next(&mut self, layer: u32, section: &Section, rng: &mut Rng) -> anyhow::Result<Scene> {
+    pub fn next(
+        &mut self,
+        layer: u32,
+        section: &Section,
+        rng: &mut Rng,
+    ) -> anyhow::Result<StagedLayer> {
         let setting = &self.setting;
         let stage = |event, rng: &mut Rng| setting.stage(event, layer, section, rng);
         let open_pore = self.open_pore.take();
         let open_pore = open_pore.filter(|(pore, _)| pore.without(&section.core()).is_empty());
         let mut stays_for = rng.u32(2..=4);
-        let mut scene = if self.drift_layers > 0 {
-            Scene::new(Event::Drift, layer, Verdict::NoGo, section.as_designed())
+        let mut staged = if self.drift_layers > 0 {
+            StagedLayer::new(Event::Drift, layer, Verdict::NoGo, section.as_designed())
         } else if let Some(&event) = setting.script.fixed.get(&layer) {
             stage(event, rng).with_context(|| {
                 format!(
@@ -79,35 +84,42 @@ impl Stage {
             })?
         } else if let Some((pore, layers_left)) = open_pore {
             stays_for = layers_left - 1;
-            Scene::new(
+            StagedLayer::new(
                 Event::PersistentPore,
                 layer,
                 Verdict::Go,
                 section.with_holes(vec![pore], 0.0),
             )
         } else {
-            let clean = || Scene::new(Event::Clean, layer, Verdict::Go, section.as_designed());
+            let clean =
+                || StagedLayer::new(Event::Clean, layer, Verdict::Go, section.as_designed());
             self.deck.deal(rng, stage).unwrap_or_else(clean)
         };
-        if scene.event == Event::PersistentPore && stays_for > 0 {
-            self.open_pore = Some((scene.melted.holes[0].clone(), stays_for));
+        if staged.event == Event::PersistentPore && stays_for > 0 {
+            self.open_pore = Some((staged.melted.holes[0].clone(), stays_for));
         }
-        self.drift_layers += u32::from(scene.event == Event::Drift);
+        self.drift_layers += u32::from(staged.event == Event::Drift);
         if (1..DRIFT_LAYERS).contains(&self.drift_layers) {
-            scene.truth.allow(Verdict::Go);
+            staged.truth.allow(Verdict::Go);
         }
-        scene.allow_for_doubt(section);
-        self.setting.follows_whole_frame = !is_link_fault(scene.event);
-        self.setting.follows_edges = section.has_edges() && scene.truth.verdict == Verdict::Go;
+        staged.allow_for_doubt(section);
+        self.setting.follows_whole_frame = !is_link_fault(staged.event);
+        self.setting.follows_edges = section.has_edges() && staged.truth.verdict == Verdict::Go;
         self.setting.has_shown_edges |= self.setting.follows_edges;
         self.setting.has_shown_wide_melt |= self.setting.follows_edges && section.has_wide_melt();
-        Ok(scene)
+        Ok(staged)
     }
 }
 
 impl Setting {
     /// `None` if the event does not fit.
-    fn stage(&self, event: Event, layer: u32, section: &Section, rng: &mut Rng) -> Option<Scene> {
+    fn stage(
+        &self,
+        event: Event,
+        layer: u32,
+        section: &Section,
+        rng: &mut Rng,
+    ) -> Option<StagedLayer> {
         use Verdict::{Go, NoGo, Unknown};
         let holes = |holes, melt| section.with_holes(holes, melt);
         let (verdict, melted) = match event {
@@ -165,7 +177,7 @@ impl Setting {
             _ if is_link_fault(event) => (self.link_verdict(event, layer)?, section.as_designed()),
             _ => return None,
         };
-        Some(Scene::new(event, layer, verdict, melted))
+        Some(StagedLayer::new(event, layer, verdict, melted))
     }
 
     /// Faults that follow each other, or end a capture, could hide how many layers there were.
@@ -182,7 +194,7 @@ impl Setting {
     }
 }
 
-impl Scene {
+impl StagedLayer {
     fn new(event: Event, layer: u32, verdict: Verdict, mut melted: Melted) -> Self {
         let truth = Truth {
             layer,

@@ -21,6 +21,8 @@ const PEAK_DEPTH: [f32; 2] = [0.09, 3.5];
 const SHORTEST_MM: f64 = 2.0;
 /// A valley whose floor is darker than this has not melted at all, and is a finding.
 const LOWEST_FLOOR: f32 = 0.4;
+/// Outside the interior a bank is too low and a floor too high, so neither makes a valley.
+const BANK_AND_FLOOR_OUTSIDE: [f32; 2] = [-1.0, 3.0];
 
 /// The cells along the grooves in `interior`.
 pub fn find(patch: &Patch, interior: &Bitmap) -> Bitmap {
@@ -45,9 +47,8 @@ pub fn find(patch: &Patch, interior: &Bitmap) -> Bitmap {
 /// How far each cell lies below the lower of its banks, in the direction where that is most.
 fn valley_depths(patch: &Patch, interior: &Bitmap) -> Plane {
     let (width, height) = (interior.width(), interior.height());
-    // Outside the interior a bank is too low and a floor too high, so neither makes a valley.
     let outside = interior.clone().inverted().to_mask();
-    let [banks, floors] = [-1.0, 3.0].map(|value| {
+    let [banks, floors] = BANK_AND_FLOOR_OUTSIDE.map(|value| {
         let mut plane = patch.smooth.clone();
         plane.fill(&outside, value);
         plane.values

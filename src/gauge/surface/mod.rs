@@ -77,16 +77,16 @@ impl Layer<'_> {
     /// `core` is what lies beyond the tolerance band, and `ramp_px` how far blur darkens an edge.
     pub(super) fn surfaces(&self, core: &Bitmap, ramp_px: f64) -> Surfaces {
         let _stage = tracing::trace_span!("surface").entered();
-        let (view, grid) = (self.view, &self.limits.grid);
+        let (observed, grid) = (self.observed, &self.limits.grid);
         let mut surfaces = Surfaces {
             parts: Vec::new(),
             pits: Bitmap::empty(grid.width, grid.height),
-            assessable: self.expected.parts.clone().and(&view.seen),
+            assessable: self.expected.parts.clone().and(&observed.seen),
         };
-        let Some(grey) = view.grey.as_ref().filter(|grey| grey.shows_pores) else {
+        let Some(grey) = observed.grey.as_ref().filter(|grey| grey.shows_pores) else {
             return surfaces;
         };
-        let unsolid = view.seen.clone().without(&view.solid);
+        let unsolid = observed.seen.clone().without(&observed.solid);
         let hole_px = grid.radii_px(HOLE_RADIUS_MM);
         let holes = unsolid.clone().and(core).eroded(hole_px).dilated(hole_px);
         // Blur darkens the melt along every real edge, wherever in the band that lies.
@@ -116,7 +116,7 @@ impl Layer<'_> {
             .filter(|(_, run)| melt_px[usize::from(run.label)] > 0);
         surfaces.parts = (self.split_by_part(with_melt).into_par_iter())
             .map(|(part, section)| {
-                let patch = Patch::new(&view.levelled, &section, &zones, grid, grey.sensor);
+                let patch = Patch::new(&observed.levelled, &section, &zones, grid, grey.sensor);
                 self.part_surface(part, &patch, self.baseline.of(self.limits.name(part)))
             })
             .collect();
@@ -128,7 +128,7 @@ impl Layer<'_> {
     }
 
     fn part_surface(&self, part: PartId, patch: &Patch, baseline: PartBaseline) -> PartSurface {
-        let pits = Pits::find(patch, &self.view.levelled);
+        let pits = Pits::find(patch, &self.observed.levelled);
         let interior = patch.interior.clone().without(&pits.lone);
         let grooves = grooves::find(patch, &interior);
         let states = states::States::new(patch, &interior, &grooves, pits.are_many, baseline);

@@ -17,6 +17,9 @@ const SMOOTHING_MM: f64 = 0.11;
 const SOUND_TEXTURE: f32 = 0.01;
 /// With less of it, the interior is too small to give a part's level.
 const LEAST_INTERIOR_MM2: f64 = 1.0;
+/// The variance of an even spread over one cell.
+const CELL_VARIANCE: f64 = 1.0 / 12.0;
+const QUARTILES: [f32; 3] = [0.25, 0.5, 0.75];
 
 /// Sets of pixels, each within the last.
 pub struct Zones<'a> {
@@ -81,8 +84,11 @@ impl Patch {
             }
             in_zone
         });
-        let sigma_cells =
-            cell_mm.map(|mm| ((SMOOTHING_MM / mm).powi(2) - 1.0 / 12.0).max(0.0).sqrt());
+        let sigma_cells = cell_mm.map(|mm| {
+            ((SMOOTHING_MM / mm).powi(2) - CELL_VARIANCE)
+                .max(0.0)
+                .sqrt()
+        });
         let smooth = blurred_within(&cells, &melt, sigma_cells);
         let sensor_noise = sensor.after_blur((SMOOTHING_MM / grid.mean_pixel_mm()) as f32);
         let mut patch = Self {
@@ -105,8 +111,7 @@ impl Patch {
         } else {
             &patch.melt
         });
-        let [low, median, high] =
-            [0.25, 0.5, 0.75].map(|rank| quantile(values.iter().copied(), rank));
+        let [low, median, high] = QUARTILES.map(|rank| quantile(values.iter().copied(), rank));
         patch.level = 1f32.clamp(low.unwrap_or(1.0), high.unwrap_or(1.0));
         patch.median_level = median.filter(|_| is_wide);
         patch

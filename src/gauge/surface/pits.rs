@@ -1,5 +1,8 @@
 //! Finds pores, cracks and poorly fused patches: places that are sharply darker than the melt round
-//! them, whether or not they cross the threshold. Each is outlined at half of its depth.
+//! them, whether or not they cross the threshold.
+//!
+//! This is hysteresis thresholding against a local background. Each pit is outlined at half of its
+//! depth, where blur moves an outline least.
 
 use std::ops::Range;
 

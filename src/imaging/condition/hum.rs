@@ -1,7 +1,8 @@
 //! Finds and removes mains hum: a sine in time, which the raster folds into slanted stripes.
 //!
-//! Levelling each row by itself would also remove a rake streak. A sine, fitted over many rows and
-//! only where the design has no edge, cannot.
+//! A periodogram gives its frequency, and least squares its amplitude and phase. Levelling each row
+//! by itself would also remove a rake streak. A sine, fitted over many rows and only where the design
+//! has no edge, cannot.
 
 use std::f64::consts::TAU;
 
@@ -27,6 +28,10 @@ const BANDS: usize = 12;
 const EDGE_MARGIN_ROWS: usize = 16;
 /// The fixed point of a sine's table.
 const ONE: i32 = 1 << 14;
+/// A rise of more standard deviations is an edge or a spark.
+const OUTLIER_SIGMAS: f32 = 3.0;
+/// Near a whole number of cycles a line, shading does not cancel and hum is no more than shading.
+const DISTINCT_FRACTIONS: std::ops::Range<f64> = 0.02..0.98;
 
 /// One sine, ready to be taken from each row.
 pub struct Hum {
@@ -65,7 +70,12 @@ pub fn find(segments: &Segments, usable: &Mask, design: &Bitmap, raster: Raster)
     let mut rises = rises(segments, usable, design);
     let mut hums = Vec::new();
     while hums.len() < MOST_SINES
-        && let Some(limit) = spread(rises.iter().step_by(7).map(|rise| 3.0 * rise.value))
+        && let Some(limit) = spread(
+            rises
+                .iter()
+                .step_by(7)
+                .map(|rise| OUTLIER_SIGMAS * rise.value),
+        )
         && let Some(cycles_per_line) = strongest_frequency(&rises, limit, raster)
     {
         let sine = Sine::new(cycles_per_line, raster, segments.means.len());
@@ -134,9 +144,9 @@ fn strongest_frequency(rises: &[Rise], limit: f32, raster: Raster) -> Option<f64
         .iter()
         .map(|bin| bin.norm_sqr())
         .collect();
-    // Near a whole number of cycles a line, shading does not cancel and hum is no more than shading.
     let cycles_per_line = |bin: f32| f64::from(bin) * PER_ROW as f64 / SPECTRUM_POINTS as f64;
-    let is_distinct = |bin: &usize| (0.02..0.98).contains(&cycles_per_line(*bin as f32).fract());
+    let is_distinct =
+        |bin: &usize| DISTINCT_FRACTIONS.contains(&cycles_per_line(*bin as f32).fract());
     let peak = (1..power.len() - 1)
         .filter(is_distinct)
         .max_by(|&a, &b| power[a].total_cmp(&power[b]))?;

@@ -1,4 +1,6 @@
 //! Measures how far amplifier lag has moved the odd rows of a serpentine scan against the even.
+//!
+//! The method is cross-correlation of their edges. Each edge has one vote, so a spark cannot decide.
 
 use rayon::prelude::*;
 
@@ -17,6 +19,8 @@ const EDGE_SIGMAS: f32 = 4.0;
 const FEWEST_EDGE_POINTS: usize = 16;
 /// At the true shift, the odd rows show at least this share of the even rows' edges.
 const LEAST_MATCH: f32 = 0.5;
+/// A lattice matches at each multiple of its pitch. The smallest shift is the likeliest.
+const PENALTY_PER_PX: f32 = 0.015;
 
 /// The edges in the even rows of some blocks, and how much of them the odd rows show.
 struct Matches {
@@ -45,8 +49,8 @@ pub fn measure(samples: &Gray16) -> Option<f32> {
             .map(|matches| matches.sums[shift])
             .sum::<f32>()
     };
-    // A lattice matches at each multiple of its pitch; the smallest shift is the likeliest.
-    let merit = |shift: usize| sum_at(shift) * (1.0 - 0.015 * shift.abs_diff(MAX_SHIFT_PX) as f32);
+    let merit =
+        |shift: usize| sum_at(shift) * (1.0 - PENALTY_PER_PX * shift.abs_diff(MAX_SHIFT_PX) as f32);
     let best = (1..2 * MAX_SHIFT_PX).max_by(|&a, &b| merit(a).total_cmp(&merit(b)))?;
     (points >= FEWEST_EDGE_POINTS && sum_at(best) >= LEAST_MATCH * points as f32).then(|| {
         best as f32 - MAX_SHIFT_PX as f32 + peak_offset([best - 1, best, best + 1].map(sum_at))

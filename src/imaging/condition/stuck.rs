@@ -6,6 +6,8 @@ use crate::raster::{Frame, Mask};
 
 /// A row within this share of the full scale of either end is stuck there.
 const RAIL_SHARE: f32 = 0.003;
+/// A level is ordinary if this share of the live rows has it too.
+const ORDINARY_SHARE: f32 = 0.1;
 
 /// The pixels that arrived, less the stuck rows.
 pub fn without_stuck_rows(frame: &Frame, segments: &Segments) -> Mask {
@@ -44,8 +46,11 @@ fn is_ordinary_level(
             .iter()
             .step_by(16)
     });
-    quantile(values.map(|&value| (f32::from(value) - rail).abs()), 0.1)
-        .is_some_and(|distance| distance <= margin)
+    quantile(
+        values.map(|&value| (f32::from(value) - rail).abs()),
+        ORDINARY_SHARE,
+    )
+    .is_some_and(|distance| distance <= margin)
 }
 
 #[cfg(test)]

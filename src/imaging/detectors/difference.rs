@@ -4,7 +4,7 @@
 use image::GrayImage;
 
 use crate::config::DetectorsConfig;
-use crate::imaging::view::{MELT, POWDER};
+use crate::imaging::observed::{MELT, POWDER};
 use crate::raster::{Grid, Mask, Plane};
 
 /// A difference has the noise of both frames; this takes most of it out and leaves a pore.

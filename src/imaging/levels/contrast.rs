@@ -1,15 +1,35 @@
 //! The step from powder to melt, read across the design's outline, where shading cannot reach it.
+//!
+//! The step is a median of paired differences, and ridge regression gives its slope against the
+//! powder's level. A threshold from the histogram would depend on how much of the bed is melt.
 
 use glam::Affine2;
 
 use crate::imaging::probe::Probe;
-use crate::imaging::scene::Scene;
+use crate::imaging::pyramid::Pyramid;
 use crate::imaging::stats::{median, quantile};
 
 /// Fewer clear probes than this are not trusted over the thin ones.
 const FEWEST_CLEAR: usize = 12;
 /// Where melt is dark, the step shrinks as the inverted level rises. It must not shrink as fast.
 const STEEPEST_FALL: f32 = -0.7;
+/// The powder's signal counts as at least this share of the step, so that black powder gives no
+/// infinite slope.
+const LEAST_SIGNAL_SHARE: f32 = 0.3;
+/// Shading leaves at least this share of the step, so that levelling never divides by nothing.
+const LEAST_STEP_SHARE: f32 = 0.15;
+/// The share of the shading that multiplies, where nothing shows it.
+const UNKNOWN_MULTIPLYING: f32 = 0.5;
+/// Each share that is tried, with the weight of its votes. A near tie goes to the middle one.
+const SHADING_TRIALS: [(f32, f32); 3] = [(UNKNOWN_MULTIPLYING, 1.1), (0.0, 1.0), (1.0, 1.0)];
+/// The step at this quantile is a real edge's, even if most of the design is missing.
+const PRESENT_QUANTILE: f32 = 0.95;
+/// Steps are alike if they have this share of the step at this quantile.
+const ALIKE_SHARE: f32 = 0.65;
+const ALIKE_QUANTILE: f32 = 0.9;
+/// Levels must vary by about this share of the step, over so many probes, to change the slope.
+const RIDGE_SHARE: f32 = 0.1;
+const RIDGE_PROBES: usize = 100;
 
 /// Melt less powder, as a straight line in the powder's level.
 #[derive(Clone, Copy, Debug)]
@@ -24,13 +44,14 @@ pub struct Contrast {
 impl Contrast {
     /// Shading of unknown kind is taken to be half of each. `black` is the value of no signal.
     pub fn new(step: f32, at_powder: f32, black: f32) -> Self {
-        Self::with_share(step, at_powder, black, 0.5)
+        Self::with_share(step, at_powder, black, UNKNOWN_MULTIPLYING)
     }
 
     /// `multiplying` is the share of the shading that multiplies the signal.
     fn with_share(step: f32, at_powder: f32, black: f32, multiplying: f32) -> Self {
         let signal = at_powder - black;
-        let slope = multiplying * step / signal.abs().max(0.3 * step).copysign(signal);
+        let slope =
+            multiplying * step / signal.abs().max(LEAST_SIGNAL_SHARE * step).copysign(signal);
         Self {
             step,
             at_powder,
@@ -47,7 +68,7 @@ impl Contrast {
     }
 
     pub fn over(&self, powder: f32) -> f32 {
-        (self.step + self.slope * (powder - self.at_powder)).max(0.15 * self.step)
+        (self.step + self.slope * (powder - self.at_powder)).max(LEAST_STEP_SHARE * self.step)
     }
 
     /// The level of the powder beside melt of this level.
@@ -70,12 +91,12 @@ impl Reading {
     }
 }
 
-/// Reads each probe that the scene shows.
-pub fn read(scene: &Scene, probes: &[Probe], to_scan: &Affine2) -> Vec<Reading> {
+/// Reads each probe that the frame shows.
+pub fn read(pyramid: &Pyramid, probes: &[Probe], to_scan: &Affine2) -> Vec<Reading> {
     let value_at = |point| {
         Some(to_scan.transform_point2(point))
-            .filter(|&point| scene.shows(point))
-            .map(|point| scene.sample(point))
+            .filter(|&point| pyramid.shows(point))
+            .map(|point| pyramid.sample(point))
     };
     probes
         .iter()
@@ -107,21 +128,25 @@ pub fn measure(readings: &[Reading], black: f32) -> Option<Contrast> {
 
 fn fit(readings: &[Reading], black: f32) -> Option<Contrast> {
     let at_powder = median(readings.iter().map(|reading| reading.outside))?;
-    let high = quantile(readings.iter().map(Reading::step), 0.95).filter(|&high| high > 0.0)?;
+    let high = quantile(readings.iter().map(Reading::step), PRESENT_QUANTILE)
+        .filter(|&high| high > 0.0)?;
     // Under a lamp, a part in the shade has a small step and is there all the same. So each kind
     // of shading is tried, and the one that makes the most steps alike is kept.
-    let trials = [(0.5, 1.1), (0.0, 1.0), (1.0, 1.0)].map(|(multiplying, preference)| {
+    let trials = SHADING_TRIALS.map(|(multiplying, preference)| {
         let shape = Contrast::with_share(high, at_powder, black, multiplying);
         let steps: Vec<f32> = readings
             .iter()
             .map(|reading| reading.step() * high / shape.over(reading.outside))
             .collect();
-        let top = quantile(steps.iter().copied(), 0.9).unwrap_or(high);
-        let alike = steps.iter().filter(|&&step| step > 0.65 * top).count();
+        let top = quantile(steps.iter().copied(), ALIKE_QUANTILE).unwrap_or(high);
+        let alike = steps
+            .iter()
+            .filter(|&&step| step > ALIKE_SHARE * top)
+            .count();
         (preference * alike as f32, multiplying, steps)
     });
     let (_, multiplying, steps) = trials.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let least = quantile(steps.iter().copied(), 0.95)? / 2.0;
+    let least = quantile(steps.iter().copied(), PRESENT_QUANTILE)? / 2.0;
     let present = || {
         readings
             .iter()
@@ -132,7 +157,7 @@ fn fit(readings: &[Reading], black: f32) -> Option<Contrast> {
     let guess = Contrast::with_share(step, at_powder, black, multiplying);
 
     // Against the mean of both ends, whose noise is independent of that of their difference.
-    let ridge = (0.1 * step).powi(2) * present().count().max(100) as f32;
+    let ridge = (RIDGE_SHARE * step).powi(2) * present().count().max(RIDGE_PROBES) as f32;
     let (mut variance, mut covariance) = (ridge, 0.0);
     for (reading, _) in present() {
         let level = reading.inside.midpoint(reading.outside) - step / 2.0 - at_powder;

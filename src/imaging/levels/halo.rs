@@ -6,7 +6,7 @@
 use glam::Affine2;
 
 use crate::imaging::Expected;
-use crate::imaging::scene::Scene;
+use crate::imaging::pyramid::Pyramid;
 use crate::imaging::stats::median;
 use crate::raster::EdgePoint;
 
@@ -21,7 +21,7 @@ const LEAST_SHARE: f32 = 0.07;
 
 /// The halo's level out to each distance in millimetres, furthest first; none if there is no halo.
 pub fn rings(
-    scene: &Scene,
+    pyramid: &Pyramid,
     expected: &Expected,
     to_scan: &Affine2,
     pixel_mm: f32,
@@ -30,13 +30,10 @@ pub fn rings(
     let distance_mm = |step: usize| FIRST_MM + STEP_MM * step as f32;
     let read = |edge: &EdgePoint, step: usize| {
         let distance_px = distance_mm(step) / pixel_mm;
-        // Past the middle of a gap, another part is nearer.
-        let is_open =
-            |times: &f32| expected.anything.nearest(edge.beyond(times * distance_px)) != Some(true);
         let place = to_scan.transform_point2(edge.beyond(distance_px));
-        let cell = scene.in_cells(place);
-        ([1.0, 1.5, 2.0].iter().all(is_open) && scene.shows(place))
-            .then(|| scene.cells.sample(cell.x, cell.y))
+        let cell = pyramid.in_cells(place);
+        (expected.is_open_beyond(edge, distance_px) && pyramid.shows(place))
+            .then(|| pyramid.cells.sample(cell.x, cell.y))
     };
     let mut falls = vec![Vec::new(); STEPS];
     for edge in expected

@@ -19,7 +19,7 @@ pub use shading::Shading;
 use surface::Surface;
 
 use super::probe::Probe;
-use super::scene::Scene;
+use super::pyramid::Pyramid;
 use super::stats::{median, quantile};
 use super::{Class, Expected};
 use crate::raster::Grid;
@@ -35,6 +35,15 @@ const LEAST_SHARE_OF_LAST: f32 = 0.4;
 const FEWEST_MELT_SAMPLES: usize = 6;
 /// The melt's level lies between these quantiles. Of two parts alike, the brighter is the sound one.
 const MELT_QUANTILES: [f32; 2] = [0.55, 0.95];
+/// Powder is as it was if its level has moved by less than this share of its signal, as a drifting
+/// gain does, or this share of the step.
+const SAME_POWDER_SHARES: [f32; 2] = [0.25, 0.5];
+/// Only its level tells a bed of melt from a bed of powder, so that must be nearer than half way.
+const SAME_MELT_SHARE: f32 = 0.45;
+/// A sensor is as it was if its noise has changed by a factor within this range.
+pub const SAME_NOISE_FACTORS: std::ops::Range<f32> = 0.3..3.0;
+/// Cells on a stray's border are partly powder, so its level is read at this quantile.
+const STRAY_QUANTILE: f32 = 0.75;
 
 /// The levels of a frame as a whole, with melt the brighter.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -81,7 +90,7 @@ struct MeltLevel {
 
 /// What the levels of one frame are chosen from.
 pub struct Evidence<'a> {
-    pub scene: &'a Scene,
+    pub pyramid: &'a Pyramid,
     pub grid: &'a Grid,
     pub expected: &'a Expected,
     pub probes: &'a [Probe],
@@ -98,13 +107,13 @@ impl Evidence<'_> {
     /// The levels, if the design lies in the frame as `to_scan` says.
     pub fn levels(&self, to_scan: &Affine2) -> Levels {
         let _stage = tracing::trace_span!("levels").entered();
-        let mut cells = PureCells::new(self.scene, self.grid, self.expected, to_scan);
-        let readings = contrast::read(self.scene, self.probes, to_scan);
+        let mut cells = PureCells::new(self.pyramid, self.grid, self.expected, to_scan);
+        let readings = contrast::read(self.pyramid, self.probes, to_scan);
         let steps: Vec<f32> = readings.iter().map(Reading::step).collect();
         let usual_step = median(steps.iter().copied()).unwrap_or(0.0);
         let pixel_mm = self.grid.mean_pixel_mm() as f32;
         for (reach_mm, halo) in halo::rings(
-            self.scene,
+            self.pyramid,
             self.expected,
             to_scan,
             pixel_mm,
@@ -240,15 +249,15 @@ impl Evidence<'_> {
 
     /// Whether a frame that is mostly of one class looks as that class did in an earlier one.
     fn resembles(&self, last: &Summary, class: Class, level: f32, noise: f32) -> bool {
+        let [of_signal, of_step] = SAME_POWDER_SHARES;
         let level_agrees = match class {
             Class::Powder => {
                 (level - last.powder).abs()
-                    <= (0.25 * (last.powder - self.black).abs()).max(0.5 * last.step)
+                    <= (of_signal * (last.powder - self.black).abs()).max(of_step * last.step)
             }
-            // Only its level tells a bed of melt from a bed of powder.
-            Class::Melt => (level - last.powder - last.step).abs() <= 0.45 * last.step,
+            Class::Melt => (level - last.powder - last.step).abs() <= SAME_MELT_SHARE * last.step,
         };
-        level_agrees && (0.3..3.0).contains(&(noise / last.noise))
+        level_agrees && SAME_NOISE_FACTORS.contains(&(noise / last.noise))
     }
 }
 
@@ -289,6 +298,6 @@ fn stray_step(cells: &PureCells, class: Class, guess: &Shading) -> Option<f32> {
     if strays.len() < FEWEST_CELLS {
         None
     } else {
-        quantile(strays, 0.75)
+        quantile(strays, STRAY_QUANTILE)
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::{Affine2, IVec2, Vec2};
 
-use crate::imaging::scene::Scene;
+use crate::imaging::pyramid::Pyramid;
 use crate::imaging::stats::{median, spread};
 use crate::imaging::{Class, Expected};
 use crate::raster::{Bitmap, Grid};
@@ -15,6 +15,10 @@ const BLUR_PX: f64 = 3.0;
 const CONTOUR_MM: f64 = 0.6;
 /// Fewer differences than this say too little of the noise.
 const FEWEST_PAIRS: usize = 24;
+/// From a cell's middle to its corner, in cells.
+const HALF_DIAGONAL: f64 = 0.7;
+/// The error that rounding leaves in a median, in the sensor's smallest steps.
+const ROUNDING_QUANTA: f32 = 0.4;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sample {
@@ -28,9 +32,9 @@ pub struct Sample {
     pub weight: f32,
 }
 
-/// The class of each cell of a scene; `None` near an edge, on a support, or where unseen.
+/// The class of each cell of a frame; `None` near an edge, on a support, or where unseen.
 pub struct PureCells<'a> {
-    scene: &'a Scene,
+    pyramid: &'a Pyramid,
     to_reference: Affine2,
     classes: Vec<Option<Class>>,
     /// What the parts' halo adds to each cell.
@@ -38,20 +42,22 @@ pub struct PureCells<'a> {
 }
 
 impl<'a> PureCells<'a> {
-    pub fn new(scene: &'a Scene, grid: &Grid, expected: &Expected, to_scan: &Affine2) -> Self {
-        let margin_px = 0.7 * scene.cell_px as f64 + BLUR_PX;
+    pub fn new(pyramid: &'a Pyramid, grid: &Grid, expected: &Expected, to_scan: &Affine2) -> Self {
+        let margin_px = HALF_DIAGONAL * pyramid.cell_px as f64 + BLUR_PX;
         let pure = expected.pure(margin_px, CONTOUR_MM / grid.mean_pixel_mm());
         let mut cells = Self {
-            scene,
+            pyramid,
             to_reference: to_scan.inverse(),
-            classes: Vec::with_capacity(scene.cells.values.len()),
-            halo: vec![0.0; scene.cells.values.len()],
+            classes: Vec::with_capacity(pyramid.cells.values.len()),
+            halo: vec![0.0; pyramid.cells.values.len()],
         };
-        for row in 0..scene.cells.height {
-            for column in 0..scene.cells.width {
+        for row in 0..pyramid.cells.height {
+            for column in 0..pyramid.cells.width {
                 let [x, y] = cells.centre_px(column, row);
                 let class = pure.class_at(cells.place(column, row));
-                cells.classes.push(class.filter(|_| scene.usable.get(x, y)));
+                cells
+                    .classes
+                    .push(class.filter(|_| pyramid.usable.get(x, y)));
             }
         }
         cells
@@ -59,7 +65,7 @@ impl<'a> PureCells<'a> {
 
     /// Takes `halo` from the powder in `zone`, in place of what was taken there before.
     pub fn set_halo(&mut self, zone: &Bitmap, halo: f32) {
-        let width = self.scene.cells.width;
+        let width = self.pyramid.cells.width;
         for index in 0..self.halo.len() {
             if self.classes[index] == Some(Class::Powder)
                 && zone.nearest(self.place(index % width, index / width)) == Some(true)
@@ -70,18 +76,18 @@ impl<'a> PureCells<'a> {
     }
 
     fn centre_px(&self, column: usize, row: usize) -> [usize; 2] {
-        [column, row].map(|cell| cell * self.scene.cell_px + self.scene.cell_px / 2)
+        [column, row].map(|cell| cell * self.pyramid.cell_px + self.pyramid.cell_px / 2)
     }
 
     #[inline]
     fn place(&self, column: usize, row: usize) -> Vec2 {
         let cell = Vec2::new(column as i32 as f32, row as i32 as f32);
         self.to_reference
-            .transform_point2((cell + 0.5) * self.scene.cell_px as f32 - 0.5)
+            .transform_point2((cell + 0.5) * self.pyramid.cell_px as f32 - 0.5)
     }
 
     fn class_at(&self, column: usize, row: usize) -> Option<Class> {
-        self.classes[row * self.scene.cells.width + column]
+        self.classes[row * self.pyramid.cells.width + column]
     }
 
     /// The class that has more cells.
@@ -101,7 +107,7 @@ impl<'a> PureCells<'a> {
 
     /// The place and the mean of each cell that has a class.
     pub fn readings(&self) -> impl Iterator<Item = (Vec2, f32)> + '_ {
-        let cells = &self.scene.cells;
+        let cells = &self.pyramid.cells;
         let all =
             (0..cells.height).flat_map(|row| (0..cells.width).map(move |column| (column, row)));
         all.filter(|&(column, row)| self.class_at(column, row).is_some())
@@ -110,7 +116,7 @@ impl<'a> PureCells<'a> {
 
     /// The median of each class in each tile, so that a pore or a spark in a tile does not count.
     pub fn tile_samples(&self) -> Vec<Sample> {
-        let cells = &self.scene.cells;
+        let cells = &self.pyramid.cells;
         let side = cells.width.max(cells.height).div_ceil(TILES_A_SIDE);
         let mut samples = Vec::new();
         let mut gathered = [Class::Powder, Class::Melt].map(|class| (class, Vec::new(), [0, 0]));
@@ -150,9 +156,9 @@ impl<'a> PureCells<'a> {
 
     /// The differences between pixels of one class that are just too far apart to share their noise.
     pub fn noise(&self, class: Class, median_radius_px: f64) -> Option<Noise> {
-        let (cells, image) = (&self.scene.cells, &self.scene.image);
+        let (cells, image) = (&self.pyramid.cells, &self.pyramid.image);
         let half_apart_px =
-            (median_radius_px.max(2.0) as usize).min(self.scene.cell_px / 2 + 2) as u32;
+            (median_radius_px.max(2.0) as usize).min(self.pyramid.cell_px / 2 + 2) as u32;
         let stride = 1 + cells.width.min(cells.height) / 64;
         let sampled = |cells: usize| (1..cells.saturating_sub(1)).step_by(stride);
         let difference_in = |(column, row): (usize, usize)| {
@@ -199,6 +205,7 @@ impl Noise {
 
     /// A median can leave no scatter at all, yet values are known only to their last step.
     pub fn effective(&self, full_scale: u16) -> f32 {
-        self.deviation.max(0.4 * self.known_to(full_scale))
+        self.deviation
+            .max(ROUNDING_QUANTA * self.known_to(full_scale))
     }
 }

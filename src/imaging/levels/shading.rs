@@ -1,9 +1,9 @@
-//! The level of powder and of melt all over the frame.
+//! The level of powder and of melt all over the frame, by robust background estimation.
 //!
-//! Shading is smooth and a defect is a step. A stiff polynomial is fitted to the powder, with the
-//! samples that lie far from it left out. It then creeps after those that lie near it, which follows
-//! any smooth light and never climbs a step. The melt's level follows from the powder's and the
-//! contrast, so a part that is dull or bright stays so.
+//! Shading is smooth and a defect is a step. A stiff polynomial is fitted to the powder by trimmed
+//! least squares. It then creeps after the samples that lie near it, which follows any smooth light
+//! and never climbs a step. The melt's level follows from the powder's and the contrast, so a part
+//! that is dull or bright stays so.
 
 use super::contrast::Contrast;
 use super::samples::{Sample, TILES_A_SIDE};

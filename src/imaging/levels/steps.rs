@@ -1,4 +1,4 @@
-//! Spots defects that are too large to be outvoted, by the step along their border.
+//! Spots defects that are too large to be outvoted, by region growing that stops at a step.
 //!
 //! A surface fitted to a bed of which half is unmelted would run between the two levels.
 
@@ -11,6 +11,8 @@ use crate::imaging::Class;
 /// Neighbouring tiles that differ by this share of the contrast may have an edge between them.
 /// A tile that the edge runs through can lie half way, so it is less than a half.
 const STEP_SHARE: f32 = 0.3;
+/// Steep shading is steep further on too. An edge is this many times steeper than what follows it.
+const EDGE_STEEPNESS: f32 = 3.0;
 
 /// Whether each sample is on a step, or in a patch that its border shows to be of the wrong class.
 pub fn beyond_a_step(samples: &[Sample], contrast: f32) -> Vec<bool> {
@@ -21,12 +23,12 @@ pub fn beyond_a_step(samples: &[Sample], contrast: f32) -> Vec<bool> {
         .collect();
     let index_beside =
         |sample: &Sample, way: IVec2| index_at.get(&(sample.tile + way, sample.class)).copied();
-    // Steep shading is steep further on too, and an edge is not.
     let is_edge = |ours: &Sample, theirs: &Sample, way: IVec2| {
         let size = (ours.value - theirs.value).abs();
         let levels_off = |sample: &Sample, way| {
-            index_beside(sample, way)
-                .is_none_or(|next| 3.0 * (sample.value - samples[next].value).abs() < size)
+            index_beside(sample, way).is_none_or(|next| {
+                EDGE_STEEPNESS * (sample.value - samples[next].value).abs() < size
+            })
         };
         size > STEP_SHARE * contrast && (levels_off(ours, -way) || levels_off(theirs, way))
     };

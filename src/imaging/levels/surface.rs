@@ -1,4 +1,5 @@
-//! Smooth surfaces over the frame, fitted to scattered samples.
+//! Smooth surfaces over the frame, fitted to scattered samples: by polynomial least squares, and by
+//! normalised convolution for what a polynomial is too stiff to follow.
 
 use glam::Vec2;
 use nalgebra::{SMatrix, SVector};
@@ -9,6 +10,12 @@ use crate::raster::{Grid, Plane, add_scaled, neighbours};
 /// The terms of a polynomial of the fourth degree in x and y, lowest first.
 const TERMS: usize = 15;
 type Terms = SVector<f64, TERMS>;
+
+/// A slight pull towards flatness keeps the surface calm far from any point. These are the shares
+/// of the points' weight that pull on the terms up to the second degree, and on the higher ones.
+const LOW_RIDGE: f64 = 1e-4;
+const HIGH_RIDGE: f64 = 1e-3;
+const LOW_TERMS: usize = 6;
 
 /// A value on the reference's grid, and how much it counts.
 #[derive(Clone, Copy)]
@@ -71,9 +78,13 @@ impl Surface {
             add_outer_product(&mut normal.data.0, &weighted.data.0[0], &terms.data.0[0]);
             moment += weighted * f64::from(point.value);
         }
-        // A slight pull towards flatness keeps the surface calm far from any point.
         for term in 1..TERMS {
-            normal[(term, term)] += normal[(0, 0)] * if term < 6 { 1e-4 } else { 1e-3 };
+            normal[(term, term)] += normal[(0, 0)]
+                * if term < LOW_TERMS {
+                    LOW_RIDGE
+                } else {
+                    HIGH_RIDGE
+                };
         }
         let Some(coefficients) = normal.cholesky().map(|factors| factors.solve(&moment)) else {
             return;

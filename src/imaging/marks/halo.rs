@@ -18,10 +18,11 @@ const RIM_MM: f64 = 0.25;
 /// Levels the powder round the parts afresh, from the halo to the melt.
 pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, pixel_mm: f32) {
     let blurred_px = BLURRED_MM / pixel_mm;
-    let open_edges = expected.outline.iter().step_by(3).filter(|edge| {
-        [1.0, 1.5, 2.0].map(|times| expected.anything.nearest(edge.beyond(times * blurred_px)))
-            == [Some(false); 3]
-    });
+    let open_edges = expected
+        .outline
+        .iter()
+        .step_by(3)
+        .filter(|edge| expected.is_open_beyond(edge, blurred_px));
     let beside: Vec<f32> = open_edges
         .filter_map(|edge| share_beyond(levelled, seen, edge, blurred_px))
         .collect();

@@ -1,18 +1,25 @@
-//! Finds the frame's edge along each probe.
+//! Finds the frame's edge along each probe, with a difference-of-boxes edge detector in one dimension.
+//!
+//! A parabola through the peak places it between pixels. Sums need no threshold, and so no levels.
 
 use std::collections::BTreeMap;
 
 use glam::{Affine2, DVec2, Mat3, Vec2, Vec3};
 use nalgebra::Vector6;
 
-use super::Registrar;
 use super::pose::{from_middle_mm, mm_per_px};
+use super::{EXACT_SHARE, Registrar};
 use crate::imaging::stats::{peak_offset, quantile};
 
 /// Pixels averaged on either side of a step.
 const STEP_PX: usize = 3;
 /// Weaker edges than this share of the strong ones' are noise where a feature is missing.
 const WEAKEST_SHARE: f32 = 0.3;
+const STRONG_QUANTILE: f32 = 0.9;
+/// In a lattice the next strut's edge is as steep, so one at the end of the reach loses this share.
+const DISTANCE_PENALTY: f32 = 0.4;
+/// Keeps an island's fit solvable where all of its edges face one way.
+const RIDGE: f32 = 0.1;
 
 /// An edge that was found, as one linear equation in the pose's numbers and the oversize.
 pub struct Match {
@@ -42,7 +49,7 @@ impl Registrar<'_> {
             .filter_map(|probe| self.match_edge(probe, map, reach_px, &mut profile))
             .collect();
         let weakest = WEAKEST_SHARE
-            * quantile(matches.iter().map(|found| found.strength), 0.9).unwrap_or(0.0);
+            * quantile(matches.iter().map(|found| found.strength), STRONG_QUANTILE).unwrap_or(0.0);
         matches.retain(|found| found.strength >= weakest);
         matches
     }
@@ -65,13 +72,15 @@ impl Registrar<'_> {
         profile.push(0.0);
         let mut sum = 0.0;
         profile.extend(points.map(|point: Vec2| {
-            sum += self.scene.sample(point);
+            sum += self.pyramid.sample(point);
             sum
         }));
         let fall = |at: usize| 2.0 * profile[at] - profile[at - STEP_PX] - profile[at + STEP_PX];
-        // In a lattice the next strut's edge is as steep, and further away.
         let merit = |at: usize| {
-            fall(at) * (1.0 - 0.4 * ((at as i32 - half_length as i32) as f32 / reach_px).powi(2))
+            fall(at)
+                * (1.0
+                    - DISTANCE_PENALTY
+                        * ((at as i32 - half_length as i32) as f32 / reach_px).powi(2))
         };
         let (at, _) = (STEP_PX + 1..2 * half_length - STEP_PX)
             .map(|at| (at, merit(at)))
@@ -133,7 +142,7 @@ impl Registrar<'_> {
                 .iter()
                 .map(|&(row, _)| Mat3::from_cols(row * row.x, row * row.y, row))
                 .sum();
-            let own = (normal + Mat3::IDENTITY * 0.1).inverse()
+            let own = (normal + Mat3::IDENTITY * RIDGE).inverse()
                 * rows
                     .iter()
                     .map(|&(row, residual)| row * residual)
@@ -142,7 +151,8 @@ impl Registrar<'_> {
                 .iter()
                 .filter(|&&(row, residual)| (residual - row.dot(own)).abs() < tight_px / 2.0)
                 .count();
-            if own.z.abs() > tight_px / 3.0 && even as f32 >= EVEN_SHARE * rows.len() as f32 {
+            if own.z.abs() > EXACT_SHARE * tight_px && even as f32 >= EVEN_SHARE * rows.len() as f32
+            {
                 island
                     .into_iter()
                     .for_each(|found| found.outward_px -= f64::from(own.z));

@@ -3,7 +3,7 @@
 //! The last layer's pose is tried first. Only if it leaves edges unmatched is the whole range
 //! searched, and a pose found that way must account for the parts that did not move.
 
-mod lock;
+mod confirmed;
 mod matches;
 mod pose;
 mod refine;
@@ -14,13 +14,13 @@ use std::collections::BTreeMap;
 use glam::{DVec2, Mat2};
 use rayon::prelude::*;
 
-pub use lock::Lock;
+pub use confirmed::ConfirmedPose;
 pub use pose::Pose;
 use pose::from_middle_mm;
 use refine::{Fit, Prior};
 
 use super::probe::Probe;
-use super::scene::Scene;
+use super::pyramid::Pyramid;
 use crate::config::RegistrationLimits;
 use crate::raster::Grid;
 
@@ -32,10 +32,21 @@ const AMPLE_SUPPORT: f32 = 0.85;
 const LEAST_SUPPORT: f32 = 0.45;
 /// An outline of fewer probes is a speck, which any speck of noise would match.
 const FEWEST_PROBES: usize = 16;
-/// An island with less grip says too little of where it is.
-const FIRM_GRIP: f32 = 3.0;
+/// An island whose edges constrain it by fewer probes says too little of where it is.
+const FIRM_CONSTRAINT: f32 = 3.0;
 /// How much a pose is likely to change between layers: shift in mm twice, stretch, turn and squeeze.
 const DRIFT: [f64; 5] = [0.2, 0.2, 0.001, 0.001, 0.0003];
+/// A rival must have this much more merit than the carried pose, which is more than noise gives.
+const LEAST_GAIN_IN_MERIT: f32 = 0.02;
+/// Without ample support, it must also match this much more of the outline.
+const LEAST_GAIN_IN_SUPPORT: f32 = 0.3;
+/// A fit may pass the limits of the search by this factor.
+const FIT_ROOM: f64 = 1.1;
+/// An edge within this share of the distance for a match lies too exactly for chance.
+const EXACT_SHARE: f32 = 1.0 / 3.0;
+/// A pose holds an island if it matches the first share of it, and has lost it under the second.
+const HELD_SHARE: f32 = 0.75;
+const LOST_SHARE: f32 = 0.5;
 
 /// The limits in the units of a [`Pose`], with room for a frame that lies right at them.
 struct Limits {
@@ -80,11 +91,11 @@ impl Limits {
 
 /// Whether a pose fits so much better than the carried one that it is no compromise with a defect.
 fn unseats(rival: &Fit, carried: &Fit) -> bool {
-    rival.support() >= AMPLE_SUPPORT.min(carried.support() + 0.3)
+    rival.support() >= AMPLE_SUPPORT.min(carried.support() + LEAST_GAIN_IN_SUPPORT)
 }
 
 pub struct Registrar<'a> {
-    scene: &'a Scene,
+    pyramid: &'a Pyramid,
     grid: &'a Grid,
 
     probes: &'a [Probe],
@@ -95,7 +106,7 @@ pub struct Registrar<'a> {
 
 impl<'a> Registrar<'a> {
     pub fn new(
-        scene: &'a Scene,
+        pyramid: &'a Pyramid,
         grid: &'a Grid,
 
         probes: &'a [Probe],
@@ -105,7 +116,7 @@ impl<'a> Registrar<'a> {
             .first()
             .map_or(1.0, |probe| probe.edge.stands_for_px.into());
         Self {
-            scene,
+            pyramid,
             grid,
             probes,
             probe_spacing_px,
@@ -114,15 +125,15 @@ impl<'a> Registrar<'a> {
     }
 
     /// The pose that the frame confirms, if it confirms any.
-    pub fn register(&self, last: Option<&Lock>) -> Option<Lock> {
+    pub fn register(&self, last: Option<&ConfirmedPose>) -> Option<ConfirmedPose> {
         let _stage = tracing::trace_span!("register").entered();
         if self.probes.len() < FEWEST_PROBES {
             return None;
         }
         let anywhere = self.limits.prior();
-        let carried = last.map_or(anywhere, |lock| Prior {
-            pose: lock.pose,
-            oversize_mm: Some(lock.oversize_mm),
+        let carried = last.map_or(anywhere, |confirmed| Prior {
+            pose: confirmed.pose,
+            oversize_mm: Some(confirmed.oversize_mm),
             deviations: std::array::from_fn(|number| {
                 DRIFT[number].min(anywhere.deviations[number])
             }),
@@ -130,13 +141,14 @@ impl<'a> Registrar<'a> {
         let mut best = self.refine(carried.pose, 0.0, carried);
         if (last.is_none() || best.support() < FULL_SUPPORT)
             && let Some(rival) = self.best_anywhere()
-            && rival.merit() > best.merit() + 0.02
+            && rival.merit() > best.merit() + LEAST_GAIN_IN_MERIT
             && last.is_none_or(|_| unseats(&rival, &best))
             && !self.hides_a_moved_part(&rival, &best, last)
         {
             best = rival;
         }
-        (best.support() >= LEAST_SUPPORT && self.is_allowed(&best.pose)).then(|| self.lock(&best))
+        (best.support() >= LEAST_SUPPORT && self.is_allowed(&best.pose))
+            .then(|| self.confirmed(&best))
     }
 
     /// Refines the search's best peaks, and then those next to the best fit for as long as that
@@ -149,7 +161,13 @@ impl<'a> Registrar<'a> {
         let best_of = |starts: Vec<Pose>| {
             let fits = starts
                 .into_par_iter()
-                .map(|start| self.refine(start, 1.5 * self.scene.cell_px as f32, anywhere))
+                .map(|start| {
+                    self.refine(
+                        start,
+                        search::STEP_CELLS as f32 * self.pyramid.cell_px as f32,
+                        anywhere,
+                    )
+                })
                 .map(|rough| self.refine(rough.pose, 0.0, anywhere));
             fits.filter(|fit| self.is_allowed(&fit.pose))
                 .max_by(|a, b| a.merit().total_cmp(&b.merit()))
@@ -189,8 +207,8 @@ impl<'a> Registrar<'a> {
     fn is_allowed(&self, pose: &Pose) -> bool {
         const ROUNDING: f64 = 1e-6;
         let middle_mm = self.middle_mm();
-        pose.stretch.abs().max(pose.squeeze.abs()) <= 1.1 * self.limits.stretch + ROUNDING
-            && pose.turn.abs() <= 1.1 * self.limits.turn + ROUNDING
+        pose.stretch.abs().max(pose.squeeze.abs()) <= FIT_ROOM * self.limits.stretch + ROUNDING
+            && pose.turn.abs() <= FIT_ROOM * self.limits.turn + ROUNDING
             && pose
                 .movement_mm(middle_mm)
                 .abs()
@@ -199,11 +217,11 @@ impl<'a> Registrar<'a> {
     }
 
     /// Whether `rival` follows something that moved, while something else stayed where it was.
-    fn hides_a_moved_part(&self, rival: &Fit, carried: &Fit, last: Option<&Lock>) -> bool {
+    fn hides_a_moved_part(&self, rival: &Fit, carried: &Fit, last: Option<&ConfirmedPose>) -> bool {
         let tight_mm = f64::from(self.tight_px()) * self.grid.mean_pixel_mm();
         let moved_mm = last.map_or_else(
             || DVec2::from(rival.pose.shift_mm).length(),
-            |last| last.jump_mm(&self.lock(rival)),
+            |last| last.jump_mm(&self.confirmed(rival)),
         );
         if moved_mm <= tight_mm {
             return false;
@@ -215,27 +233,27 @@ impl<'a> Registrar<'a> {
                 .or_default()
                 .push(index)
         });
-        // Before any lock, an island has stayed only if it lies too exactly as designed for chance.
+        // Before any pose is confirmed, an island has stayed only if it lies too exactly as designed for chance.
         let is_in_place = |&probe: &usize| {
             carried
                 .pose
                 .movement_mm(from_middle_mm(self.grid, self.probes[probe].edge.at))
                 .length()
-                < tight_mm / 3.0
+                < f64::from(EXACT_SHARE) * tight_mm
         };
         let (mut stayed, mut abandoned, mut gained) = (0, 0, 0);
         for island in islands.values() {
-            let whole = self.grip(carried, island, 0.0);
+            let whole = self.constraint(carried, island, 0.0);
             let [by_carried, by_rival] =
-                [carried, rival].map(|fit| self.grip(fit, island, Fit::MATCHED) / whole);
-            if whole >= FIRM_GRIP
-                && by_carried >= 0.75
+                [carried, rival].map(|fit| self.constraint(fit, island, Fit::MATCHED) / whole);
+            if whole >= FIRM_CONSTRAINT
+                && by_carried >= HELD_SHARE
                 && (last.is_some() || island.iter().all(is_in_place))
             {
                 stayed += 1;
-                abandoned += usize::from(by_rival < 0.5);
+                abandoned += usize::from(by_rival < LOST_SHARE);
             }
-            gained += usize::from(by_carried < 0.5 && by_rival >= 0.75);
+            gained += usize::from(by_carried < LOST_SHARE && by_rival >= HELD_SHARE);
         }
         // A turn about one island can reach any other one. It takes two more to show a real turn.
         abandoned > 0 || (stayed > 0 && gained == 1)
@@ -243,7 +261,7 @@ impl<'a> Registrar<'a> {
 
     /// How many probes' worth of an island agree with a fit, in the direction where the fewest do.
     /// A wall that has moved along itself still matches on both of its sides.
-    fn grip(&self, fit: &Fit, island: &[usize], least_agreement: f32) -> f32 {
+    fn constraint(&self, fit: &Fit, island: &[usize], least_agreement: f32) -> f32 {
         let matched = island.iter().filter(|&&probe| {
             fit.agreement[probe].is_some_and(|agreement| agreement >= least_agreement)
         });

@@ -1,4 +1,8 @@
 //! Fits a pose to a fraction of a pixel, from where the frame's edges cross the probes.
+//!
+//! The method is point-to-line registration, by iteratively reweighted least squares with Tukey's
+//! biweight and a Gaussian prior. The biweight gives a defect's edges no say at all, and the prior
+//! holds still what the edges leave open, such as the turn of a lone disc.
 
 use nalgebra::{Matrix6, Vector6};
 
@@ -21,6 +25,18 @@ const OVERSIZE_DRIFT_MM: f64 = 0.01;
 
 /// The place of the oversize among the unknowns, after the pose's numbers.
 const OVERSIZE: usize = 5;
+/// The roughness counts as at least this, which is what the pixels' own steps add.
+const LEAST_ROUGHNESS_PX: f64 = 0.3;
+/// An edge that lies further than this from its fitted place does not match; within a range of pixels.
+const MATCH_MM: f64 = 0.18;
+const MATCHES_PX: [f64; 2] = [2.0, 20.0];
+/// Edges are looked for this much further out, as all parts may be over size, up to so many pixels.
+const OVERSIZE_REACH_MM: f64 = 0.25;
+const MOST_OVERSIZE_REACH_PX: f64 = 24.0;
+/// The share of the start's error that each round allows for: graduated non-convexity.
+const SLACK_SHARES: [f32; 8] = [1.0, 1.0, 0.6, 0.3, 0.1, 0.0, 0.0, 0.0];
+/// Midway between these quantiles of the residuals, a shift cancels and the oversize is left.
+const QUARTILES: [f32; 2] = [0.25, 0.75];
 
 /// What is believed before the frame is looked at.
 #[derive(Clone, Copy)]
@@ -85,12 +101,14 @@ impl Registrar<'_> {
 
     fn fit(&self, start: Pose, slack_px: f32, prior: Prior) -> Fit {
         let tight_px = self.tight_px();
-        let reach_px = slack_px + tight_px + (0.25 / self.grid.mean_pixel_mm()).min(24.0) as f32;
+        let reach_px = slack_px
+            + tight_px
+            + (OVERSIZE_REACH_MM / self.grid.mean_pixel_mm()).min(MOST_OVERSIZE_REACH_PX) as f32;
         let map = start.in_pixels(self.grid);
         let is_seen = |probe: &Probe| {
             [probe.inside(), probe.outside()]
                 .iter()
-                .all(|&point| self.scene.shows(map.transform_point2(point)))
+                .all(|&point| self.pyramid.shows(map.transform_point2(point)))
         };
         let mut agreement: Vec<_> = self
             .probes
@@ -109,10 +127,11 @@ impl Registrar<'_> {
             .unwrap_or(0.0)
         };
         unknowns[OVERSIZE] = prior.oversize_mm.unwrap_or_else(|| {
-            f64::from(quartile(0.25).midpoint(quartile(0.75))) * self.grid.mean_pixel_mm()
+            let [low, high] = QUARTILES.map(quartile);
+            f64::from(low.midpoint(high)) * self.grid.mean_pixel_mm()
         });
         self.even_out_islands(&mut matches, &unknowns);
-        for slack_share in [1.0, 1.0, 0.6, 0.3, 0.1, 0.0, 0.0, 0.0] {
+        for slack_share in SLACK_SHARES {
             unknowns = self.solve(
                 &matches,
                 &unknowns,
@@ -130,9 +149,9 @@ impl Registrar<'_> {
         }
     }
 
-    /// An edge that lies further than this from its fitted place does not match.
+    /// [`MATCH_MM`] in pixels.
     pub(super) fn tight_px(&self) -> f32 {
-        (0.18 / self.grid.mean_pixel_mm()).clamp(2.0, 20.0) as f32
+        (MATCH_MM / self.grid.mean_pixel_mm()).clamp(MATCHES_PX[0], MATCHES_PX[1]) as f32
     }
 
     /// One round of reweighted least squares. The prior holds still what the edges leave open.
@@ -144,7 +163,7 @@ impl Registrar<'_> {
         prior: Prior,
     ) -> Vector6<f64> {
         let pixel_mm = self.grid.mean_pixel_mm();
-        let roughness_px = (ROUGHNESS_MM / pixel_mm).max(0.3);
+        let roughness_px = (ROUGHNESS_MM / pixel_mm).max(LEAST_ROUGHNESS_PX);
         let independent_share = (self.probe_spacing_px * pixel_mm / ROUGHNESS_LENGTH_MM).min(1.0);
         let [a, b, c, d, e] = prior.deviations;
         let firmness = Vector6::new(
@@ -155,7 +174,9 @@ impl Registrar<'_> {
             e,
             prior.oversize_mm.map_or(OVERSIZE_MM, |_| OVERSIZE_DRIFT_MM),
         )
-        .map(|deviation| (roughness_px / deviation.max(1e-9)).powi(2) / independent_share);
+        .map(|deviation| {
+            (roughness_px / deviation.max(f64::from(f32::EPSILON))).powi(2) / independent_share
+        });
         // On a lone square only the corners tell scale from oversize, and they tell it wrongly.
         let trust = |found: &Match| {
             if self.probes[found.probe].is_straight {

@@ -1,4 +1,7 @@
-//! Finds the design in a frame to about a cell, by trying every pose within the limits.
+//! Finds the design in a frame to about a cell, by exhaustive template matching on the coarse image.
+//!
+//! The template is a few hundred pairs of points astride the outline. Unlike correlation of whole
+//! images, that ignores shading and whatever else lies in the powder, and it lists a lattice's rivals.
 
 use glam::{DVec2, IVec2, Vec2};
 
@@ -8,7 +11,7 @@ use crate::raster::Plane;
 
 const MOST_PROBES: usize = 200;
 /// Neighbouring turns and scales move the farthest probe this many cells apart.
-const STEP_CELLS: f64 = 1.5;
+pub const STEP_CELLS: f64 = 1.5;
 /// A lattice fits nearly as well at each multiple of its pitch.
 const MOST_PEAKS: usize = 100;
 /// Shifts that differ by no more cells than this are the same candidate.
@@ -24,8 +27,8 @@ struct Candidate {
 impl Registrar<'_> {
     /// The likeliest poses, best first.
     pub(super) fn search(&self) -> Vec<Pose> {
-        let (scene, grid) = (self.scene, self.grid);
-        let cell_px = scene.cell_px as f32;
+        let (pyramid, grid) = (self.pyramid, self.grid);
+        let cell_px = pyramid.cell_px as f32;
         let probes = self
             .probes
             .iter()
@@ -34,7 +37,7 @@ impl Registrar<'_> {
             .map(|probe| {
                 [
                     -probe.depth_px.min(cell_px),
-                    probe.gap_px.min(1.5 * cell_px),
+                    probe.gap_px.min(STEP_CELLS as f32 * cell_px),
                 ]
                 .map(|px| probe.edge.beyond(px))
             })
@@ -46,7 +49,7 @@ impl Registrar<'_> {
             .map(|pair| from_middle_mm(grid, pair[0]).distance(pivot_mm))
             .fold(0.0, f64::max);
         let cell_mm = mm_per_px(grid) * f64::from(cell_px);
-        let most_cells = IVec2::new(scene.cells.width as i32, scene.cells.height as i32) / 4;
+        let most_cells = IVec2::new(pyramid.cells.width as i32, pyramid.cells.height as i32) / 4;
         let reach = (self.limits.movement_mm(pivot_mm) / cell_mm.abs())
             .ceil()
             .as_ivec2()
@@ -61,7 +64,7 @@ impl Registrar<'_> {
             }
         };
 
-        let mut window = Window::new(&scene.cells, reach);
+        let mut window = Window::new(&pyramid.cells, reach);
         let mut best = vec![
             Candidate {
                 score: 0.0,
@@ -75,9 +78,9 @@ impl Registrar<'_> {
                 let linear = DVec2::new(stretch, turn);
                 let map = pose_at(linear, IVec2::ZERO).in_pixels(grid);
                 window.score(
-                    pairs
-                        .iter()
-                        .map(|pair| pair.map(|point| scene.in_cells(map.transform_point2(point)))),
+                    pairs.iter().map(|pair| {
+                        pair.map(|point| pyramid.in_cells(map.transform_point2(point)))
+                    }),
                 );
                 for (best, &score) in best.iter_mut().zip(&window.scores) {
                     if score > best.score {

@@ -10,7 +10,7 @@ use super::refine::Fit;
 const ANCHORS: usize = 24;
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-pub struct Lock {
+pub struct ConfirmedPose {
     pub pose: Pose,
     pub(super) oversize_mm: f64,
     /// Some of the edges that confirmed it. What they do not show of it is a guess.
@@ -23,8 +23,8 @@ struct Anchor {
     outward: [f32; 2],
 }
 
-impl Lock {
-    /// How far `next` moves the edges that confirmed this lock: all together, or any one across
+impl ConfirmedPose {
+    /// How far `next` moves the edges that confirmed this pose: all together, or any one across
     /// itself. A turn about a lone disc moves neither, so learning of it later is no jump.
     pub fn jump_mm(&self, next: &Self) -> f64 {
         let (mut sum_mm, mut across_mm) = (DVec2::ZERO, 0.0_f64);
@@ -46,7 +46,7 @@ impl Lock {
 }
 
 impl Registrar<'_> {
-    pub(super) fn lock(&self, fit: &Fit) -> Lock {
+    pub(super) fn confirmed(&self, fit: &Fit) -> ConfirmedPose {
         let agrees = |&probe: &usize| {
             fit.agreement[probe].is_some_and(|agreement| agreement >= Fit::MATCHED)
         };
@@ -66,7 +66,7 @@ impl Registrar<'_> {
             .step_by(matched.len().div_ceil(ANCHORS).max(1))
             .map(anchor_at)
             .collect();
-        Lock {
+        ConfirmedPose {
             pose: fit.pose,
             oversize_mm: fit.oversize_mm,
             anchors,

@@ -1,4 +1,6 @@
-//! A filtered frame, at full size and as the means of small cells.
+//! A filtered frame as an image pyramid of two levels: at full size, and as the means of small cells.
+//!
+//! imageproc's pyramids halve and blur. Box means of any size take one pass, and keep a cell's edges.
 
 use glam::Vec2;
 use rayon::prelude::*;
@@ -8,7 +10,7 @@ use crate::raster::{Bitmap, Gray16, Plane, neighbours};
 /// Cells along the side of a frame. Searching and shading cost the same at any frame size.
 const CELLS_A_SIDE: usize = 225;
 
-pub struct Scene {
+pub struct Pyramid {
     pub image: Gray16,
     /// The pixels that hold a real reading.
     pub usable: Bitmap,
@@ -18,7 +20,7 @@ pub struct Scene {
     pub cells: Plane,
 }
 
-impl Scene {
+impl Pyramid {
     pub fn new(image: Gray16, usable: Bitmap) -> Self {
         let _stage = tracing::trace_span!("cells").entered();
         let (width, height) = (image.width() as usize, image.height() as usize);

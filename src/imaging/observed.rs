@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::fringe::FringePixel;
-use super::level::Unfiltered;
+use super::unfiltered::Unfiltered;
 use crate::raster::{Bitmap, Bounds, Grid, Inset};
 
 /// The value of powder in a levelled image.
@@ -24,7 +24,7 @@ pub fn levelled_value(share: f32) -> u8 {
 }
 
 /// A frame on the reference's grid.
-pub struct View {
+pub struct Observed {
     /// The filtered frame without its shading, from [`POWDER`] to [`MELT`].
     pub levelled: GrayImage,
     /// The pixels above the threshold.
@@ -36,7 +36,7 @@ pub struct View {
     /// The share of the frame that arrived and in which the sensor was not stuck.
     pub usable_share: f64,
     /// Why the layer cannot be a go, whatever the gauge finds.
-    pub doubt: Option<String>,
+    pub signal_fault: Option<String>,
     /// `None` where the method knows no levels, and `levelled` is merely equalised.
     pub grey: Option<Grey>,
     pub transform: Option<Transform>,
@@ -46,10 +46,10 @@ pub struct View {
     /// Of one field among several: what its scan shows besides `in_scan`.
     pub fringe: Vec<FringePixel>,
     /// Of a plate of several fields: each of them.
-    pub fields: Vec<FieldView>,
+    pub fields: Vec<ObservedField>,
 }
 
-pub struct FieldView {
+pub struct ObservedField {
     pub result: FieldResult,
     /// On the plate.
     pub bounds: Bounds,
@@ -70,8 +70,8 @@ pub struct FieldResult {
     pub unseen: Option<String>,
 }
 
-impl View {
-    /// A view in which nothing can be judged.
+impl Observed {
+    /// A frame in which nothing can be judged.
     pub fn blind(grid: &Grid) -> Self {
         let nothing = Bitmap::empty(grid.width, grid.height);
         Self {
@@ -80,7 +80,7 @@ impl View {
             in_scan: nothing.clone().inverted(),
             seen: nothing,
             usable_share: 0.0,
-            doubt: None,
+            signal_fault: None,
             grey: None,
             transform: None,
             signal: None,

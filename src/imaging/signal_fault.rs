@@ -1,9 +1,9 @@
 //! The reasons why a frame cannot vouch for a layer, whatever the gauge finds in it.
 
 use super::Expected;
-use super::level::Unfiltered;
-use super::levels::{Basis, Levels};
+use super::levels::{Basis, Levels, SAME_NOISE_FACTORS};
 use super::probe::Probe;
+use super::unfiltered::Unfiltered;
 use crate::config::Polarity;
 use crate::raster::Bitmap;
 
@@ -14,7 +14,7 @@ const FAINTEST_MELT: f32 = 0.15;
 const SATURATED_SHARE: f32 = 0.9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Doubt {
+pub enum SignalFault {
     /// The sensor gives one value, or has lost the noise that it had.
     Dead,
     NoContrast,
@@ -26,7 +26,7 @@ pub enum Doubt {
     Saturated,
 }
 
-impl Doubt {
+impl SignalFault {
     /// `noise_before` is that of the last frame that showed contrast.
     pub fn find(
         levels: &Levels,
@@ -38,7 +38,8 @@ impl Doubt {
     ) -> Option<Self> {
         let parts_in_view = || expected.parts.clone().and(seen);
         let needs_melt = || parts_in_view().area_px() >= SMALLEST_VISIBLE_PX;
-        let has_gone_quiet = noise_before.is_some_and(|before| levels.summary.noise < 0.3 * before);
+        let has_gone_quiet = noise_before
+            .is_some_and(|before| levels.summary.noise < SAME_NOISE_FACTORS.start * before);
         match levels.basis {
             Basis::Inverted => Some(Self::Inverted(unfiltered.polarity)),
             Basis::Measured => (!levels.is_noiseless && is_saturated(probes, unfiltered))

@@ -1,20 +1,18 @@
-//! Moves a frame onto the reference's grid and takes its shading out, in one pass.
+//! Flat-field correction, with a nearest-neighbour warp onto the reference's grid in the same pass.
 //!
 //! The frame is turned by a degree or two at most, so long stretches of a row come from one row of
 //! the scan. Taking the nearest pixel makes each stretch a copy; it keeps areas, and errs by less
-//! than half a pixel with no bias.
+//! than half a pixel with no bias. imageproc's warp maps every pixel by itself, and in a pass of its own.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use glam::{Affine2, DVec2, Vec2};
 use image::GrayImage;
 use rayon::prelude::*;
 
 use super::levels::Shading;
-use super::view::{MELT, POWDER};
-use crate::config::Polarity;
-use crate::raster::{Bitmap, Frame, Gray16, Mask, Plane, mix};
+use super::observed::{MELT, POWDER};
+use crate::raster::{Bitmap, Gray16, Mask, Plane, mix};
 
 /// Some columns of a reference row, and where they start in the scan.
 struct Stretch {
@@ -81,8 +79,8 @@ fn stretches(
 }
 
 /// The levelled image, and the pixels of it that the scan reaches. The rest are left as powder.
-pub fn level(image: &Gray16, to_scan: &Affine2, shading: &Shading) -> (GrayImage, Bitmap) {
-    let _stage = tracing::trace_span!("level").entered();
+pub fn flat_field(image: &Gray16, to_scan: &Affine2, shading: &Shading) -> (GrayImage, Bitmap) {
+    let _stage = tracing::trace_span!("flat field").entered();
     let size @ [width, height] = [image.width() as usize, image.height() as usize];
     let spacing_px = shading.powder.spacing_px as usize;
     let gains = shading.step.mapped(|step| f32::from(MELT - POWDER) / step);
@@ -190,50 +188,6 @@ pub fn holes_on_reference(holes: &Mask, to_scan: &Affine2) -> Bitmap {
         }
     }
     moved
-}
-
-/// A frame as it was before the median, read on the reference's grid.
-pub struct Unfiltered {
-    pub frame: Arc<Frame>,
-    pub polarity: Polarity,
-    pub to_scan: Affine2,
-    pub shading: Shading,
-}
-
-impl Unfiltered {
-    /// How far a pixel is from powder (0) to melt (1). A spark counts for little more than melt.
-    pub fn melt_share(&self, at: Vec2) -> f32 {
-        self.shading
-            .melt_share(at, self.value_at(at).into())
-            .clamp(-1.0, 2.0)
-    }
-
-    /// Whether a sample of that place arrived.
-    pub fn reaches(&self, at: Vec2) -> bool {
-        let (place, received) = (
-            self.to_scan.transform_point2(at) + 0.5,
-            &self.frame.received,
-        );
-        let [column, row] = place.to_array().map(|px| px as usize);
-        place.min_element() >= 0.0
-            && row < received.height()
-            && column < received.width()
-            && received.at(column, row).is_some()
-    }
-
-    /// The nearest sample, with melt the brighter.
-    pub fn value_at(&self, at: Vec2) -> u16 {
-        let samples = &self.frame.samples;
-        let in_scan = (self.to_scan.transform_point2(at) + 0.5).as_uvec2();
-        let value = samples[(
-            in_scan.x.min(samples.width() - 1),
-            in_scan.y.min(samples.height() - 1),
-        )][0];
-        match self.polarity {
-            Polarity::Bright => value,
-            Polarity::Dark => self.frame.full_scale.saturating_sub(value),
-        }
-    }
 }
 
 #[cfg(test)]
