@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::archivist::Job;
+use super::disk_worker::Job;
 use super::ledger::Posting;
 use super::recovery::Resumption;
 use super::stream::{Layer, Step};
@@ -89,7 +89,7 @@ impl Judge<'_> {
             frame_ended: layer.ended,
         })?;
         (self.observer)(&stored.result, &images)?;
-        // If the archivist has failed, the order to stop is on its way.
+        // If the disk worker has failed, the order to stop is on its way.
         let _ = self.jobs.send(Job::Write(stored, images));
         Ok(())
     }

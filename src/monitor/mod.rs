@@ -1,18 +1,18 @@
 //! Wires the stages together, and keeps the state that HTTP and the notifiers show.
 //!
 //! ```text
-//! port | capture | folder ─ intake ─ judge ─ ledger ─ archivist
+//! port | capture | folder ─ intake ─ judge ─ ledger ─ disk worker
 //!                           records  inspects commits, writes images,
 //!                           frames            announces  thins old ones
 //! ```
 
 mod alarms;
-mod archivist;
 mod banner;
 mod blueprint;
 mod capture;
 mod causes;
 mod comparison;
+mod disk_worker;
 #[cfg(test)]
 mod fixtures;
 mod folder;

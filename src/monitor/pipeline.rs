@@ -5,8 +5,8 @@ use std::thread::{Builder, JoinHandle};
 
 use crossbeam_channel::{Sender, bounded};
 
-use super::archivist::{self, Archivist};
 use super::blueprint::{Blueprint, Start};
+use super::disk_worker::{self, DiskWorker};
 use super::folder::{Folder, FolderIntake};
 use super::intake::{Intake, Order};
 use super::judge::{self, Judge};
@@ -73,10 +73,10 @@ impl Pipeline {
         // A layer of several fields takes as much memory as that many layers of one.
         let fields = monitor.config().imaging.field_count() as usize;
         let (task_sender, tasks) = bounded(judge::QUEUE_LAYERS / fields);
-        let (job_sender, jobs) = bounded(archivist::QUEUE_LAYERS / fields);
+        let (job_sender, jobs) = bounded(disk_worker::QUEUE_LAYERS / fields);
         let threads = vec![
-            spawn("archivist", &monitor, |monitor| {
-                Archivist::new(monitor).run(jobs)
+            spawn("disk worker", &monitor, |monitor| {
+                DiskWorker::new(monitor).run(jobs)
             })?,
             spawn("judge", &monitor, |monitor| {
                 let judge = Judge {

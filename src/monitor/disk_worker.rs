@@ -32,7 +32,7 @@ enum Pressure {
     Critical,
 }
 
-pub(super) struct Archivist<'a> {
+pub(super) struct DiskWorker<'a> {
     monitor: &'a Monitor,
     pressure: Pressure,
     write_failure: Option<String>,
@@ -43,7 +43,7 @@ pub(super) struct Archivist<'a> {
     logged: BTreeSet<Shortfall>,
 }
 
-impl<'a> Archivist<'a> {
+impl<'a> DiskWorker<'a> {
     pub fn new(monitor: &'a Monitor) -> Self {
         Self {
             monitor,
