@@ -154,7 +154,7 @@ mod tests {
 
     use jiff::SignedDuration;
 
-    use super::super::live::{Board, Head, LedgerView};
+    use super::super::live::{Head, LedgerView, SharedLive};
     use super::super::{Status, fixtures};
     use super::*;
     use crate::gauge::PartResult;
@@ -175,7 +175,7 @@ mod tests {
         result.parts.push(PartResult::go("cup"));
         change(&mut result, &mut open_alarms);
         let (build, at) = (fixtures::build(), store::now());
-        let board = Board::new(LedgerView {
+        let shared = SharedLive::new(LedgerView {
             tally: Tally::new(&build),
             build: Arc::new(build),
             open_alarms,
@@ -192,9 +192,9 @@ mod tests {
                 action: 0,
             },
         });
-        board.note(|live| (live.link.activity, live.next_layer) = (Activity::Idle, layer + 1));
+        shared.note(|live| (live.link.activity, live.next_layer) = (Activity::Idle, layer + 1));
         let now = at.checked_add(SignedDuration::from_secs(age_s)).unwrap();
-        Status::new(&board.read(), now)
+        Status::new(&shared.read(), now)
     }
 
     #[test]

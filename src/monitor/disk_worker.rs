@@ -126,17 +126,17 @@ impl<'a> DiskWorker<'a> {
                 format!("the disk is full: less than {reserve} is free")
             });
         }
-        let board = &self.monitor.board;
-        board.note(|live| {
+        let shared = &self.monitor.live;
+        shared.note(|live| {
             live.free_bytes = room.map(|room| room.free_bytes);
             live.scarcity.clone_from(&scarcity);
         });
-        board.set_shortfall(Shortfall::Images, scarcity.or(self.write_failure.clone()));
+        shared.set_shortfall(Shortfall::Images, scarcity.or(self.write_failure.clone()));
     }
 
     /// Puts each kind of shortfall in the operator's log once, so that the report shows it.
     fn report_shortfalls(&mut self) -> anyhow::Result<()> {
-        let shortfalls = self.monitor.board.read().shortfalls.clone();
+        let shortfalls = self.monitor.live.read().shortfalls.clone();
         for (what, cause) in shortfalls {
             if self.logged.insert(what) {
                 let notice = Action::notice(format!("stopped keeping the {what}: {cause}"));

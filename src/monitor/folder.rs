@@ -144,7 +144,7 @@ impl<'a> FolderIntake<'a> {
     fn send_shot(&self, shot: Shot, read_at: Option<Instant>) {
         let has_frame = shot.scans.iter().any(Result::is_ok);
         self.count(has_frame);
-        self.monitor.board.note(|live| {
+        self.monitor.live.note(|live| {
             live.next_layer = live.next_layer.max(shot.layer + 1);
         });
         self.send(Task::Step(Step::Layer(Box::new(Layer {
@@ -158,7 +158,7 @@ impl<'a> FolderIntake<'a> {
     }
 
     fn count(&self, has_frame: bool) {
-        self.monitor.board.note(|live| match has_frame {
+        self.monitor.live.note(|live| match has_frame {
             true => live.link.counters.frames += 1,
             false => live.link.counters.frames_lost += 1,
         });
@@ -200,7 +200,7 @@ impl<'a> FolderIntake<'a> {
         };
         if let Some(next_layer) = action.next_layer {
             self.record(journal, &watcher.correct(next_layer));
-            self.monitor.board.note(|live| live.next_layer = next_layer);
+            self.monitor.live.note(|live| live.next_layer = next_layer);
             return Ok(None);
         }
         self.monitor.store().delete_recording(self.build + 1)?;
@@ -208,13 +208,13 @@ impl<'a> FolderIntake<'a> {
         let earlier = watcher.start_again()?;
         (*journal, self.build, self.bookmark) = (fresh, self.build + 1, Bookmark::default());
         self.record(journal, &earlier);
-        (self.monitor.board).note(|live| live.link.counters = Counters::default());
+        (self.monitor.live).note(|live| live.link.counters = Counters::default());
         Ok(Some(self.build))
     }
 
     fn record(&self, journal: &mut Journal, entry: &Entry) {
         let failure = journal.append(entry).err().map(|error| error.to_string());
-        (self.monitor.board).set_shortfall(Shortfall::Recording, failure);
+        (self.monitor.live).set_shortfall(Shortfall::Recording, failure);
     }
 
     fn send(&self, task: Task) {
@@ -234,12 +234,12 @@ impl<'a> FolderIntake<'a> {
             activity,
             failure.or(watcher.remark().map(Into::into)),
         );
-        (self.monitor.board).note(|live| live.next_layer = watcher.next_layer());
+        (self.monitor.live).note(|live| live.next_layer = watcher.next_layer());
     }
 
     fn set_link(&self, source: &Path, activity: Activity, cause: Option<String>) {
         let is_news = {
-            let link = &self.monitor.board.read().link;
+            let link = &self.monitor.live.read().link;
             (link.activity, &link.cause) != (activity, &cause)
         };
         if !is_news {
@@ -248,7 +248,7 @@ impl<'a> FolderIntake<'a> {
         if let Some(cause) = &cause {
             tracing::info!("{cause}");
         }
-        self.monitor.board.announce(|live| {
+        self.monitor.live.announce(|live| {
             let link = &mut live.link;
             (link.state, link.port) = match activity {
                 Activity::Disconnected => (LinkState::Disconnected, None),

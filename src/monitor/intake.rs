@@ -253,8 +253,8 @@ impl<'a> Intake<'a> {
         let Some(recorder) = &mut self.recorder else {
             return false;
         };
-        let board = &self.monitor.board;
-        let scarcity = board.read().scarcity.clone();
+        let shared = &self.monitor.live;
+        let scarcity = shared.read().scarcity.clone();
         let written = match entry {
             Entry::Bytes(_) if scarcity.is_some() => Ok(()),
             Entry::Bytes(bytes) => recorder.append(bytes),
@@ -262,7 +262,7 @@ impl<'a> Intake<'a> {
         };
         let failure = scarcity.or(written.err().map(|error| error.to_string()));
         let is_recorded = failure.is_none();
-        board.set_shortfall(Shortfall::Recording, failure);
+        shared.set_shortfall(Shortfall::Recording, failure);
         is_recorded
     }
 
@@ -282,7 +282,7 @@ impl<'a> Intake<'a> {
     fn publish(&self, now: Instant) {
         let assembler = self.stream.assembler();
         let link = self.link.status(listener(&self.sieve, &self.stream), now);
-        self.monitor.board.update(|live| {
+        self.monitor.live.update(|live| {
             let is_news = (link.activity, &link.cause) != (live.link.activity, &live.link.cause);
             (live.link, live.scan) = (link, assembler.scan());
             live.next_layer = assembler.next_layer();

@@ -38,11 +38,11 @@ pub(super) struct Judge<'a> {
 
 impl Judge<'_> {
     pub fn run(mut self, tasks: Receiver<Task>) -> anyhow::Result<()> {
-        let board = &self.monitor.board;
+        let shared = &self.monitor.live;
         for task in tasks {
-            board.note(|live| live.busy_since = Some(Instant::now()));
+            shared.note(|live| live.busy_since = Some(Instant::now()));
             self.perform(task)?;
-            board.note(|live| live.busy_since = None);
+            shared.note(|live| live.busy_since = None);
         }
         Ok(())
     }
@@ -67,7 +67,7 @@ impl Judge<'_> {
                 let _ = reply.send(Ok(entry));
             }
             Task::EndOfCapture => {
-                (self.monitor.board).announce(|live| live.has_capture_ended = true)
+                (self.monitor.live).announce(|live| live.has_capture_ended = true)
             }
         }
         Ok(())

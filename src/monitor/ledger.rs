@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::alarms::Alarms;
-use super::live::{Board, Head, LedgerView, Window};
+use super::live::{Head, LedgerView, SharedLive, Window};
 use super::operator::Refusal;
 use super::recovery::Resumption;
 use super::stream::Doubt;
@@ -20,7 +20,7 @@ const PERIODS: usize = 15;
 
 pub(super) struct Ledger {
     store: Arc<Store>,
-    board: Board,
+    live: SharedLive,
     books: Books,
     head: Head,
     /// The images of this event and of all before it are dealt with.
@@ -55,7 +55,7 @@ impl Ledger {
             action: store.last_action()?,
         };
         Ok(Self {
-            board: Board::new(books.view(head)),
+            live: SharedLive::new(books.view(head)),
             store,
             books,
             head,
@@ -63,8 +63,8 @@ impl Ledger {
         })
     }
 
-    pub fn board(&self) -> &Board {
-        &self.board
+    pub fn live(&self) -> &SharedLive {
+        &self.live
     }
 
     pub fn post(&mut self, posting: Posting) -> anyhow::Result<Arc<StoredResult>> {
@@ -78,7 +78,7 @@ impl Ledger {
         });
         self.store.hold_images(stored.slot(), posting.images);
         self.books.count(&self.store, &stored)?;
-        if let Some(logger) = &self.board.read().link.logger {
+        if let Some(logger) = &self.live.read().link.logger {
             self.books.tally.note_logger(&logger.name);
         }
 
@@ -97,7 +97,7 @@ impl Ledger {
         self.books.note_arrival(stored.clone());
         if let Some(ended) = posting.frame_ended {
             let latency_ms = ended.elapsed().as_micros() as f64 / 1e3;
-            self.board.note(|live| {
+            self.live.note(|live| {
                 live.latencies_ms.push(latency_ms);
                 live.unchecked_layer = Some((stored.result.layer, ended));
             });
@@ -215,13 +215,13 @@ impl Ledger {
 
     fn commit(&self, changes: Transaction) -> anyhow::Result<()> {
         let refusal = self.store.commit(changes)?;
-        self.board.set_shortfall(Shortfall::Results, refusal);
+        self.live.set_shortfall(Shortfall::Results, refusal);
         Ok(())
     }
 
     fn announce(&self) {
         let view = self.books.view(self.head);
-        self.board.announce(|live| live.ledger = view);
+        self.live.announce(|live| live.ledger = view);
     }
 }
 

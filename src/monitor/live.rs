@@ -49,11 +49,11 @@ pub struct Head {
     pub action: u32,
 }
 
-/// The writing end of [`Live`].
+/// A handle on [`Live`], for any thread to read or change it.
 #[derive(Clone)]
-pub(super) struct Board(watch::Sender<Live>);
+pub(super) struct SharedLive(watch::Sender<Live>);
 
-impl Board {
+impl SharedLive {
     pub fn new(ledger: LedgerView) -> Self {
         Self(watch::Sender::new(Live {
             next_layer: ledger.build.first_layer,

@@ -30,7 +30,7 @@ impl Monitor {
             log: path.display().to_string(),
             ..MachineStatus::default()
         };
-        self.board.note(|live| live.machine = Some(status.clone()));
+        self.live.note(|live| live.machine = Some(status.clone()));
         std::thread::spawn(move || follow(&config, &monitor, status));
     }
 }
@@ -51,7 +51,7 @@ fn follow(config: &MachineConfig, monitor: &Weak<Monitor>, status: MachineStatus
         let mut layer = None;
         monitor
             .upgrade()?
-            .board
+            .live
             .note(|live| layer = live.unchecked_layer.take());
         let news = follower.log.read();
         let layer =
@@ -106,7 +106,7 @@ impl Follower<'_> {
             self.check_number(monitor, layer)?;
         }
         monitor
-            .board
+            .live
             .note(|live| live.machine = Some(self.status.clone()));
         Ok(())
     }
@@ -146,7 +146,7 @@ impl Follower<'_> {
         for event in &news.events {
             if self.count(event.event, event.time) && self.logged.len() <= MOST_EVENTS {
                 tracing::info!("{event}");
-                let in_hand = monitor.board.read().next_layer;
+                let in_hand = monitor.live.read().next_layer;
                 monitor.ledger().log(Action {
                     layer: Some(event.height_mm.map_or(in_hand, |mm| layer_at(monitor, mm))),
                     machine: Some(event.clone()),
@@ -193,7 +193,7 @@ impl Follower<'_> {
         // With later scans waiting, as when a build is judged again, the machine is ahead of this one.
         let following = layer + monitor.config.logger.layers_per_frame;
         let is_current = std::mem::take(&mut self.has_grown)
-            && monitor.board.read().next_layer <= following
+            && monitor.live.read().next_layer <= following
             && self.status.state == LogState::Following
             && !self.log.has_ended();
         let (true, Some(height_mm), Some(machines)) =

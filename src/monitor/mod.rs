@@ -58,7 +58,7 @@ use crate::reference::{Design, Stack};
 use crate::store::{self, Build, Store, StoredResult};
 use intake::Order;
 use ledger::Ledger;
-use live::Board;
+use live::SharedLive;
 
 /// With one layer in hand for longer than this, the pipeline counts as stuck.
 const STUCK_AFTER: Duration = Duration::from_secs(120);
@@ -71,7 +71,7 @@ pub struct Monitor {
     config: Config,
     stack: Arc<Stack>,
     store: Arc<Store>,
-    board: Board,
+    live: SharedLive,
     ledger: Mutex<Ledger>,
     orders: Sender<Order>,
 }
@@ -91,35 +91,35 @@ impl Monitor {
     }
 
     pub fn status(&self) -> Status {
-        Status::new(&self.board.read(), store::now())
+        Status::new(&self.live.read(), store::now())
     }
 
     /// The current build.
     pub fn build(&self) -> Arc<Build> {
-        self.board.read().ledger.build.clone()
+        self.live.read().ledger.build.clone()
     }
 
     /// The last result to be announced in the current build.
     pub fn latest(&self) -> Option<Arc<StoredResult>> {
-        self.board.read().ledger.latest.clone()
+        self.live.read().ledger.latest.clone()
     }
 
     /// The last event and action to be announced.
     pub fn head(&self) -> Head {
-        self.board.read().ledger.head
+        self.live.read().ledger.head
     }
 
     pub fn subscribe(&self) -> Subscription {
-        self.board.subscribe()
+        self.live.subscribe()
     }
 
     pub fn is_healthy(&self) -> bool {
-        let busy_since = self.board.read().busy_since;
+        let busy_since = self.live.read().busy_since;
         busy_since.is_none_or(|since| since.elapsed() < STUCK_AFTER)
     }
 
     pub fn has_capture_ended(&self) -> bool {
-        self.board.read().has_capture_ended
+        self.live.read().has_capture_ended
     }
 
     /// The scan in progress, scaled down. Waits for the intake.

@@ -38,7 +38,7 @@ impl Refusal {
 impl Monitor {
     /// Carries out an operator's action, and waits until it is stored.
     pub fn act(&self, mut action: Action) -> Result<LogEntry, Refusal> {
-        if self.board.read().is_read_only {
+        if self.live.read().is_read_only {
             let cause = "this is a view of a stored folder, which takes no actions";
             return Err(Refusal::Conflict(cause.into()));
         }

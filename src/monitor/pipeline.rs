@@ -56,7 +56,7 @@ impl Pipeline {
             config,
             stack,
             store,
-            board: ledger.board().clone(),
+            live: ledger.live().clone(),
             ledger: Mutex::new(ledger),
             orders: order_sender,
         });

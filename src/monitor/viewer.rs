@@ -24,11 +24,11 @@ impl Monitor {
             stack: Arc::new(Stack::open(&config)?),
             config,
             store,
-            board: ledger.board().clone(),
+            live: ledger.live().clone(),
             ledger: Mutex::new(ledger),
             orders: crossbeam_channel::unbounded().0,
         };
-        monitor.board.note(|live| live.is_read_only = true);
+        monitor.live.note(|live| live.is_read_only = true);
         monitor.note_next_layer();
         Ok(monitor)
     }
@@ -38,8 +38,8 @@ impl Monitor {
         let head = self.head();
         if (self.store.last_event()?, self.store.last_action()?) != (head.event, head.action) {
             let fresh = Ledger::open(self.store.clone(), newest_build(&self.store)?)?;
-            let view = fresh.board().read().ledger.clone();
-            self.board.announce(|live| live.ledger = view);
+            let view = fresh.live().read().ledger.clone();
+            self.live.announce(|live| live.ledger = view);
             self.note_next_layer();
         }
         Ok(())
@@ -48,7 +48,7 @@ impl Monitor {
     fn note_next_layer(&self) {
         let next = self.latest().map(|latest| latest.result.layer + 1);
         let next = next.unwrap_or(self.build().first_layer);
-        self.board.note(|live| live.next_layer = next);
+        self.live.note(|live| live.next_layer = next);
     }
 }
 
