@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use super::alarms::Alarms;
 use super::comparison::Comparison;
-use super::ledger::founding;
+use super::ledger::with_first_records;
 use crate::config::Config;
 use crate::geometry::Bounds;
 use crate::reference::{Design, PartInfo, Stack};
@@ -164,7 +164,7 @@ impl Blueprint {
     ) -> anyhow::Result<Placed> {
         self.build.id = previous.map_or(1, |previous| previous.id + 1);
         store.delete_recording(self.build.id)?;
-        store.commit(founding(
+        store.commit(with_first_records(
             Transaction::new(self.build.id),
             &self.build,
             &self.setup,
@@ -205,7 +205,7 @@ impl Blueprint {
         });
         let mut alarms = Alarms::resume(store.alarms(build.id)?, std::iter::empty());
         (alarms.supersede(at).iter()).for_each(|alarm| update.put_alarm(alarm));
-        store.commit(founding(update, &build, &self.setup))?;
+        store.commit(with_first_records(update, &build, &self.setup))?;
         Ok(Placed { build, notice })
     }
 

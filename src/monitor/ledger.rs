@@ -1,4 +1,4 @@
-//! The current build's books. Every change is committed first, and announced second.
+//! The current build's results, alarms and log. Every change is committed first, and announced second.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -21,14 +21,14 @@ const PERIODS: usize = 15;
 pub(super) struct Ledger {
     store: Arc<Store>,
     live: SharedLive,
-    books: Books,
+    current: BuildState,
     head: Head,
     /// The images of this event and of all before it are dealt with.
     archived: EventId,
 }
 
 /// What is kept in memory of one build.
-struct Books {
+struct BuildState {
     build: Arc<Build>,
     tally: Tally,
     alarms: Alarms,
@@ -36,7 +36,7 @@ struct Books {
     periods_s: Window<PERIODS>,
 }
 
-/// A judged layer, on its way into the books.
+/// A judged layer, on its way into the store.
 pub(super) struct Posting<'a> {
     pub result: LayerResult,
     pub tracks: &'a [Track],
@@ -49,15 +49,15 @@ pub(super) struct Posting<'a> {
 impl Ledger {
     /// Takes up a build that is in the store.
     pub fn open(store: Arc<Store>, build: Build) -> anyhow::Result<Self> {
-        let books = Books::read(&store, build)?;
+        let current = BuildState::read(&store, build)?;
         let head = Head {
             event: store.last_event()?,
             action: store.last_action()?,
         };
         Ok(Self {
-            live: SharedLive::new(books.view(head)),
+            live: SharedLive::new(current.view(head)),
             store,
-            books,
+            current,
             head,
             archived: 0,
         })
@@ -68,7 +68,7 @@ impl Ledger {
     }
 
     pub fn post(&mut self, posting: Posting) -> anyhow::Result<Arc<StoredResult>> {
-        let build = self.books.build.clone();
+        let build = self.current.build.clone();
         let stored = Arc::new(StoredResult {
             event: self.head.event + 1,
             build: build.id,
@@ -77,24 +77,24 @@ impl Ledger {
             result: posting.result,
         });
         self.store.hold_images(stored.slot(), posting.images);
-        self.books.count(&self.store, &stored)?;
+        self.current.count(&self.store, &stored)?;
         if let Some(logger) = &self.live.read().link.logger {
-            self.books.tally.note_logger(&logger.name);
+            self.current.tally.note_logger(&logger.name);
         }
 
         let mut changes = self.transaction();
         changes.add_result(&stored);
-        changes.put_tally(&self.books.tally);
+        changes.put_tally(&self.current.tally);
         changes.put_checkpoint(stored.event, &posting.resumption);
         changes.drop_checkpoints_before(self.archived);
         (posting.tracks.iter()).for_each(|track| changes.put_track(track));
-        for alarm in (self.books.alarms).observe(&stored.result, stored.at) {
+        for alarm in (self.current.alarms).observe(&stored.result, stored.at) {
             changes.put_alarm(&alarm);
         }
         self.commit(changes)?;
 
         self.head.event = stored.event;
-        self.books.note_arrival(stored.clone());
+        self.current.note_arrival(stored.clone());
         if let Some(ended) = posting.frame_ended {
             let latency_ms = ended.elapsed().as_micros() as f64 / 1e3;
             self.live.note(|live| {
@@ -108,9 +108,9 @@ impl Ledger {
 
     /// Closes alarms, as acknowledged or as false.
     pub fn answer(&mut self, mut action: Action) -> Result<LogEntry, Refusal> {
-        Refusal::unless_current(&action, self.books.build.id)?;
+        Refusal::unless_current(&action, self.current.build.id)?;
         if let Some(id) = action.alarm {
-            let alarm = self.books.alarms.get(id);
+            let alarm = self.current.alarms.get(id);
             let alarm = alarm.ok_or_else(|| Refusal::NotFound(format!("no alarm {id}")))?;
             action.layer.get_or_insert(alarm.first_layer);
         }
@@ -119,7 +119,7 @@ impl Ledger {
             _ => AlarmState::Acknowledged,
         };
         let mut changes = self.transaction();
-        for alarm in self.books.alarms.close(action.alarm, state, store::now()) {
+        for alarm in self.current.alarms.close(action.alarm, state, store::now()) {
             changes.put_alarm(&alarm);
         }
         Ok(self.log_with(action, changes)?)
@@ -127,7 +127,7 @@ impl Ledger {
 
     /// Logs an action that the pipeline has carried out, or a notice.
     pub fn log(&mut self, action: Action) -> anyhow::Result<LogEntry> {
-        self.log_in(self.books.build.id, action)
+        self.log_in(self.current.build.id, action)
     }
 
     /// Adds to the log of any build.
@@ -136,9 +136,9 @@ impl Ledger {
     }
 
     pub fn set_judged(&mut self, part: &str, judged: bool) -> anyhow::Result<()> {
-        self.books.tally.set_judged(part, judged);
+        self.current.tally.set_judged(part, judged);
         let mut changes = self.transaction();
-        changes.put_tally(&self.books.tally);
+        changes.put_tally(&self.current.tally);
         self.commit(changes)?;
         self.announce();
         Ok(())
@@ -147,7 +147,7 @@ impl Ledger {
     /// Tells the operator that the numbering is in doubt, unless they have just been told.
     pub fn doubt_numbering(&mut self, doubt: Doubt) -> anyhow::Result<()> {
         let Doubt { layer, message, .. } = doubt;
-        let said = self.books.alarms.with_message(&message);
+        let said = self.current.alarms.with_message(&message);
         if said.is_some_and(|alarm| alarm.state == AlarmState::Open || doubt.is_recovered) {
             return Ok(());
         }
@@ -157,7 +157,7 @@ impl Ledger {
     /// Raises an alarm that no layer's result gives, and logs it.
     pub fn warn(&mut self, kind: AlarmKind, layer: u32, message: String) -> anyhow::Result<()> {
         tracing::warn!("{message}");
-        let alarm = (self.books.alarms).warn(kind, layer, message.clone(), store::now());
+        let alarm = (self.current.alarms).warn(kind, layer, message.clone(), store::now());
         let mut changes = self.transaction();
         changes.put_alarm(&alarm);
         let notice = Action {
@@ -170,7 +170,7 @@ impl Ledger {
 
     /// Starts the build `id`, with the same set-up.
     pub fn start_build(&mut self, id: BuildId, action: Action) -> anyhow::Result<LogEntry> {
-        let ended = &self.books.build;
+        let ended = &self.current.build;
         let setup = self.store.setup(ended.id)?;
         let build = Build {
             id,
@@ -178,8 +178,8 @@ impl Ledger {
             started_at: store::now(),
             ..Build::clone(ended)
         };
-        self.commit(founding(Transaction::new(id), &build, &setup))?;
-        self.books = Books::read(&self.store, build)?;
+        self.commit(with_first_records(Transaction::new(id), &build, &setup))?;
+        self.current = BuildState::read(&self.store, build)?;
         self.log(action)
     }
 
@@ -210,7 +210,7 @@ impl Ledger {
     }
 
     fn transaction(&self) -> Transaction {
-        Transaction::new(self.books.build.id)
+        Transaction::new(self.current.build.id)
     }
 
     fn commit(&self, changes: Transaction) -> anyhow::Result<()> {
@@ -220,24 +220,28 @@ impl Ledger {
     }
 
     fn announce(&self) {
-        let view = self.books.view(self.head);
+        let view = self.current.view(self.head);
         self.live.announce(|live| live.ledger = view);
     }
 }
 
 /// Adds the records that a build starts with.
-pub(super) fn founding(mut changes: Transaction, build: &Build, setup: &Setup) -> Transaction {
+pub(super) fn with_first_records(
+    mut changes: Transaction,
+    build: &Build,
+    setup: &Setup,
+) -> Transaction {
     changes.put_build(build, setup);
     changes.put_tally(&Tally::new(build));
     changes.put_checkpoint(0, &Resumption::default());
     changes
 }
 
-impl Books {
+impl BuildState {
     fn read(store: &Store, build: Build) -> anyhow::Result<Self> {
         let recent = store.recent(build.id, PERIODS as u32 + 1)?;
         let results = recent.iter().map(|stored| &stored.result);
-        let mut books = Self {
+        let mut state = Self {
             tally: store.tally(build.id)?,
             alarms: Alarms::resume(store.alarms(build.id)?, results),
             build: Arc::new(build),
@@ -245,9 +249,9 @@ impl Books {
             periods_s: Window::default(),
         };
         for stored in recent.into_iter().rev() {
-            books.note_arrival(Arc::new(stored));
+            state.note_arrival(Arc::new(stored));
         }
-        Ok(books)
+        Ok(state)
     }
 
     /// Adds a result to the tally, in place of any that its layer had.
