@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, select_biased};
 
+use super::arrivals::ArrivalQueue;
 use super::capture::Capture;
-use super::inlet::Inlet;
 use super::judge::{Reply, Task};
 use super::link::LinkWatch;
 use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
@@ -60,18 +60,18 @@ impl<'a> Intake<'a> {
     }
 
     /// Reads the logger until told to stop.
-    pub fn watch(mut self, inlet: Inlet) -> anyhow::Result<()> {
+    pub fn watch(mut self, queue: ArrivalQueue) -> anyhow::Result<()> {
         self.recorder = Some(self.monitor.store().recorder(self.build)?);
-        inlet.wait_for_catch_up();
+        queue.wait_for_catch_up();
         let mut flow = self.catch_up()?;
         self.sieve = Sieve::before(self.stream.assembler());
-        let mut arrivals = inlet.arrivals().clone();
+        let mut arrivals = queue.arrivals().clone();
         while flow.is_continue() {
             select_biased! {
                 recv(self.orders) -> order => flow = self.obey(order?),
                 recv(arrivals) -> arrival => match arrival {
                     Ok((at, arrival)) => {
-                        inlet.release(&arrival);
+                        queue.release(&arrival);
                         self.receive(at, arrival);
                     }
                     Err(_) => arrivals = crossbeam_channel::never(),
@@ -80,7 +80,7 @@ impl<'a> Intake<'a> {
             }
         }
         // The next start judges these from the recording.
-        for arrival in inlet.close() {
+        for arrival in queue.close() {
             if let Arrival::Bytes(bytes) = arrival {
                 self.sift(Entry::Bytes(&bytes), |this, entry| _ = this.record(&entry));
             }

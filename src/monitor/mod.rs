@@ -7,6 +7,7 @@
 //! ```
 
 mod alarms;
+mod arrivals;
 mod banner;
 mod blueprint;
 mod capture;
@@ -16,7 +17,6 @@ mod disk_worker;
 #[cfg(test)]
 mod fixtures;
 mod folder;
-mod inlet;
 mod intake;
 mod journal;
 mod judge;
@@ -38,11 +38,11 @@ use std::time::Duration;
 use anyhow::anyhow;
 use crossbeam_channel::Sender;
 
+pub use arrivals::ArrivalQueue;
 pub use banner::State;
 pub use blueprint::{Start, foresee_start};
 pub use capture::Capture;
 pub use folder::Folder;
-pub use inlet::Inlet;
 pub use live::{Head, Subscription};
 pub use lookout::Lookout;
 pub use operator::Refusal;

@@ -11,14 +11,14 @@ use super::folder::{Folder, FolderIntake};
 use super::intake::{Intake, Order};
 use super::judge::{self, Judge};
 use super::ledger::Ledger;
-use super::{Capture, Inlet, Monitor, Observer, joined, recovery};
+use super::{ArrivalQueue, Capture, Monitor, Observer, joined, recovery};
 use crate::config::Config;
 use crate::folder::Batch;
 use crate::reference::Stack;
 use crate::store::{Action, Store};
 
 pub enum Input {
-    Live { inlet: Inlet, start: Start },
+    Live { queue: ArrivalQueue, start: Start },
     Capture(Box<Capture>),
     Folder { folder: Folder, start: Start },
     Images(Box<Batch>),
@@ -90,8 +90,8 @@ impl Pipeline {
             spawn("intake", &monitor, |monitor| {
                 let (at, tasks) = (resumption.bookmark, task_sender);
                 match input {
-                    Input::Live { inlet, .. } => {
-                        Intake::new(monitor, at, orders, tasks).watch(inlet)
+                    Input::Live { queue, .. } => {
+                        Intake::new(monitor, at, orders, tasks).watch(queue)
                     }
                     Input::Capture(capture) => {
                         Intake::new(monitor, at, orders, tasks).replay(*capture)

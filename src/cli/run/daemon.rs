@@ -15,7 +15,9 @@ use crate::cli::{Outcome, progress};
 use crate::config::Config;
 use crate::folder::Batch;
 use crate::http::Server;
-use crate::monitor::{Capture, Folder, Inlet, Input, Lookout, Monitor, Observer, Pipeline, Start};
+use crate::monitor::{
+    ArrivalQueue, Capture, Folder, Input, Lookout, Monitor, Observer, Pipeline, Start,
+};
 use crate::notify::{Channels, Deliveries};
 use crate::reference::{Design, Stack};
 use crate::store::{Estimate, Room, Store};
@@ -80,11 +82,11 @@ impl Daemon {
 
     fn start(self, store: Store, observer: Observer) -> anyhow::Result<Pipeline> {
         let start = self.start;
-        let live = |inlet| Input::Live { inlet, start };
+        let live = |queue| Input::Live { queue, start };
         // Reading starts first, as the models may take seconds to load.
         let (input, stack) = match self.source {
-            Source::Port => (live(Inlet::port(&self.config.logger)?), None),
-            Source::Pipe(pipe) => (live(Inlet::pipe(pipe)), None),
+            Source::Port => (live(ArrivalQueue::port(&self.config.logger)?), None),
+            Source::Pipe(pipe) => (live(ArrivalQueue::pipe(pipe)), None),
             Source::Capture(capture) => (Input::Capture(capture), None),
             Source::Folder(folder) => (Input::Folder { folder, start }, None),
             Source::Images(batch, stack) => (Input::Images(batch), Some(*stack)),

@@ -18,7 +18,7 @@ const MAX_CATCH_UP_BYTES: usize = 1_000_000_000;
 /// What an arrival costs beside its bytes.
 const ARRIVAL_BYTES: usize = 64;
 
-pub struct Inlet {
+pub struct ArrivalQueue {
     arrivals: Receiver<(Instant, Arrival)>,
     /// Dropped before the reader, which then stops waiting for room.
     backlog: Arc<Backlog>,
@@ -44,17 +44,17 @@ impl Backlog {
     }
 }
 
-impl Inlet {
+impl ArrivalQueue {
     /// Starts to read the configured port, whether or not it is there yet.
     pub fn port(config: &LoggerConfig) -> io::Result<Self> {
-        let (mut inlet, sink) = Self::new();
-        inlet._reader = Some(Reader::spawn(config, &config.port, sink)?);
-        Ok(inlet)
+        let (mut queue, sink) = Self::new();
+        queue._reader = Some(Reader::spawn(config, &config.port, sink)?);
+        Ok(queue)
     }
 
     /// Starts to read a logger that is simulated in this process.
     pub fn pipe(mut pipe: Box<dyn Read + Send>) -> Self {
-        let (inlet, mut sink) = Self::new();
+        let (queue, mut sink) = Self::new();
         let mut tell = move |arrival| sink(Instant::now(), arrival);
         std::thread::spawn(move || {
             let port = "an in-memory pipe".into();
@@ -66,7 +66,7 @@ impl Inlet {
             let reason = "the pipe was closed".into();
             tell(Arrival::Disconnected { reason });
         });
-        inlet
+        queue
     }
 
     fn new() -> (Self, impl FnMut(Instant, Arrival) + Send + 'static) {
@@ -84,12 +84,12 @@ impl Inlet {
                 std::thread::sleep(Duration::from_millis(10));
             }
         };
-        let inlet = Self {
+        let queue = Self {
             arrivals,
             backlog,
             _reader: None,
         };
-        (inlet, sink)
+        (queue, sink)
     }
 
     /// Whoever takes an arrival from here must [`release`](Self::release) it.
