@@ -125,7 +125,7 @@ impl Bench {
             self.watcher.look(self.now).unwrap();
             while let Some(news) = self.watcher.take(self.now) {
                 words.push(match news {
-                    News::Doubt(_) => "!".into(),
+                    News::NumberingWarning(_) => "!".into(),
                     News::Shot(shot, taken) => {
                         self.entries.push(Entry::Taken(*taken));
                         word(&shot)

@@ -33,7 +33,7 @@ pub enum News {
     /// `Taken` is to be stored before the shot is judged.
     Shot(Box<Shot>, Box<Taken>),
     /// Something that puts the numbering in doubt.
-    Doubt(String),
+    NumberingWarning(String),
 }
 
 pub struct Watcher {
@@ -230,7 +230,7 @@ impl Watcher {
         let (layer, note) = self.place(due.number.map(|_| due.name.as_str()), number);
         if let Some(doubt) = self.objection(&due.name, number, layer) {
             pages.clear();
-            return Turn::Give(News::Doubt(doubt));
+            return Turn::Give(News::NumberingWarning(doubt));
         }
         if let Some(awaited) = self.history.awaited_layer.filter(|&it| it < layer) {
             // A copy of many files may bring them in any order.

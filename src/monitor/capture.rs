@@ -115,7 +115,7 @@ impl Capture {
                     verdicts.add(inspection.result.verdict);
                     observer(&inspection.result, &inspection.images)?;
                 }
-                Step::Doubt(doubt) => tracing::warn!("{}", doubt.message),
+                Step::NumberingWarning(warning) => tracing::warn!("{}", warning.message),
                 Step::Judge { part, judged } => drop(inspector.set_judged(&part, judged)),
             }
         }

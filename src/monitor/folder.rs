@@ -10,7 +10,7 @@ use super::intake::Order;
 use super::journal::Journal;
 use super::judge::Task;
 use super::status::{Activity, LinkState};
-use super::stream::{Bookmark, Doubt, Layer, Step};
+use super::stream::{Bookmark, Layer, NumberingWarning, Step};
 use super::{Monitor, Refusal};
 use crate::acquire::Counters;
 use crate::folder::{Batch, Entry, News, Pattern, Rules, Shot, Watcher};
@@ -132,12 +132,14 @@ impl<'a> FolderIntake<'a> {
                 self.record(&mut watch.journal, &Entry::Taken(*taken));
                 self.send_shot(*shot, Some(Instant::now()));
             }
-            News::Doubt(message) => self.send(Task::Step(Step::Doubt(Doubt {
-                layer: watch.watcher.next_layer(),
-                message,
-                // Each restart finds the same file again.
-                is_recovered: true,
-            }))),
+            News::NumberingWarning(message) => {
+                self.send(Task::Step(Step::NumberingWarning(NumberingWarning {
+                    layer: watch.watcher.next_layer(),
+                    message,
+                    // Each restart finds the same file again.
+                    is_recovered: true,
+                })))
+            }
         }
     }
 

@@ -50,7 +50,9 @@ impl Judge<'_> {
     fn perform(&mut self, task: Task) -> anyhow::Result<()> {
         match task {
             Task::Step(Step::Layer(layer)) => self.judge(*layer)?,
-            Task::Step(Step::Doubt(doubt)) => self.monitor.ledger().doubt_numbering(doubt)?,
+            Task::Step(Step::NumberingWarning(warning)) => {
+                self.monitor.ledger().warn_of_numbering(warning)?
+            }
             Task::Step(Step::Judge { part, judged }) => {
                 self.inspector.set_judged(&part, judged);
                 self.monitor.ledger().set_judged(&part, judged)?;

@@ -7,7 +7,7 @@ use super::alarms::Alarms;
 use super::live::{Head, LedgerView, SharedLive, Window};
 use super::operator::Refusal;
 use super::recovery::Resumption;
-use super::stream::Doubt;
+use super::stream::NumberingWarning;
 use crate::gauge::{LayerResult, Track};
 use crate::inspector::LayerImages;
 use crate::store::{
@@ -145,10 +145,10 @@ impl Ledger {
     }
 
     /// Tells the operator that the numbering is in doubt, unless they have just been told.
-    pub fn doubt_numbering(&mut self, doubt: Doubt) -> anyhow::Result<()> {
-        let Doubt { layer, message, .. } = doubt;
+    pub fn warn_of_numbering(&mut self, warning: NumberingWarning) -> anyhow::Result<()> {
+        let NumberingWarning { layer, message, .. } = warning;
         let said = self.current.alarms.with_message(&message);
-        if said.is_some_and(|alarm| alarm.state == AlarmState::Open || doubt.is_recovered) {
+        if said.is_some_and(|alarm| alarm.state == AlarmState::Open || warning.is_recovered) {
             return Ok(());
         }
         self.warn(AlarmKind::Numbering, layer, message)

@@ -8,7 +8,7 @@ use jiff::civil::DateTime;
 
 use super::Monitor;
 use super::status::{LogState, MachineStatus};
-use super::stream::Doubt;
+use super::stream::NumberingWarning;
 use crate::config::MachineConfig;
 use crate::machine::{EventKind, Log, News};
 use crate::store::{Action, BuildId};
@@ -212,7 +212,7 @@ impl Follower<'_> {
             return Ok(());
         }
         self.doubted_offset = Some(offset);
-        monitor.ledger().doubt_numbering(Doubt {
+        monitor.ledger().warn_of_numbering(NumberingWarning {
             layer,
             message: format!(
                 "the machine's log is at a height of {height_mm} mm, which is layer {machines}, and \

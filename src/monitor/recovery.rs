@@ -95,7 +95,7 @@ fn inspect_next(
                     return Ok(Some(again));
                 }
                 Step::Judge { part, judged } => drop(inspector.set_judged(&part, judged)),
-                Step::Doubt(_) => {}
+                Step::NumberingWarning(_) => {}
             }
         }
     }

@@ -15,7 +15,7 @@ pub(super) const READ_BYTES: usize = 128 << 10;
 
 pub(super) enum Step {
     Layer(Box<Layer>),
-    Doubt(Doubt),
+    NumberingWarning(NumberingWarning),
     Judge { part: String, judged: bool },
 }
 
@@ -31,7 +31,7 @@ pub(super) struct Layer {
 }
 
 /// Something that puts the numbering in doubt from `layer` on.
-pub(super) struct Doubt {
+pub(super) struct NumberingWarning {
     pub layer: u32,
     pub message: String,
     /// It was read back from the recording, so the operator may have been told before.
@@ -130,7 +130,7 @@ impl Stream {
             Event::Frame { layer, frame } => (layer, Ok(frame)),
             Event::Lost { layer, reason } => (layer, Err(reason)),
             Event::Notice(notice) => {
-                return Some(Step::Doubt(Doubt {
+                return Some(Step::NumberingWarning(NumberingWarning {
                     layer: self.assembler.next_layer(),
                     message: notice.to_string(),
                     is_recovered: from == Provenance::Recovery,
