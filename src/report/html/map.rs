@@ -6,7 +6,7 @@ use image::{DynamicImage, GrayImage, Luma, imageops};
 
 use super::labels::Labels;
 use super::markup::{self, Html, aside, html};
-use super::picture::View;
+use super::picture::Viewport;
 use super::words::{counted, ticks};
 use super::{Report, findings};
 use crate::gauge::Verdict;
@@ -99,7 +99,7 @@ Also <i class="key surface"></i>a faulty surface and <i class="key unknown"></i>
 impl Side<'_> {
     /// Also gives how many parts it could not name.
     fn draw(&self, report: &Report) -> anyhow::Result<(Html, usize)> {
-        let view = View {
+        let view = Viewport {
             window_mm: self.window_mm,
             size: SIZE,
         };
@@ -164,7 +164,7 @@ impl Side<'_> {
     }
 }
 
-fn axes(view: View) -> Html {
+fn axes(view: Viewport) -> Html {
     let ([left, bottom, right, top], [width, height]) = (view.window_mm, view.size);
     let across = ticks([left, right], 4.0).map(|mm| {
         html!(

@@ -20,13 +20,13 @@ const MAX_OUTLINES: usize = 12;
 
 /// A window on a plane, drawn at `size` with its second axis upwards.
 #[derive(Clone, Copy)]
-pub struct View {
+pub struct Viewport {
     /// Left, bottom, right and top.
     pub window_mm: [f64; 4],
     pub size: [f64; 2],
 }
 
-impl View {
+impl Viewport {
     pub fn place(&self, [across_mm, up_mm]: [f64; 2]) -> [f64; 2] {
         let [left, bottom, right, top] = self.window_mm;
         [
@@ -98,7 +98,7 @@ impl View {
 pub struct Closeup<'a> {
     record: &'a Record<'a>,
     slot: Slot,
-    view: View,
+    view: Viewport,
 }
 
 impl<'a> Closeup<'a> {
@@ -116,7 +116,7 @@ impl<'a> Closeup<'a> {
                 .min(grid.fov_mm[axis + 2] - side_mm)
                 .max(grid.fov_mm[axis])
         });
-        let view = View {
+        let view = Viewport {
             window_mm: [left, bottom, left + side_mm, bottom + side_mm],
             size: [SIDE; 2],
         };

@@ -19,14 +19,14 @@ const DEFECT_CELLS: f64 = 256.0;
 /// A cell counts as this many times as full as it is, or thin struts would fade away.
 const GHOST_GAIN: f32 = 2.0;
 
-pub struct Scene<'a> {
+pub struct SlabMesher<'a> {
     slabs: &'a [Slab],
     grid: Grid,
     columns: Range<usize>,
     rows: Range<usize>,
 }
 
-/// The scene cut into cells.
+/// The slabs cut into cells.
 struct Cells<'a> {
     grid: Grid,
     /// The pixels in a cell's width and height.
@@ -34,7 +34,7 @@ struct Cells<'a> {
     levels: Vec<&'a [Slab]>,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> SlabMesher<'a> {
     pub fn new(slabs: &'a [Slab], grid: Grid) -> Self {
         let [columns, rows] = extent_px(slabs, &grid);
         Self {
@@ -213,9 +213,9 @@ mod tests {
                 [([40..240, 20..120], Deviation::Missing)].into_iter(),
             )
         });
-        let scene = Scene::new(&slabs, GRID);
-        assert_eq!(scene.bounds_mm(), [2.0, 14.0, 0.0, 12.0, 19.0, 10.0]);
-        for mesh in [scene.ghost(), scene.defects(Deviation::Missing)] {
+        let mesher = SlabMesher::new(&slabs, GRID);
+        assert_eq!(mesher.bounds_mm(), [2.0, 14.0, 0.0, 12.0, 19.0, 10.0]);
+        for mesh in [mesher.ghost(), mesher.defects(Deviation::Missing)] {
             assert!((mesh.closed_volume_mm3() / 500.0 - 1.0).abs() < 0.05);
             assert!(
                 mesh.positions_mm
@@ -223,7 +223,7 @@ mod tests {
                     .all(|[_, y, _]| (13.8..19.2).contains(y))
             );
         }
-        assert!(scene.defects(Deviation::Excess).triangles.is_empty());
+        assert!(mesher.defects(Deviation::Excess).triangles.is_empty());
     }
 
     #[test]
@@ -231,10 +231,11 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let mut speck = || [rng.usize(..390), rng.usize(..390)].map(|start| start..start + 9);
         let slabs = slabs(|| paint([400, 400], (0..400).map(|_| (speck(), Deviation::Missing))));
-        let scene = Scene::new(&slabs, GRID);
-        assert!((1..=MAX_GHOST_TRIANGLES).contains(&scene.ghost().triangles.len()));
+        let mesher = SlabMesher::new(&slabs, GRID);
+        assert!((1..=MAX_GHOST_TRIANGLES).contains(&mesher.ghost().triangles.len()));
         assert!(
-            (1..=MAX_DEFECT_TRIANGLES).contains(&scene.defects(Deviation::Missing).triangles.len())
+            (1..=MAX_DEFECT_TRIANGLES)
+                .contains(&mesher.defects(Deviation::Missing).triangles.len())
         );
     }
 }

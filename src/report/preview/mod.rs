@@ -10,7 +10,7 @@ use super::ledger::{Ledger, PartAccount};
 use super::volume::surface::Mesh;
 use super::{Record, sample, tidy};
 use crate::gauge::{Deviation, Verdict};
-use coarse::Scene;
+use coarse::SlabMesher;
 
 /// The parts and their defects, coarsened. The volumes are exact.
 #[derive(Serialize, ToSchema)]
@@ -54,7 +54,7 @@ impl Preview {
     pub fn of(record: &Record) -> anyhow::Result<Self> {
         let ledger = Ledger::of(record)?;
         let slabs = sample::slabs(record, &ledger)?;
-        let scene = Scene::new(&slabs, record.build.grid());
+        let mesher = SlabMesher::new(&slabs, record.build.grid());
         let unseen = ledger
             .stretches
             .iter()
@@ -62,10 +62,10 @@ impl Preview {
         Ok(Self {
             first_layer: ledger.layers.first().map(|entry| entry.slot.layer),
             last_layer: ledger.layers.last().map(|entry| entry.slot.layer),
-            bounds_mm: scene.bounds_mm().map(tidy),
-            ghost: scene.ghost().into(),
-            missing: scene.defects(Deviation::Missing).into(),
-            excess: scene.defects(Deviation::Excess).into(),
+            bounds_mm: mesher.bounds_mm().map(tidy),
+            ghost: mesher.ghost().into(),
+            missing: mesher.defects(Deviation::Missing).into(),
+            excess: mesher.defects(Deviation::Excess).into(),
             unseen_mm: unseen
                 .map(|stretch| record.span_mm(&stretch.layers).map(tidy))
                 .collect(),
