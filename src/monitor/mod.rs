@@ -9,14 +9,15 @@
 mod alarms;
 mod arrivals;
 mod banner;
-mod blueprint;
 mod capture;
 mod causes;
 mod comparison;
+mod configured;
 mod disk_worker;
 #[cfg(test)]
 mod fixtures;
 mod folder;
+mod forecast;
 mod intake;
 mod journal;
 mod judge;
@@ -28,6 +29,7 @@ mod machine;
 mod operator;
 mod pipeline;
 mod recovery;
+mod start;
 mod status;
 mod stream;
 mod viewer;
@@ -40,13 +42,14 @@ use crossbeam_channel::Sender;
 
 pub use arrivals::ArrivalQueue;
 pub use banner::State;
-pub use blueprint::{Start, foresee_start};
 pub use capture::Capture;
 pub use folder::Folder;
+pub use forecast::foresee_start;
 pub use live::{Head, Subscription};
 pub use lookout::Lookout;
 pub use operator::Refusal;
 pub use pipeline::{Input, Pipeline};
+pub use start::Start;
 pub use status::{Activity, Status};
 
 use crate::acquire::Settings;

@@ -5,12 +5,13 @@ use std::thread::{Builder, JoinHandle};
 
 use crossbeam_channel::{Sender, bounded};
 
-use super::blueprint::{Blueprint, Start};
+use super::configured::ConfiguredBuild;
 use super::disk_worker::{self, DiskWorker};
 use super::folder::{Folder, FolderIntake};
 use super::intake::{Intake, Order};
 use super::judge::{self, Judge};
 use super::ledger::Ledger;
+use super::start::Start;
 use super::{ArrivalQueue, Capture, Monitor, Observer, joined, recovery};
 use crate::config::Config;
 use crate::folder::Batch;
@@ -44,10 +45,10 @@ impl Pipeline {
             Input::Capture(capture) => (Some(capture.path()), Start::NewBuild),
             Input::Images(batch) => (Some(batch.path()), Start::NewBuild),
         };
-        let placed = Blueprint::new(&config, &stack, capture)?.place(&store, start)?;
+        let started = ConfiguredBuild::new(&config, &stack, capture)?.start_in(&store, start)?;
         let store = Arc::new(store);
-        let mut ledger = Ledger::open(store.clone(), placed.build)?;
-        if let Some(notice) = placed.notice {
+        let mut ledger = Ledger::open(store.clone(), started.build)?;
+        if let Some(notice) = started.notice {
             tracing::info!("{notice}");
             ledger.log(Action::notice(notice))?;
         }
