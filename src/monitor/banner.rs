@@ -3,8 +3,9 @@
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::latest::Latest;
+use super::link::Activity;
 use super::live::Live;
-use super::status::{Activity, Latest};
 use crate::config::Role;
 use crate::gauge::{LayerResult, Verdict};
 use crate::store::{AlarmKind, BuildPart};

@@ -9,7 +9,7 @@ use crossbeam_channel::{Receiver, Sender};
 use super::intake::Order;
 use super::journal::Journal;
 use super::judge::Task;
-use super::status::{Activity, LinkState};
+use super::link::{Activity, LinkState};
 use super::stream::{Bookmark, Layer, NumberingWarning, Step};
 use super::{Monitor, Refusal};
 use crate::acquire::Counters;

@@ -2,10 +2,53 @@
 
 use std::time::Instant;
 
+use serde::Serialize;
+use utoipa::ToSchema;
+
 use super::capture::HEAD_BYTES;
-use super::status::{Activity, Link, LinkState};
-use crate::acquire::{self, Assembler, Watch};
+use crate::acquire::{self, Assembler, Counters, LoggerInfo, Watch};
 use crate::config::{Format, LoggerConfig};
+
+#[derive(Clone, Debug, Default, Serialize, ToSchema)]
+pub struct Link {
+    pub state: LinkState,
+    pub activity: Activity,
+    /// The port that is open.
+    pub port: Option<String>,
+    /// Why there is no connection, or why what comes cannot be read.
+    pub cause: Option<String>,
+    pub logger: Option<LoggerInfo>,
+    pub counters: Counters,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum LinkState {
+    Connected,
+    #[default]
+    Disconnected,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Activity {
+    #[default]
+    Disconnected,
+    /// The port is open, and nothing valid comes.
+    Silent,
+    Idle,
+    Scanning,
+}
+
+impl From<acquire::Activity> for Activity {
+    fn from(activity: acquire::Activity) -> Self {
+        match activity {
+            acquire::Activity::Silent => Self::Silent,
+            acquire::Activity::Idle => Self::Idle,
+            acquire::Activity::Scanning => Self::Scanning,
+        }
+    }
+}
 
 pub(super) struct LinkWatch {
     watch: Watch,

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use tokio::sync::watch;
 
-use super::status::{Link, MachineStatus};
+use super::link::Link;
+use super::machine_status::MachineStatus;
 use crate::acquire::ScanProgress;
 use crate::store::{Alarm, Build, EventId, Shortfall, StoredResult, Tally};
 

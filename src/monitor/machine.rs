@@ -7,7 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 use jiff::civil::DateTime;
 
 use super::Monitor;
-use super::status::{LogState, MachineStatus};
+use super::machine_status::{LogState, MachineStatus};
 use super::stream::NumberingWarning;
 use crate::config::MachineConfig;
 use crate::machine::{EventKind, Log, News};

@@ -2,17 +2,18 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::Instant;
 
 use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::banner::{Banner, State};
+use super::latest::Latest;
+use super::link::Link;
 use super::live::Live;
-use crate::acquire::{self, Counters, LoggerInfo, ScanProgress};
-use crate::gauge::Verdict;
-use crate::store::{Alarm, Build, EventId, PartState, Shortfall, StoredResult, VerdictCounts};
+use super::machine_status::MachineStatus;
+use crate::acquire::ScanProgress;
+use crate::store::{Alarm, Build, PartState, Shortfall, VerdictCounts};
 
 /// The status is sent every second, so it lists no more alarms than this.
 const MAX_ALARMS_OF_A_KIND: usize = 50;
@@ -54,60 +55,6 @@ pub struct Status {
     pub machine: Option<MachineStatus>,
 }
 
-/// The last result to be announced in this build.
-#[derive(Clone, Debug, Serialize, ToSchema)]
-pub struct Latest {
-    #[schema(value_type = u32)]
-    pub event: EventId,
-    pub layer: u32,
-    pub verdict: Verdict,
-    pub reasons: Vec<String>,
-    #[schema(value_type = String, format = DateTime)]
-    pub at: Timestamp,
-    pub age_s: f64,
-}
-
-#[derive(Clone, Debug, Default, Serialize, ToSchema)]
-pub struct Link {
-    pub state: LinkState,
-    pub activity: Activity,
-    /// The port that is open.
-    pub port: Option<String>,
-    /// Why there is no connection, or why what comes cannot be read.
-    pub cause: Option<String>,
-    pub logger: Option<LoggerInfo>,
-    pub counters: Counters,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, ToSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum LinkState {
-    Connected,
-    #[default]
-    Disconnected,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, ToSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Activity {
-    #[default]
-    Disconnected,
-    /// The port is open, and nothing valid comes.
-    Silent,
-    Idle,
-    Scanning,
-}
-
-impl From<acquire::Activity> for Activity {
-    fn from(activity: acquire::Activity) -> Self {
-        match activity {
-            acquire::Activity::Silent => Self::Silent,
-            acquire::Activity::Idle => Self::Idle,
-            acquire::Activity::Scanning => Self::Scanning,
-        }
-    }
-}
-
 #[derive(Clone, Debug, Serialize, ToSchema)]
 pub struct Storage {
     pub free_bytes: Option<u64>,
@@ -123,52 +70,6 @@ pub struct Latency {
     pub frames: usize,
     pub median_ms: f64,
     pub p99_ms: f64,
-}
-
-/// What is known from the machine's own log.
-#[derive(Clone, Debug, Default, Serialize, ToSchema)]
-pub struct MachineStatus {
-    /// The file that is followed, or the configured path.
-    pub log: String,
-    pub state: LogState,
-    /// The last height that it gave.
-    pub height_mm: Option<f64>,
-    /// The layer at that height.
-    pub layer: Option<u32>,
-    /// The last layer whose number was checked against the height.
-    pub checked_layer: Option<u32>,
-    /// In the current build.
-    pub arc_trips: usize,
-    pub smoke_events: usize,
-    /// When it goes stale. The status decides, since the follower may hang on a network share.
-    #[serde(skip)]
-    pub(super) fresh_until: Option<Instant>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, ToSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum LogState {
-    Following,
-    /// It has not grown for `machine.stale_after_s`.
-    Stale,
-    /// It cannot be read.
-    #[default]
-    Missing,
-}
-
-impl MachineStatus {
-    pub(super) fn now(&self) -> Self {
-        let is_fresh = self.fresh_until.is_some_and(|until| Instant::now() < until);
-        let state = match self.state {
-            LogState::Missing => LogState::Missing,
-            _ if is_fresh => LogState::Following,
-            _ => LogState::Stale,
-        };
-        Self {
-            state,
-            ..self.clone()
-        }
-    }
 }
 
 impl Status {
@@ -219,19 +120,6 @@ fn newest_of_each_kind(alarms: &[Alarm]) -> Vec<Alarm> {
     let mut listed: Vec<_> = alarms.iter().rev().filter(has_room).cloned().collect();
     listed.reverse();
     listed
-}
-
-impl Latest {
-    fn new(stored: &StoredResult, now: Timestamp) -> Self {
-        Self {
-            event: stored.event,
-            layer: stored.result.layer,
-            verdict: stored.result.verdict,
-            reasons: stored.result.reasons.clone(),
-            at: stored.at,
-            age_s: now.duration_since(stored.at).as_millis().max(0) as f64 / 1e3,
-        }
-    }
 }
 
 impl Latency {
