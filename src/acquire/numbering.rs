@@ -9,15 +9,7 @@ use firmware_protocol::MAX_SAMPLES;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;
-use super::framing::Label;
-
-/// A counter that rises by no more than this needs no other evidence.
-const SHORT_STEP: u32 = 16;
-
-/// Whether `counter` could follow `last` with few scans lost between them.
-pub fn is_shortly_after(last: u32, counter: u32) -> bool {
-    (1..=SHORT_STEP).contains(&counter.wrapping_sub(last))
-}
+use super::framing::{Label, SHORT_STEP, is_shortly_after};
 
 /// The link between the logger's count and the build's layers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]

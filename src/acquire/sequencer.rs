@@ -2,9 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::framing::{Framed, Label, REORDER_WINDOW, Workspace};
+use super::framing::{Framed, Label, REORDER_WINDOW, Workspace, is_shortly_after};
 use super::joiner::Joiner;
-use super::numbering::{Numbering, is_shortly_after};
+use super::numbering::Numbering;
 use super::picture::{self, Flaw, Timing};
 use super::scan::{Length, Scan};
 use super::{Event, Notice, Settings};

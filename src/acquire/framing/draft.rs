@@ -2,7 +2,9 @@
 
 use firmware_protocol::Body;
 
-use super::{Framed, Label, Workspace, hello};
+use super::hello;
+use super::label::Label;
+use super::workspace::{Framed, Workspace};
 use crate::acquire::scan::{Length, Scan};
 
 /// How far apart in the sequence two packets may be that changed places.

@@ -3,7 +3,8 @@
 use firmware_protocol::{DecodeError, Decoder, Packet};
 
 use super::draft::REORDER_WINDOW;
-use super::{Framed, LoggerInfo, Workspace};
+use super::hello::LoggerInfo;
+use super::workspace::{Framed, Workspace};
 
 /// Gives `take` the valid packets at the front of `bytes`, until something is framed.
 pub fn decode(

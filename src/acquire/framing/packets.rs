@@ -6,9 +6,11 @@
 use firmware_protocol::{Decoder, Packet};
 
 use super::draft::{Draft, Piece};
+use super::framer::{Framer, OpenScan};
+use super::hello::LoggerInfo;
+use super::label::is_shortly_after;
 use super::link::{self, Greeting, follow_sequence};
-use super::{Framer, LoggerInfo, OpenScan, Workspace};
-use crate::acquire::numbering::is_shortly_after;
+use super::workspace::Workspace;
 
 /// The packets that must agree on a counter other than the one that is due.
 const PACKETS_FOR_A_SURPRISE: u64 = 8;

@@ -2,8 +2,10 @@
 
 use firmware_protocol::{Body, Decoder, Packet};
 
+use super::framer::{Framer, OpenScan};
+use super::hello::{self, LoggerInfo};
 use super::link::{self, Greeting};
-use super::{Framed, Framer, LoggerInfo, OpenScan, Workspace, hello};
+use super::workspace::{Framed, Workspace};
 use crate::acquire::Notice;
 use crate::acquire::locate::{Finder, Finding};
 use crate::acquire::scan::Coding;

@@ -4,7 +4,8 @@
 //! after the link breaks in mid-scan nothing is trusted until the next pause.
 
 use crate::acquire::Notice;
-use crate::acquire::framing::{Framed, OpenScan, Workspace};
+use crate::acquire::framing::framer::OpenScan;
+use crate::acquire::framing::workspace::{Framed, Workspace};
 use crate::acquire::scan::{Coding, Length, Scan};
 
 /// Fewer samples than a scan's count over this are noise or a scan's overrun, and not a layer.

@@ -1,59 +1,22 @@
 //! Streams of bare samples, `raw-u16` or `text`: a reader makes samples, and a cutter makes scans.
 
 mod count;
-mod layout;
-mod scale;
+mod reader;
 mod text;
 mod words;
 
-use serde::{Deserialize, Serialize};
-
+use super::framer::{Framer, OpenScan};
 use super::signal::Search;
-use super::{Framed, Framer, OpenScan, Workspace};
+use super::workspace::{Framed, Workspace};
 use crate::acquire::Settings;
-use crate::acquire::scan::Coding;
-use crate::config::{ByteOrder, Format};
+use crate::config::Format;
 use count::CountCutter;
-use layout::Layout;
+use reader::Reader;
 use text::TextReader;
 use words::WordReader;
 
 /// A scan is spoilt if this share of its samples may have been misread.
 const MAX_MISREAD_SHARE: f64 = 0.01;
-
-/// How the logger writes its samples, as far as the stream has shown.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[serde(default)]
-pub struct Habits {
-    layout: Option<Layout>,
-    byte_order: ByteOrder,
-    is_byte_order_proven: bool,
-    /// The samples since the last scan that may have been misread.
-    misread: usize,
-}
-
-/// Turns bytes into little-endian words.
-trait Reader: Send {
-    /// Takes bytes from the front of `bytes` until it has added some `words`, or none is left. It
-    /// waits for no more than `room` words.
-    fn read(
-        &mut self,
-        bytes: &mut &[u8],
-        room: usize,
-        words: &mut Vec<[u8; 2]>,
-        work: &mut Workspace,
-    );
-
-    /// Adds the words that it was holding back, and forgets the rest.
-    fn end(&mut self, words: &mut Vec<[u8; 2]>, work: &mut Workspace);
-
-    fn coding(&self, work: &Workspace) -> Coding;
-
-    /// Why samples were misread, and what to do about it.
-    fn complaint(&self, work: &Workspace) -> String;
-
-    fn is_at_rest(&self) -> bool;
-}
 
 enum Cutter {
     Count(CountCutter),
@@ -100,7 +63,7 @@ impl BareFramer {
         if !work.framed.iter().any(is_scan) {
             return;
         }
-        let misread = std::mem::take(&mut work.memory.habits.misread);
+        let misread = std::mem::take(&mut work.memory.notation.misread);
         if misread as f64 > MAX_MISREAD_SHARE * work.settings.nominal_samples() as f64 {
             let complaint = self.reader.complaint(work);
             for framed in work.framed.iter_mut().filter(|framed| is_scan(framed)) {

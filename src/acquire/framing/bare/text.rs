@@ -1,9 +1,8 @@
 //! Reads samples from lines of text. The first lines show how they are written.
 
-use super::Reader;
-use super::layout::{Fields, Layout};
-use super::scale::Scale;
-use crate::acquire::framing::Workspace;
+use super::reader::Reader;
+use crate::acquire::framing::notation::{Fields, Layout, Scale};
+use crate::acquire::framing::workspace::Workspace;
 use crate::acquire::scan::Coding;
 
 /// The layout is learnt from this many lines, or from this many bytes.
@@ -61,7 +60,7 @@ impl Reader for TextReader {
     }
 
     fn complaint(&self, work: &Workspace) -> String {
-        let layout = work.memory.habits.layout;
+        let layout = work.memory.notation.layout;
         if let Some(layout) = layout.filter(|layout| is_ambiguous(layout, work)) {
             return format!(
                 "{} columns of each line vary like a signal; set logger.column to the detector's, \
@@ -87,7 +86,7 @@ impl TextReader {
             return self.line.clear();
         }
         let mut line = std::mem::take(&mut self.line);
-        if work.memory.habits.layout.is_some() {
+        if work.memory.notation.layout.is_some() {
             self.convert(&line, words, work);
         } else {
             self.head.push(line.clone());
@@ -103,7 +102,7 @@ impl TextReader {
     fn learn(&mut self, words: &mut Vec<[u8; 2]>, work: &mut Workspace) {
         let (head, logger) = (std::mem::take(&mut self.head), &work.settings.logger);
         if !head.is_empty() {
-            work.memory.habits.layout = Layout::learn(&head, logger.column, logger.adc_bits);
+            work.memory.notation.layout = Layout::learn(&head, logger.column, logger.adc_bits);
         }
         for line in head {
             self.convert(&line, words, work);
@@ -111,7 +110,7 @@ impl TextReader {
     }
 
     fn convert(&mut self, line: &[u8], words: &mut Vec<[u8; 2]>, work: &mut Workspace) {
-        let (logger, layout) = (&work.settings.logger, work.memory.habits.layout.as_ref());
+        let (logger, layout) = (&work.settings.logger, work.memory.notation.layout.as_ref());
         let samples = layout.and_then(|layout| {
             self.fields.read(line, layout.has_decimal_comma);
             layout.samples(&self.fields, logger.column, work.settings.width)
@@ -125,7 +124,7 @@ impl TextReader {
         let misread = samples
             .iter()
             .filter(|&&value| is_ambiguous || is_clipped(value));
-        work.memory.habits.misread += misread.count();
+        work.memory.notation.misread += misread.count();
         words.extend(samples.iter().copied().map(scale.converter()));
     }
 }
@@ -138,7 +137,7 @@ fn is_ambiguous(layout: &Layout, work: &Workspace) -> bool {
 fn scale(work: &Workspace) -> Scale {
     let logger = &work.settings.logger;
     let adc = Scale::of_adc(logger.adc_bits);
-    let guess = work.memory.habits.layout.map(|layout| layout.scale);
+    let guess = work.memory.notation.layout.map(|layout| layout.scale);
     let guess = guess.filter(|guess| !guess.0.iter().all(|&end| adc.contains(end)));
     logger.value_range.map(Scale).or(guess).unwrap_or(adc)
 }

@@ -3,10 +3,10 @@
 //! A signal changes little from sample to sample. Read with its bytes the wrong way round, its noise
 //! lands in the high byte, and it is hundreds of times rougher. So the smoothest reading is the true one.
 
-use super::Reader;
-use super::scale::Scale;
+use super::reader::Reader;
 use crate::acquire::Notice;
-use crate::acquire::framing::{Framed, Workspace};
+use crate::acquire::framing::notation::Scale;
+use crate::acquire::framing::workspace::{Framed, Workspace};
 use crate::acquire::scan::Coding;
 use crate::config::ByteOrder;
 
@@ -118,7 +118,7 @@ impl WordReader {
                     .next()
                     .is_some_and(|first| tags.filter(|&tag| tag != first).count() > 1)
                 {
-                    work.memory.habits.misread += whole.len();
+                    work.memory.notation.misread += whole.len();
                 }
                 match order {
                     ByteOrder::Little => words.extend_from_slice(whole),
@@ -131,9 +131,9 @@ impl WordReader {
 
     /// Mends the block if a byte of it was lost, and gives its byte order.
     fn align(&mut self, work: &mut Workspace) -> ByteOrder {
-        let (logger, habits) = (&work.settings.logger, &mut work.memory.habits);
-        let mut order = logger.byte_order.unwrap_or(habits.byte_order);
-        let is_open = logger.byte_order.is_none() && !habits.is_byte_order_proven;
+        let (logger, notation) = (&work.settings.logger, &mut work.memory.notation);
+        let mut order = logger.byte_order.unwrap_or(notation.byte_order);
+        let is_open = logger.byte_order.is_none() && !notation.is_byte_order_proven;
         let head = &self.block[..self.block.len().min(TAIL_BYTES)];
         let is_turned = is_open && find_slip(head, order, logger.adc_bits).is_some();
         if is_turned {
@@ -153,13 +153,13 @@ impl WordReader {
                 for_own += u64::from(twin > 4 * own + 128);
                 for_twin += u64::from(own > 4 * twin + 128);
             }
-            habits.is_byte_order_proven =
+            notation.is_byte_order_proven =
                 for_own.abs_diff(for_twin) > 3 * (for_own + for_twin).isqrt() + 2;
-            if habits.is_byte_order_proven && for_twin > for_own {
+            if notation.is_byte_order_proven && for_twin > for_own {
                 (order, slip) = (order.other(), Some(0));
             }
         }
-        habits.byte_order = order;
+        notation.byte_order = order;
         if let Some(at) = slip {
             self.block.insert(at, 0);
             // The place is known to a word or so. The words about it give way to a sound one.
