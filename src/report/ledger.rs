@@ -11,7 +11,7 @@ use super::tracks::{self, TrackAccount};
 use super::{Record, Selection, part};
 use crate::config::Role;
 use crate::gauge::{FindingKind, LayerResult, PartResult, Verdict};
-use crate::store::{BuildPart, Slot, StoredResult, Summary, add_to_runs};
+use crate::store::{BuildPart, PartState, Slot, StoredResult, Summary, add_to_runs};
 
 pub struct Ledger {
     /// The lowest layer of the design.
@@ -50,11 +50,9 @@ pub struct Stretch {
 
 pub struct PartAccount {
     pub part: BuildPart,
-    /// The gravest in the layers that have a result.
-    pub verdict_so_far: Verdict,
-    pub no_go_layers: u32,
-    /// Layers in which it was unknown or not judged, or of which there is no result.
-    pub unseen_layers: u32,
+    /// Of the layers that have a result. One in which it was not judged counts as unknown.
+    pub totals: PartState,
+    layers_without_result: u32,
     pub nominal_mm3: f64,
     pub missing_mm3: f64,
     pub excess_mm3: f64,
@@ -181,12 +179,12 @@ impl Ledger {
         }
         for PartAccount {
             part,
-            unseen_layers,
+            layers_without_result,
             ..
         } in &mut self.parts
         {
             let shared = part.first_layer.max(*layers.start())..=part.last_layer.min(last);
-            *unseen_layers += shared.count() as u32;
+            *layers_without_result += shared.count() as u32;
         }
         self.stretches.push(Stretch {
             layers,
@@ -205,10 +203,9 @@ impl Stretch {
 impl PartAccount {
     fn new(part: BuildPart) -> Self {
         Self {
+            totals: PartState::new(part.name.clone(), part.role, true),
             part,
-            verdict_so_far: Verdict::Go,
-            no_go_layers: 0,
-            unseen_layers: 0,
+            layers_without_result: 0,
             nominal_mm3: 0.0,
             missing_mm3: 0.0,
             excess_mm3: 0.0,
@@ -226,10 +223,16 @@ impl PartAccount {
 
     /// The verdict on the whole part. One that never showed in any layer is not a go.
     pub fn verdict(&self) -> Verdict {
-        if self.unseen_layers > 0 || self.nominal_mm3 == 0.0 {
-            return self.verdict_so_far.max(Verdict::Unknown);
+        let so_far = self.totals.verdict.unwrap_or(Verdict::Unknown);
+        if self.unseen_layers() > 0 || self.nominal_mm3 == 0.0 {
+            return so_far.max(Verdict::Unknown);
         }
-        self.verdict_so_far
+        so_far
+    }
+
+    /// Layers in which it was unknown or not judged, or of which there is no result.
+    pub fn unseen_layers(&self) -> u32 {
+        self.totals.unknown_layers + self.layers_without_result
     }
 
     fn add(&mut self, stored: &StoredResult, thickness_mm: f64) {
@@ -241,9 +244,7 @@ impl PartAccount {
             self.measure(seen, thickness_mm);
             self.measure_surface(seen, stored.slot(), thickness_mm);
         }
-        self.verdict_so_far = self.verdict_so_far.max(verdict);
-        self.no_go_layers += u32::from(verdict == Verdict::NoGo);
-        self.unseen_layers += u32::from(verdict == Verdict::Unknown);
+        self.totals.add(result.layer, verdict);
     }
 
     fn measure_surface(&mut self, seen: &PartResult, slot: Slot, thickness_mm: f64) {

@@ -100,7 +100,7 @@ impl VerdictCounts {
 }
 
 impl PartState {
-    fn new(name: String, role: Role, judged: bool) -> Self {
+    pub fn new(name: String, role: Role, judged: bool) -> Self {
         Self {
             name,
             role,
@@ -112,7 +112,7 @@ impl PartState {
         }
     }
 
-    fn add(&mut self, layer: u32, verdict: Verdict) {
+    pub fn add(&mut self, layer: u32, verdict: Verdict) {
         self.verdict = self.verdict.max(Some(verdict));
         match verdict {
             Verdict::Go => {}

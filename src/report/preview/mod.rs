@@ -92,14 +92,10 @@ impl From<Mesh> for PreviewMesh {
 
 impl From<&PartAccount> for PartVolumes {
     fn from(account: &PartAccount) -> Self {
-        let has_begun = account.nominal_mm3 > 0.0;
+        let so_far = (account.totals.verdict).filter(|_| account.nominal_mm3 > 0.0);
         Self {
             name: account.part.name.clone(),
-            verdict: if has_begun {
-                account.verdict_so_far
-            } else {
-                account.verdict()
-            },
+            verdict: so_far.unwrap_or(account.verdict()),
             nominal_mm3: tidy(account.nominal_mm3),
             missing_mm3: tidy(account.missing_mm3),
             excess_mm3: tidy(account.excess_mm3),
