@@ -3,14 +3,12 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, ensure};
-use image::DynamicImage;
 
 use super::Outcome;
 use super::output::print_line;
 use crate::config::{Equalise, ImagingConfig, Threshold};
-use crate::image_file::read_frame;
+use crate::image_file::{Packing, Png, read_frame};
 use crate::imaging::Chain;
-use crate::raster::Gray16;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -65,20 +63,16 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let solid_percent = 100.0 * chain.binary.iter().filter(|&&value| value > 0).count() as f64
         / chain.binary.len() as f64;
 
-    let at_input_depth = |image: Gray16| match max {
-        255 => DynamicImage::from(imageproc::map::map_subpixels(&image, |value| value as u8)),
-        _ => DynamicImage::from(image),
-    };
+    let size_px = [chain.binary.width(), chain.binary.height()].map(|side| side as usize);
     std::fs::create_dir_all(&args.out)
         .with_context(|| format!("cannot create {}", args.out.display()))?;
-    for (name, image) in [
-        ("median.png", at_input_depth(chain.median)),
-        ("equalised.png", at_input_depth(chain.equalised)),
-        ("binary.png", chain.binary.into()),
+    for (name, png) in [
+        ("median.png", Png::samples(size_px, &chain.median, max)),
+        ("equalised.png", Png::samples(size_px, &chain.equalised, max)),
+        ("binary.png", Png::grey(size_px, chain.binary.as_raw())),
     ] {
         let path = args.out.join(name);
-        image
-            .save(&path)
+        std::fs::write(&path, png.encode(Packing::Noisy))
             .with_context(|| format!("cannot write {}", path.display()))?;
     }
     print_line(&format!(

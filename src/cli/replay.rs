@@ -9,6 +9,7 @@ use super::{Outcome, values};
 use crate::config::Config;
 use crate::monitor::{Capture, Observer, Start};
 use crate::reference::Stack;
+use crate::store::write_layer_images;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -81,7 +82,7 @@ impl Outputs {
         let (out, json) = (self.out.clone(), self.json);
         Box::new(move |result, images| {
             if let Some(out) = &out {
-                images.write(out, result.layer)?;
+                write_layer_images(out, result.layer, images)?;
             }
             print_result(result, json)
         })

@@ -12,6 +12,7 @@ use super::output::to_stdout;
 use super::{Outcome, progress, values};
 use crate::config::{BuildConfig, Config, PartConfig, Role};
 use crate::geometry::{Unit, limits};
+use crate::image_file::{Packing, Png};
 use crate::raster::Grid;
 use crate::reference::{Design, PartId, SUPPORT_GREY, Stack};
 
@@ -143,10 +144,7 @@ fn draw(stack: &Stack, z_mm: f64, out: Option<&Path>, with_supports: bool) -> Re
 }
 
 fn write_png(path: &Path, pixels: &[u8], grid: Grid) -> Result<()> {
-    let mut bytes = Vec::new();
-    let mut encoder = png::Encoder::new(&mut bytes, grid.width as u32, grid.height as u32);
-    encoder.set_compression(png::Compression::Fastest);
-    encoder.write_header()?.write_image_data(pixels)?;
+    let bytes = Png::grey([grid.width, grid.height], pixels).encode(Packing::Flat);
     path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
     Ok(std::fs::write(path, bytes)?)
 }

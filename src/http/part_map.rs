@@ -2,12 +2,12 @@
 
 use axum::extract::State;
 use axum::response::Response;
-use png::{BitDepth, Compression, Filter};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::plan::has_current_design;
 use super::{ApiError, AppState, BuildQuery, ErrorBody, Path, SelectedBuild};
+use crate::image_file::{Packing, Png};
 use crate::reference::{Design, ReferenceLayer};
 
 /// Fine enough to point at on any screen, and quick for a browser to read with every layer.
@@ -32,28 +32,22 @@ async fn part_map(
             let message = format!("the models of build {} are not loaded", build.id);
             return Err(ApiError::not_found(message));
         }
-        Ok(encode(&*monitor.stack().layer(layer)?, MAX_SIDE_PX)?)
+        Ok(encode(&*monitor.stack().layer(layer)?, MAX_SIDE_PX))
     });
     png.await.map(super::png)
 }
 
 /// A pixel takes any part that it covers, so a thin strut is not lost by shrinking.
-fn encode(design: &ReferenceLayer, max_side_px: usize) -> anyhow::Result<Vec<u8>> {
+fn encode(design: &ReferenceLayer, max_side_px: usize) -> Vec<u8> {
     let (columns, rows) = (design.width(), design.height());
     let (width, height) = (columns.min(max_side_px), rows.min(max_side_px));
-    let mut numbers = vec![[0; 2]; width * height];
+    let mut numbers = vec![0; width * height];
     for (row, run) in design.iter() {
         let across = run.columns();
         let across = across.start * width / columns..(across.end * width).div_ceil(columns);
-        numbers[row * height / rows * width..][across].fill((run.label + 1).to_be_bytes());
+        numbers[row * height / rows * width..][across].fill(run.label + 1);
     }
-    let mut png = Vec::new();
-    let mut encoder = png::Encoder::new(&mut png, width as u32, height as u32);
-    encoder.set_depth(BitDepth::Sixteen);
-    encoder.set_compression(Compression::Fast);
-    encoder.set_filter(Filter::Up);
-    (encoder.write_header()?).write_image_data(numbers.as_flattened())?;
-    Ok(png)
+    Png::grey16([width, height], &numbers).encode(Packing::Flat)
 }
 
 #[cfg(test)]
@@ -63,7 +57,7 @@ mod tests {
     #[test]
     fn a_part_of_one_pixel_outlives_shrinking() {
         let design = ReferenceLayer::from_fn(30, 20, |x, y| ((x, y) == (29, 5)).then_some(299));
-        let map = image::load_from_memory(&encode(&design, 4).unwrap()).unwrap();
+        let map = image::load_from_memory(&encode(&design, 4)).unwrap();
         let mut numbers = [0; 16];
         numbers[7] = 300;
         assert_eq!(map.into_luma16().into_raw(), numbers);

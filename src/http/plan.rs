@@ -13,13 +13,13 @@ use utoipa_axum::routes;
 
 use super::{ApiError, AppState, BuildQuery, ErrorBody, Path, SelectedBuild};
 use crate::config::Pattern;
-use crate::inspector::{ImageKind, read_deviation_png};
+use crate::inspector::ImageKind;
 use crate::monitor::Monitor;
 use crate::plan::{
     ExposureMap, Job, LayerPath, Remaining, Repair, RepairFormat, Settings, Sighting, picture,
     planned_layer_times_s,
 };
-use crate::store::{self, Build, StoredResult};
+use crate::store::{self, Build, StoredResult, read_deviation_png};
 
 /// The pace is taken from so many of the latest results.
 const PACE_LAYERS: u32 = 30;

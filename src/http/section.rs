@@ -5,7 +5,6 @@ use std::io::Cursor;
 use anyhow::{Context, ensure};
 use axum::extract::State;
 use axum::response::Response;
-use png::{BitDepth, ColorType, Compression};
 use serde::Deserialize;
 use tokio::sync::Semaphore;
 use utoipa::{IntoParams, ToSchema};
@@ -15,6 +14,7 @@ use utoipa_axum::routes;
 use super::extract::Page;
 use super::{ApiError, AppState, BuildQuery, ErrorBody, Query, SelectedBuild};
 use crate::gauge::Deviation;
+use crate::image_file::{Packing, Png};
 use crate::inspector::ImageKind;
 use crate::raster::Grid;
 use crate::store::{Build, Store};
@@ -154,14 +154,10 @@ fn draw(
             line.read(&png, &grid, row).with_context(context)?;
         }
     }
-    let mut png = Vec::new();
-    let mut encoder = png::Encoder::new(&mut png, width as u32, height);
-    encoder.set_depth(BitDepth::Eight);
-    encoder.set_compression(Compression::Fast);
-    if kind == ImageKind::Deviation {
-        encoder.set_color(ColorType::Indexed);
-        encoder.set_palette(Deviation::PALETTE.as_flattened());
-    }
-    encoder.write_header()?.write_image_data(&pixels)?;
-    Ok(Some(png))
+    let size_px = [width, height as usize];
+    let png = match source {
+        Source::Deviation => Png::indexed(size_px, pixels, &Deviation::PALETTE),
+        Source::Processed => Png::grey(size_px, pixels),
+    };
+    Ok(Some(png.encode(Packing::Noisy)))
 }

@@ -4,11 +4,12 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::Response;
-use image::{GrayAlphaImage, ImageFormat, LumaA};
+use image::{GrayAlphaImage, LumaA};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::{ApiError, AppState, ErrorBody};
+use crate::image_file::{Packing, Png};
 use crate::monitor::{Monitor, Status};
 use crate::raster::Frame;
 
@@ -48,10 +49,8 @@ async fn scan(State(state): State<AppState>) -> Result<Response, ApiError> {
     let encode = |monitor: &Monitor| {
         let preview = monitor.scan_preview();
         let preview = preview.ok_or_else(|| ApiError::not_found("no scan is in progress"))?;
-        let mut png = std::io::Cursor::new(Vec::new());
-        let written = stretched(&preview).write_to(&mut png, ImageFormat::Png);
-        written.map_err(anyhow::Error::from)?;
-        Ok(super::png(png.into_inner()))
+        let png = Png::of(&stretched(&preview).into()).encode(Packing::Noisy);
+        Ok(super::png(png))
     };
     state.blocking(encode).await
 }

@@ -1,4 +1,4 @@
-//! The one reader of image files, for frames, masks and folders of bitmaps.
+//! Image files: the one reader, for frames, masks and folders of bitmaps, and the one writer.
 //!
 //! A file has one [`Page`] or more. A page is read as a [`Picture`], which keeps the values that
 //! the file holds, and a picture is then taken as a frame or as a mask.
@@ -6,6 +6,7 @@
 mod frame;
 mod mask;
 mod picture;
+mod png_writer;
 mod single;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ use image::ImageFormat;
 pub use frame::Scale;
 pub use mask::{MaskUse, SUPPORT_GREY};
 pub use picture::Picture;
+pub use png_writer::{Packing, Png};
 
 use crate::raster::{Frame, Grid};
 

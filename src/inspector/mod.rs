@@ -11,7 +11,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use difference::Difference;
-pub use images::{ImageKind, LayerImages, read_deviation_png};
+pub use images::{ImageKind, LayerImages};
 pub use memory::Memory;
 
 use crate::advice::Adviser;

@@ -9,9 +9,9 @@ use super::part;
 use super::volume::Volume;
 use crate::config::Role;
 use crate::gauge::{Deviation, DeviationImage};
-use crate::inspector::{ImageKind, read_deviation_png};
+use crate::inspector::ImageKind;
 use crate::raster::Mask;
-use crate::store::{Build, BuildPart, EventId, Setup, Slot, Store, StoredResult};
+use crate::store::{Build, BuildPart, EventId, Setup, Slot, Store, StoredResult, read_deviation_png};
 
 pub struct Record<'a> {
     pub(super) store: &'a Store,

@@ -8,9 +8,9 @@ use serde_json::json;
 use super::input::Input;
 use super::output::{SummaryArgs, duration, extension};
 use crate::config::{Config, ScanConfig};
-use crate::inspector::{ImageKind, read_deviation_png};
+use crate::inspector::ImageKind;
 use crate::plan::{Repair, RepairFormat, Settings};
-use crate::store::{self, BuildId, Store};
+use crate::store::{self, BuildId, Store, read_deviation_png};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]

@@ -4,7 +4,8 @@ use super::bench::*;
 use crate::gauge::Deviation;
 use crate::gauge::FindingClass::*;
 use crate::gauge::Verdict::{Go, NoGo};
-use crate::inspector::{ImageKind, read_deviation_png};
+use crate::inspector::ImageKind;
+use crate::store::read_deviation_png;
 
 #[test]
 fn an_unfused_area_is_placed_in_build_coordinates_with_its_part() {

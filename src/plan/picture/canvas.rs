@@ -102,11 +102,3 @@ impl Canvas {
 pub fn text_width_px(text: &str) -> f64 {
     (text.chars().count() * LETTER_WIDTH_PX) as f64
 }
-
-pub fn encode_png(image: &RgbaImage) -> Vec<u8> {
-    let mut png = std::io::Cursor::new(Vec::new());
-    image
-        .write_to(&mut png, image::ImageFormat::Png)
-        .expect("an image with pixels can be encoded into memory");
-    png.into_inner()
-}

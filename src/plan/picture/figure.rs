@@ -2,11 +2,11 @@
 
 use std::fmt::Write as _;
 
-use base64::Engine as _;
 use glam::DVec2;
 use image::RgbaImage;
 
 use super::canvas::{self, Canvas};
+use crate::image_file::{Packing, Png};
 use crate::plan::region::{Ring, Segment};
 
 /// Red, green, blue and opacity.
@@ -81,7 +81,7 @@ impl Figure {
                 Mark::Image { image, at } => canvas.image(image, *at),
             }
         }
-        canvas::encode_png(&canvas.into_image())
+        Png::rgba(&canvas.into_image()).encode(Packing::Noisy)
     }
 
     pub fn svg(&self) -> String {
@@ -126,11 +126,11 @@ fn svg_element(mark: &Mark) -> String {
             format!("<text x=\"{x:.1}\" y=\"{y:.1}\" fill=\"{fill}\">{text}</text>\n")
         }
         Mark::Image { image, at } => {
-            let png = base64::engine::general_purpose::STANDARD.encode(canvas::encode_png(image));
+            let url = Png::rgba(image).data_url();
             let (DVec2 { x, y }, (width, height)) = (at, image.dimensions());
             format!(
                 "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" \
-                 href=\"data:image/png;base64,{png}\"/>\n"
+                 href=\"{url}\"/>\n"
             )
         }
     }

@@ -3,10 +3,10 @@
 use glam::DVec2;
 use image::{Rgba, RgbaImage};
 
-use super::canvas::encode_png;
 use super::chart::{Chart, Scale, colour_of, round_step, ticks};
 use super::figure::{Colour, Figure, Mark};
 use super::title;
+use crate::image_file::{Packing, Png};
 use crate::plan::exposure::ExposureMap;
 use crate::plan::path::LayerPath;
 use crate::plan::region::Bounds;
@@ -56,5 +56,5 @@ pub fn exposure_overlay(map: &ExposureMap, top_j_mm2: f64) -> Vec<u8> {
     };
     let pixels = map.j_mm2.iter().flat_map(colour).collect();
     let image = RgbaImage::from_vec(map.grid.width as u32, map.grid.height as u32, pixels);
-    encode_png(&image.expect("the map has a value for each pixel"))
+    Png::rgba(&image.expect("the map has a value for each pixel")).encode(Packing::Noisy)
 }

@@ -15,11 +15,11 @@ const LISTED: usize = 20;
 const SURROUNDINGS: f64 = 2.2;
 const AREA_LIMIT: &str = "no_go_area_mm2";
 
-pub fn section(report: &Report) -> anyhow::Result<Html> {
+pub fn section(report: &Report) -> Html {
     let tracks = report.worst_tracks();
     if tracks.is_empty() {
         let body = html!("<p>None in the layers that were seen.</p>");
-        return Ok(markup::section("Findings", body));
+        return markup::section("Findings", body);
     }
     let cards = tracks
         .iter()
@@ -40,13 +40,13 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
     let body = html!(
         "{}<div class=\"pairs\">{}</div>{}",
         introduction(&tracks),
-        cards.collect::<anyhow::Result<Html>>()?,
+        Html::from_iter(cards),
         match tracks.len() > PICTURED {
             true => table(columns, listed.map(|track| row(report, track))),
             false => Html::default(),
         },
     );
-    Ok(markup::section("Worst findings", body))
+    markup::section("Worst findings", body)
 }
 
 /// The limit that let a track pass and the strictest that any layer had, if that would not have.
@@ -79,11 +79,11 @@ fn introduction(tracks: &[&TrackAccount]) -> Html {
     ))
 }
 
-fn card(report: &Report, track: &TrackAccount) -> anyhow::Result<Html> {
+fn card(report: &Report, track: &TrackAccount) -> Html {
     let peak = &track.peak;
     let outlines = Vec::from_iter(peak.regions.iter().map(|region| region.bbox_mm));
     let closeup = Closeup::new(report.record, peak.slot, peak.bbox_mm(), SURROUNDINGS);
-    Ok(html!(
+    html!(
         r#"<figure class="finding"><figcaption><b><span class="mark">#{}</span> {} in {}</b>{}</figcaption>
 {}{}<p>{}<br>{}</p></figure>
 "#,
@@ -91,11 +91,11 @@ fn card(report: &Report, track: &TrackAccount) -> anyhow::Result<Html> {
         class(report, track),
         parts(track).unwrap_or_else(|| "the powder".into()),
         verdict(report, track),
-        closeup.draw(ImageKind::Processed, &outlines)?,
-        closeup.draw(ImageKind::Deviation, &outlines)?,
+        closeup.draw(ImageKind::Processed, &outlines),
+        closeup.draw(ImageKind::Deviation, &outlines),
         in_one_layer(peak),
         in_all_layers(report, track),
-    ))
+    )
 }
 
 fn in_one_layer(peak: &Peak) -> String {

@@ -154,7 +154,7 @@ impl Side<'_> {
         let figure = html!(
             r#"<figure class="map"><figcaption><b>{0}</b></figcaption><svg viewBox="-36 -4 340 258" role="img" aria-label="{0}">{1}{2}{3}{4}{5}</svg></figure>"#,
             self.caption,
-            view.image(&self.shadow, self.bounds_mm)?,
+            view.image(&self.shadow, self.bounds_mm),
             axes(view),
             Html::from_iter(places.chain(marks)),
             Html::from_iter(names),

@@ -1,11 +1,10 @@
 //! Images and marks placed in millimetres, as SVG.
 
-use base64::Engine;
-use image::codecs::png::{CompressionType, FilterType, PngEncoder};
 use image::{DynamicImage, imageops};
 
 use super::markup::{Html, html};
 use super::words::round_below;
+use crate::image_file::Png;
 use crate::inspector::ImageKind;
 use crate::raster::Grid;
 use crate::report::volume::{corner_mm, pixels_within};
@@ -48,25 +47,19 @@ impl Viewport {
     }
 
     /// An image that covers `bounds_mm`, embedded.
-    pub fn image(&self, image: &DynamicImage, bounds_mm: [f64; 4]) -> anyhow::Result<Html> {
-        let mut png = Vec::new();
-        image.write_with_encoder(PngEncoder::new_with_quality(
-            &mut png,
-            CompressionType::Default,
-            FilterType::Adaptive,
-        ))?;
-        Ok(html!(
-            r#"<image {} preserveAspectRatio="none" href="data:image/png;base64,{}"/>"#,
+    pub fn image(&self, image: &DynamicImage, bounds_mm: [f64; 4]) -> Html {
+        html!(
+            r#"<image {} preserveAspectRatio="none" href="{}"/>"#,
             self.frame(bounds_mm, 0.0),
-            base64::prelude::BASE64_STANDARD.encode(png)
-        ))
+            Png::of(image).data_url()
+        )
     }
 
     /// What the window shows of an image on `grid`, at no more than twice the view's size.
-    fn crop(&self, image: &DynamicImage, grid: &Grid) -> anyhow::Result<Html> {
+    fn crop(&self, image: &DynamicImage, grid: &Grid) -> Html {
         let [columns, rows] = pixels_within(grid, self.window_mm);
         if columns.is_empty() || rows.is_empty() {
-            return Ok(Html::default());
+            return Html::default();
         }
         let [x, y, width, height] =
             [columns.start, rows.start, columns.len(), rows.len()].map(|px| px as u32);
@@ -123,7 +116,7 @@ impl<'a> Closeup<'a> {
         Self { record, slot, view }
     }
 
-    pub fn draw(&self, kind: ImageKind, outlines_mm: &[[f64; 4]]) -> anyhow::Result<Html> {
+    pub fn draw(&self, kind: ImageKind, outlines_mm: &[[f64; 4]]) -> Html {
         let outline = |&bbox_mm| {
             html!(
                 r#"<rect class="outline" {}/>"#,
@@ -133,7 +126,7 @@ impl<'a> Closeup<'a> {
         let content = match self.read(kind) {
             Ok(Some(image)) => html!(
                 "{}{}{}",
-                self.view.crop(&image, &self.record.build.grid())?,
+                self.view.crop(&image, &self.record.build.grid()),
                 Html::from_iter(outlines_mm.iter().take(MAX_OUTLINES).map(outline)),
                 self.view.scale_bar()
             ),
@@ -143,12 +136,12 @@ impl<'a> Closeup<'a> {
                 html!(r#"<text class="middle" x="50%" y="50%">{}</text>"#, why)
             }
         };
-        Ok(html!(
+        html!(
             r#"<svg viewBox="0 0 {0} {0}" role="img" aria-label="{1}">{2}</svg>"#,
             SIDE,
             kind.file_name(),
             content
-        ))
+        )
     }
 
     fn read(&self, kind: ImageKind) -> anyhow::Result<Option<DynamicImage>> {

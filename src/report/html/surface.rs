@@ -13,10 +13,10 @@ const PICTURED: usize = 4;
 const FAULTS: [CauseKind; 3] = [CauseKind::Porous, CauseKind::Bulging, CauseKind::Dull];
 
 /// Nothing for a build whose surface was never measured.
-pub fn section(report: &Report) -> anyhow::Result<Html> {
+pub fn section(report: &Report) -> Html {
     let parts = &report.ledger.parts;
     if parts.iter().all(|part| part.unmelted.is_none()) {
-        return Ok(Html::default());
+        return Html::default();
     }
     let row = |account: &PartAccount| {
         let [porous, bulging, dull] = account.surface.map(share);
@@ -47,7 +47,7 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
         "bright",
         "not assessed",
     ];
-    let cards = cards(report)?;
+    let cards = cards(report);
     let key = (!cards.0.is_empty()).then(|| {
         let colours = legend(names.into_iter().zip(SurfaceState::PALETTE));
         aside(html!("As imaged, and by state:{}", colours))
@@ -59,7 +59,7 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
         key.unwrap_or_default(),
         cards,
     );
-    Ok(markup::section("Surface", body))
+    markup::section("Surface", body)
 }
 
 fn share(worst: Option<Worst>) -> Html {
@@ -77,7 +77,7 @@ fn share(worst: Option<Worst>) -> Html {
 }
 
 /// The greatest shares, those that made a no-go first. A part's own report shows a sound surface too.
-fn cards(report: &Report) -> anyhow::Result<Html> {
+fn cards(report: &Report) -> Html {
     let ledger = &report.ledger;
     let mut faults = Vec::new();
     for account in &ledger.parts {
@@ -126,18 +126,18 @@ fn card(
     Worst { slot, .. }: Worst,
     verdict: Html,
     caption: &str,
-) -> anyhow::Result<Html> {
+) -> Html {
     let window_mm = (account.part.surroundings_mm()).unwrap_or(report.record.build.fov_mm);
     let closeup = Closeup::new(report.record, slot, window_mm, 1.0);
-    Ok(html!(
+    html!(
         r#"<figure class="finding"><figcaption><b>{}</b>{}</figcaption>
 {}{}<p>Layer {}: {}.</p></figure>
 "#,
         account.part.name,
         verdict,
-        closeup.draw(ImageKind::Processed, &[])?,
-        closeup.draw(ImageKind::Surface, &[])?,
+        closeup.draw(ImageKind::Processed, &[]),
+        closeup.draw(ImageKind::Surface, &[]),
         slot.layer,
         caption,
-    ))
+    )
 }
