@@ -12,7 +12,7 @@ use super::values::within;
 use crate::config::Config;
 use crate::monitor::Start;
 use crate::reference::Stack;
-use crate::simulate::{Pace, Player, Simulator, showpiece};
+use crate::simulate::{Pace, Player, Simulator, demo_build};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,14 +26,14 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let folder = tempfile::tempdir().context("cannot create a temporary folder")?;
-    let mut config = showpiece::plate().write(folder.path())?;
+    let mut config = demo_build::plate().write(folder.path())?;
     if let Some(listen) = args.listen {
         config.http.listen = listen;
     }
     let simulator = Simulator::new(
         &config,
         Arc::new(Stack::open(&config)?),
-        showpiece::script(),
+        demo_build::script(),
     );
     let (port, source) = connect(&mut config)?;
     let pace = Pace {
