@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result};
 use glam::DVec3;
 
-use super::document::{ObjectId, vertex_indices};
+use super::ids::{ObjectId, vertex_indices};
 use super::xml::{Attribute, Element};
 use crate::geometry::lattice::Piece;
 use crate::geometry::mesh::Mesh;

@@ -1,7 +1,6 @@
 //! One `.model` document: its objects, and the build that places them.
 
 use std::collections::HashMap;
-use std::fmt;
 use std::io::BufRead;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -9,7 +8,7 @@ use clap::ValueEnum;
 use glam::{DAffine3, DVec3};
 
 use super::beams::Beams;
-use super::package::normal_path;
+use super::ids::{ObjectId, vertex_indices};
 use super::slices::{SliceStack, stack_id};
 use super::xml::{self, Attribute, Element, Number, Tag};
 use crate::geometry::mesh::Mesh;
@@ -65,29 +64,10 @@ pub struct Instance {
     pub purpose: Purpose,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct ObjectId {
-    pub path: String,
-    pub number: u32,
-}
-
-impl ObjectId {
-    pub fn new(number: u32, path: Option<Attribute>, own_path: &str) -> Self {
-        let path = path.map_or(own_path.into(), |path| normal_path(&path.text()));
-        Self { path, number }
-    }
-}
-
 /// The resource that the parser is within.
 enum Resource {
     Object(Box<Object>),
     Stack(SliceStack),
-}
-
-impl fmt::Display for ObjectId {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "object {} of {}", self.number, self.path)
-    }
 }
 
 impl Document {
@@ -220,19 +200,6 @@ impl Object {
             _ => {}
         }
         Ok(())
-    }
-}
-
-pub fn vertex_indices<const N: usize>(
-    element: &Element,
-    names: [&'static str; N],
-    mesh: &Mesh,
-) -> Result<[u32; N]> {
-    let indices: [u32; N] = element.numbers(names)?;
-    let count = mesh.vertices.len();
-    match indices.iter().find(|&&index| index as usize >= count) {
-        Some(index) => bail!("a {} uses vertex {index}, of {count}", element.name()),
-        None => Ok(indices),
     }
 }
 

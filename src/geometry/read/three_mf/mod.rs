@@ -2,6 +2,7 @@
 
 mod beams;
 mod document;
+mod ids;
 mod package;
 mod slices;
 #[cfg(test)]
@@ -22,7 +23,8 @@ use crate::geometry::lattice::{Clip, Lattice};
 use crate::geometry::mesh::{Mesh, has_three_corners};
 use crate::geometry::repair::mend_part;
 use crate::geometry::{limits, memory};
-use document::{Document, Instance, Object, ObjectId, Purpose};
+use document::{Document, Instance, Object, Purpose};
+use ids::ObjectId;
 pub use package::Package;
 use slices::SliceStack;
 
@@ -31,15 +33,15 @@ const BEAM_BYTES: u64 = 400;
 
 pub fn read(mut package: Package<impl Read + Seek>, model: &mut ModelBuilder) -> Result<()> {
     let root_path = package.root_model()?;
-    let scene = Scene::load(&mut package, &root_path)?;
-    let root = &scene.0[&root_path];
+    let documents = Documents::load(&mut package, &root_path)?;
+    let root = &documents.0[&root_path];
     ensure!(!root.build.is_empty(), "its <build> lists no object");
     ensure!(
         root.build.iter().any(|item| item.purpose == Purpose::Part),
         "none of its items is printable"
     );
 
-    let total = scene.tally(&root.build, 0, &mut HashMap::new())?;
+    let total = documents.tally(&root.build, 0, &mut HashMap::new())?;
     limits::require_triangles(total.triangles.saturating_add(total.slice_points))?;
     limits::require_at_most(total.beams, limits::BEAMS, "beams")?;
     limits::require_at_most(total.instances, limits::INSTANCES, "placed objects")?;
@@ -50,11 +52,11 @@ pub fn read(mut package: Package<impl Read + Seek>, model: &mut ModelBuilder) ->
         unit_mm: root.unit.unwrap_or_default().mm(),
         purpose: Purpose::Part,
     };
-    (root.build.iter()).try_for_each(|item| scene.place(item, context, model))
+    (root.build.iter()).try_for_each(|item| documents.place(item, context, model))
 }
 
 /// Every model document that the root one leads to, by its path in the package.
-struct Scene(HashMap<String, Document>);
+struct Documents(HashMap<String, Document>);
 
 /// What an object takes from those that hold it.
 #[derive(Clone, Copy)]
@@ -74,7 +76,7 @@ struct Tally {
     instances: u64,
 }
 
-impl Scene {
+impl Documents {
     fn load(package: &mut Package<impl Read + Seek>, root_path: &str) -> Result<Self> {
         let mut documents = HashMap::new();
         let mut wanted = vec![root_path.to_owned()];

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use glam::{DAffine3, DVec2};
 
-use super::document::ObjectId;
+use super::ids::ObjectId;
 use super::xml::Element;
 use crate::geometry::body::Shape;
 use crate::geometry::contours::{Contours, Rule};
