@@ -11,6 +11,7 @@
 mod acquire;
 mod advice;
 mod calibrate;
+mod chart;
 mod cli;
 mod folder;
 mod geometry;

@@ -17,6 +17,7 @@ mod model;
 mod outline;
 mod placement;
 mod read;
+mod rect;
 mod repair;
 mod schedule;
 #[cfg(test)]
@@ -28,8 +29,9 @@ mod z_index;
 pub use body::Body;
 pub use bounds::Bounds;
 pub use model::Model;
-pub use outline::{Edge, Section, ring_edges};
+pub use outline::{Edge, Ring, Section, ring_edges};
 pub use placement::{Placement, Unit};
+pub use rect::Rect;
 pub use repair::Repair;
 pub use schedule::Schedule;
 

@@ -4,8 +4,8 @@ use glam::DVec3;
 use serde::Serialize;
 
 use super::job::Job;
-use super::path::{Totals, Track};
-use super::settings::Settings;
+use super::path::Totals;
+use super::settings::{Settings, Track};
 use crate::geometry::Bounds;
 
 /// One method's answer.

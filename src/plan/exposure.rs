@@ -1,11 +1,14 @@
 //! Exposure points along the path, and the map of the energy that they put into each area.
+//!
+//! This is Parry's exposure map. Doses are supersampled and splatted bilinearly, which keeps their sum
+//! and keeps the hatch from beating against the cells.
 
 use anyhow::{Result, ensure};
 use glam::DVec2;
 
-use super::path::{LayerPath, Track};
+use super::path::LayerPath;
 use super::region::Segment;
-use super::settings::{Beam, Settings};
+use super::settings::{Beam, Settings, Track};
 use crate::raster::Grid;
 
 /// The most exposure points in one layer.

@@ -1,4 +1,6 @@
 //! The time that a running build still needs: the plan, corrected by the pace observed.
+//!
+//! The pace is a running median of observed over planned time, so that one pause does not distort it.
 
 use std::ops::RangeInclusive;
 

@@ -6,10 +6,10 @@ use rayon::prelude::*;
 
 use super::limits;
 use super::path::{LayerPath, PartPath, Section};
-use super::region::{Bounds, Region};
+use super::region::Region;
 use super::settings::Strategy;
 use crate::config::{BuildConfig, PartConfig, Role};
-use crate::geometry::{Body, Bounds as Box3, Model, Schedule};
+use crate::geometry::{Body, Bounds, Model, Rect, Schedule};
 use crate::reference::Stack;
 
 /// Past this, a binary file's 32-bit numbers no longer hold whole micrometres.
@@ -56,7 +56,7 @@ impl<'a> Job<'a> {
             left_out.join(", ")
         );
         parts.sort_by_key(|part| part.role == Role::Support);
-        let Box3 { min, max } = parts.iter().map(|part| part.body.bounds()).collect();
+        let Bounds { min, max } = parts.iter().map(|part| part.body.bounds()).collect();
         let reach_mm = min.abs().max(max.abs()).max_element();
         ensure!(
             reach_mm <= REACH_MM,
@@ -120,7 +120,7 @@ impl<'a> Job<'a> {
 
     /// The lowest and highest corner of what is built, from the plate to the last layer's top.
     pub fn corners_mm(&self) -> [DVec3; 2] {
-        let Box3 { min, max } = self.parts.iter().map(|part| part.body.bounds()).collect();
+        let Bounds { min, max } = self.parts.iter().map(|part| part.body.bounds()).collect();
         let top_mm = self.schedule.top_mm(self.layer_count);
         [min.with_z(0.0), max.with_z(top_mm)]
     }
@@ -129,7 +129,7 @@ impl<'a> Job<'a> {
     /// reference, so nothing is melted twice.
     pub fn sections(&self, layer: u32) -> Vec<Section> {
         let plane_mm = self.schedule.plane_mm(layer);
-        let mut sections: Vec<(Bounds, Section)> = Vec::new();
+        let mut sections: Vec<(Rect, Section)> = Vec::new();
         for (part, Part { body, .. }) in self.parts.iter().enumerate() {
             let mut region = Region::from(body.section(plane_mm));
             let bounds = region.bounds();

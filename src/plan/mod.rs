@@ -33,6 +33,5 @@ pub use job::{Job, in_layer_order};
 pub use path::{LayerPath, Totals};
 pub use plate::Plate;
 pub use print::{Print, Raft};
-pub use region::Bounds;
 pub use repair::{Repair, RepairFormat};
 pub use settings::{Settings, Strategy};

@@ -1,21 +1,9 @@
 //! The beam's path through one layer: for each part, its contours and then its hatch.
 
 use super::fill::{Field, fill};
-use super::region::{Bounds, Region, Ring, Segment};
-use super::settings::{Beam, Strategy};
-use crate::geometry::ring_edges;
-
-/// What a stretch of the path is for. Each kind may have its own power and speed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Track {
-    OuterContour,
-    InnerContour,
-    Hatch,
-}
-
-impl Track {
-    pub const ALL: [Self; 3] = [Self::OuterContour, Self::InnerContour, Self::Hatch];
-}
+use super::region::{Region, Ring, Segment};
+use super::settings::{Beam, Strategy, Track};
+use crate::geometry::{Rect, ring_edges};
 
 /// One part's area in one layer.
 #[derive(Clone, Debug)]
@@ -93,8 +81,8 @@ impl LayerPath {
         self.parts.iter().map(|part| &part.section.region)
     }
 
-    pub fn bounds(&self) -> Bounds {
-        Bounds::of(self.regions().flat_map(Region::corners))
+    pub fn bounds(&self) -> Rect {
+        Rect::of(self.regions().flat_map(Region::corners))
     }
 
     pub fn totals(&self) -> Totals {

@@ -1,8 +1,11 @@
-//! How far a profile moves from one section to the next.
+//! How far a profile moves from one section to the next: the Hausdorff distance of their outlines.
+//!
+//! It needs no pairing of corners or rings, so it holds where a shape splits, merges or begins.
 
 use glam::DVec2;
 
-use super::region::{Bounds, Region, Segment, distance_to};
+use super::region::{Region, Segment, distance_to};
+use crate::geometry::Rect;
 
 /// A smaller move is rounding in the model's file.
 const NOISE_MM: f64 = 1e-4;
@@ -11,13 +14,13 @@ const EDGES_PER_CHUNK: usize = 16;
 /// The outlines of one layer, ready for distance queries.
 pub struct Profile {
     /// Neighbouring edges with the box around them.
-    chunks: Vec<(Bounds, Vec<Segment>)>,
+    chunks: Vec<(Rect, Vec<Segment>)>,
 }
 
 impl Profile {
     pub fn new(region: &Region) -> Self {
         let edges: Vec<_> = region.edges().collect();
-        let chunk = |edges: &[Segment]| (Bounds::of(edges.iter().flatten().copied()), edges.into());
+        let chunk = |edges: &[Segment]| (Rect::of(edges.iter().flatten().copied()), edges.into());
         let chunks = edges.chunks(EDGES_PER_CHUNK).map(chunk).collect();
         Self { chunks }
     }

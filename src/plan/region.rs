@@ -1,4 +1,7 @@
 //! Areas of the bed as polygons, with true offsets and set operations.
+//!
+//! `i_overlay` does the polygon clipping and offsetting. Moving corners along their normals would be
+//! simpler, but it turns a neck inside out where a true offset parts it.
 
 use glam::DVec2;
 use i_overlay::core::fill_rule::FillRule;
@@ -8,10 +11,8 @@ use i_overlay::float::single::SingleFloatOverlay;
 use i_overlay::mesh::float::outline::offset::OutlineOffset;
 use i_overlay::mesh::float::style::{LineJoin, OutlineStyle};
 
-use crate::geometry::{Section, ring_edges};
-
-/// A closed outline in millimetres. The first point is not repeated at the end.
-pub type Ring = Vec<[f64; 2]>;
+pub use crate::geometry::Ring;
+use crate::geometry::{Rect, Section, ring_edges};
 
 /// A straight line from its first point to its second, in millimetres.
 pub type Segment = [DVec2; 2];
@@ -71,8 +72,8 @@ impl Region {
         self.rings().flatten().map(|&point| point.into())
     }
 
-    pub fn bounds(&self) -> Bounds {
-        Bounds::of(self.corners())
+    pub fn bounds(&self) -> Rect {
+        Rect::of(self.corners())
     }
 
     /// Everything within `distance_mm` of the region.
@@ -147,54 +148,10 @@ pub fn distance_to(point: DVec2, [a, b]: Segment) -> f64 {
     point.distance(a.lerp(b, along.clamp(0.0, 1.0)))
 }
 
-/// An upright rectangle. That of no points is inside out, and meets nothing.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bounds {
-    pub min: DVec2,
-    pub max: DVec2,
-}
-
-impl Bounds {
-    pub fn of(points: impl IntoIterator<Item = DVec2>) -> Self {
-        let (mut min, mut max) = (DVec2::INFINITY, DVec2::NEG_INFINITY);
-        for point in points {
-            (min, max) = (min.min(point), max.max(point));
-        }
-        Self { min, max }
-    }
-
-    /// From `[x_min, y_min, x_max, y_max]`.
-    pub fn from_box([x_min, y_min, x_max, y_max]: [f64; 4]) -> Self {
-        Self::of([DVec2::new(x_min, y_min), DVec2::new(x_max, y_max)])
-    }
-
-    pub fn size(&self) -> DVec2 {
-        self.max - self.min
-    }
-
-    pub fn centre(&self) -> DVec2 {
-        self.min.midpoint(self.max)
-    }
-
-    pub fn meets(&self, other: &Self) -> bool {
-        self.min.cmplt(other.max).all() && other.min.cmplt(self.max).all()
-    }
-
-    pub fn distance_to(&self, point: DVec2) -> f64 {
-        point.distance(point.max(self.min).min(self.max))
-    }
-
-    /// Its outline, anticlockwise.
-    pub fn ring(&self) -> Ring {
-        let Self { min, max } = *self;
-        vec![min.into(), [max.x, min.y], max.into(), [min.x, max.y]]
-    }
-}
-
 #[cfg(test)]
 impl Region {
     pub fn rectangle(box_mm: [f64; 4]) -> Self {
-        Self::new(&[Bounds::from_box(box_mm).ring()])
+        Self::new(&[Rect::from_box(box_mm).ring()])
     }
 
     /// Jagged stars with a star cut out: holes, slivers and sharp corners, within 20 mm of 0.

@@ -7,11 +7,12 @@ use super::fill::fill;
 use super::job::Job;
 use super::limits;
 use super::output::{CliFile, Dialect, Extruder, Gcode, obp_layer};
-use super::path::{LayerPath, PartPath, Section, Track};
-use super::region::{Bounds, Region};
-use super::settings::{Beam, Settings, Strategy};
+use super::path::{LayerPath, PartPath, Section};
+use super::region::Region;
+use super::settings::{Beam, Settings, Strategy, Track};
 use crate::config::{Config, Role};
 use crate::gauge::{Deviation, DeviationImage};
+use crate::geometry::Rect;
 use crate::raster::Grid;
 
 /// By default a repair reaches this far past the edge tolerance, in which a defect may go on unseen.
@@ -119,7 +120,7 @@ impl Repair {
                     binary: false,
                     outlines: false,
                 };
-                let Bounds { min, max } = path.bounds();
+                let Rect { min, max } = path.bounds();
                 let corners = [
                     min.extend(path.top_mm - path.thickness_mm),
                     max.extend(path.top_mm),
@@ -169,7 +170,7 @@ fn missing_area(deviation: &DeviationImage, grid: Grid) -> Region {
         let corner = |column: u16, row: usize| {
             DVec2::from(grid.mm_of([f64::from(column) - 0.5, row as f64 - 0.5]))
         };
-        Bounds::of([corner(run.start, row), corner(run.end, row + 1)]).ring()
+        Rect::of([corner(run.start, row), corner(run.end, row + 1)]).ring()
     });
     Region::new(&rings.collect::<Vec<_>>())
 }

@@ -1,7 +1,18 @@
 //! The scan settings, with every default filled in.
 
-use super::path::Track;
 use crate::config::{Pattern, ScanConfig};
+
+/// What a stretch of the path is for. Each kind may have its own power and speed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Track {
+    OuterContour,
+    InnerContour,
+    Hatch,
+}
+
+impl Track {
+    pub const ALL: [Self; 3] = [Self::OuterContour, Self::InnerContour, Self::Hatch];
+}
 
 /// Where the beam goes in a section.
 #[derive(Clone, Debug, PartialEq)]

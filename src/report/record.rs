@@ -11,7 +11,9 @@ use crate::config::Role;
 use crate::gauge::{Deviation, DeviationImage};
 use crate::inspector::ImageKind;
 use crate::raster::Mask;
-use crate::store::{Build, BuildPart, EventId, Setup, Slot, Store, StoredResult, read_deviation_png};
+use crate::store::{
+    Build, BuildPart, EventId, Setup, Slot, Store, StoredResult, read_deviation_png,
+};
 
 pub struct Record<'a> {
     pub(super) store: &'a Store,

@@ -8,8 +8,9 @@ use super::input::Input;
 use super::output::extension;
 use crate::cli::output::OutputFile;
 use crate::cli::values;
+use crate::geometry::Rect;
 use crate::plan::picture::Figure;
-use crate::plan::{Bounds, Job, LayerPath, Strategy};
+use crate::plan::{Job, LayerPath, Strategy};
 
 #[derive(clap::Args)]
 pub struct ViewArgs {
@@ -18,16 +19,16 @@ pub struct ViewArgs {
     pub layer: Option<u32>,
     /// The area of the bed to draw [default: all of the layer]
     #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = area)]
-    pub fov: Option<Bounds>,
+    pub fov: Option<Rect>,
 }
 
-fn area(text: &str) -> Result<Bounds, String> {
+fn area(text: &str) -> Result<Rect, String> {
     let fov_mm @ [x_min, y_min, x_max, y_max] = values::list::<f64, 4>(text)?;
     let is_near = fov_mm.iter().all(|mm| mm.abs() <= 1e5);
     if !is_near || x_max - x_min < 0.01 || y_max - y_min < 0.01 {
         return Err("expected each minimum 0.01 mm or more below its maximum, within 100 m".into());
     }
-    Ok(Bounds::from_box(fov_mm))
+    Ok(Rect::from_box(fov_mm))
 }
 
 impl ViewArgs {

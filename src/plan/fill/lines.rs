@@ -1,7 +1,7 @@
-//! Cuts evenly spaced parallel lines with a shape.
+//! Cuts evenly spaced parallel lines with a shape, by the scan-line algorithm.
 //!
-//! This is a scan-line pass and not a polygon clipper's job: with the lines known to be parallel
-//! and even, each edge gives its crossings directly, and the work is one step for each of them.
+//! A polygon clipper would do more than is needed: with the lines known to be parallel and even, each
+//! edge gives its crossings directly, and the work is one step for each of them.
 
 use glam::DVec2;
 

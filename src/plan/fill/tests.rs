@@ -1,5 +1,6 @@
 use super::*;
-use crate::plan::region::{Bounds, distance_to};
+use crate::geometry::Rect;
+use crate::plan::region::distance_to;
 use crate::plan::settings::Settings;
 
 fn strategy(text: &str) -> Strategy {
@@ -42,7 +43,7 @@ fn islands_inside_a_part_are_whole_and_form_a_chequerboard() {
         (10, [2.5, 2.5], DVec2::X),
     ] {
         let island = &islands[index];
-        let bounds = Bounds::of(island.iter().flatten().copied());
+        let bounds = Rect::of(island.iter().flatten().copied());
         assert_eq!((island.len(), bounds.centre()), (12, centre.into()));
         assert!(
             island

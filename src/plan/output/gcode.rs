@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use glam::I64Vec2;
 
 use super::{micrometres, plain_name, push_number};
-use crate::plan::path::{LayerPath, Totals, Track};
+use crate::plan::path::{LayerPath, Totals};
+use crate::plan::settings::Track;
 
 /// A shorter travel is not worth drawing the filament back for.
 const SHORTEST_RETRACTED_TRAVEL_UM: f64 = 2000.0;

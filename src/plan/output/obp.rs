@@ -8,9 +8,9 @@ use glam::DVec2;
 
 use super::micrometres;
 use crate::plan::exposure::{point_count, points_along};
-use crate::plan::path::{LayerPath, Track};
+use crate::plan::path::LayerPath;
 use crate::plan::region::Segment;
-use crate::plan::settings::Beam;
+use crate::plan::settings::{Beam, Track};
 
 /// The fields of `Packet`.
 const LINE: u8 = 10;

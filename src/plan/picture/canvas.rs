@@ -1,10 +1,13 @@
-//! Paints marks into pixels.
+//! Paints marks into pixels: lines are anti-aliased by each pixel's distance from them.
+//!
+//! imageproc's lines and polygons end on whole pixels, which would turn an even hatch into an uneven
+//! one. Its polygons also have no holes, and its text needs a font file.
 
 use glam::{DVec2, Vec2Swizzles};
 use image::{Pixel, Rgba, RgbaImage};
 use noto_sans_mono_bitmap::{FontWeight, RasterHeight, get_raster, get_raster_width};
 
-use super::figure::Colour;
+use super::mark::Colour;
 use crate::plan::fill::Lines;
 use crate::plan::region::{Ring, Segment, distance_to};
 
@@ -23,7 +26,6 @@ impl Canvas {
         self.0
     }
 
-    /// imageproc's lines end on whole pixels, which would turn an even hatch into an uneven one.
     pub fn line(&mut self, segment: Segment, width_px: f64, colour: Colour) {
         let reach_px = width_px / 2.0 + 0.5;
         let extent = (segment[1] - segment[0]).abs();
@@ -101,4 +103,24 @@ impl Canvas {
 
 pub fn text_width_px(text: &str) -> f64 {
     (text.chars().count() * LETTER_WIDTH_PX) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use imageproc::drawing::draw_line_segment_mut;
+
+    use super::*;
+
+    #[test]
+    fn a_line_between_pixel_centres_agrees_with_imageproc() {
+        let black = [0, 0, 0, 255];
+        for (x, y) in [(17.0, 3.0), (2.0, 18.0), (14.0, 15.0)] {
+            let mut ours = Canvas::new([20, 20]);
+            ours.line([DVec2::new(2.5, 3.5), DVec2::new(x, y) + 0.5], 1.0, black);
+            let mut theirs = RgbaImage::new(20, 20);
+            draw_line_segment_mut(&mut theirs, (2.0, 3.0), (x as f32, y as f32), Rgba(black));
+            let mut pairs = ours.0.pixels().zip(theirs.pixels());
+            assert!(pairs.all(|(ours, theirs)| (ours[3] > 127) == (theirs[3] > 127)));
+        }
+    }
 }

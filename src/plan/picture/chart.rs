@@ -4,10 +4,12 @@ use colorous::Gradient;
 use glam::DVec2;
 use image::{Rgba, RgbaImage};
 
-use super::View;
 use super::canvas::text_width_px;
-use super::figure::{Colour, Figure, Mark, lines, text};
-use crate::plan::region::{Bounds, Region};
+use super::figure::Figure;
+use super::mark::{Colour, Mark, lines, text};
+use crate::chart::{Step, Viewport};
+use crate::geometry::Rect;
+use crate::plan::region::Region;
 
 const PAPER: Colour = [255, 255, 255, 255];
 pub const INK: Colour = [32, 34, 38, 255];
@@ -31,30 +33,30 @@ pub struct Scale {
 }
 
 pub struct Chart {
-    pub view: View,
+    pub viewport: Viewport,
 }
 
 impl Chart {
     /// A chart that shows `area_mm` at one scale on both axes.
-    pub fn of(area_mm: Bounds) -> Self {
+    pub fn of(area_mm: Rect) -> Self {
         let px_per_mm = PLOT_PX[0] / area_mm.size().max_element();
         let size_px = (area_mm.size() * px_per_mm)
             .max(DVec2::splat(PLOT_PX[1]))
             .round();
         let half_mm = size_px / px_per_mm / 2.0;
-        let view = View {
-            mm: Bounds::of([area_mm.centre() - half_mm, area_mm.centre() + half_mm]),
-            px: Bounds::of([MARGIN_BEFORE_PX, MARGIN_BEFORE_PX + size_px]),
+        let viewport = Viewport {
+            shown: Rect::of([area_mm.centre() - half_mm, area_mm.centre() + half_mm]),
+            px: Rect::of([MARGIN_BEFORE_PX, MARGIN_BEFORE_PX + size_px]),
         };
-        Self { view }
+        Self { viewport }
     }
 
     pub fn finish(self, plot: Vec<Mark>, [title, caption]: [String; 2], scale: Scale) -> Figure {
-        let plot_px = self.view.px;
+        let plot_px = self.viewport.px;
         let mut size = plot_px.max + MARGIN_AFTER_PX;
         let text_px = text_width_px(&title).max(text_width_px(&caption));
         size.x = size.x.max(plot_px.min.x + text_px + 20.0);
-        let page = Bounds::of([DVec2::ZERO, size]).ring();
+        let page = Rect::of([DVec2::ZERO, size]).ring();
         let window: Vec<_> = plot_px.ring().into_iter().rev().collect();
         let paper = |rings| Mark::Area {
             rings,
@@ -81,19 +83,19 @@ impl Chart {
     }
 
     fn axes(&self) -> Vec<Mark> {
-        let View { mm, px } = self.view;
+        let Viewport { shown: mm, px } = self.viewport;
         let mut segments: Vec<_> = Region::new(&[px.ring()]).edges().collect();
         let mut marks = Vec::new();
-        let step_mm = round_step(mm.size().max_element() / 10.0);
-        for (x_mm, label) in ticks(mm.min.x, mm.max.x, step_mm) {
-            let at = self.view.px_of(DVec2::new(x_mm, mm.min.y));
+        let step = Step::at_least(mm.size().max_element() / 10.0);
+        for x_mm in step.ticks(mm.min.x, mm.max.x) {
+            let at = self.viewport.px_of(DVec2::new(x_mm, mm.min.y));
             segments.push([at, at + DVec2::Y * 6.0]);
-            marks.push(text(label, at + DVec2::Y * 20.0, 0.5, FAINT_INK));
+            marks.push(text(step.label(x_mm), at + DVec2::Y * 20.0, 0.5, FAINT_INK));
         }
-        for (y_mm, label) in ticks(mm.min.y, mm.max.y, step_mm) {
-            let at = self.view.px_of(DVec2::new(mm.min.x, y_mm));
+        for y_mm in step.ticks(mm.min.y, mm.max.y) {
+            let at = self.viewport.px_of(DVec2::new(mm.min.x, y_mm));
             segments.push([at, at - DVec2::X * 6.0]);
-            marks.push(text(label, at - DVec2::X * 11.0, 1.0, FAINT_INK));
+            marks.push(text(step.label(y_mm), at - DVec2::X * 11.0, 1.0, FAINT_INK));
         }
         let below = DVec2::new(px.min.x, px.max.y + FOOTER_PX);
         marks.push(text("X, Y in mm".into(), below, 0.0, FAINT_INK));
@@ -102,7 +104,10 @@ impl Chart {
     }
 
     fn keys(&self, keys: &[(&str, Colour)]) -> Vec<Mark> {
-        let mut at = DVec2::new(self.view.px.min.x + 130.0, self.view.px.max.y + FOOTER_PX);
+        let mut at = DVec2::new(
+            self.viewport.px.min.x + 130.0,
+            self.viewport.px.max.y + FOOTER_PX,
+        );
         let mut marks = Vec::new();
         for &(label, colour) in keys {
             marks.push(lines(vec![[at, at + DVec2::X * 18.0]], colour, 2.0));
@@ -113,7 +118,7 @@ impl Chart {
     }
 
     fn colour_bar(&self, scale: Scale) -> Vec<Mark> {
-        let plot = self.view.px;
+        let plot = self.viewport.px;
         let at = DVec2::new(plot.max.x + 24.0, plot.min.y + 36.0);
         let height = plot.max.y - at.y;
         let colour = |_, row| Rgba((scale.colour_at)(1.0 - f64::from(row) / height));
@@ -135,28 +140,8 @@ pub fn colour_of(gradient: Gradient, share: f64) -> Colour {
     [red, green, blue, u8::MAX]
 }
 
-/// The least of 1, 2 and 5 times a power of ten that is at least `least`.
-pub fn round_step(least: f64) -> f64 {
-    let power = 10_f64.powf(least.log10().floor());
-    let mut steps = [1.0, 2.0, 5.0].into_iter().map(|factor| factor * power);
-    steps.find(|&step| step >= least).unwrap_or(10.0 * power)
-}
-
-/// The multiples of `step` from `low` to `high`, each with its label.
-pub fn ticks(low: f64, high: f64, step: f64) -> impl Iterator<Item = (f64, String)> {
-    let decimals = (-step.log10().floor()).max(0.0) as usize;
-    let multiples = (low / step).ceil() as i64..=(high / step + 1e-9).floor() as i64;
-    let values = multiples.map(move |multiple| multiple as f64 * step);
-    values.map(move |value| (value, format!("{value:.decimals$}")))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn ticks_fall_on_round_numbers() {
-        let labels: Vec<_> = ticks(-0.25, 0.6, round_step(0.13)).map(|t| t.1).collect();
-        assert_eq!(labels, ["-0.2", "0.0", "0.2", "0.4", "0.6"]);
-    }
+/// The labels of a colour bar that runs from 0 to `top`.
+pub fn bar_labels(top: f64, step: Step) -> Vec<(f64, String)> {
+    let ticks = step.ticks(0.0, top);
+    ticks.map(|tick| (tick / top, step.label(tick))).collect()
 }

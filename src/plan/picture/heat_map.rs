@@ -3,13 +3,15 @@
 use glam::DVec2;
 use image::{Rgba, RgbaImage};
 
-use super::chart::{Chart, Scale, colour_of, round_step, ticks};
-use super::figure::{Colour, Figure, Mark};
+use super::chart::{Chart, Scale, bar_labels, colour_of};
+use super::figure::Figure;
+use super::mark::{Colour, Mark};
 use super::title;
+use crate::chart::Step;
+use crate::geometry::Rect;
 use crate::image_file::{Packing, Png};
 use crate::plan::exposure::ExposureMap;
 use crate::plan::path::LayerPath;
-use crate::plan::region::Bounds;
 use crate::plan::settings::Settings;
 
 /// The colour for a share of the scale.
@@ -23,23 +25,22 @@ pub fn heat_scale_j_mm2(settings: &Settings) -> f64 {
 }
 
 /// A chart of the map, or of `area_mm` in it, with a scale up to its peak.
-pub fn heat_map(map: &ExposureMap, path: &LayerPath, area_mm: Option<Bounds>) -> Figure {
-    let chart = Chart::of(area_mm.unwrap_or(Bounds::from_box(map.grid.fov_mm)));
-    let step = round_step(map.peak_j_mm2().max(1e-9) / 10.0);
-    let top = (map.peak_j_mm2() / step).ceil().max(1.0) * step;
-    let (view, size) = (chart.view, chart.view.px.size().as_uvec2());
+pub fn heat_map(map: &ExposureMap, path: &LayerPath, area_mm: Option<Rect>) -> Figure {
+    let chart = Chart::of(area_mm.unwrap_or(Rect::from_box(map.grid.fov_mm)));
+    let step = Step::at_least(map.peak_j_mm2().max(1e-9) / 10.0);
+    let top = (map.peak_j_mm2() / step.size()).ceil().max(1.0) * step.size();
+    let (viewport, size) = (chart.viewport, chart.viewport.px.size().as_uvec2());
     let image = RgbaImage::from_fn(size.x, size.y, |x, y| {
-        let place_mm = view.mm_of(view.px.min + DVec2::new(x.into(), y.into()) + 0.5);
+        let place_mm = viewport.place_of(viewport.px.min + DVec2::new(x.into(), y.into()) + 0.5);
         Rgba(heat_colour(map.at(place_mm) / top))
     });
-    let labels = ticks(0.0, top, step).map(|(j_mm2, label)| (j_mm2 / top, label));
     let scale = Scale {
         title: "J/mm²",
         colour_at: heat_colour,
-        labels: labels.collect(),
+        labels: bar_labels(top, step),
         keys: Vec::new(),
     };
-    let (at, [cell_mm, _]) = (view.px.min, map.grid.pixel_mm());
+    let (at, [cell_mm, _]) = (viewport.px.min, map.grid.pixel_mm());
     let caption = format!("{:.1} J in cells of {} mm", map.energy_j(), cell_mm as f32);
     let titles = [title("Exposure", path), caption];
     chart.finish(vec![Mark::Image { image, at }], titles, scale)

@@ -4,13 +4,13 @@ use anyhow::Result;
 use glam::DVec2;
 use image::{Rgba, RgbaImage};
 
-use super::View;
 use super::canvas::text_width_px;
-use super::chart::{Chart, INK, Scale, colour_of, round_step, ticks};
-use super::figure::{Colour, Figure, Mark, lines, text};
+use super::chart::{Chart, INK, Scale, bar_labels, colour_of};
+use super::figure::Figure;
+use super::mark::{Colour, Mark, lines, text};
+use crate::chart::{Step, Viewport};
 use crate::config::Role;
-use crate::geometry::ring_edges;
-use crate::plan::region::Bounds;
+use crate::geometry::{Rect, ring_edges};
 use crate::raster::Grid;
 use crate::reference::{Design, Stack};
 
@@ -24,37 +24,35 @@ const HEIGHTS: u32 = 100;
 
 /// Shows the fields that are scanned and every part, within them or not, coloured by its height.
 pub fn plate(name: &str, stack: &Stack, fields_mm: &[[f64; 4]]) -> Result<Figure> {
-    let fields: Vec<_> = fields_mm.iter().copied().map(Bounds::from_box).collect();
+    let fields: Vec<_> = fields_mm.iter().copied().map(Rect::from_box).collect();
     let from_above = stack
         .extents()
         .map(|at| [at.min.truncate(), at.max.truncate()]);
-    let extents: Vec<_> = from_above.map(Bounds::of).collect();
-    let all = Bounds::of((extents.iter().chain(&fields)).flat_map(|at| [at.min, at.max]));
+    let extents: Vec<_> = from_above.map(Rect::of).collect();
+    let all = Rect::of((extents.iter().chain(&fields)).flat_map(|at| [at.min, at.max]));
     let margin_mm = all.size().max_element() * 0.03;
-    let chart = Chart::of(Bounds::of([all.min - margin_mm, all.max + margin_mm]));
-    let view = chart.view;
-    let outlines = |boxes: &[Bounds]| {
-        let edges = |at: &Bounds| ring_edges(&at.ring()).collect::<Vec<_>>();
-        view.project(boxes.iter().flat_map(edges))
+    let chart = Chart::of(Rect::of([all.min - margin_mm, all.max + margin_mm]));
+    let viewport = chart.viewport;
+    let outlines = |boxes: &[Rect]| {
+        let edges = |at: &Rect| ring_edges(&at.ring()).collect::<Vec<_>>();
+        viewport.project(boxes.iter().flat_map(edges))
     };
 
     let top_mm = stack.top_mm(stack.layer_count().max(1));
     let mut marks = vec![
         lines(outlines(&extents), EXTENTS, 1.0),
         Mark::Image {
-            image: heights(stack, view, top_mm)?,
-            at: view.px.min,
+            image: heights(stack, viewport, top_mm)?,
+            at: viewport.px.min,
         },
         lines(outlines(&fields), FIELD, 2.0),
     ];
     let names = stack.parts().iter().map(|part| part.name.as_str());
-    marks.extend(labels(names.zip(&extents), view));
+    marks.extend(labels(names.zip(&extents), viewport));
     let scale = Scale {
         title: "Z in mm",
         colour_at: height_colour,
-        labels: ticks(0.0, top_mm, round_step(top_mm / 8.0))
-            .map(|(z_mm, label)| (z_mm / top_mm, label))
-            .collect(),
+        labels: bar_labels(top_mm, Step::at_least(top_mm / 8.0)),
         keys: vec![("scanned", FIELD), ("extents", EXTENTS)],
     };
     let caption = "seen from above; supports are grey".into();
@@ -66,9 +64,8 @@ fn height_colour(share: f64) -> Colour {
 }
 
 /// Paints sections from the plate up, so that each pixel is left with the highest.
-fn heights(stack: &Stack, view: View, top_mm: f64) -> Result<RgbaImage> {
-    let (View { mm, .. }, size_px) = (view, view.px.size().as_uvec2());
-    let fov_mm = [mm.min.x, mm.min.y, mm.max.x, mm.max.y];
+fn heights(stack: &Stack, viewport: Viewport, top_mm: f64) -> Result<RgbaImage> {
+    let (fov_mm, size_px) = (viewport.shown.to_box(), viewport.px.size().as_uvec2());
     let grid = Grid::new(fov_mm, size_px.to_array().map(|side| side as usize))?;
     let (schedule, count) = (stack.schedule(), stack.layer_count());
     let mut layers: Vec<_> = (1..=count)
@@ -102,18 +99,20 @@ fn heights(stack: &Stack, view: View, top_mm: f64) -> Result<RgbaImage> {
 }
 
 /// Each name in the middle of its part, or a line or two off it, if there is room.
-fn labels<'a>(parts: impl Iterator<Item = (&'a str, &'a Bounds)>, view: View) -> Vec<Mark> {
+fn labels<'a>(parts: impl Iterator<Item = (&'a str, &'a Rect)>, viewport: Viewport) -> Vec<Mark> {
     const LINE_PX: f64 = 22.0;
-    let mut taken: Vec<Bounds> = Vec::new();
+    let mut taken: Vec<Rect> = Vec::new();
     let mut marks = Vec::new();
     for (name, extents) in parts {
         let half = DVec2::new(text_width_px(name) + 6.0, LINE_PX - 2.0) / 2.0;
-        let middle = view.px_of(extents.centre());
-        let middle = middle.min(view.px.max - half).max(view.px.min + half);
+        let middle = viewport.px_of(extents.centre());
+        let middle = middle
+            .min(viewport.px.max - half)
+            .max(viewport.px.min + half);
         let places = [0.0, 1.0, -1.0, 2.0, -2.0].map(|line| middle + DVec2::Y * line * LINE_PX);
         let mut backings = places
             .into_iter()
-            .map(|at| Bounds::of([at - half, at + half]));
+            .map(|at| Rect::of([at - half, at + half]));
         if let Some(backing) = backings.find(|own| !taken.iter().any(|other| other.meets(own))) {
             marks.push(Mark::Area {
                 rings: vec![backing.ring()],

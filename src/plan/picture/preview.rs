@@ -4,14 +4,16 @@ use glam::DVec2;
 
 use super::canvas::text_width_px;
 use super::chart::{Chart, INK, Scale, colour_of};
-use super::figure::{Colour, Figure, Mark, lines, text};
-use super::{View, title};
+use super::figure::Figure;
+use super::mark::{Colour, Mark, lines, text};
+use super::title;
+use crate::chart::Viewport;
 use crate::config::Pattern;
-use crate::geometry::ring_edges;
+use crate::geometry::{Rect, ring_edges};
 use crate::plan::fill::{Field, seams};
-use crate::plan::path::{LayerPath, Track};
-use crate::plan::region::{Bounds, Region, Segment};
-use crate::plan::settings::Strategy;
+use crate::plan::path::LayerPath;
+use crate::plan::region::{Region, Segment};
+use crate::plan::settings::{Strategy, Track};
 use crate::raster::Grid;
 
 const SECTION: Colour = [236, 238, 241, 255];
@@ -40,15 +42,15 @@ const SHADES: usize = 128;
 pub fn preview(
     path: &LayerPath,
     strategy: &Strategy,
-    area_mm: Option<Bounds>,
+    area_mm: Option<Rect>,
     every_line: bool,
 ) -> Figure {
     let bounds = path.bounds();
     let margin_mm = bounds.size().max_element() * 0.03;
     let chart =
-        Chart::of(area_mm.unwrap_or(Bounds::of([bounds.min - margin_mm, bounds.max + margin_mm])));
-    let view = chart.view;
-    let pitch_px = strategy.hatch_mm * view.px_per_mm();
+        Chart::of(area_mm.unwrap_or(Rect::of([bounds.min - margin_mm, bounds.max + margin_mm])));
+    let viewport = chart.viewport;
+    let pitch_px = strategy.hatch_mm * viewport.px_per_unit();
     let stride = if every_line { 1 } else { stride(pitch_px) };
     let mut caption = describe(path, strategy);
     if stride > 1 {
@@ -57,10 +59,10 @@ pub fn preview(
     let width_px = (pitch_px * stride as f64 * 0.4).min(2.5);
     let fields: Vec<&Field> = path.parts.iter().flat_map(|part| &part.fields).collect();
 
-    let mut marks = sections(path, view);
+    let mut marks = sections(path, viewport);
     marks.extend(hatch_in_order(
         &fields,
-        view,
+        viewport,
         stride,
         width_px,
         pitch_px >= 9.0,
@@ -68,11 +70,11 @@ pub fn preview(
     let mut keys = Vec::new();
     for (track, label, colour) in CONTOURS {
         let contours = path.vectors().filter(|&(kind, _)| kind == track);
-        let segments = view.project(contours.map(|(_, vector)| vector));
+        let segments = viewport.project(contours.map(|(_, vector)| vector));
         keys.extend((!segments.is_empty()).then_some((label, colour)));
         marks.push(lines(segments, colour, (pitch_px * 0.6).clamp(0.8, 2.0)));
     }
-    marks.extend(field_numbers(&fields, view));
+    marks.extend(field_numbers(&fields, viewport));
     let scale = Scale {
         title: "hatch order",
         colour_at: order_colour,
@@ -84,11 +86,8 @@ pub fn preview(
 
 /// A transparent PNG of the path on `grid`, with the seams between stripes or islands marked.
 pub fn path_overlay(path: &LayerPath, strategy: &Strategy, grid: Grid) -> Vec<u8> {
-    let view = View {
-        mm: Bounds::from_box(grid.fov_mm),
-        px: Bounds::from_box([0.0, 0.0, grid.width as f64, grid.height as f64]),
-    };
-    let stride = stride(strategy.hatch_mm * view.px_per_mm());
+    let viewport = Viewport::new(grid.fov_mm, [grid.width as f64, grid.height as f64]);
+    let stride = stride(strategy.hatch_mm * viewport.px_per_unit());
     let fields = path.parts.iter().flat_map(|part| &part.fields);
     let hatch = fields.flat_map(|field| field.iter().step_by(stride).copied());
     let contours = path.parts.iter().flat_map(|part| &part.contours);
@@ -98,9 +97,9 @@ pub fn path_overlay(path: &LayerPath, strategy: &Strategy, grid: Grid) -> Vec<u8
     let figure = Figure {
         size_px: [grid.width as u32, grid.height as u32],
         marks: vec![
-            lines(view.project(hatch), hatch_colour, 1.0),
-            lines(view.project(contours), contour_colour, 1.0),
-            lines(view.project(seams), seam_colour, 1.5),
+            lines(viewport.project(hatch), hatch_colour, 1.0),
+            lines(viewport.project(contours), contour_colour, 1.0),
+            lines(viewport.project(seams), seam_colour, 1.5),
         ],
     };
     figure.png()
@@ -126,21 +125,21 @@ fn order_colour(share: f64) -> Colour {
     colour_of(colorous::VIRIDIS, share * 0.92)
 }
 
-fn sections(path: &LayerPath, view: View) -> Vec<Mark> {
-    let shown = Region::union_of(path.regions()).within(&Region::new(&[view.mm.ring()]));
-    let to_px = |&point: &[f64; 2]| view.px_of(point.into()).into();
+fn sections(path: &LayerPath, viewport: Viewport) -> Vec<Mark> {
+    let shown = Region::union_of(path.regions()).within(&Region::new(&[viewport.shown.ring()]));
+    let to_px = |&point: &[f64; 2]| viewport.px_of(point).into();
     let rings = shown.rings().map(|ring| ring.iter().map(to_px).collect());
     let area = Mark::Area {
         rings: rings.collect(),
         colour: SECTION,
     };
-    let outlines = view.project(path.regions().flat_map(Region::edges));
+    let outlines = viewport.project(path.regions().flat_map(Region::edges));
     vec![area, lines(outlines, OUTLINE, 1.0)]
 }
 
 fn hatch_in_order(
     fields: &[&Field],
-    view: View,
+    viewport: Viewport,
     stride: usize,
     width_px: f64,
     with_arrows: bool,
@@ -150,7 +149,7 @@ fn hatch_in_order(
     let shades = shown.chunks(shown.len().div_ceil(SHADES).max(1));
     let last = shades.len().max(2) - 1;
     let shade = |(index, vectors): (usize, &[Segment])| {
-        let mut segments = view.project(vectors.iter().copied());
+        let mut segments = viewport.project(vectors.iter().copied());
         if with_arrows {
             segments.extend(segments.iter().flat_map(arrow_head).collect::<Vec<_>>());
         }
@@ -165,17 +164,17 @@ fn arrow_head(&[start, end]: &Segment) -> [Segment; 2] {
 }
 
 /// Each field's place in the scan order, where there is room to write it.
-fn field_numbers(fields: &[&Field], view: View) -> Vec<Mark> {
-    let mut taken: Vec<Bounds> = Vec::new();
+fn field_numbers(fields: &[&Field], viewport: Viewport) -> Vec<Mark> {
+    let mut taken: Vec<Rect> = Vec::new();
     let mut marks = Vec::new();
     for (number, field) in (1..).zip(fields).filter(|_| fields.len() > 1) {
-        let [start, end] = field[field.len() / 2].map(|end| view.px_of(end));
-        let [first, last] = [field[0][0], field[field.len() - 1][1]].map(|end| view.px_of(end));
+        let [start, end] = field[field.len() / 2].map(|end| viewport.px_of(end));
+        let [first, last] = [field[0][0], field[field.len() - 1][1]].map(|end| viewport.px_of(end));
         let (label, at) = (format!("{number}"), start.midpoint(end));
         let half = DVec2::new(text_width_px(&label) / 2.0 + 3.0, 9.0);
-        let backing = Bounds::of([at - half, at + half]);
+        let backing = Rect::of([at - half, at + half]);
         let fits = start.distance(end).min(first.distance(last)) > 2.0 * half.x + 12.0;
-        if fits && backing.meets(&view.px) && !taken.iter().any(|other| other.meets(&backing)) {
+        if fits && backing.meets(&viewport.px) && !taken.iter().any(|other| other.meets(&backing)) {
             marks.push(Mark::Area {
                 rings: vec![backing.ring()],
                 colour: LABEL_BACKING,

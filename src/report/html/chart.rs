@@ -1,60 +1,69 @@
-//! Drawings with the layers along their X axis, as SVG.
+//! The axes of every plot in the report, and the plots that have the layers along X, as SVG.
 
 use super::markup::{Html, html};
 use super::settings::Held;
-use super::words::{layer_runs, ticks};
+use super::words::layer_runs;
+use crate::chart::{Viewport, ticks};
 use crate::gauge::Verdict;
+use crate::geometry::Rect;
 use crate::report::ledger::Ledger;
 
 const WIDTH: f64 = 700.0;
-/// The top and bottom of a trend's plot, and its left edge.
-const TOP: f64 = 6.0;
-const BOTTOM: f64 = 84.0;
-const LEFT: f64 = 40.0;
-const RIGHT: f64 = 335.0;
+/// The left, top, right and bottom of the strip of verdicts, and of a trend's plot.
+const STRIP_PX: [f64; 4] = [0.0, 0.0, WIDTH, 27.0];
+const TREND_PX: [f64; 4] = [40.0, 6.0, 335.0, 84.0];
 /// A limit this many times all else in a trend is drawn at its top, or it would flatten the rest.
 const OFF_SCALE: f64 = 4.0;
 
-/// The layers from `first` to `last`, laid from `left` to `right`.
-#[derive(Clone, Copy)]
-struct Axis {
-    first: u32,
-    last: u32,
-    left: f64,
-    right: f64,
+/// Ticks and their labels, along the bottom of a plot.
+pub fn x_axis(viewport: Viewport, ticks: impl Iterator<Item = f64>) -> Html {
+    let label = |tick| {
+        html!(
+            r#"<path class="axis" d="M{0:.1} {1}v3"/><text class="middle" x="{0:.1}" y="{1}" dy="13">{2}</text>"#,
+            viewport.x_px(tick),
+            viewport.px.max.y,
+            tick
+        )
+    };
+    ticks.map(label).collect()
 }
 
-impl Axis {
-    /// Whole numbers are the middles of layers.
-    fn x(self, layer: f64) -> f64 {
-        let share = (layer - f64::from(self.first) + 0.5) / f64::from(self.last - self.first + 1);
-        self.left + share * (self.right - self.left)
-    }
+/// A tick's label, left of a plot.
+pub fn y_label(viewport: Viewport, tick: f64) -> Html {
+    html!(
+        r#"<text class="end" x="{}" y="{:.1}" dx="-5" dy="3">{}</text>"#,
+        viewport.px.min.x,
+        viewport.y_px(tick),
+        tick
+    )
+}
 
-    fn labels(self, y: f64, about: f64) -> Html {
-        let range = [self.first, self.last].map(f64::from);
-        let layers = ticks([range[0], range[1] + 0.1], about).filter(|layer| layer.fract() == 0.0);
-        let label = |layer| {
-            html!(
-                r#"<path class="axis" d="M{0:.1} {1}v3"/><text class="middle" x="{0:.1}" y="{2}">{3}</text>"#,
-                self.x(layer),
-                y,
-                y + 13.0,
-                layer
-            )
-        };
-        layers.map(label).collect()
+/// A plot whose whole numbers along X are the middles of layers.
+fn by_layer([first, last]: [u32; 2], [low, high]: [f64; 2], px: [f64; 4]) -> Viewport {
+    Viewport {
+        shown: Rect::from_box([f64::from(first) - 0.5, low, f64::from(last) + 0.5, high]),
+        px: Rect::from_box(px),
     }
+}
+
+/// Where a run of layers begins and ends.
+fn span_px(viewport: Viewport, [first, last]: [u32; 2]) -> [f64; 2] {
+    [f64::from(first) - 0.5, f64::from(last) + 0.5].map(|layer| viewport.x_px(layer))
+}
+
+fn layer_axis(viewport: Viewport, [first, last]: [u32; 2], count: f64) -> Html {
+    // The tenth gives a lone layer a range.
+    let layers = ticks(first.into(), f64::from(last) + 0.1, count);
+    x_axis(viewport, layers.filter(|layer| layer.fract() == 0.0))
 }
 
 /// Every layer's verdict. Height tells them apart as well as colour.
 pub fn strip(ledger: &Ledger) -> Html {
-    let axis = Axis {
-        first: ledger.first_layer,
-        last: ledger.last_layer().max(ledger.first_layer),
-        left: 0.0,
-        right: WIDTH,
-    };
+    let layers = [
+        ledger.first_layer,
+        ledger.last_layer().max(ledger.first_layer),
+    ];
+    let viewport = by_layer(layers, [0.0, 1.0], STRIP_PX);
     let mut stretches: Vec<_> = ledger.stretches.iter().collect();
     stretches.sort_by_key(|stretch| stretch.verdict);
     let bars = stretches.iter().map(|stretch| {
@@ -64,14 +73,13 @@ pub fn strip(ledger: &Ledger) -> Html {
             Some(Verdict::Unknown) => ("unknown", 18.0),
             Some(Verdict::NoGo) => ("no-go", 26.0),
         };
-        let left = axis.x(f64::from(*stretch.layers.start()) - 0.5);
-        let width = (axis.x(f64::from(*stretch.layers.end()) + 0.5) - left).max(1.5);
+        let [left, right] = span_px(viewport, [*stretch.layers.start(), *stretch.layers.end()]);
         html!(
             r#"<rect class="{}" x="{:.1}" y="{}" width="{:.1}" height="{}"/>"#,
             class,
             left,
-            27.0 - height,
-            width,
+            viewport.px.max.y - height,
+            (right - left).max(1.5),
             height
         )
     });
@@ -81,7 +89,7 @@ pub fn strip(ledger: &Ledger) -> Html {
 "#,
         WIDTH,
         Html::from_iter(bars),
-        axis.labels(27.0, 6.0)
+        layer_axis(viewport, layers, 6.0)
     )
 }
 
@@ -97,22 +105,16 @@ pub struct Trend<'a> {
 
 impl Trend<'_> {
     pub fn draw(&self) -> Html {
-        let (first, last) = (self.layers[0], self.layers[self.layers.len() - 1]);
-        let axis = Axis {
-            first,
-            last,
-            left: LEFT,
-            right: RIGHT,
-        };
+        let layers = [self.layers[0], self.layers[self.layers.len() - 1]];
         let [low, high] = self.range();
-        let y = |value: f64| BOTTOM - (value - low) / (high - low) * (BOTTOM - TOP);
-        let grid = ticks([low, high], 2.0).map(|value| {
+        let viewport = by_layer(layers, [low, high], TREND_PX);
+        let grid = ticks(low, high, 2.0).map(|value| {
             html!(
-                r#"<path class="grid" d="M{0} {1:.1}H{2}"/><text class="end" x="{0}" y="{1:.1}" dx="-5" dy="3">{3}</text>"#,
-                LEFT,
-                y(value),
-                RIGHT,
-                value
+                r#"<path class="grid" d="M{} {:.1}H{}"/>{}"#,
+                viewport.px.min.x,
+                viewport.y_px(value),
+                viewport.px.max.x,
+                y_label(viewport, value)
             )
         });
         html!(
@@ -121,9 +123,9 @@ impl Trend<'_> {
             self.title,
             self.legend(),
             Html::from_iter(grid),
-            axis.labels(BOTTOM, 3.0),
-            self.limit_lines(axis, high, y),
-            self.path(axis, y),
+            layer_axis(viewport, layers, 3.0),
+            self.limit_lines(viewport),
+            self.path(viewport),
         )
     }
 
@@ -136,25 +138,23 @@ impl Trend<'_> {
     }
 
     /// Each over the layers that it held for.
-    fn limit_lines(&self, axis: Axis, high: f64, y: impl Fn(f64) -> f64) -> Html {
+    fn limit_lines(&self, viewport: Viewport) -> Html {
+        let high = viewport.shown.max.y;
         let line = |limit: f64, [first, last]: [u32; 2]| {
-            let (left, right) = (
-                axis.x(f64::from(first) - 0.5),
-                axis.x(f64::from(last) + 0.5),
-            );
+            let [left, right] = span_px(viewport, [first, last]);
             let label = (limit > high).then(|| {
                 let middle = left.midpoint(right);
                 html!(
                     r#"<text class="middle off-scale" x="{:.1}" y="{}" dy="10">↑ {}</text>"#,
                     middle,
-                    TOP,
+                    viewport.px.min.y,
                     limit
                 )
             });
             html!(
                 r#"<path class="limit" d="M{:.1} {:.1}H{:.1}"><title>limit {} for {}</title></path>{}"#,
                 left,
-                y(limit.min(high)),
+                viewport.y_px(limit.min(high)),
                 right.max(left + 2.0),
                 limit,
                 layer_runs(&[[first, last]]),
@@ -186,11 +186,12 @@ impl Trend<'_> {
     }
 
     /// Where layers crowd, each column spans their least and greatest value, so no spike is lost.
-    fn path(&self, axis: Axis, y: impl Fn(f64) -> f64) -> String {
+    fn path(&self, viewport: Viewport) -> String {
+        let y = |value| viewport.y_px(value);
         let columns = self
             .layers
             .iter()
-            .map(|&layer| (axis.x(layer.into()) * 2.0).round() / 2.0);
+            .map(|&layer| (viewport.x_px(layer.into()) * 2.0).round() / 2.0);
         let points: Vec<_> = columns.zip(self.values.iter().copied()).collect();
         let (mut path, mut pen) = (String::new(), 'M');
         for column in points.chunk_by(|a, b| a.0 == b.0) {
@@ -222,17 +223,9 @@ mod tests {
             values: layers.iter().map(value).collect(),
             limits: Vec::new(),
         };
-        let path = trend.path(
-            Axis {
-                first: 1,
-                last: 20_000,
-                left: LEFT,
-                right: RIGHT,
-            },
-            |value| value,
-        );
+        let path = trend.path(by_layer([1, 20_000], [0.0, 1.0], TREND_PX));
         assert_eq!(
-            (path.matches("V1.0").count(), path.matches('M').count()),
+            (path.matches("V6.0").count(), path.matches('M').count()),
             (1, 2)
         );
         assert!(path.len() < 20_000);

@@ -4,11 +4,13 @@ use std::ops::{Range, RangeInclusive};
 
 use image::{DynamicImage, GrayImage, Luma, imageops};
 
+use super::chart::{x_axis, y_label};
 use super::labels::Labels;
 use super::markup::{self, Html, aside, html};
-use super::picture::Viewport;
-use super::words::{counted, ticks};
+use super::picture::{embedded, rect};
+use super::words::counted;
 use super::{Report, findings};
+use crate::chart::{Viewport, ticks};
 use crate::gauge::Verdict;
 use crate::report::sample::{self, Slab};
 use crate::report::volume::{corner_mm, pixels_within};
@@ -35,16 +37,14 @@ struct Side<'a> {
     project: Projection<'a>,
 }
 
-pub fn section(report: &Report) -> anyhow::Result<Html> {
+pub fn section(report: &Report) -> Html {
     let record = report.record;
     let slabs = match sample::slabs(record, &report.ledger) {
-        Ok(slabs) if slabs.is_empty() => return Ok(Html::default()),
+        Ok(slabs) if slabs.is_empty() => return Html::default(),
         Ok(slabs) => slabs,
         // The verdicts stand without their pictures, so the report does too.
         Err(error) => {
-            return Ok(aside(format!(
-                "There is no map of the findings: {error:#}."
-            )));
+            return aside(format!("There is no map of the findings: {error:#}."));
         }
     };
     let grid = record.build.grid();
@@ -75,13 +75,13 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
             [bbox_mm[0], from_mm, bbox_mm[2], to_mm.min(top)]
         },
     };
-    let (above, unnamed) = above.draw(report)?;
+    let (above, unnamed) = above.draw(report);
     let body = html!(
         r#"<div class="pairs">{}{}</div><p class="aside">What was seen of the design, with the bounds of
 each finding: <i class="key missing"></i>missing <i class="key excess"></i>excess. Numbered ones are pictured below.
 Also <i class="key surface"></i>a faulty surface and <i class="key unknown"></i>a hole in the frame.{}</p>"#,
         above,
-        front.draw(report)?.0,
+        front.draw(report).0,
         match unnamed {
             0 => String::new(),
             count => format!(
@@ -90,25 +90,22 @@ Also <i class="key surface"></i>a faulty surface and <i class="key unknown"></i>
             ),
         }
     );
-    Ok(html!(
+    html!(
         "<div class=\"together\">{}</div>",
         markup::section("Where the findings lie", body)
-    ))
+    )
 }
 
 impl Side<'_> {
     /// Also gives how many parts it could not name.
-    fn draw(&self, report: &Report) -> anyhow::Result<(Html, usize)> {
-        let view = Viewport {
-            window_mm: self.window_mm,
-            size: SIZE,
-        };
+    fn draw(&self, report: &Report) -> (Html, usize) {
+        let viewport = Viewport::new(self.window_mm, SIZE);
         let tracks = report.worst_tracks();
         let marks = tracks.iter().take(MAX_MARKS).rev().map(|track| {
             html!(
                 r#"<rect class="{}" {}/>"#,
                 word(track.peak.largest().kind),
-                view.frame((self.project)(track.bbox_mm, &track.layers), 0.6)
+                rect(viewport, (self.project)(track.bbox_mm, &track.layers), 0.6)
             )
         });
         let places = report
@@ -126,7 +123,7 @@ impl Side<'_> {
                 html!(
                     r#"<rect class="{}" {}/>"#,
                     class,
-                    view.frame(bounds_mm, 0.6)
+                    rect(viewport, bounds_mm, 0.6)
                 )
             });
         let mut labels = Labels::new(SIZE);
@@ -134,7 +131,9 @@ impl Side<'_> {
             let [x_min, y_min, _, x_max, y_max, _] = account.part.bounds_mm?;
             let [left, bottom, right, top] =
                 (self.project)([x_min, y_min, x_max, y_max], &account.part.layers());
-            let middle = view.place([left.midpoint(right), bottom.midpoint(top)]);
+            let middle = viewport
+                .px_of([left.midpoint(right), bottom.midpoint(top)])
+                .to_array();
             let is_shown =
                 bottom < top && (0..2).all(|axis| (0.0..=SIZE[axis]).contains(&middle[axis]));
             is_shown.then(|| labels.place("name", &account.part.name, middle, [0.0; 2]))?
@@ -145,7 +144,7 @@ impl Side<'_> {
             labels.place(
                 "number",
                 &track.id.to_string(),
-                view.place([right, top]),
+                viewport.px_of([right, top]).to_array(),
                 NUMBER_OFFSET,
             )
         });
@@ -154,35 +153,31 @@ impl Side<'_> {
         let figure = html!(
             r#"<figure class="map"><figcaption><b>{0}</b></figcaption><svg viewBox="-36 -4 340 258" role="img" aria-label="{0}">{1}{2}{3}{4}{5}</svg></figure>"#,
             self.caption,
-            view.image(&self.shadow, self.bounds_mm),
-            axes(view),
+            embedded(viewport, &self.shadow, self.bounds_mm),
+            axes(viewport),
             Html::from_iter(places.chain(marks)),
             Html::from_iter(names),
             numbers,
         );
-        Ok((figure, unnamed))
+        (figure, unnamed)
     }
 }
 
-fn axes(view: Viewport) -> Html {
-    let ([left, bottom, right, top], [width, height]) = (view.window_mm, view.size);
-    let across = ticks([left, right], 4.0).map(|mm| {
+fn axes(viewport: Viewport) -> Html {
+    let [left, bottom, right, top] = viewport.shown.to_box();
+    let up = ticks(bottom, top, 4.0).map(|mm| {
         html!(
-            r#"<path class="axis" d="M{0:.1} {1}v3"/><text class="middle" x="{0:.1}" y="{1}" dy="13">{2}</text>"#,
-            view.place([mm, 0.0])[0], height, mm
-        )
-    });
-    let up = ticks([bottom, top], 4.0).map(|mm| {
-        html!(
-            r#"<path class="axis" d="M0 {0:.1}h-3"/><text class="end" x="-5" y="{0:.1}" dy="3">{1}</text>"#,
-            view.place([0.0, mm])[1], mm
+            r#"<path class="axis" d="M0 {:.1}h-3"/>{}"#,
+            viewport.y_px(mm),
+            y_label(viewport, mm)
         )
     });
     html!(
-        r#"<rect class="axis" width="{}" height="{}"/>{}"#,
-        width,
-        height,
-        Html::from_iter(across.chain(up))
+        r#"<rect class="axis" width="{}" height="{}"/>{}{}"#,
+        SIZE[0],
+        SIZE[1],
+        x_axis(viewport, ticks(left, right, 4.0)),
+        Html::from_iter(up)
     )
 }
 

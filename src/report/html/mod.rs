@@ -57,7 +57,7 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
         review::section(&report)?,
         layers::causes(&report),
         layers::no_go(&report),
-        map::section(&report)?,
+        map::section(&report),
         surface::section(&report),
         layers::unseen(&report),
         layers::notes(&report),

@@ -3,12 +3,11 @@
 use image::{DynamicImage, imageops};
 
 use super::markup::{Html, html};
-use super::words::round_below;
+use crate::chart::{Step, Viewport};
 use crate::image_file::Png;
 use crate::inspector::ImageKind;
-use crate::raster::Grid;
+use crate::report::Record;
 use crate::report::volume::{corner_mm, pixels_within};
-use crate::report::{Record, tidy};
 use crate::store::Slot;
 
 /// The side of a close-up in the drawing's units, and the least that it shows.
@@ -17,81 +16,33 @@ const LEAST_WINDOW_PX: f64 = 64.0;
 /// More outlines than this would hide the picture.
 const MAX_OUTLINES: usize = 12;
 
-/// A window on a plane, drawn at `size` with its second axis upwards.
-#[derive(Clone, Copy)]
-pub struct Viewport {
-    /// Left, bottom, right and top.
-    pub window_mm: [f64; 4],
-    pub size: [f64; 2],
+/// The attributes of a box, grown by `margin` on each side.
+pub fn rect(viewport: Viewport, [left, bottom, right, top]: [f64; 4], margin: f64) -> Html {
+    let corner = viewport.px_of([left, top]) - margin;
+    let size = viewport.px_of([right, bottom]) + margin - corner;
+    html!(
+        r#"x="{:.2}" y="{:.2}" width="{:.2}" height="{:.2}""#,
+        corner.x,
+        corner.y,
+        size.x,
+        size.y
+    )
 }
 
-impl Viewport {
-    pub fn place(&self, [across_mm, up_mm]: [f64; 2]) -> [f64; 2] {
-        let [left, bottom, right, top] = self.window_mm;
-        [
-            (across_mm - left) / (right - left) * self.size[0],
-            (top - up_mm) / (top - bottom) * self.size[1],
-        ]
-    }
-
-    /// The attributes of a box, grown by `margin` on each side.
-    pub fn frame(&self, [left, bottom, right, top]: [f64; 4], margin: f64) -> Html {
-        let ([x, y], [x_end, y_end]) = (self.place([left, top]), self.place([right, bottom]));
-        html!(
-            r#"x="{:.2}" y="{:.2}" width="{:.2}" height="{:.2}""#,
-            x - margin,
-            y - margin,
-            x_end - x + 2.0 * margin,
-            y_end - y + 2.0 * margin
-        )
-    }
-
-    /// An image that covers `bounds_mm`, embedded.
-    pub fn image(&self, image: &DynamicImage, bounds_mm: [f64; 4]) -> Html {
-        html!(
-            r#"<image {} preserveAspectRatio="none" href="{}"/>"#,
-            self.frame(bounds_mm, 0.0),
-            Png::of(image).data_url()
-        )
-    }
-
-    /// What the window shows of an image on `grid`, at no more than twice the view's size.
-    fn crop(&self, image: &DynamicImage, grid: &Grid) -> Html {
-        let [columns, rows] = pixels_within(grid, self.window_mm);
-        if columns.is_empty() || rows.is_empty() {
-            return Html::default();
-        }
-        let [x, y, width, height] =
-            [columns.start, rows.start, columns.len(), rows.len()].map(|px| px as u32);
-        let mut crop = image.crop_imm(x, y, width, height);
-        let [max_width, max_height] = self.size.map(|side| 2 * side as u32);
-        if width > max_width || height > max_height {
-            crop = crop.resize(max_width, max_height, imageops::FilterType::Triangle);
-        }
-        let [left, top] = corner_mm(grid, columns.start, rows.start);
-        let [right, bottom] = corner_mm(grid, columns.end, rows.end);
-        self.image(&crop, [left, bottom, right, top])
-    }
-
-    fn scale_bar(&self) -> Html {
-        let width_mm = self.window_mm[2] - self.window_mm[0];
-        let bar_mm = round_below(width_mm / 3.0);
-        html!(
-            r#"<g class="scale" transform="translate(0 {})"><rect y="-14" width="{:.1}" height="14"/><path d="M5-7h{:.1}"/><text x="{:.1}" y="-4">{} mm</text></g>"#,
-            self.size[1],
-            bar_mm / width_mm * self.size[0] + 44.0,
-            bar_mm / width_mm * self.size[0],
-            bar_mm / width_mm * self.size[0] + 9.0,
-            tidy(bar_mm)
-        )
-    }
+/// An image that covers `bounds_mm`.
+pub fn embedded(viewport: Viewport, image: &DynamicImage, bounds_mm: [f64; 4]) -> Html {
+    html!(
+        r#"<image {} preserveAspectRatio="none" href="{}"/>"#,
+        rect(viewport, bounds_mm, 0.0),
+        Png::of(image).data_url()
+    )
 }
 
 /// A square of one layer's images.
 pub struct Closeup<'a> {
     record: &'a Record<'a>,
     slot: Slot,
-    view: Viewport,
+    viewport: Viewport,
 }
 
 impl<'a> Closeup<'a> {
@@ -109,26 +60,27 @@ impl<'a> Closeup<'a> {
                 .min(grid.fov_mm[axis + 2] - side_mm)
                 .max(grid.fov_mm[axis])
         });
-        let view = Viewport {
-            window_mm: [left, bottom, left + side_mm, bottom + side_mm],
-            size: [SIDE; 2],
-        };
-        Self { record, slot, view }
+        let viewport = Viewport::new([left, bottom, left + side_mm, bottom + side_mm], [SIDE; 2]);
+        Self {
+            record,
+            slot,
+            viewport,
+        }
     }
 
     pub fn draw(&self, kind: ImageKind, outlines_mm: &[[f64; 4]]) -> Html {
         let outline = |&bbox_mm| {
             html!(
                 r#"<rect class="outline" {}/>"#,
-                self.view.frame(bbox_mm, 5.0)
+                rect(self.viewport, bbox_mm, 5.0)
             )
         };
         let content = match self.read(kind) {
             Ok(Some(image)) => html!(
                 "{}{}{}",
-                self.view.crop(&image, &self.record.build.grid()),
+                self.crop(&image),
                 Html::from_iter(outlines_mm.iter().take(MAX_OUTLINES).map(outline)),
-                self.view.scale_bar()
+                self.scale_bar()
             ),
             // The verdicts stand without their pictures, so the report does too.
             absent => {
@@ -141,6 +93,38 @@ impl<'a> Closeup<'a> {
             SIDE,
             kind.file_name(),
             content
+        )
+    }
+
+    /// What the close-up shows of an image, at no more than twice the drawing's size.
+    fn crop(&self, image: &DynamicImage) -> Html {
+        let grid = &self.record.build.grid();
+        let [columns, rows] = pixels_within(grid, self.viewport.shown.to_box());
+        if columns.is_empty() || rows.is_empty() {
+            return Html::default();
+        }
+        let [x, y, width, height] =
+            [columns.start, rows.start, columns.len(), rows.len()].map(|px| px as u32);
+        let mut crop = image.crop_imm(x, y, width, height);
+        let max_side = 2 * SIDE as u32;
+        if width.max(height) > max_side {
+            crop = crop.resize(max_side, max_side, imageops::FilterType::Triangle);
+        }
+        let [left, top] = corner_mm(grid, columns.start, rows.start);
+        let [right, bottom] = corner_mm(grid, columns.end, rows.end);
+        embedded(self.viewport, &crop, [left, bottom, right, top])
+    }
+
+    fn scale_bar(&self) -> Html {
+        let bar_mm = Step::at_most(self.viewport.shown.size().x / 3.0).size();
+        let bar_px = bar_mm * self.viewport.px_per_unit();
+        html!(
+            r#"<g class="scale" transform="translate(0 {})"><rect y="-14" width="{:.1}" height="14"/><path d="M5-7h{:.1}"/><text x="{:.1}" y="-4">{} mm</text></g>"#,
+            SIDE,
+            bar_px + 44.0,
+            bar_px,
+            bar_px + 9.0,
+            bar_mm
         )
     }
 

@@ -84,23 +84,6 @@ pub fn phrase(variant: impl serde::Serialize) -> String {
     phrase
 }
 
-/// The largest of 1, 2 and 5 times a power of ten that is not above `value`.
-pub fn round_below(value: f64) -> f64 {
-    let power = 10_f64.powf(value.log10().floor());
-    power
-        * [5.0, 2.0]
-            .into_iter()
-            .find(|step| step * power <= value)
-            .unwrap_or(1.0)
-}
-
-/// Round numbers in a range, `about` as many as asked for and never fewer.
-pub fn ticks([low, high]: [f64; 2], about: f64) -> impl Iterator<Item = f64> {
-    let step = round_below((high - low) / about);
-    let steps = (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
-    steps.take(50).map(move |n| tidy(n as f64 * step))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -110,14 +93,6 @@ mod tests {
         assert_eq!(
             [0.0, 0.002, 1.904, 81234.5].map(figure),
             ["–", "0.00200", "1.90", "81234"]
-        );
-    }
-
-    #[test]
-    fn ticks_are_round() {
-        assert_eq!(
-            Vec::from_iter(ticks([-0.15, 0.6], 3.0)),
-            [0.0, 0.2, 0.4, 0.6]
         );
     }
 }
