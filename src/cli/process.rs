@@ -68,7 +68,10 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         .with_context(|| format!("cannot create {}", args.out.display()))?;
     for (name, png) in [
         ("median.png", Png::samples(size_px, &chain.median, max)),
-        ("equalised.png", Png::samples(size_px, &chain.equalised, max)),
+        (
+            "equalised.png",
+            Png::samples(size_px, &chain.equalised, max),
+        ),
         ("binary.png", Png::grey(size_px, chain.binary.as_raw())),
     ] {
         let path = args.out.join(name);

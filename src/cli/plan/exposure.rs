@@ -42,9 +42,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::new(args.models)?
-        .with_layers(args.layers)?
-        .with_scan(&args.scan)?;
+    let input = Input::for_beam(args.models, args.layers, &args.scan)?;
     let settings = Settings::new(&input.scan);
     let heat_map = PictureFile::create_if(&args.out, &input)?;
     let mut cells = input.output_if(&args.csv)?;

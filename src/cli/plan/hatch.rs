@@ -47,9 +47,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::new(args.models)?
-        .with_layers(args.layers)?
-        .with_scan(&args.scan)?;
+    let input = Input::for_beam(args.models, args.layers, &args.scan)?;
     let settings = Settings::new(&input.scan);
     let strategy = &settings.strategy;
     let is_picture = |path: &PathBuf| matches!(extension(path).as_str(), "png" | "svg");

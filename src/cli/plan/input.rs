@@ -65,6 +65,11 @@ impl Input {
         })
     }
 
+    /// The build and its scan settings, with every flag applied.
+    pub fn for_beam(models: ModelArgs, layers: LayerArgs, scan: &ScanConfig) -> Result<Self> {
+        Self::new(models)?.with_layers(layers)?.with_scan(scan)
+    }
+
     pub fn of(config: &Config, path: &Path) -> Self {
         Self {
             build: config.build.clone(),
