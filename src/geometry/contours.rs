@@ -1,4 +1,7 @@
 //! The closed contours of one part in one layer, as slice files give them.
+//!
+//! Overlaps are resolved by polygon clipping with a winding rule, in `i_overlay`. Where no rule will do,
+//! holes are matched to their outlines by point-in-polygon tests.
 
 use glam::DVec2;
 use i_overlay::core::fill_rule::FillRule;

@@ -1,4 +1,7 @@
-//! Cuts a mesh with horizontal planes.
+//! Cuts a mesh with horizontal planes, by triangle-plane intersection with a table of cases.
+//!
+//! Each triangle is cut alone, and the edges are not chained into loops unless a caller needs polygons.
+//! Filling by winding number needs no order, so this is all that slicing to a bitmap costs.
 
 use anyhow::Result;
 use glam::{DVec2, Vec3};

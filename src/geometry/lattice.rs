@@ -1,4 +1,7 @@
-//! Beam lattices, cut as the cones and balls that they are, without making a mesh of them.
+//! Beam lattices, cut analytically as the cones and balls that they are.
+//!
+//! Each piece is convex, so its section is one convex polygon. A mesh of the beams would take many
+//! triangles for each, and would still be less round.
 
 use std::f64::consts::{PI, TAU};
 

@@ -1,4 +1,4 @@
-//! Makes a mesh of loose triangles, by joining the corners that are at exactly one place.
+//! Makes a mesh of loose triangles, by joining equal corners in an open-addressing hash table.
 //!
 //! With a general hash map this took longer than all of slicing, as each look-up waited for memory
 //! in turn. This table holds only indices, and fetches a batch's slots together.

@@ -1,4 +1,6 @@
-//! Finds the items that a horizontal plane may meet, without looking at the rest.
+//! Finds the items that a horizontal plane may meet, by bucketing their intervals on a uniform grid.
+//!
+//! An interval tree would bound the worst case. A bucket is one slice of memory, and costs no search.
 
 /// Items sorted into bands of one height. An item is in every band that it reaches.
 ///

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use image::GrayImage;
 
 use crate::config::Equalise;
-use crate::imaging::{Observed, equalised};
 use crate::gauge::{Deviation, DeviationMap, SurfaceMap, SurfaceState};
 use crate::image_file::{Packing, Png};
+use crate::imaging::{Observed, equalised};
 use crate::raster::{Bitmap, Bounds, Frame, Grid, Inset};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

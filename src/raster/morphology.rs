@@ -1,7 +1,7 @@
-//! Growing and shrinking bitmaps by a disc.
+//! Binary dilation and erosion by an ellipse, with shifts and ors on words of 64 pixels.
 //!
 //! imageproc does this through a distance transform of every pixel, which takes a hundred times
-//! as long as working on words of 64.
+//! as long, and it has no ellipse for pixels that are not square.
 
 use super::Bitmap;
 use super::bitmap::clear_spare_bits;
@@ -150,5 +150,20 @@ mod tests {
             Bitmap::empty(70, 5).inverted().eroded([3.0, 3.0]),
             Bitmap::empty(70, 5).inverted()
         );
+    }
+
+    #[test]
+    fn discs_agree_with_imageproc() {
+        use imageproc::distance_transform::Norm::L2;
+        use imageproc::morphology::{dilate, erode};
+        let mut rng = fastrand::Rng::with_seed(5);
+        let specks = Mask::from_fn(90, 40, |_, _| (rng.u8(..100) == 0).then_some(()));
+        let specks = Bitmap::of_mask(&specks);
+        let pitted = specks.clone().inverted();
+        for radius in [1, 2, 5] {
+            let radii = [radius.into(); 2];
+            assert!(specks.dilated(radii).to_image() == dilate(&specks.to_image(), L2, radius));
+            assert!(pitted.eroded(radii).to_image() == erode(&pitted.to_image(), L2, radius));
+        }
     }
 }

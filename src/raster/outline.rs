@@ -1,4 +1,7 @@
-//! An even sample of the points on a bitmap's outline.
+//! An even sample of the points on a bitmap's outline: stratified sampling of its crack edges.
+//!
+//! imageproc's border following visits every pixel to put the points in order, which is not needed
+//! here, and it gives no normals.
 
 use glam::Vec2;
 
@@ -119,6 +122,8 @@ struct Crack {
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use super::*;
     use crate::raster::Mask;
 
@@ -140,5 +145,21 @@ mod tests {
     #[test]
     fn a_full_image_has_no_outline() {
         assert_eq!(Bitmap::empty(64, 9).inverted().outline(100), []);
+    }
+
+    #[test]
+    fn the_inner_pixels_are_imageprocs_contours() {
+        let ring = Mask::from_fn(80, 70, |x, y| {
+            let radius = Vec2::new(x as f32 - 40.3, y as f32 - 35.0).length();
+            (12.0..30.0).contains(&radius).then_some(())
+        });
+        let ring = Bitmap::of_mask(&ring);
+        let contours = imageproc::contours::find_contours::<usize>(&ring.to_image());
+        let theirs = contours.iter().flat_map(|contour| &contour.points);
+        let ours = ring.outline(usize::MAX);
+        assert_eq!(
+            BTreeSet::from_iter(ours.iter().map(|point| point.inner_px)),
+            BTreeSet::from_iter(theirs.map(|point| [point.x, point.y]))
+        );
     }
 }

@@ -1,4 +1,4 @@
-//! An image of real numbers, with blur and interpolation.
+//! An image of real numbers, with a separable Gaussian blur and bilinear interpolation.
 //!
 //! These are whole-row loops that the compiler vectorises; imageproc's filters go pixel by pixel,
 //! which is several times as slow.
@@ -171,5 +171,21 @@ mod tests {
         assert!((moment(|_| 1.0) - 1.0).abs() < 1e-5);
         assert!((moment(|i| ((i % 31) as f32 - 15.0).powi(2)) - 4.0).abs() < 0.1);
         assert!((moment(|i| ((i / 31) as f32 - 15.0).powi(2)) - 1.0).abs() < 0.05);
+    }
+
+    #[test]
+    fn the_blur_agrees_with_imageproc() {
+        let mut rng = fastrand::Rng::with_seed(6);
+        let noise = Plane::new(40, (0..40 * 30).map(|_| rng.f32()));
+        let image =
+            image::ImageBuffer::<image::Luma<f32>, _>::from_raw(40, 30, noise.values.clone());
+        // imageproc cuts its kernel off at two deviations, and this at three. Here both reach 2 px.
+        let theirs = imageproc::filter::gaussian_blur_f32(&image.unwrap(), 0.75);
+        let ours = noise.blurred([0.75; 2]).values;
+        assert!(
+            ours.iter()
+                .zip(theirs.iter())
+                .all(|(a, b)| (a - b).abs() < 1e-5)
+        );
     }
 }

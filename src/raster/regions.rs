@@ -1,4 +1,6 @@
-//! Connected regions, labelled run by run. imageproc's labelling visits every pixel.
+//! Connected regions, by run-based labelling with union-find. Diagonal neighbours touch.
+//!
+//! imageproc's labelling visits every pixel, where this visits every run.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! Images held as horizontal runs, so that work follows the outline's length and not the area.
+//! Images in run-length encoding, so that work follows the outline's length and not the area.
 
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
-//! Fills sections by pixel centres, straight into runs.
+//! Fills sections straight into runs: a scan-line fill by winding number, at pixel centres.
 //!
-//! Written by hand because library fillers paint the outline too, which makes a fine lattice a
-//! fifth too large, and because they take time in proportion to the area.
+//! imageproc's and other libraries' fillers paint the outline too, which makes a fine lattice a fifth
+//! too large, and they take time in proportion to the area.
 
 use glam::DVec2;
 
@@ -158,6 +158,10 @@ fn counting_sort(
 
 #[cfg(test)]
 mod tests {
+    use image::Luma;
+    use imageproc::drawing::{draw_hollow_polygon_mut, draw_polygon_mut};
+    use imageproc::point::Point;
+
     use super::*;
     use crate::geometry::ring_edges;
 
@@ -183,5 +187,26 @@ mod tests {
         add_box(&mut fill, 1, [1.0, 0.0, 3.0, 1.0]);
         let image = fill.finish(std::cmp::Reverse);
         assert_eq!(image.to_bytes(|part| part as u8 + 1), [1, 2, 2, 1, 0]);
+    }
+
+    #[test]
+    fn a_polygon_agrees_with_imageproc_but_for_its_outline() {
+        let corners = [[3, 2], [36, 8], [20, 14], [30, 27], [5, 22]];
+        let grid = Grid::new([0.0, 0.0, 40.0, 30.0], [40, 30]).unwrap();
+        let mut fill = Fill::new(&grid);
+        let ring = corners.map(|px| grid.mm_of(px.map(f64::from)));
+        ring_edges(&ring).for_each(|edge| fill.add(0, edge));
+        let ours = fill.finish(|part| part).to_bytes(|_| 1);
+
+        let mut theirs = image::GrayImage::new(40, 30);
+        draw_polygon_mut(
+            &mut theirs,
+            &corners.map(|[x, y]| Point::new(x, y)),
+            Luma([1]),
+        );
+        let outline = corners.map(|[x, y]| Point::new(x as f32, y as f32));
+        draw_hollow_polygon_mut(&mut theirs, &outline, Luma([2]));
+        let mut pairs = ours.iter().zip(theirs.iter());
+        assert!(pairs.all(|(ours, &theirs)| theirs == 2 || *ours == theirs));
     }
 }

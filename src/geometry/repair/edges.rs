@@ -1,4 +1,6 @@
-//! The table of a mesh's edges.
+//! The table of a mesh's edges, made by sorting the sides of its triangles.
+//!
+//! Unlike a half-edge structure, it holds an edge with any number of faces, which broken meshes have.
 
 use rayon::slice::ParallelSliceMut;
 

@@ -1,4 +1,7 @@
 //! Faces that are there twice, or turned against their neighbours.
+//!
+//! Orientation is propagated by a flood fill over shared edges, and then settled by a vote of the area,
+//! since the face that the fill starts from may be the wrong one.
 
 use rustc_hash::FxHashSet;
 

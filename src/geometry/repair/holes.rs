@@ -1,4 +1,7 @@
-//! Patches the holes in a mesh, where they are small enough to be sure of.
+//! Patches the holes in a mesh by greedy ear clipping, where they are small enough to be sure of.
+//!
+//! A section needs only that the rim be closed. A minimum-area triangulation would take cubic time to
+//! give a better-looking patch.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};

@@ -1,4 +1,6 @@
-//! The connected pieces of a mesh, and whether each is closed.
+//! The connected pieces of a mesh, by union-find on its vertices, and whether each is closed.
+//!
+//! It takes one pass and no table of neighbours, which matters because every mesh goes through it.
 
 use std::num::Wrapping;
 

@@ -1,4 +1,6 @@
-//! Joins vertices that were meant to be one.
+//! Joins vertices that were meant to be one: vertex welding, with a spatial hash.
+//!
+//! Only the ends of open edges are candidates, so the fine detail of a sound surface is never merged.
 
 use glam::DVec3;
 use rustc_hash::FxHashMap;

@@ -1,4 +1,6 @@
-//! Which shells enclose each of many points, found in one pass over the triangles.
+//! Which shells enclose each of many points: winding numbers, by casting a ray straight up.
+//!
+//! The points are put on a grid and the triangles are read once, so the mesh needs no tree of its own.
 
 use glam::{DVec2, DVec3};
 
