@@ -3,7 +3,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use super::read_back::{self, Vector, depth_in_frame, extent};
+use super::read_back::{self, Vector, extent, stay_in_frame};
 use super::{Workshop, assert_near};
 
 fn print(workshop: &Workshop, options: &str) -> Vec<Vector> {
@@ -28,12 +28,7 @@ fn g1_deposits_the_volume_where_the_file_puts_the_model() {
             [vectors[0].z_mm, vectors[vectors.len() - 1].z_mm],
             [0.5, 2.0]
         );
-        assert!(
-            vectors
-                .into_iter()
-                .flat_map(Vector::points)
-                .all(|p| depth_in_frame(p) > -0.001)
-        );
+        assert!(stay_in_frame(vectors));
     }
 }
 

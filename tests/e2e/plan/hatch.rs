@@ -1,4 +1,4 @@
-use super::read_back::{self, Vector, depth_in_frame};
+use super::read_back::{self, Vector, stay_in_frame};
 use super::{Workshop, assert_near};
 
 const PATTERNS: [&str; 3] = ["meander", "stripes", "islands"];
@@ -16,12 +16,7 @@ fn the_written_hatch_makes_up_the_volume_and_stays_out_of_the_hole() {
         assert_eq!(plan["vectors"], vectors.len());
         assert_near(&plan["hatch_length_mm"], length_mm, 1e-4);
         assert_near(&(length_mm * 0.2 * 0.25).into(), 512.0, 0.005);
-        assert!(
-            vectors
-                .into_iter()
-                .flat_map(Vector::points)
-                .all(|p| depth_in_frame(p) > -0.001)
-        );
+        assert!(stay_in_frame(vectors));
     }
 }
 

@@ -79,6 +79,12 @@ pub fn depth_in_frame(point: DVec2) -> f64 {
     (10.0 - from_middle).min(from_middle - 6.0)
 }
 
+/// Whether every vector is inside `frame.stl`, to the micrometre that the files hold.
+pub fn stay_in_frame(vectors: Vec<Vector>) -> bool {
+    let mut points = vectors.into_iter().flat_map(Vector::points);
+    points.all(|point| depth_in_frame(point) > -0.001)
+}
+
 /// `[x_min, y_min, x_max, y_max]`
 pub fn extent<'a>(vectors: impl IntoIterator<Item = &'a Vector>) -> [f64; 4] {
     let ends = vectors.into_iter().flat_map(|vector| vector.ends);
