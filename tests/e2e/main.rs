@@ -6,6 +6,7 @@ mod deploy;
 mod detectors;
 mod images;
 mod link;
+mod manual;
 mod notify;
 mod page;
 mod plan;
