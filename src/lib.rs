@@ -15,6 +15,7 @@ mod chart;
 mod cli;
 mod folder;
 mod geometry;
+mod height;
 mod http;
 mod image_file;
 mod inspector;

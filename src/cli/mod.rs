@@ -17,6 +17,7 @@ mod report;
 mod run;
 mod simulate;
 mod slice;
+mod topography;
 mod values;
 mod view;
 
@@ -59,6 +60,8 @@ enum Command {
     View(view::Args),
     /// Run the papers' chain alone: median, equalise, threshold
     Process(process::Args),
+    /// Make a height map from the images of three or more detectors
+    Topography(topography::Args),
     /// Cut models into reference bitmaps
     Slice(slice::Args),
     /// Validate a set-up before a build
@@ -117,6 +120,7 @@ fn run(command: Command) -> anyhow::Result<Outcome> {
         Command::Inspect(args) => inspect::run(args),
         Command::View(args) => view::run(args),
         Command::Process(args) => process::run(args),
+        Command::Topography(args) => topography::run(args),
         Command::Slice(args) => slice::run(args),
         Command::Check(args) => check::run(args),
         Command::Ports(args) => ports::run(args),

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::picture::{Depth, Picture};
-use crate::raster::{Frame, Gray16, Mask};
+use crate::raster::{Frame, Gray16, Mask, Plane};
 
 const TOP: f32 = u16::MAX as f32;
 /// The share of the pixels at each end that may be clipped, such as hot pixels and no-data marks.
@@ -23,6 +23,19 @@ pub struct Scale {
 }
 
 impl Picture {
+    /// The values as they are shown, for taking ratios: none is rescaled, and signed ones start at zero.
+    pub fn into_signal(self) -> Plane {
+        let Self { values, depth, .. } = self.shown();
+        let zero = match depth {
+            Depth::Signed(_) if values.iter().any(|&value| value < 0.0) => -depth.white() - 1.0,
+            _ => 0.0,
+        };
+        Plane::new(
+            values.width() as usize,
+            values.iter().map(|value| value - zero),
+        )
+    }
+
     /// The image as it is shown. Whole numbers from 0 to 65,535 are kept as they are, signed ones are
     /// raised by half of their range, and others go through `scale`, which is replaced if it does not fit.
     pub fn into_frame(self, scale: &mut Option<Scale>) -> Frame {

@@ -4,6 +4,7 @@ mod config;
 mod daemon;
 mod deploy;
 mod detectors;
+mod height;
 mod images;
 mod link;
 mod manual;

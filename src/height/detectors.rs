@@ -1,0 +1,118 @@
+//! Slopes from the detectors' signals, by least squares.
+//!
+//! A surface that falls by `n` for each millimetre gives detector `k` the signal `m (1 + w_k · n)`,
+//! where `w_k` points to the detector and `m` is the material's brightness. Each signal over the
+//! mean of all is free of `m`. For two opposed pairs this is (L - R) / (L + R) along each axis.
+
+use glam::{Mat2, Vec2};
+
+use super::flat_field::FlatField;
+use crate::raster::Plane;
+
+/// The rise for each millimetre along X and along Y; NaN where it is not known.
+#[derive(Clone)]
+pub struct Slopes {
+    pub x: Plane,
+    pub y: Plane,
+}
+
+impl Slopes {
+    pub fn unknown(width: usize, height: usize) -> Self {
+        let nothing = Plane::new(width, vec![f32::NAN; width * height]);
+        Self {
+            x: nothing.clone(),
+            y: nothing,
+        }
+    }
+
+    pub fn get(&self, index: usize) -> Option<Vec2> {
+        let slope = Vec2::new(self.x.values[index], self.y.values[index]);
+        slope.is_finite().then_some(slope)
+    }
+
+    pub fn set(&mut self, index: usize, slope: Vec2) {
+        (self.x.values[index], self.y.values[index]) = slope.into();
+    }
+}
+
+/// Where the detectors lie, and how strongly they answer to a slope.
+#[derive(Clone, Debug)]
+pub struct Detectors {
+    /// What each one's share of the signal says of the fall.
+    weights: Vec<Vec2>,
+    /// The mean of the `w_k`, which is zero if they are evenly spaced.
+    lopsidedness: Vec2,
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("height needs three or more detectors, in directions that are well apart")]
+pub struct TooFewDirections;
+
+impl Detectors {
+    /// With no `sensitivity` for each, slopes are only relative.
+    pub fn new(azimuths_deg: &[f64], sensitivity: &[f64]) -> Result<Self, TooFewDirections> {
+        /// Under this, one axis is some twenty times as noisy as the other.
+        const LEAST_ROUNDNESS: f32 = 0.002;
+        let strengths = sensitivity.iter().chain(std::iter::repeat(&1.0));
+        let towards: Vec<Vec2> = (azimuths_deg.iter().zip(strengths))
+            .map(|(deg, &strength)| Vec2::from_angle(deg.to_radians() as f32) * strength as f32)
+            .collect();
+        let lopsidedness = towards.iter().sum::<Vec2>() / towards.len() as f32;
+        let centred = towards.iter().map(|&toward| toward - lopsidedness);
+        let scatter: Mat2 = (centred.clone())
+            .map(|w| Mat2::from_cols(w * w.x, w * w.y))
+            .sum();
+        let size: f32 = towards.iter().map(|w| w.length_squared()).sum();
+        let is_round = scatter.determinant() > LEAST_ROUNDNESS * size * size;
+        let detectors = Self {
+            weights: centred.map(|w| scatter.inverse() * w).collect(),
+            lopsidedness,
+        };
+        is_round.then_some(detectors).ok_or(TooFewDirections)
+    }
+
+    pub fn count(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// The slope that would raise each signal by its share in `excess`, if those are small.
+    pub(super) fn slope_of(&self, excess: impl Iterator<Item = f32>) -> Vec2 {
+        -(self.weights.iter().zip(excess))
+            .map(|(weight, share)| weight * share)
+            .sum::<Vec2>()
+    }
+
+    /// `signals` has a plane for each detector, with NaN where nothing is known.
+    pub(super) fn slopes(&self, signals: &[Plane], flat: &FlatField) -> Slopes {
+        /// Keeps a wall that faces away from all detectors from becoming infinitely steep.
+        const LEAST_DIVISOR: f32 = 0.25;
+        let (width, height) = (signals[0].width, signals[0].height);
+        let mut slopes = Slopes::unknown(width, height);
+        for row in 0..height {
+            let lines: Vec<Vec<f32>> = (signals.iter().enumerate())
+                .map(|(detector, signal)| flat.evened(detector, row, signal.row(row)))
+                .collect();
+            for column in 0..width {
+                let values = lines.iter().map(|line| line[column]);
+                let mean = values.clone().sum::<f32>() / self.count() as f32;
+                let slope = self.slope_of(values.map(|value| value / mean - 1.0));
+                let divisor = (1.0 + self.lopsidedness.dot(slope)).max(LEAST_DIVISOR);
+                slopes.set(row * width + column, slope / divisor);
+            }
+        }
+        slopes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn detectors_on_one_line_are_refused() {
+        for azimuths in [&[][..], &[0.0, 180.0], &[0.0, 180.0, 360.0], &[5.0; 4]] {
+            assert!(Detectors::new(azimuths, &[]).is_err(), "{azimuths:?}");
+        }
+        assert!(Detectors::new(&[0.0, 90.0, 180.0], &[]).is_ok());
+    }
+}

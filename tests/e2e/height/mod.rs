@@ -1,0 +1,3 @@
+//! Height from several detectors.
+
+mod topography;
