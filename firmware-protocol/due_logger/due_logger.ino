@@ -12,19 +12,28 @@
 // With false, the logger samples all the time. That is for trigger = "signal" under [logger].
 constexpr bool HAS_GATE = true;
 
+// One for each detector, on the pins from A0 up. The ADC takes the highest pin first, so with four
+// detectors the first is on A3 and the last on A0.
+constexpr uint8_t CHANNELS = 1;
+static_assert(1 <= CHANNELS && CHANNELS <= LOGGER_MAX_CHANNELS, "there may be 1 to 4 channels");
+
 constexpr uint32_t GATE_PIN = 22;
 constexpr uint32_t LINE_SYNC_PIN = 23;
-constexpr uint32_t A0_CHANNEL_MASK = ADC_CHER_CH7;
+// A0 is the ADC's channel 7, A1 is 6, and so on.
+constexpr uint32_t CHANNEL_MASK = (0xff00u >> CHANNELS) & 0xffu;
 
 constexpr uint32_t TIMER_HZ = VARIANT_MCK / 2;
-constexpr uint32_t TIMER_DIVISOR = 354;  // 118,644 samples a second
+constexpr uint32_t TIMER_DIVISOR = 354;  // 118,644 samples a second from each channel
 
 // The core asks for 20 MHz, and the prescaler gives the next lower rate. A conversion takes 20 clocks,
 // and tracking one more.
 constexpr uint32_t ADC_CLOCK_HZ = VARIANT_MCK / 6;
 constexpr uint32_t CLOCKS_PER_SAMPLE = 21;
-static_assert(TIMER_HZ / TIMER_DIVISOR <= ADC_CLOCK_HZ / CLOCKS_PER_SAMPLE,
-              "at the core's 14 MHz, the ADC takes at most 666,666 samples a second");
+constexpr uint32_t TICKS_PER_SAMPLE = CLOCKS_PER_SAMPLE * (TIMER_HZ / ADC_CLOCK_HZ);
+static_assert(CHANNELS * TICKS_PER_SAMPLE <= TIMER_DIVISOR,
+              "at the core's 14 MHz, the ADC takes at most 666,666 samples a second in all");
+constexpr uint8_t CHANNEL_DELAY =
+    CHANNELS == 1 ? 0 : (LOGGER_DELAY_STEPS * TICKS_PER_SAMPLE + TIMER_DIVISOR / 2) / TIMER_DIVISOR;
 
 constexpr uint32_t HELLO_PERIOD_MS = 1000;
 constexpr uint32_t STALE_AFTER_MS = 1000;
@@ -83,7 +92,7 @@ static void start_sampling() {
 
 static void stop_sampling() {
   TC_Stop(TC0, 0);
-  delayMicroseconds(2);  // lets a conversion under way finish
+  delayMicroseconds(2 * CHANNELS);  // lets a set under way finish
   arm_dma();
   is_sampling = false;
 }
@@ -121,7 +130,8 @@ static void on_gate_change() {
 // The first line's sync may be served before the gate's interrupt, so this looks at the pin too.
 static void on_line_sync() {
   if (is_sampling || digitalRead(GATE_PIN) == HIGH) {
-    const size_t next = next_place();
+    // A set that has begun belongs to the line before.
+    const size_t next = (next_place() + CHANNELS - 1) / CHANNELS * CHANNELS % (2 * LOGGER_BLOCK_SAMPLES);
     is_line_start[next / LOGGER_BLOCK_SAMPLES][next % LOGGER_BLOCK_SAMPLES] = true;
   }
 }
@@ -151,7 +161,7 @@ static void set_up_timer() {
 // The core has already set the ADC's clock and timing, with 12 bits and every channel off.
 static void set_up_adc() {
   ADC->ADC_MR = (ADC->ADC_MR & ~ADC_MR_TRGSEL_Msk) | ADC_MR_TRGEN_EN | ADC_MR_TRGSEL_ADC_TRIG1;
-  ADC->ADC_CHER = A0_CHANNEL_MASK;
+  ADC->ADC_CHER = CHANNEL_MASK;
   arm_dma();
   ADC->ADC_IER = ADC_IER_ENDRX;
   NVIC_SetPriority(ADC_IRQn, 0);  // as attachInterrupt gives the pins
@@ -160,7 +170,8 @@ static void set_up_adc() {
 
 void setup() {
   SerialUSB.begin(0);  // the native port has no baud rate
-  logger_init({random_boot_id(), TIMER_HZ, TIMER_DIVISOR, 12, "ebmon due_logger 2"});
+  logger_init({random_boot_id(), TIMER_HZ, TIMER_DIVISOR, 12, "ebmon due_logger 3", CHANNELS,
+               CHANNEL_DELAY});
   set_up_timer();
   set_up_adc();
   pinMode(GATE_PIN, INPUT);

@@ -3,7 +3,7 @@
 #include <string.h>
 
 enum {
-    /* 79 KB of the Due's 96: a third of a second at 118,644 samples a second. */
+    /* 79 KB of the Due's 96: a third of a second of one channel at 118,644 samples a second. */
     RING_SLOTS = 160,
     /* Samples leave these free for a frame's end, and the next one's hello and start. */
     RESERVED_SLOTS = 4,
@@ -11,7 +11,7 @@ enum {
 
 struct slot {
     uint32_t frame;
-    uint32_t index; /* of the first sample; for a frame's end, the count */
+    uint32_t index; /* of the first set; for a frame's end, the count */
     uint16_t sequence;
     uint16_t sample_count;
     uint8_t kind;
@@ -68,11 +68,14 @@ static void queue(enum packet_kind kind, const uint16_t *samples, size_t count) 
         store(&head, (at + 1) % RING_SLOTS);
     }
     producer.sequence++;
-    producer.index += (uint32_t)count;
+    producer.index += (uint32_t)count / identity.channels;
 }
 
 void logger_init(struct logger_identity new_identity) {
     identity = new_identity;
+    if (identity.channels == 0) {
+        identity.channels = 1;
+    }
     queue(PACKET_HELLO, NULL, 0);
 }
 
@@ -131,6 +134,7 @@ void logger_end_scan(const uint16_t *samples, size_t count) {
     if (!producer.is_scanning) {
         return;
     }
+    count -= count % identity.channels;
     if (count > 0) {
         queue(PACKET_SAMPLES, samples, count);
     }
@@ -164,10 +168,14 @@ static void write_frame_part(struct packet *packet, const struct slot *slot) {
     packet_u32(packet, slot->frame);
     if (slot->kind == PACKET_SAMPLES) {
         packet_u32(packet, slot->index);
+        if (identity.channels > 1) {
+            packet_u8(packet, identity.channels);
+            packet_u8(packet, identity.delay);
+        }
         for (size_t at = 0; at < slot->sample_count; at++) {
             packet_u16(packet, slot->samples[at]);
         }
-        consumer.samples_sent += slot->sample_count;
+        consumer.samples_sent += (uint32_t)slot->sample_count / identity.channels;
     } else if (slot->kind == PACKET_FRAME_END) {
         packet_u32(packet, slot->index);
         packet_u32(packet, slot->index - consumer.samples_sent);
@@ -181,7 +189,9 @@ size_t logger_next_packet(uint8_t wire[LOGGER_WIRE_BYTES]) {
     }
     const struct slot *slot = &ring[at];
     struct packet packet;
-    packet_begin(&packet, wire, (enum packet_kind)slot->kind, slot->sequence);
+    const bool has_sets = slot->kind == PACKET_SAMPLES && identity.channels > 1;
+    const enum packet_kind kind = has_sets ? PACKET_SAMPLE_SETS : (enum packet_kind)slot->kind;
+    packet_begin(&packet, wire, kind, slot->sequence);
     if (slot->kind == PACKET_HELLO) {
         write_hello(&packet);
     } else {

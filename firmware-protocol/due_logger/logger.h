@@ -21,11 +21,15 @@ extern "C" {
 #endif
 
 enum {
-    /* With its framing, this many fit in one USB packet of under 512 bytes. */
+    /* With its framing, this many fit in one USB packet of under 512 bytes. They are whole sets
+     * for any number of channels. */
     LOGGER_BLOCK_SAMPLES = 240,
-    LOGGER_WIRE_BYTES = PACKET_WIRE_BYTES(8 + 2 * LOGGER_BLOCK_SAMPLES),
+    LOGGER_WIRE_BYTES = PACKET_WIRE_BYTES(10 + 2 * LOGGER_BLOCK_SAMPLES),
+    LOGGER_MAX_CHANNELS = 4,
+    LOGGER_DELAY_STEPS = 256,
     LOGGER_LINE_MARK = 0x8000,
-    /* With no gate, a frame is this many blocks (8 s), so that a host that joins soon hears a hello. */
+    /* With no gate, a frame is this many blocks of each channel (8 s), so that a host that joins
+     * soon hears a hello. */
     LOGGER_FREE_FRAME_BLOCKS = 4096,
 };
 
@@ -35,13 +39,17 @@ struct logger_identity {
     uint32_t timer_divisor;
     uint8_t adc_bits;
     const char *name; /* UTF-8, at most 255 bytes */
+    /* With several, a block holds sets of one sample from each in turn. 0 is taken as 1. */
+    uint8_t channels;
+    /* From one channel's sample to the next one's, in LOGGER_DELAY_STEPS to the time between sets. */
+    uint8_t delay;
 };
 
 /* Call it once, before any other. It queues the boot's hello. */
 void logger_init(struct logger_identity identity);
 
-/* Producer: notes the gate's level. `pending` samples have been taken, and not yet handed over.
- * Sampling must go on after a fall, since it may be only a dip. */
+/* Producer: notes the gate's level. `pending` samples of all channels have been taken, and not yet
+ * handed over. Sampling must go on after a fall, since it may be only a dip. */
 void logger_set_gate(bool is_high, size_t pending);
 
 /* Producer: takes a block of a scan. The first block begins a frame. Once the gate has stayed low for

@@ -13,6 +13,7 @@ enum packet_kind {
     PACKET_FRAME_START = 2,
     PACKET_SAMPLES = 3,
     PACKET_FRAME_END = 4,
+    PACKET_SAMPLE_SETS = 5,
 };
 
 struct packet {

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::packet::{CRC_BYTES, FRAME_END, HEADER_BYTES, HELLO, MAX_DECODED_BYTES, VERSION};
+use crate::packet::{CRC_BYTES, HEADER_BYTES, HELLO, MAX_DECODED_BYTES, SAMPLE_SETS, VERSION};
 use crate::{DecodeError, Failures, MAX_WIRE_BYTES, Packet};
 
 const MAX_ENCODED_BYTES: usize = MAX_WIRE_BYTES - 1;
@@ -120,7 +120,7 @@ fn salvage(encoded: &[u8], decoded: &mut [u8]) -> Option<usize> {
     (0..encoded.len())
         .rev()
         .map(|start| &encoded[start..])
-        .filter(|tail| matches!(tail, [3..=0xff, VERSION, HELLO..=FRAME_END, ..]))
+        .filter(|tail| matches!(tail, [3..=0xff, VERSION, HELLO..=SAMPLE_SETS, ..]))
         .take(MAX_SALVAGE_TRIES)
         .find_map(|tail| unpack(tail, decoded).ok())
 }

@@ -2,7 +2,7 @@
 
 use cobs::CobsEncoder;
 
-use crate::packet::{FRAME_END, FRAME_START, HELLO, SAMPLES, VERSION};
+use crate::packet::{FRAME_END, FRAME_START, HELLO, SAMPLE_SETS, SAMPLES, VERSION, are_sets};
 use crate::{Body, EncodeError, MAX_SAMPLES, Packet};
 
 impl Packet<'_> {
@@ -43,6 +43,20 @@ impl Packet<'_> {
                 let words = [frame, sample_count, dropped_samples];
                 write(FRAME_END, buffer, &words, &[])
             }
+            Body::SampleSets { samples, .. } if samples.len() >= MAX_SAMPLES => {
+                Err(EncodeError::TooLong)
+            }
+            Body::SampleSets {
+                frame,
+                first_index,
+                channels,
+                delay,
+                samples,
+            } if are_sets(channels, delay, samples) => {
+                let rest = [&[channels, delay], samples.as_flattened()];
+                write(SAMPLE_SETS, buffer, &[frame, first_index], &rest)
+            }
+            Body::SampleSets { .. } => Err(EncodeError::Sets),
             Body::Unknown { .. } => Err(EncodeError::UnknownKind),
         }
     }

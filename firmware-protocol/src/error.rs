@@ -76,6 +76,8 @@ pub enum EncodeError {
     BufferTooSmall,
     /// Its kind is unknown, so its body was not kept.
     UnknownKind,
+    /// Its channels, delay and samples make no whole sets.
+    Sets,
 }
 
 impl fmt::Display for EncodeError {
@@ -84,6 +86,7 @@ impl fmt::Display for EncodeError {
             Self::TooLong => "the packet has over 2,040 samples, or a name of over 255 bytes",
             Self::BufferTooSmall => "the packet does not fit in the buffer",
             Self::UnknownKind => "a packet of an unknown kind cannot be encoded",
+            Self::Sets => "the channels, delay and samples make no whole sets",
         })
     }
 }

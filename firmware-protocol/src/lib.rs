@@ -24,4 +24,4 @@ mod packet;
 
 pub use decode::Decoder;
 pub use error::{DecodeError, EncodeError, Failures};
-pub use packet::{Body, LINE_MARK, MAX_SAMPLES, MAX_WIRE_BYTES, Packet};
+pub use packet::{Body, DELAY_STEPS, LINE_MARK, MAX_CHANNELS, MAX_SAMPLES, MAX_WIRE_BYTES, Packet};

@@ -7,6 +7,7 @@ pub(crate) const HELLO: u8 = 1;
 pub(crate) const FRAME_START: u8 = 2;
 pub(crate) const SAMPLES: u8 = 3;
 pub(crate) const FRAME_END: u8 = 4;
+pub(crate) const SAMPLE_SETS: u8 = 5;
 
 pub(crate) const HEADER_BYTES: usize = 4;
 pub(crate) const CRC_BYTES: usize = 4;
@@ -17,6 +18,12 @@ pub const MAX_WIRE_BYTES: usize = cobs::max_encoding_length(MAX_DECODED_BYTES) +
 
 /// The most samples that one packet holds.
 pub const MAX_SAMPLES: usize = (MAX_DECODED_BYTES - HEADER_BYTES - 8 - CRC_BYTES) / 2;
+
+/// The most channels that a logger may sample.
+pub const MAX_CHANNELS: u8 = 4;
+
+/// The delay between channels is in units of the time between sets over this.
+pub const DELAY_STEPS: u16 = 256;
 
 /// The bit that is set in the first sample of a scan line, where a line-sync input is wired.
 pub const LINE_MARK: u16 = 1 << 15;
@@ -76,6 +83,29 @@ pub enum Body<'a> {
         /// The header's kind byte.
         kind: u8,
     },
+    /// In place of [`Self::Samples`], from a logger with several detectors. A *set* is one sample
+    /// from each channel, and counts as one sample in every index, count and rate.
+    SampleSets {
+        /// The frame that they belong to.
+        frame: u32,
+        /// The place of the first set in its frame, counting dropped sets too.
+        first_index: u32,
+        /// From 1 to [`MAX_CHANNELS`].
+        channels: u8,
+        /// How long after each channel the next is sampled; see [`DELAY_STEPS`]. A whole set must be
+        /// taken before the next begins.
+        delay: u8,
+        /// Whole sets, with fewer than [`MAX_SAMPLES`] samples in all. A [`LINE_MARK`] on any sample
+        /// marks its set.
+        samples: &'a [[u8; 2]],
+    },
+}
+
+/// Whether these are the fields of a [`Body::SampleSets`].
+pub(crate) fn are_sets(channels: u8, delay: u8, samples: &[[u8; 2]]) -> bool {
+    (1..=MAX_CHANNELS).contains(&channels)
+        && u16::from(channels - 1) * u16::from(delay) < DELAY_STEPS
+        && samples.len().is_multiple_of(channels.into())
 }
 
 impl<'a> Packet<'a> {
@@ -108,6 +138,7 @@ impl<'a> Packet<'a> {
                 sample_count: fields.u32()?,
                 dropped_samples: fields.u32()?,
             },
+            SAMPLE_SETS => fields.sample_sets()?,
             kind => Body::Unknown { kind },
         };
         Ok(Self { sequence, body })
@@ -133,6 +164,19 @@ impl<'a> Fields<'a> {
         let [length] = self.take()?;
         let name = self.0.get(..length.into()).ok_or(DecodeError::Body)?;
         Ok(name.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
+    }
+
+    fn sample_sets(mut self) -> Result<Body<'a>, DecodeError> {
+        let (frame, first_index, [channels, delay]) = (self.u32()?, self.u32()?, self.take()?);
+        let samples = self.samples()?;
+        let body = Body::SampleSets {
+            frame,
+            first_index,
+            channels,
+            delay,
+            samples,
+        };
+        (are_sets(channels, delay, samples).then_some(body)).ok_or(DecodeError::Body)
     }
 
     fn samples(self) -> Result<&'a [[u8; 2]], DecodeError> {

@@ -3,6 +3,8 @@
  *   bN  N blocks of samples    eN  the scan is cut, N samples later   t  a second passes
  *   s   the host stalls        r   the host reads again               d  the queue is discarded
  *   lN  the gate falls, N samples later      h  it rises              fN N blocks with no gate
+ *
+ * A first step cN gives the logger N channels.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -33,8 +35,10 @@ static const uint16_t *next_block(void) {
 }
 
 int main(int count, char **steps) {
-    logger_init((struct logger_identity){0xc0ffee00, 42000000, 354, 12, "driver"});
-    for (int step = 1; step < count; step++) {
+    const bool has_channels = steps[1][0] == 'c';
+    const uint8_t channels = has_channels ? (uint8_t)atoi(steps[1] + 1) : 0;
+    logger_init((struct logger_identity){0xc0ffee00, 42000000, 354, 12, "driver", channels, 46});
+    for (int step = has_channels ? 2 : 1; step < count; step++) {
         send();
         size_t number = strtoul(steps[step] + 1, NULL, 10);
         switch (steps[step][0]) {

@@ -73,6 +73,13 @@ fn tell(body: Body, next_index: &mut Option<u32>) -> Option<String> {
         name: "driver",
     };
     let expected_index = next_index.take();
+    let mut tell_samples = |frame: u32, first_index: u32, channels: u32, samples: &[[u8; 2]]| {
+        for (&sample, index) in samples.iter().zip(first_index * channels..) {
+            assert_eq!(u16::from_le_bytes(sample), sample_at(index));
+        }
+        *next_index = Some(first_index + samples.len() as u32 / channels);
+        (expected_index != Some(first_index)).then(|| format!("{frame} from {first_index}"))
+    };
     match body {
         HELLO => Some("hello".into()),
         Body::FrameStart { frame } => Some(format!("start {frame}")),
@@ -80,13 +87,14 @@ fn tell(body: Body, next_index: &mut Option<u32>) -> Option<String> {
             frame,
             first_index,
             samples,
-        } => {
-            for (&sample, index) in samples.iter().zip(first_index..) {
-                assert_eq!(u16::from_le_bytes(sample), sample_at(index));
-            }
-            *next_index = Some(first_index + samples.len() as u32);
-            (expected_index != Some(first_index)).then(|| format!("{frame} from {first_index}"))
-        }
+        } => tell_samples(frame, first_index, 1, samples),
+        Body::SampleSets {
+            frame,
+            first_index,
+            channels: channels @ 2..,
+            delay: 46,
+            samples,
+        } => tell_samples(frame, first_index, channels.into(), samples),
         Body::FrameEnd {
             frame,
             sample_count,
@@ -120,6 +128,18 @@ fn a_long_stall_leaves_a_counted_hole_and_shifts_nothing() {
     assert_eq!(
         heard("b5 s b200 r b5 e0"),
         "hello, hello, start 1, 1 from 0, 45 lost, 1 from 49200, end 1 of 50400 less 10800"
+    );
+}
+
+#[test]
+fn several_channels_are_counted_dropped_and_ended_in_whole_sets() {
+    assert_eq!(
+        heard("c4 b5 s b200 r b5 e7"),
+        "hello, hello, start 1, 1 from 0, 45 lost, 1 from 12300, end 1 of 12601 less 2700"
+    );
+    assert_eq!(
+        heard("c3 h b10 l8 b9"),
+        "hello, hello, start 1, 1 from 0, end 1 of 802 less 0"
     );
 }
 

@@ -191,3 +191,27 @@ fn every_packet_is_found_behind_any_garbage_however_the_bytes_are_cut() {
         assert_eq!(results, sent);
     }
 }
+
+#[test]
+fn sets_have_the_layout_of_the_manual_and_must_be_whole() {
+    let words = [0x8005, 1, 2, 4095].map(u16::to_le_bytes);
+    let sets = |channels, delay| Body::SampleSets {
+        frame: 1,
+        first_index: 9,
+        channels,
+        delay,
+        samples: &words,
+    };
+    let wire = |channels, delay| {
+        let fields = [1, 5, 2, 0, 1, 0, 0, 0, 9, 0, 0, 0, channels, delay];
+        seal(&[&fields, words.as_flattened()].concat())
+    };
+    assert_eq!(encode(2, sets(2, 46)), wire(2, 46));
+    assert_eq!(decode(&wire(4, 85), 7), [decoded(2, sets(4, 85))]);
+    for (channels, delay) in [(0, 0), (3, 0), (5, 0), (4, 86)] {
+        assert_eq!(decode(&wire(channels, delay), 7), [Err(DecodeError::Body)]);
+        let body = sets(channels, delay);
+        let encoded = Packet { sequence: 2, body }.encode(&mut [0; MAX_WIRE_BYTES]);
+        assert_eq!(encoded, Err(EncodeError::Sets));
+    }
+}

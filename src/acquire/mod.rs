@@ -8,6 +8,7 @@
 //! comes as a [`Cue`], so a recording and its cues give the events of the live run again.
 
 mod assembler;
+mod channels;
 mod counters;
 mod diagnosis;
 mod event;

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
+use super::channels::{Channels, Sets, Track};
+
 /// A scan in more pieces than this takes no new ones. It bounds the cost of keeping them in order.
 const MAX_SPANS: usize = 1 << 14;
 
@@ -36,6 +38,8 @@ pub struct Scan {
     disputed: Vec<Range<usize>>,
     /// The indices of the samples with a line mark.
     marks: Vec<u32>,
+    /// Where `buffer` is the mean of several detectors, each of them.
+    pub channels: Channels,
     pub coding: Coding,
     pub length: Length,
     /// False for bare samples. If any of those are missing, nothing says which.
@@ -50,6 +54,7 @@ impl Scan {
             spans: Vec::new(),
             disputed: Vec::new(),
             marks: Vec::new(),
+            channels: Channels::default(),
             coding,
             length: Length::Unknown,
             is_indexed,
@@ -63,6 +68,14 @@ impl Scan {
     /// Every sample by its index. Only those in [`Self::spans_within`] mean anything.
     pub fn samples(&self) -> &[u16] {
         &self.buffer
+    }
+
+    /// The same, for drawing.
+    pub fn track(&self) -> Track<'_> {
+        Track {
+            samples: &self.buffer,
+            delay: 0.0,
+        }
     }
 
     /// The parts of `indices` that arrived.
@@ -116,10 +129,14 @@ impl Scan {
 
     /// Copies `indices` of another scan to `first_index`, which is past all that has arrived.
     pub fn append(&mut self, other: &Self, indices: Range<usize>, first_index: usize) {
+        if !(self.channels).admit_all(&other.channels, self.spans.is_empty()) {
+            return;
+        }
         let moved = |index: usize| index - indices.start + first_index;
         for span in other.spans_within(indices.clone()) {
             let target = moved(span.start)..moved(span.end);
             self.reserve(target.end);
+            (self.channels).copy(&other.channels, span.clone(), target.clone());
             self.buffer[target.clone()].copy_from_slice(&other.buffer[span]);
             join(&mut self.spans, target);
         }
@@ -159,7 +176,19 @@ impl Scan {
         }
     }
 
-    /// Puts little-endian words at `first_index`.
+    /// Puts samples at `first_index`, unless they have other channels than the scan's first.
+    pub fn put_sets(&mut self, first_index: usize, sets: Sets) {
+        if sets.count() == 0 || !self.channels.admit(&sets, self.spans.is_empty()) {
+            return;
+        }
+        if let Some(words) = sets.as_single() {
+            return self.put(first_index, words);
+        }
+        let mean = self.channels.put(first_index, &sets, self.coding);
+        self.put(first_index, &mean);
+    }
+
+    /// Puts the little-endian words of a single channel at `first_index`.
     pub fn put(&mut self, first_index: usize, words: &[[u8; 2]]) {
         let indices = first_index..first_index + words.len();
         if words.is_empty() || self.spans.len().max(self.disputed.len()) >= MAX_SPANS {
@@ -224,7 +253,7 @@ impl Scan {
 
 impl Coding {
     #[inline(always)]
-    fn value(self, word: [u8; 2]) -> u16 {
+    pub(super) fn value(self, word: [u8; 2]) -> u16 {
         (u16::from_le_bytes(word) & self.value_mask).min(self.full_scale)
     }
 }

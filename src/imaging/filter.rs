@@ -86,6 +86,7 @@ impl Filter {
             samples: conditioned.to_image(),
             full_scale: scan.full_scale,
             received: conditioned.usable.clone(),
+            detectors: Vec::new(),
         };
         let mut polarity = self.polarity;
         if let Some(rectifier) = &self.rectifier {

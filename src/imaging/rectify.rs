@@ -186,6 +186,7 @@ impl Rectifier {
             samples,
             full_scale: scan.full_scale,
             received: Mask::from_fn(width, height, |x, y| seen[y * width + x].then_some(())),
+            detectors: Vec::new(),
         }
     }
 }

@@ -14,6 +14,8 @@ pub struct Frame {
     pub full_scale: u16,
     /// The pixels that arrived.
     pub received: Mask,
+    /// Where there are several detectors, each one's own image, or `None` if it is dead.
+    pub detectors: Vec<Option<Gray16>>,
 }
 
 impl Frame {
@@ -24,6 +26,7 @@ impl Frame {
             samples,
             full_scale,
             received,
+            detectors: Vec::new(),
         }
     }
 

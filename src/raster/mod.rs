@@ -1,6 +1,7 @@
 //! The picture types that every stage shares: the pixel grid, frames, runs and bitmaps.
 
 mod bitmap;
+mod detectors;
 mod frame;
 mod grid;
 mod inset;

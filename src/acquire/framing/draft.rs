@@ -5,6 +5,7 @@ use firmware_protocol::Body;
 use super::hello;
 use super::label::Label;
 use super::workspace::{Framed, Workspace};
+use crate::acquire::channels::Sets;
 use crate::acquire::scan::{Length, Scan};
 
 /// How far apart in the sequence two packets may be that changed places.
@@ -16,7 +17,7 @@ pub enum Piece<'a> {
     Start,
     Samples {
         first_index: usize,
-        words: &'a [[u8; 2]],
+        sets: Sets<'a>,
     },
     End {
         sample_count: usize,
@@ -29,14 +30,6 @@ impl<'a> Piece<'a> {
     pub fn of(body: Body<'a>) -> Option<(u32, Self)> {
         match body {
             Body::FrameStart { frame } => Some((frame, Self::Start)),
-            Body::Samples {
-                frame,
-                first_index,
-                samples: words,
-            } => {
-                let first_index = first_index as usize;
-                Some((frame, Self::Samples { first_index, words }))
-            }
             Body::FrameEnd {
                 frame,
                 sample_count,
@@ -48,7 +41,10 @@ impl<'a> Piece<'a> {
                 };
                 Some((frame, end))
             }
-            _ => None,
+            _ => Sets::of(body).map(|(frame, first_index, sets)| {
+                let first_index = first_index as usize;
+                (frame, Self::Samples { first_index, sets })
+            }),
         }
     }
 
@@ -56,7 +52,7 @@ impl<'a> Piece<'a> {
     pub fn reach(self) -> usize {
         match self {
             Self::Start => 0,
-            Self::Samples { first_index, words } => first_index.saturating_add(words.len()),
+            Self::Samples { first_index, sets } => first_index.saturating_add(sets.count()),
             Self::End { sample_count, .. } => sample_count,
         }
     }
@@ -126,12 +122,12 @@ impl Draft {
     pub fn add(&mut self, sequence: u16, piece: Piece) -> bool {
         match piece {
             Piece::Start => self.label.has_start = true,
-            Piece::Samples { first_index, words } => {
+            Piece::Samples { first_index, sets } => {
                 if first_index >= self.scan.extent() {
-                    self.tail = Some((sequence, words.len()));
+                    self.tail = Some((sequence, sets.count()));
                 }
-                self.longest_packet = self.longest_packet.max(words.len());
-                self.scan.put(first_index, words);
+                self.longest_packet = self.longest_packet.max(sets.count());
+                self.scan.put_sets(first_index, sets);
             }
             Piece::End {
                 sample_count,

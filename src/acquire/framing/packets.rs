@@ -64,8 +64,8 @@ impl Drafts {
         }
         if let Some((counter, piece)) = Piece::of(body) {
             follow_sequence(sequence, work);
-            if let Piece::Samples { words, .. } = piece {
-                work.counters.samples += words.len() as u64;
+            if let Piece::Samples { sets, .. } = piece {
+                work.counters.samples += sets.count() as u64;
             }
             let is_placed = piece.reach() <= work.settings.max_samples()
                 && self.place(counter, sequence, piece, work);

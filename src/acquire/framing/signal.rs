@@ -7,6 +7,7 @@ use super::hello::{self, LoggerInfo};
 use super::link::{self, Greeting};
 use super::workspace::{Framed, Workspace};
 use crate::acquire::Notice;
+use crate::acquire::channels::Sets;
 use crate::acquire::locate::{Finder, Finding};
 use crate::acquire::scan::Coding;
 
@@ -18,21 +19,21 @@ const SWALLOWING_SHARE: f64 = 0.75;
 pub struct Search(Option<Box<Finder>>);
 
 impl Search {
-    /// Takes words that come `lost` samples after the last.
-    pub fn put(&mut self, lost: usize, words: &[[u8; 2]], coding: Coding, work: &mut Workspace) {
+    /// Takes samples that come `lost` samples after the last.
+    pub fn put(&mut self, lost: usize, sets: Sets, coding: Coding, work: &mut Workspace) {
         let nominal = work.settings.nominal_samples();
         let is_swallowing = lost as f64 >= SWALLOWING_SHARE * nominal as f64;
         if lost > nominal {
             self.close(work);
         }
         if is_swallowing {
-            work.want_last(words.len() + 1);
+            work.want_last(sets.count() + 1);
             work.framed.push_back(Framed::Notice(Notice::StreamGap));
         }
         let lost = if self.0.is_some() { lost } else { 0 };
         let finder =
             (self.0).get_or_insert_with(|| Box::new(Finder::new(coding, work.memory.precedent)));
-        finder.put(lost, words, &work.settings);
+        finder.put(lost, sets, &work.settings);
         if let Some((samples, start)) = finder.open_picture() {
             work.want_last(samples.extent().saturating_sub(start));
         }
@@ -139,19 +140,15 @@ impl FreeStream {
         if !link::follow_sequence(sequence, work) {
             return;
         }
+        if let Some((frame, first_index, sets)) = Sets::of(body) {
+            work.counters.samples += sets.count() as u64;
+            let lost = self.lost_before(frame, first_index);
+            self.due = Some((frame, first_index.wrapping_add(sets.count() as u32)));
+            let logger = work.memory.logger.as_ref();
+            let coding = hello::packet_coding(logger, work.settings.logger.adc_bits);
+            return self.search.put(lost, sets, coding, work);
+        }
         match body {
-            Body::Samples {
-                frame,
-                first_index,
-                samples,
-            } => {
-                work.counters.samples += samples.len() as u64;
-                let lost = self.lost_before(frame, first_index);
-                self.due = Some((frame, first_index.wrapping_add(samples.len() as u32)));
-                let logger = work.memory.logger.as_ref();
-                let coding = hello::packet_coding(logger, work.settings.logger.adc_bits);
-                self.search.put(lost, samples, coding, work);
-            }
             Body::FrameEnd {
                 sample_count,
                 dropped_samples,

@@ -13,6 +13,7 @@ use super::breaks::{Break, Breaks, Look};
 use super::edge::{self, Edge, REACH_PERIODS, Side};
 use super::rhythm::{LINE_RANGE, Rhythm};
 use crate::acquire::Settings;
+use crate::acquire::channels::Sets;
 use crate::acquire::scan::{Coding, Length, Scan};
 
 /// A stretch with less than this share of a scan is not looked at.
@@ -100,9 +101,9 @@ impl Finder {
         3 * MARGIN_PERIODS * settings.period(line)
     }
 
-    /// Takes words that come `lost` samples after the last.
-    pub fn put(&mut self, lost: usize, words: &[[u8; 2]], settings: &Settings) {
-        self.samples.put(self.samples.extent() + lost, words);
+    /// Takes samples that come `lost` samples after the last.
+    pub fn put(&mut self, lost: usize, sets: Sets, settings: &Settings) {
+        self.samples.put_sets(self.samples.extent() + lost, sets);
         let period = settings.period(self.line(settings));
         while self.breaks.cursor + MARGIN_PERIODS * period <= self.samples.extent() {
             self.advance(period, settings);

@@ -11,6 +11,7 @@ use std::ops::Range;
 pub use timing::Timing;
 
 use super::Settings;
+use super::channels::Track;
 use super::locate::{self, Bounds};
 use super::scan::{Length, Scan};
 use crate::config::Raster;
@@ -58,7 +59,14 @@ pub fn develop(scan: &Scan, timing: &mut Timing, settings: &Settings) -> Develop
     if lines.iter().all(|line| sweep(line, settings).is_empty()) {
         return Err(Flaw::AllFlyback);
     }
-    Ok(draw(scan, &lines, settings, 1))
+    let draw = |track| draw(scan, track, &lines, settings, 1);
+    let mut frames = Vec::from_iter(scan.channels.tracks().map(draw));
+    let Some(last) = frames.pop() else {
+        return Ok(draw(scan.track()));
+    };
+    let images = frames.into_iter().map(|frame| frame.samples);
+    let images = images.chain([last.samples]).map(Some).collect();
+    Ok(Frame::of_detectors(images, last.full_scale, last.received))
 }
 
 /// The picture's own samples, if a loose gate let others in.
@@ -94,7 +102,7 @@ pub fn preview(scan: &Scan, timing: &Timing, settings: &Settings, max_side_px: u
         .width
         .max(settings.height)
         .div_ceil(max_side_px.max(1));
-    draw(scan, &lines, settings, shrink)
+    draw(scan, scan.track(), &lines, settings, shrink)
 }
 
 fn even_lines(samples: usize, settings: &Settings) -> Vec<Line> {
@@ -110,7 +118,7 @@ fn sweep(line: &Line, settings: &Settings) -> Line {
 }
 
 /// Draws every `shrink`th line, at `1 / shrink` of the width.
-fn draw(scan: &Scan, lines: &[Line], settings: &Settings, shrink: usize) -> Frame {
+fn draw(scan: &Scan, track: Track, lines: &[Line], settings: &Settings, shrink: usize) -> Frame {
     let [width, height] = [settings.width, settings.height].map(|side| side.div_ceil(shrink));
     // Each row is cleared just before it is drawn, while it is in the cache.
     let mut pixels = Vec::with_capacity(width * height);
@@ -120,7 +128,7 @@ fn draw(scan: &Scan, lines: &[Line], settings: &Settings, shrink: usize) -> Fram
         let pixels = &mut pixels[row * width..];
         let line = sweep(&lines[row * shrink], settings);
         drawn.clear();
-        resample::line(scan, line, pixels, &mut drawn);
+        resample::line(scan, track, line, pixels, &mut drawn);
         if settings.raster == Raster::Serpentine && row * shrink % 2 == 1 {
             pixels.reverse();
             for columns in drawn.iter().rev() {
@@ -136,5 +144,6 @@ fn draw(scan: &Scan, lines: &[Line], settings: &Settings, shrink: usize) -> Fram
         samples: Gray16::from_raw(width as u32, height as u32, pixels).expect("every row is drawn"),
         full_scale: scan.coding.full_scale,
         received,
+        detectors: Vec::new(),
     }
 }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::Line;
+use crate::acquire::channels::Track;
 use crate::acquire::scan::Scan;
 
 /// Positions along a line are in units of 1 / `ONE` sample.
@@ -20,7 +21,7 @@ const NEAR_STEP: f64 = 1.0 / 32.0;
 const AVERAGING_STEP: f64 = 1.5;
 
 /// Draws the pixels whose samples arrived, and adds their columns to `drawn`.
-pub fn line(scan: &Scan, line: Line, pixels: &mut [u16], drawn: &mut Vec<Range<usize>>) {
+pub fn line(scan: &Scan, track: Track, line: Line, pixels: &mut [u16], drawn: &mut Vec<Range<usize>>) {
     let step = (line.end - line.start) / pixels.len() as f64;
     // A sample belongs to the line that its middle is in. Blending in the next line's samples would
     // bring the far side of the bed into the edge.
@@ -36,8 +37,8 @@ pub fn line(scan: &Scan, line: Line, pixels: &mut [u16], drawn: &mut Vec<Range<u
             false => (column_at(span.end) as usize).min(pixels.len()),
         };
         if left < right {
-            let start = line.start + left as f64 * step - span.start as f64;
-            stretch(&scan.samples()[span], start, step, &mut pixels[left..right]);
+            let start = line.start + left as f64 * step - span.start as f64 - track.delay;
+            stretch(&track.samples[span], start, step, &mut pixels[left..right]);
             drawn.push(left..right);
         }
     }
@@ -60,7 +61,7 @@ fn stretch(samples: &[u16], start: f64, step: f64, pixels: &mut [u16]) {
 }
 
 fn average(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
-    let nearest = |place: i64| ((place + ONE / 2) / ONE) as usize;
+    let nearest = |place: i64| ((place + ONE / 2).max(0) / ONE) as usize;
     for pixel in pixels {
         let first = nearest(place).min(samples.len() - 1);
         place += step;

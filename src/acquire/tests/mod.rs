@@ -1,6 +1,7 @@
 //! The assembler, tested from bytes to events.
 
 mod bare;
+mod channels;
 mod faults;
 mod gate;
 mod layers;

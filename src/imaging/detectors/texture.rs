@@ -86,6 +86,7 @@ impl TextureFilter {
             samples: Gray16::from_vec(width, height, levels.collect()).expect("one level a pixel"),
             full_scale: u16::MAX,
             received: frame.received.clone(),
+            detectors: Vec::new(),
         }
     }
 

@@ -10,6 +10,7 @@ use super::signal::Search;
 use super::workspace::{Framed, Workspace};
 use crate::acquire::Settings;
 use crate::config::Format;
+use crate::acquire::channels::Sets;
 use count::CountCutter;
 use reader::Reader;
 use text::TextReader;
@@ -52,7 +53,7 @@ impl BareFramer {
         let coding = self.reader.coding(work);
         match &mut self.cutter {
             Cutter::Count(cutter) => cutter.put(&self.words, coding, work),
-            Cutter::Signal(search) => search.put(0, &self.words, coding, work),
+            Cutter::Signal(search) => search.put(0, Sets::single(&self.words), coding, work),
         }
         self.words.clear();
     }
