@@ -4,13 +4,15 @@
 //! fits best is then refined down to a fraction of a pixel.
 
 mod fit;
+mod height;
 mod pyramid;
 mod search;
 mod target;
 
 use rayon::prelude::*;
 
-pub use target::target;
+pub use height::{HeightCalibration, calibrate_height};
+pub use target::{height_target, target};
 
 use crate::config::CalibrationConfig;
 use crate::imaging::rectify::{ScanGeometry, half_field_mm};

@@ -2,9 +2,9 @@
 
 use glam::{DVec2, Vec2};
 
+use crate::geometry::solid::{Solid, circle, rectangle};
 use crate::imaging::rectify::half_field_mm;
 use crate::raster::Grid;
-use crate::simulate::solid::{Solid, circle, rectangle};
 
 const HEIGHT_MM: [f32; 2] = [0.0, 1.0];
 /// The distance between dots, as a share of half the field.
@@ -35,6 +35,38 @@ pub fn target(grid: &Grid) -> Solid {
             0.0,
         );
         solid.add_prism(&stroke, HEIGHT_MM);
+    }
+    solid
+}
+
+/// A plate over the whole field with five low cones, whose flanks face every way however it is turned.
+pub fn height_target(grid: &Grid) -> Solid {
+    /// As steep as a swelling that matters.
+    const SLOPE: f32 = 0.15;
+    /// As shares of half the field.
+    const RADIUS: f32 = 0.24;
+    const PLACES: [[f32; 2]; 5] = [
+        [0.0, 0.0],
+        [-0.5, -0.5],
+        [0.5, -0.5],
+        [0.5, 0.5],
+        [-0.5, 0.5],
+    ];
+    const TIP_RADIUS_MM: f32 = 0.01;
+    let centre = DVec2::from(grid.centre_mm()).as_vec2();
+    let half_mm = half_field_mm(grid).as_vec2();
+    let (radius_mm, top_mm) = (RADIUS * half_mm.min_element(), HEIGHT_MM[1]);
+    let mut solid = Solid::default();
+    solid.add_prism(&rectangle(centre, 2.0 * half_mm, 0.0), HEIGHT_MM);
+    for place in PLACES.map(|place| centre + Vec2::from(place) * half_mm) {
+        solid.add_loft(&[
+            (circle(place, radius_mm), top_mm / 2.0),
+            (circle(place, radius_mm), top_mm),
+            (
+                circle(place, TIP_RADIUS_MM),
+                top_mm + SLOPE * (radius_mm - TIP_RADIUS_MM),
+            ),
+        ]);
     }
     solid
 }

@@ -14,10 +14,13 @@ use crate::reference::{Design, Stack};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A frame of the target as scanned, such as a layer's raw.png
+    /// A frame of the target as scanned, such as a layer's raw.png; with --height, an image from each detector, or a capture
     #[arg(required_unless_present = "write_target")]
-    image: Option<PathBuf>,
-    /// The build whose parts are the target; any [calibration] in it is ignored
+    image: Vec<PathBuf>,
+    /// Fit [height], the detectors' directions and the scale, to the target's top surface
+    #[arg(long, conflicts_with = "layer")]
+    height: bool,
+    /// The build whose parts are the target; any [calibration] in it counts only with --height
     #[arg(long, value_name = "FILE")]
     config: PathBuf,
     /// The layer that the frame shows [default: build.first_layer]
@@ -38,11 +41,19 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         "a calibration is fitted on one field, and holds for all; set imaging.fov_mm to one of imaging.fields_mm"
     );
     if let Some(path) = &args.write_target {
-        write_new(path, &calibrate::target(&config.imaging.grid()).to_stl())?;
+        let target = match args.height {
+            true => calibrate::height_target(&config.imaging.grid()),
+            false => calibrate::target(&config.imaging.grid()),
+        };
+        write_new(path, &target.to_stl())?;
     }
-    if let Some(image) = &args.image {
+    if let [image, others @ ..] = &args.image[..] {
         let layer = args.layer.unwrap_or(config.build.first_layer);
-        let table = as_toml(&fit(image, &config, layer)?);
+        let table = match (args.height, others) {
+            (true, _) => super::calibrate_height::table(&args.image, &config)?,
+            (false, []) => as_toml(&fit(image, &config, layer)?),
+            (false, _) => anyhow::bail!("give one image, or --height with one from each detector"),
+        };
         match &args.out {
             Some(path) => write_new(path, table.as_bytes())?,
             None => print_line(table.trim_end())?,

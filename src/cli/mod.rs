@@ -1,6 +1,7 @@
 //! The command line. Each command has a file with its `Args` and its `run`.
 
 mod calibrate;
+mod calibrate_height;
 mod check;
 mod demo;
 mod evaluate;
@@ -68,7 +69,7 @@ enum Command {
     Check(check::Args),
     /// List the serial ports that may be the logger
     Ports(ports::Args),
-    /// Fit the scan's lasting geometry from a frame of a known target
+    /// Fit the scan's lasting geometry, or the scale of height, from a frame of a known target
     Calibrate(calibrate::Args),
     /// Make a capture with seeded defects, and its truth
     Simulate(simulate::Args),

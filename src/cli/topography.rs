@@ -3,11 +3,12 @@
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use tiff::encoder::{TiffEncoder, colortype::Gray32Float};
 
 use super::output::print_line;
 use super::{Outcome, values};
+use crate::config::require_spread;
 use crate::height::{self, Detectors, MAX_DEGREE};
 use crate::image_file::{self, Page};
 use crate::plan::picture::height_map;
@@ -15,7 +16,7 @@ use crate::raster::{Grid, Plane};
 
 /// The solver holds about 70 bytes for each.
 const MAX_PIXELS: usize = 6000 * 6000;
-const UM_PER_MM: f32 = 1000.0;
+const UM_PER_MM: f32 = height::UM_PER_MM as f32;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -52,7 +53,7 @@ pub fn run(args: Args) -> Result<Outcome> {
         let output = output.canonicalize().ok();
         let is_output = |image: &&PathBuf| image.canonicalize().ok() == output;
         if let Some(image) = args.images.iter().find(is_output) {
-            anyhow::bail!("{} is an input, and is not written over", image.display());
+            bail!("{} is an input, and is not written over", image.display());
         }
     }
     let signals = read_signals(&pages)?;
@@ -94,7 +95,8 @@ impl Args {
             "there are {images} images, and --sensitivity has {scales} numbers"
         );
         let sensitivity = Vec::from_iter(self.sensitivity.iter().copied().cycle().take(images));
-        Detectors::new(&self.azimuths_deg, &sensitivity).context("--azimuths-deg")
+        require_spread(&self.azimuths_deg).map_err(|cause| anyhow!("--azimuths-deg: {cause}"))?;
+        Ok(Detectors::new(&self.azimuths_deg, &sensitivity))
     }
 }
 

@@ -242,6 +242,7 @@ impl super::Config {
             machine: Default::default(),
             notify: Default::default(),
             scan: None,
+            height: None,
             simulate: Default::default(),
             calibration: Default::default(),
             detectors: Default::default(),

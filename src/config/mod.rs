@@ -7,6 +7,7 @@ mod details;
 mod detectors;
 mod fields;
 mod gauge;
+mod height;
 mod http;
 mod ignore;
 mod imaging;
@@ -18,6 +19,7 @@ mod notify;
 mod part;
 mod scan;
 mod simulate;
+mod simulated_detectors;
 mod storage;
 mod tolerant;
 
@@ -27,6 +29,7 @@ pub use calibration::*;
 pub use details::*;
 pub use detectors::*;
 pub use gauge::*;
+pub use height::*;
 pub use http::*;
 pub use ignore::*;
 pub use imaging::*;
@@ -37,6 +40,7 @@ pub use notify::*;
 pub use part::*;
 pub use scan::*;
 pub use simulate::*;
+pub use simulated_detectors::*;
 pub use storage::*;
 
 use std::path::PathBuf;
@@ -61,6 +65,8 @@ pub struct Config {
     pub detectors: DetectorsConfig,
     #[serde(default)]
     pub calibration: CalibrationConfig,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub height: Option<HeightConfig>,
     #[serde(default)]
     pub simulate: SimulateConfig,
     pub scan: Option<ScanConfig>,
@@ -88,7 +94,9 @@ impl Config {
         self.logger.validate()?;
         self.detectors.validate()?;
         self.calibration.validate()?;
+        self.height.iter().try_for_each(HeightConfig::validate)?;
         self.simulate.validate()?;
+        self.validate_simulated_detectors()?;
         self.scan.iter().try_for_each(ScanConfig::validate)?;
         self.notify.validate()?;
         self.storage.validate()?;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, require_within};
+use super::{Invalid, SimulatedDetectors, require_within};
 
 /// Amplitudes without a unit are shares of `contrast`.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -80,6 +80,8 @@ pub struct SimulateConfig {
     /// With several fields: the share by which each one's gain may differ, and how far its alignment.
     pub field_gain: f64,
     pub field_shift_mm: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub detectors: Option<SimulatedDetectors>,
 }
 
 /// How melt shows against powder.
@@ -134,6 +136,7 @@ impl Default for SimulateConfig {
             line_jitter_px: 0.0,
             field_gain: 0.1,
             field_shift_mm: 0.01,
+            detectors: None,
         }
     }
 }

@@ -41,7 +41,10 @@ impl Batch {
         match folder {
             Some(folder) if paths.len() == 1 => batch.add_folder(folder, first_layer)?,
             Some(folder) => bail!("{} is a folder, so give it alone", folder.display()),
-            None => batch.add_list(paths, first_layer.unwrap_or(1))?,
+            None => batch.add_list(
+                &batch.rules.marks.one_of_each(paths),
+                first_layer.unwrap_or(1),
+            )?,
         }
         Ok(batch)
     }
@@ -92,7 +95,7 @@ impl Batch {
     }
 
     fn add_folder(&mut self, folder: &Path, first_layer: Option<u32>) -> Result<()> {
-        let files = listing::list(folder)?;
+        let files = self.rules.list(folder)?;
         let all = names::series(files.keys().map(String::as_str), &self.rules);
         let series = self.choose(&all, |name| &files[name].path)?;
         (self.warnings).extend(listing::others_remark(&all, &series.shape));

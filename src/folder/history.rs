@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::listing::{self, Stamp};
+use super::listing::Stamp;
 use super::{Origin, Rules, Shot};
 use crate::image_file::{self, Scale};
 use crate::raster::Frame;
@@ -134,7 +134,7 @@ impl Taken {
     pub fn read_again(&self, folder: &Path, rules: &Rules) -> Result<Shot> {
         let frame = match (&self.frame, &self.source) {
             (Ok(known), Some(source)) => {
-                let files = listing::list(folder)?;
+                let files = rules.list(folder)?;
                 let file = files.get(&source.name).context("its file is gone")?;
                 let pages = image_file::pages(&file.path)?;
                 let page = pages.get(source.page as usize);

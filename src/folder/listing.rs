@@ -24,7 +24,18 @@ pub struct Stamp {
 pub(super) struct Listed {
     /// A name that is not Unicode is only near this path's.
     pub path: PathBuf,
+    /// Of all its files together.
     pub stamp: Stamp,
+    /// The files of the scan's other detectors, and how many have not come.
+    pub others: Vec<PathBuf>,
+    pub absent: usize,
+}
+
+impl Listed {
+    pub fn stamp_now(&self) -> Option<Stamp> {
+        let with = |all: Stamp, other: &PathBuf| Some(all.with(Stamp::of(other)?));
+        self.others.iter().try_fold(Stamp::of(&self.path)?, with)
+    }
 }
 
 impl Stamp {
@@ -46,6 +57,15 @@ impl Stamp {
         })
     }
 
+    /// One that changes whenever either file does.
+    pub(super) fn with(self, other: Self) -> Self {
+        Self {
+            modified_ns: self.modified_ns.max(other.modified_ns),
+            bytes: self.bytes + other.bytes,
+            changed_ns: self.changed_ns.wrapping_add(other.changed_ns),
+        }
+    }
+
     /// Whether it is the same file, though it may have been moved or given another owner.
     pub(super) fn is_like(self, other: Self) -> bool {
         (self.modified_ns, self.bytes) == (other.modified_ns, other.bytes)
@@ -61,7 +81,16 @@ pub(super) fn list(folder: &Path) -> Result<BTreeMap<String, Listed>> {
         if image_file::format_by_name(&path).is_some()
             && let Some(stamp) = Stamp::of(&path)
         {
-            files.insert(file_name(&path), Listed { path, stamp });
+            let (name, others, absent) = (file_name(&path), Vec::new(), 0);
+            files.insert(
+                name,
+                Listed {
+                    path,
+                    stamp,
+                    others,
+                    absent,
+                },
+            );
         }
     }
     Ok(files)

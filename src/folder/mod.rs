@@ -4,6 +4,7 @@
 //! Both give [`Shot`]s, and take the layers from the files' names.
 
 mod batch;
+mod detectors;
 mod history;
 mod listing;
 mod names;
@@ -12,6 +13,9 @@ mod pattern;
 mod tests;
 mod watcher;
 
+use std::collections::BTreeMap;
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 
 pub use batch::Batch;
@@ -19,10 +23,11 @@ pub use history::Entry;
 pub use pattern::Pattern;
 pub use watcher::{News, Watcher};
 
-use crate::config::Config;
+use crate::config::{Config, HeightConfig};
 use crate::gauge::LayerResult;
 use crate::image_file::{Page, Scale};
 use crate::raster::Frame;
+use detectors::Marks;
 
 /// What the files show of one layer.
 pub struct Shot {
@@ -50,6 +55,7 @@ pub struct Rules {
     pub layer_count: u32,
     /// Which files are the build's, if the user has said.
     pub pattern: Option<Pattern>,
+    marks: Marks,
 }
 
 impl Shot {
@@ -79,6 +85,7 @@ impl Rules {
             first_layer: config.build.first_layer,
             layer_count,
             pattern,
+            marks: Marks(config.height.iter().flat_map(HeightConfig::marks).collect()),
         }
     }
 
@@ -93,7 +100,16 @@ impl Rules {
         (layer, Some(warning))
     }
 
+    /// The folder's scans, each under one name.
+    fn list(&self, folder: &Path) -> Result<BTreeMap<String, listing::Listed>> {
+        Ok(self.marks.gather(listing::list(folder)?))
+    }
+
     fn read(&self, page: &Page, scale: &mut Option<Scale>) -> Result<Frame> {
+        self.marks.read(page, |page| self.read_one(page, scale))
+    }
+
+    fn read_one(&self, page: &Page, scale: &mut Option<Scale>) -> Result<Frame> {
         const FULL_SCALE_OF_12_BITS: u16 = 4095;
         let picture = page.read()?;
         let ([width, height], [wanted_width, wanted_height]) = (picture.size_px(), self.size_px);

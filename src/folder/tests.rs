@@ -14,6 +14,7 @@ fn rules() -> Rules {
         first_layer: 1,
         layer_count: 100,
         pattern: None,
+        marks: Marks::default(),
     }
 }
 
@@ -324,4 +325,23 @@ fn the_operator_can_correct_the_layer_and_start_another_build() {
         .expect(9, "")
         .image("4711.png", 40)
         .expect(1, "1=40");
+}
+
+#[test]
+fn a_layer_waits_for_each_detectors_file_and_is_judged_again_if_one_comes_late() {
+    let mut bench = Bench::new();
+    let marks = Marks(["a", "b", "c"].map(String::from).into());
+    bench.watcher = Watcher::new(bench.folder.path(), Rules { marks, ..rules() }, []);
+    bench.image("1_b.png", 20).expect(1, "");
+    bench.image("1_a.png", 10).expect(1, "");
+    bench.image("1_c.png", 30).expect(1, "1=20");
+    bench
+        .image("2_b.png", 40)
+        .image("2_c.png", 60)
+        .expect(2, "");
+    bench
+        .expect(2, "2=50")
+        .image("2_a.png", 20)
+        .expect(1, "2=40");
+    bench.expect(30, "");
 }

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use super::history::{self, Entry, History, Source, Taken};
-use super::listing::{self, Listed, Stamp};
+use super::listing::{self, Listed};
 use super::names::{self, Numbering, Series};
 use super::{Origin, Rules, Shot};
 use crate::image_file::{self, Page};
@@ -113,7 +113,7 @@ impl Watcher {
 
     /// Begins another build, to which the files that are there now do not belong. The entry is to be stored.
     pub fn start_again(&mut self) -> Result<Entry> {
-        let files = listing::list(&self.folder)?.into_iter();
+        let files = self.rules.list(&self.folder)?.into_iter();
         let entry = Entry::Earlier(files.map(|(name, file)| (name, file.stamp)).collect());
         *self = Self::new(&self.folder, self.rules.clone(), [entry.clone()]);
         Ok(entry)
@@ -123,7 +123,7 @@ impl Watcher {
     pub fn look(&mut self, now: Instant) -> Result<()> {
         self.due.clear();
         let mut before = std::mem::take(&mut self.sightings);
-        for (name, file) in listing::list(&self.folder)? {
+        for (name, file) in self.rules.list(&self.folder)? {
             if (self.history.earlier.get(&name)).is_some_and(|it| it.is_like(file.stamp)) {
                 continue;
             }
@@ -217,9 +217,16 @@ impl Watcher {
         let first_number =
             (known.or(due.number)).unwrap_or(self.history.next_number().unwrap_or(1));
         if due.pages.is_none() {
-            let path = &self.sightings[&due.name].file.path;
+            let Listed {
+                path,
+                others,
+                absent,
+                ..
+            } = &self.sightings[&due.name].file;
             let age = self.age(&due.name, now);
-            if age < SETTLE || (age < GRACE && ends_in_zeros(path)) {
+            let is_unfinished =
+                || *absent > 0 || others.iter().chain([path]).any(|it| ends_in_zeros(it));
+            if age < SETTLE || (age < GRACE && is_unfinished()) {
                 return Turn::Wait;
             }
             due.pages = Some(self.open(path, first_number));
@@ -248,8 +255,8 @@ impl Watcher {
         let file = (page.as_ref()).map_or(due.name.clone(), Page::name);
         let read = |page| (self.rules.read(&page, &mut scale)).map_err(|it| format!("{it:#}"));
         let frame = page.and_then(read);
-        let Listed { path, stamp } = &self.sightings[&due.name].file;
-        if Stamp::of(path) != Some(*stamp) {
+        let listed @ Listed { stamp, .. } = &self.sightings[&due.name].file;
+        if listed.stamp_now() != Some(*stamp) {
             return Turn::Wait;
         }
         let patience = if self.due.is_empty() { PATIENCE } else { GRACE };

@@ -49,6 +49,8 @@ pub enum CauseKind {
     Jump,
     Drift,
     Contrast,
+    /// A part has risen past `height.max_rise_um`.
+    Rise,
     /// This and the rest make a layer unknown.
     NoFrame,
     Coverage,
@@ -94,6 +96,7 @@ impl fmt::Display for CauseKind {
             Self::Jump => "jump",
             Self::Drift => "drift",
             Self::Contrast => "faded contrast",
+            Self::Rise => "rise",
             Self::NoFrame => "no frame",
             Self::Coverage => "lost samples",
             Self::Signal => "poor signal",

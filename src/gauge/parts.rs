@@ -81,6 +81,7 @@ impl Layer<'_> {
             let result = PartResult {
                 name: limits.name(part).into(),
                 verdict: Verdict::Go,
+                height: None,
                 judged: self.counts(Some(part)) && ignored_px[index] < nominal_px,
                 nominal_mm2: rounded(nominal_mm2, 4),
                 missing_mm2: total_mm2(&|defect| defect.kind == FindingKind::Missing),

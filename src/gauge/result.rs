@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::Cause;
+use super::{Cause, LayerHeight, PartHeight};
 use crate::config::Advice;
 pub use crate::imaging::{FieldResult, Signal, Transform};
 
@@ -61,6 +61,9 @@ pub struct LayerResult {
     /// Each of the layer's scans, if it has several.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fields: Vec<FieldResult>,
+    /// Absent unless the set-up measures height, and a frame arrived.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub height: Option<LayerHeight>,
     /// The image file that was judged, with its page if it has several; absent for a logger's frame.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
@@ -154,6 +157,9 @@ pub struct PartResult {
     pub thin_section_percent: Option<f64>,
     /// Null where none of its edge was seen.
     pub edge: Option<EdgeDeviation>,
+    /// Absent unless its height was measured.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub height: Option<PartHeight>,
 }
 
 /// The shares of a part's section that lie in regions of each state.
@@ -240,6 +246,7 @@ impl LayerResult {
             signal: None,
             fields: Vec::new(),
             file: None,
+            height: None,
             advice: Vec::new(),
         }
     }

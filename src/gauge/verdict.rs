@@ -92,6 +92,7 @@ pub fn judge(
         excess_mm2: total_mm2(FindingKind::Excess),
         findings: listing.findings,
         file: None,
+        height: None,
         advice: Vec::new(),
         notes,
         parts,
@@ -104,6 +105,20 @@ pub fn judge(
         tracks: listing.tracks,
         deviation: DeviationMap::new(layer, &defects),
         surface: SurfaceMap::new(layer, surfaces),
+    }
+}
+
+impl LayerResult {
+    /// Adds a cause that was found apart from the gauge's own, ahead of those as grave.
+    pub(super) fn add_cause(&mut self, cause: Cause) {
+        let is_its = |part: &&mut PartResult| cause.part.as_ref() == Some(&part.name);
+        for part in self.parts.iter_mut().filter(is_its) {
+            part.verdict = part.verdict.max(cause.verdict);
+        }
+        self.verdict = self.verdict.max(cause.verdict);
+        let place = (self.causes).partition_point(|other| other.verdict > cause.verdict);
+        self.causes.insert(place, cause);
+        self.reasons = reasons(&self.causes);
     }
 }
 

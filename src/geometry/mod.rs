@@ -23,6 +23,7 @@ mod schedule;
 #[cfg(test)]
 pub mod shapes;
 mod slabs;
+pub mod solid;
 mod soup;
 mod z_index;
 

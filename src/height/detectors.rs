@@ -44,15 +44,9 @@ pub struct Detectors {
     lopsidedness: Vec2,
 }
 
-#[derive(Debug, PartialEq, thiserror::Error)]
-#[error("height needs three or more detectors, in directions that are well apart")]
-pub struct TooFewDirections;
-
 impl Detectors {
-    /// With no `sensitivity` for each, slopes are only relative.
-    pub fn new(azimuths_deg: &[f64], sensitivity: &[f64]) -> Result<Self, TooFewDirections> {
-        /// Under this, one axis is some twenty times as noisy as the other.
-        const LEAST_ROUNDNESS: f32 = 0.002;
+    /// The directions must be well apart. With no `sensitivity` for each, slopes are only relative.
+    pub fn new(azimuths_deg: &[f64], sensitivity: &[f64]) -> Self {
         let strengths = sensitivity.iter().chain(std::iter::repeat(&1.0));
         let towards: Vec<Vec2> = (azimuths_deg.iter().zip(strengths))
             .map(|(deg, &strength)| Vec2::from_angle(deg.to_radians() as f32) * strength as f32)
@@ -62,13 +56,10 @@ impl Detectors {
         let scatter: Mat2 = (centred.clone())
             .map(|w| Mat2::from_cols(w * w.x, w * w.y))
             .sum();
-        let size: f32 = towards.iter().map(|w| w.length_squared()).sum();
-        let is_round = scatter.determinant() > LEAST_ROUNDNESS * size * size;
-        let detectors = Self {
+        Self {
             weights: centred.map(|w| scatter.inverse() * w).collect(),
             lopsidedness,
-        };
-        is_round.then_some(detectors).ok_or(TooFewDirections)
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -83,7 +74,7 @@ impl Detectors {
     }
 
     /// `signals` has a plane for each detector, with NaN where nothing is known.
-    pub(super) fn slopes(&self, signals: &[Plane], flat: &FlatField) -> Slopes {
+    pub fn slopes(&self, signals: &[Plane], flat: &FlatField) -> Slopes {
         /// Keeps a wall that faces away from all detectors from becoming infinitely steep.
         const LEAST_DIVISOR: f32 = 0.25;
         let (width, height) = (signals[0].width, signals[0].height);
@@ -101,18 +92,5 @@ impl Detectors {
             }
         }
         slopes
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn detectors_on_one_line_are_refused() {
-        for azimuths in [&[][..], &[0.0, 180.0], &[0.0, 180.0, 360.0], &[5.0; 4]] {
-            assert!(Detectors::new(azimuths, &[]).is_err(), "{azimuths:?}");
-        }
-        assert!(Detectors::new(&[0.0, 90.0, 180.0], &[]).is_ok());
     }
 }

@@ -7,6 +7,7 @@
 use glam::DVec2;
 use nalgebra::DMatrix;
 
+use super::Detectors;
 use super::robust::{Fit, Observations};
 use crate::imaging::rectify::field_of_px;
 use crate::raster::Plane;
@@ -29,6 +30,8 @@ const POWERS: [[i32; 2]; 10] = [
 const BLOCKS_A_SIDE: usize = 32;
 /// The blocks that lie further out than this are the field's border.
 const BORDER: f64 = 0.85;
+/// Those whose distances along both axes add up to more than this are its corners.
+const CORNERS: f64 = 1.4;
 /// The variance that the fit may have anywhere in the field, beside that of one block.
 const MAX_LEVERAGE: f64 = 4.0;
 
@@ -56,6 +59,29 @@ impl FlatField {
         Some(Self::new(best, signals))
     }
 
+    /// Fits the places that pass `is_level`, or all if those are too few to fix a bowl.
+    pub fn of_level(signals: &[Plane], is_level: impl Fn(usize) -> bool) -> Option<Self> {
+        let blocks = blocks(signals, is_level);
+        match (2..=MAX_DEGREE)
+            .rev()
+            .find_map(|degree| fit(&blocks, degree))
+        {
+            Some(fit) => Some(Self::new(fit, signals)),
+            None => Self::of_unknown_bed(signals, MAX_DEGREE),
+        }
+    }
+
+    /// How fast the false slope that this takes out grows, in the middle of the field.
+    pub fn bowl_per_mm(&self, detectors: &Detectors, step_mm: [f64; 2]) -> f64 {
+        let half_mm = self.size * DVec2::from(step_mm) / 2.0;
+        let growth = |axis: usize| {
+            let linear = self.weights.row_iter().nth(1 + axis)?;
+            let slope = detectors.slope_of(linear.iter().map(|&weight| weight as f32));
+            Some(f64::from(slope[axis]) / half_mm[axis])
+        };
+        (0..2).filter_map(growth).sum::<f64>() / 2.0
+    }
+
     fn new(fit: Fit, signals: &[Plane]) -> Self {
         Self {
             weights: fit.weights,
@@ -78,11 +104,20 @@ impl FlatField {
     }
 }
 
+/// The terms of the shading's polynomial, at one place in a plane.
+pub fn polynomial_terms(index: usize, plane: &Plane) -> [f64; POWERS.len()] {
+    let px = DVec2::new((index % plane.width) as f64, (index / plane.width) as f64);
+    terms_at(field_of_px(px, size_of(std::slice::from_ref(plane))))
+}
+
+fn terms_at(place: DVec2) -> [f64; POWERS.len()] {
+    POWERS.map(|[of_x, of_y]| place.x.powi(of_x) * place.y.powi(of_y))
+}
+
 /// `None` if the blocks that agree do not fix such a polynomial all over the field.
 fn fit(blocks: &[Block], degree: usize) -> Option<Fit> {
     let count = (degree + 1) * (degree + 2) / 2;
-    let term =
-        |place: DVec2, term: usize| place.x.powi(POWERS[term][0]) * place.y.powi(POWERS[term][1]);
+    let term = |place: DVec2, term: usize| terms_at(place)[term];
     let observations = Observations {
         terms: DMatrix::from_fn(blocks.len(), count, |row, at| term(blocks[row].place, at)),
         values: DMatrix::from_fn(
@@ -95,7 +130,8 @@ fn fit(blocks: &[Block], degree: usize) -> Option<Fit> {
         let is_outside = |block: &Block| block.place.abs().max_element() >= reach;
         blocks.iter().map(is_outside).collect()
     };
-    let fit = observations.fit([outside(0.0), outside(BORDER)])?;
+    let corners = (blocks.iter()).map(|block| block.place.abs().element_sum() >= CORNERS);
+    let fit = observations.fit([outside(0.0), outside(BORDER), corners.collect()])?;
     let covariance = observations.covariance(&fit.agrees)?;
     let is_fixed = |place: DVec2| {
         let terms = DMatrix::from_fn(count, 1, |at, _| term(place, at));
@@ -105,7 +141,7 @@ fn fit(blocks: &[Block], degree: usize) -> Option<Fit> {
     places.all(is_fixed).then_some(fit)
 }
 
-/// The blocks in which most places are known, and pass `is_level`.
+/// The blocks in which a quarter of the places are known and pass `is_level`.
 fn blocks(signals: &[Plane], is_level: impl Fn(usize) -> bool) -> Vec<Block> {
     let (width, height) = (signals[0].width, signals[0].height);
     let [across, down] = [width, height].map(|side| side.div_ceil(BLOCKS_A_SIDE));
@@ -123,7 +159,7 @@ fn blocks(signals: &[Plane], is_level: impl Fn(usize) -> bool) -> Vec<Block> {
             }
         }
         let mean = sums.iter().sum::<f64>() / sums.len() as f64;
-        (2 * count >= across * down && sums.iter().all(|&sum| sum > 0.0)).then(|| Block {
+        (4 * count >= across * down && sums.iter().all(|&sum| sum > 0.0)).then(|| Block {
             place: field_of_px(places / count as f64, size_of(signals)),
             log_shares: sums.iter().map(|sum| (sum / mean).ln()).collect(),
         })

@@ -1,15 +1,26 @@
 //! Height from the images of three or more detectors, by photometric stereo.
 //!
 //! ```text
-//! signals ─ flat field ─ slopes ─ integrate ─ heights
+//! frame ─ cells ─ flat field ─ slopes ─ integrate ─┬─ islands ─┬─ relief
+//!                                                  └─ powder ──┘
 //! ```
 
+mod cells;
 mod detectors;
 mod flat_field;
+mod ground;
 mod integrate;
+mod island;
+mod levels;
+mod relief;
 mod robust;
+mod surveyor;
 mod topography;
 
+pub use cells::{FieldCells, cell_grid};
 pub use detectors::Detectors;
-pub use flat_field::MAX_DEGREE;
+pub use flat_field::{FlatField, MAX_DEGREE, polynomial_terms};
+pub use levels::level_of;
+pub use relief::{Reference, Relief, Rise, UM_PER_MM};
+pub use surveyor::Surveyor;
 pub use topography::topography;

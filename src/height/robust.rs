@@ -6,9 +6,9 @@
 use nalgebra::DMatrix;
 
 /// The share of the observations that must agree.
-const AGREEING_SHARE: f64 = 0.4;
+const AGREEING_SHARE: f64 = 0.3;
 /// An observation is taken back if it misses by less than this many times the worst of those.
-const TAKEN_BACK: f64 = 4.0;
+const TAKEN_BACK: f64 = 4.5;
 const STEPS: usize = 6;
 /// Keeps terms that the observations do not fix at zero.
 const RIDGE: f64 = 1e-7;

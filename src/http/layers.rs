@@ -25,6 +25,7 @@ pub fn routes() -> OpenApiRouter<AppState> {
         .routes(routes!(binary_image))
         .routes(routes!(reference_image))
         .routes(routes!(surface_image))
+        .routes(routes!(height_image))
         .routes(routes!(deviation_image))
 }
 
@@ -135,6 +136,7 @@ image_route! { processed_image, Processed, "/api/v1/layers/{n}/processed.png", "
 image_route! { binary_image, Binary, "/api/v1/layers/{n}/binary.png", "What is solid." }
 image_route! { reference_image, Reference, "/api/v1/layers/{n}/reference.png", "What should be solid." }
 image_route! { surface_image, Surface, "/api/v1/layers/{n}/surface.png", "The state of each part's surface, as a palette index." }
+image_route! { height_image, Height, "/api/v1/layers/{n}/height.png", "The height map over the field of view: 32,768 plus tenths of a micrometre, and 0 for no data." }
 image_route! { deviation_image, Deviation, "/api/v1/layers/{n}/deviation.png", "Each pixel's state, as a palette index." }
 
 async fn image(
@@ -145,7 +147,9 @@ async fn image(
     let slot = stored.slot();
     let png = state.read(move |store| store.image(slot, kind)).await?;
     png.map(super::png).ok_or_else(|| {
+        let has_height = (stored.result.height.as_ref()).is_some_and(|it| it.unmeasured.is_none());
         let cause = match stored.result.coverage > 0.0 {
+            true if kind == ImageKind::Height && !has_height => "its height was not measured",
             true => "it was not kept",
             false => "no frame arrived",
         };

@@ -6,9 +6,10 @@ use image::GrayImage;
 
 use crate::config::Equalise;
 use crate::gauge::{Deviation, DeviationMap, SurfaceMap, SurfaceState};
+use crate::height;
 use crate::image_file::{Packing, Png};
 use crate::imaging::{Observed, equalised};
-use crate::raster::{Bitmap, Bounds, Frame, Grid, Inset};
+use crate::raster::{Bitmap, Bounds, Frame, Grid, Inset, Plane};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ImageKind {
@@ -17,17 +18,19 @@ pub enum ImageKind {
     Binary,
     Reference,
     Surface,
+    Height,
     Deviation,
 }
 
 impl ImageKind {
     /// In the order of writing. `deviation.png` goes last, and so marks a whole set.
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Raw,
         Self::Processed,
         Self::Binary,
         Self::Reference,
         Self::Surface,
+        Self::Height,
         Self::Deviation,
     ];
 
@@ -38,6 +41,7 @@ impl ImageKind {
             Self::Binary => "binary.png",
             Self::Reference => "reference.png",
             Self::Surface => "surface.png",
+            Self::Height => "height.png",
             Self::Deviation => "deviation.png",
         }
     }
@@ -47,6 +51,7 @@ pub struct LayerImages {
     reference: Bitmap,
     deviation: DeviationMap,
     seen: Option<Seen>,
+    heights: Option<Plane>,
 }
 
 struct Seen {
@@ -65,7 +70,12 @@ impl LayerImages {
             reference,
             deviation,
             seen: None,
+            heights: None,
         }
+    }
+
+    pub(super) fn with_heights(self, heights: Option<Plane>) -> Self {
+        Self { heights, ..self }
     }
 
     pub(super) fn with_frames(
@@ -101,6 +111,7 @@ impl LayerImages {
                 (Png::grey(size_px, processed.into_raw()), Packing::Noisy)
             }
             ImageKind::Binary => (mask(&seen?.solid), Packing::Flat),
+            ImageKind::Height => (height_png(self.heights.as_ref()?), Packing::Noisy),
             ImageKind::Reference => (mask(&self.reference), Packing::Flat),
             ImageKind::Surface => (
                 Png::indexed(size_px, seen?.surface.indices(), &SurfaceState::PALETTE),
@@ -128,4 +139,9 @@ fn raw(Seen { frames, plate, .. }: &Seen) -> Png<'static> {
     let full_scale = frames.iter().map(|(_, frame)| frame.full_scale).max();
     let size_px = [plate.width, plate.height];
     Png::samples(size_px, &samples, full_scale.unwrap_or_default())
+}
+
+fn height_png(heights: &Plane) -> Png<'static> {
+    let levels = Vec::from_iter(heights.values.iter().map(|&mm| height::level_of(mm)));
+    Png::samples([heights.width, heights.height], &levels, u16::MAX)
 }

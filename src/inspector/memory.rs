@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::Value;
 
-use crate::gauge::{Baseline, Fixtures, Tracker};
+use crate::gauge::{Baseline, Fixtures, RiseHistory, Tracker};
 use crate::{advice, imaging};
 
 /// Raise it when a stored field changes its meaning. A memory that names no version is of the first.
@@ -25,6 +25,8 @@ pub struct Memory {
     pub(super) fixtures: Fixtures,
     pub(super) tracker: Tracker,
     pub(super) advice: advice::Memory,
+    #[serde(skip_serializing_if = "RiseHistory::is_empty")]
+    pub(super) rises: RiseHistory,
     /// The parts that the operator has stopped judging.
     pub(super) scrapped: BTreeSet<String>,
     /// Why some of what was stored could not be read.
@@ -42,6 +44,7 @@ impl Default for Memory {
             fixtures: Fixtures::default(),
             tracker: Tracker::default(),
             advice: advice::Memory::default(),
+            rises: RiseHistory::default(),
             scrapped: BTreeSet::new(),
             loss: None,
         }
@@ -76,6 +79,7 @@ impl Memory {
             fixtures: read_field(stored, "fixtures", &mut loss),
             tracker: read_field(stored, "tracker", &mut loss),
             advice: read_field(stored, "advice", &mut loss),
+            rises: read_field(stored, "rises", &mut loss),
             scrapped: read_field(stored, "scrapped", &mut loss),
             loss,
         }

@@ -1,6 +1,7 @@
 //! Judges the layers of one build in order: imaging, then the gauge, with what each remembers.
 
 mod difference;
+mod height;
 mod images;
 mod memory;
 mod neighbours;
@@ -19,6 +20,7 @@ use crate::config::{Config, Equalise, Method};
 use crate::gauge::{
     self, Cause, CauseKind, Height, Judgement, Layer, LayerResult, Limits, Track, Verdict,
 };
+use crate::height::Surveyor;
 use crate::imaging::{Expected, Mosaic, Observed};
 use crate::raster::{Bitmap, Frame, Grid, Runs};
 use crate::reference::{Design, ReferenceLayer};
@@ -40,6 +42,7 @@ pub struct Inspector {
     adviser: Adviser,
     mosaic: Mosaic,
     difference: Option<Difference>,
+    surveyor: Option<Surveyor>,
     limits: Limits,
     ignored: Bitmap,
     /// What `processed.png` still needs.
@@ -57,6 +60,7 @@ impl Inspector {
             adviser: Adviser::new(config, design.clone()),
             mosaic: Mosaic::new(config),
             difference: Difference::new(config),
+            surveyor: Surveyor::new(config),
             limits: Limits::new(config, design.parts()),
             ignored: config.imaging.ignored(),
             design,
@@ -150,6 +154,7 @@ impl Inspector {
             deviation,
             surface,
         } = self.judge(layer, &expected, &self.recent(layer), &observed, coverage);
+        let heights = self.judge_height(&scans, &expected, &observed, &mut result);
         self.memory.baseline.learn(&result.parts);
         if let Some(remark) =
             neighbours::better_match(&*self.design, &self.limits, &result, &expected, &observed)
@@ -173,7 +178,7 @@ impl Inspector {
                 self.design.layer_count()
             ));
         }
-        let images = LayerImages::new(expected.anything, deviation);
+        let images = LayerImages::new(expected.anything, deviation).with_heights(heights);
         Inspection {
             result,
             tracks,

@@ -11,6 +11,7 @@ use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
 use crate::acquire::{self, Cue, Settings, Unreadable};
 use crate::config::{Config, Format};
 use crate::inspector::{Inspector, Memory};
+use crate::raster::Frame;
 use crate::reference::Design;
 use crate::store::{Entry, Mark, Playback, Position, VerdictCounts};
 
@@ -84,6 +85,22 @@ impl Capture {
 
     fn refusal(&self, why: Unreadable) -> anyhow::Error {
         anyhow!("{} {why}", self.path().display())
+    }
+
+    /// The first frame that makes a picture.
+    pub fn first_frame(mut self, config: &Config) -> anyhow::Result<Frame> {
+        let settings = Settings::new(config, crate::geometry::limits::LAYERS);
+        let mut stream = Stream::resume(settings, Bookmark::default());
+        while let Some(steps) = self.read(&mut stream)? {
+            for step in steps {
+                if let Step::Layer(layer) = step
+                    && let Some(frame) = layer.scans.into_iter().flatten().next()
+                {
+                    return Ok(frame);
+                }
+            }
+        }
+        Err(anyhow!("{} has no whole scan", self.path().display()))
     }
 
     /// Judges every layer, and stores nothing. One thread decodes while this one inspects.

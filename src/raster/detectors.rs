@@ -30,6 +30,12 @@ impl Frame {
             detectors: images,
         }
     }
+
+    /// Their numbers, from 1.
+    pub fn dead_detectors(&self) -> impl Iterator<Item = usize> {
+        let numbered = (1..).zip(&self.detectors);
+        numbered.filter_map(|(number, image)| image.is_none().then_some(number))
+    }
 }
 
 fn mean(images: &[&Gray16]) -> Gray16 {
@@ -113,7 +119,12 @@ mod tests {
             Some(Gray16::from_fn(200, 150, |column, row| {
                 let is_melt = (column / 40 + row / 40) % 2 == 0;
                 let (signal, noise) = (if is_melt { 2000 } else { 1200 }, rng.u16(..50));
-                [if detector == 1 { fault(row, signal, noise) } else { signal + noise }].into()
+                [if detector == 1 {
+                    fault(row, signal, noise)
+                } else {
+                    signal + noise
+                }]
+                .into()
             }))
         });
         let frame = Frame::of_detectors(images.into(), 4095, Mask::full(200, 150));

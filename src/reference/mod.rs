@@ -7,6 +7,7 @@ mod overlaps;
 mod stack;
 #[cfg(test)]
 mod tests;
+mod top;
 mod warnings;
 
 use std::sync::Arc;
@@ -16,6 +17,7 @@ pub use fill::Fill;
 pub use masks::Masks;
 pub use overlaps::overlap_warnings;
 pub use stack::Stack;
+pub use top::top_surface;
 
 use crate::config::Role;
 use crate::geometry::Edge;

@@ -23,6 +23,13 @@ pub struct Amplifier {
     gain_phase: f64,
 }
 
+/// What is one channel's own, among several.
+pub struct Channel {
+    /// As a share of the time between its samples.
+    pub delay: f64,
+    pub noise: Rng,
+}
+
 impl Amplifier {
     pub fn new(config: &Config, rng: &mut Rng) -> Self {
         let (logger, [width, height]) =
@@ -45,6 +52,18 @@ impl Amplifier {
 
     /// Samples an image along the beam's path, by a clock that is not the beam's.
     pub fn scan(&self, image: &Plane, layer: u32, rng: &mut Rng) -> Vec<u16> {
+        self.scan_channel(image, layer, rng, None)
+    }
+
+    /// The channels of one scan each get a copy of `rng`, since they share one beam and one mains.
+    pub fn scan_channel(
+        &self,
+        image: &Plane,
+        layer: u32,
+        rng: &mut Rng,
+        channel: Option<Channel>,
+    ) -> Vec<u16> {
+        let (delay, mut own_rng) = channel.map_or((0.0, None), |it| (it.delay, Some(it.noise)));
         let machine = &self.machine;
         let line_samples = image.width as f64 * machine.samples_per_px + self.flyback_samples;
         let [first_gain, last_gain] = self.gains(layer, rng);
@@ -59,7 +78,8 @@ impl Amplifier {
                 (line_samples * (row + 1) as f64).round() as usize,
             );
             let mut step_px = 1.0 / machine.samples_per_px;
-            let mut first_px = (start as f64 + 0.5 - line_samples * row as f64) * step_px - 0.5;
+            let mut first_px =
+                (start as f64 + 0.5 + delay - line_samples * row as f64) * step_px - 0.5;
             first_px += machine.line_jitter_px * f64::from(NORMAL.draw(rng));
             if self.raster == Raster::Serpentine && row % 2 == 1 {
                 (first_px, step_px) = (image.width as f64 - 1.0 - first_px, -step_px);
@@ -71,10 +91,11 @@ impl Amplifier {
                 let column = first_px as f32 + step_px as f32 * sample as f32;
                 let (left, right, share) = neighbours(column, line.len());
                 let signal = coupling.pass(mix(line[left], line[right], share));
-                trace.convert(gain * signal + level, rng)
+                trace.convert(gain * signal + level, own_rng.as_mut().unwrap_or(rng))
             }));
             line_starts.push(start);
         }
+        let rng = own_rng.as_mut().unwrap_or(rng);
         for _ in 0..(machine.impulse_share * samples.len() as f64) as usize {
             let spike = rng.usize(..samples.len());
             samples[spike] = rng.u16(..=FULL_SCALE);
@@ -113,15 +134,16 @@ impl Amplifier {
 }
 
 /// What a logger with no gate takes round a scan: raking, a preheat and melting before it, and a pause.
-pub fn among_work(scan: &[u16], rng: &mut Rng) -> Vec<u16> {
+pub fn among_work(scan: &[u16], channels: usize, rng: &mut Rng) -> Vec<u16> {
     /// Each as its level, its noise and the depth of its sweeps, in counts.
     const BEAM_OFF: [f32; 3] = [60.0, 8.0, 0.0];
     const PREHEAT: [f32; 3] = [3700.0, 120.0, 400.0];
     const MELT: [f32; 3] = [2900.0, 450.0, 0.0];
     const SWEEP_SAMPLES: usize = 97;
     let mut stretch = |[level, noise, depth]: [f32; 3]| {
-        let count = (scan.len() as f64 * rng.between(0.2, 0.5)) as usize;
-        let sweep = |index: usize| depth * (index % SWEEP_SAMPLES) as f32 / SWEEP_SAMPLES as f32;
+        let count = (scan.len() as f64 * rng.between(0.2, 0.5)) as usize / channels * channels;
+        let sweep =
+            |index: usize| depth * (index / channels % SWEEP_SAMPLES) as f32 / SWEEP_SAMPLES as f32;
         let sample =
             |index| ((level - sweep(index) + noise * NORMAL.draw(rng)) as u16).min(FULL_SCALE);
         Vec::from_iter((0..count).map(sample))

@@ -2,8 +2,8 @@
 
 use glam::{Vec2, Vec3};
 
-use super::solid::{Lattice, Solid, circle, ellipse, rectangle};
 use super::{Event, Plate, Script};
+use crate::geometry::solid::{Lattice, Solid, circle, ellipse, rectangle};
 
 const LAYER_MM: f32 = 0.1;
 const LAYERS: u32 = 120;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use fastrand::Rng;
-use firmware_protocol::{Body, MAX_WIRE_BYTES, Packet};
+use firmware_protocol::{Body, DELAY_STEPS, MAX_WIRE_BYTES, Packet};
 
 use super::truth::Event;
 use crate::config::{Format, LoggerConfig};
@@ -13,6 +13,8 @@ pub const ADC_BITS: u8 = 12;
 const TIMER_HZ: u32 = 42_000_000;
 const TIMER_DIVISOR: u32 = 354;
 pub const SAMPLE_RATE_HZ: f64 = TIMER_HZ as f64 / TIMER_DIVISOR as f64;
+/// A Due's conversion takes 63 ticks of its timer.
+pub const CHANNEL_DELAY: u8 = (63 * DELAY_STEPS as u32 / TIMER_DIVISOR) as u8;
 const MAX_PACKET_SAMPLES: usize = 1000;
 /// Small frames get small packets, so that losing one never decides a verdict.
 const MIN_PACKETS: usize = 300;
@@ -21,6 +23,8 @@ pub struct Logger {
     format: Format,
     /// The resolution of bare samples, which come with no hello to state it.
     bare_bits: u8,
+    /// With several, samples come in sets of this many.
+    pub channels: usize,
     boot_id: u32,
     sequence: u16,
     frame: u32,
@@ -31,6 +35,7 @@ impl Logger {
         Self {
             format: config.format,
             bare_bits: config.adc_bits,
+            channels: 1,
             boot_id: rng.u32(..),
             sequence: 0,
             frame: 0,
@@ -69,8 +74,9 @@ impl Logger {
         self.frame += 1;
         let frame = self.frame;
         let samples: Vec<_> = samples.iter().map(|sample| sample.to_le_bytes()).collect();
-        let packet_samples = (samples.len() / MIN_PACKETS).clamp(1, MAX_PACKET_SAMPLES);
-        let hit = packets_hit(event, samples.len().div_ceil(packet_samples), rng);
+        let (channels, sample_count) = (self.channels, samples.len() / self.channels);
+        let packet_samples = (sample_count / MIN_PACKETS).clamp(1, MAX_PACKET_SAMPLES / channels);
+        let hit = packets_hit(event, sample_count.div_ceil(packet_samples), rng);
         let mut wire = Vec::with_capacity(samples.len() * 21 / 10);
         let mut dropped_samples = 0;
         let is_heard = event != Event::FrameLost;
@@ -80,12 +86,22 @@ impl Logger {
             is_heard && event != Event::StartLost,
             &mut wire,
         );
-        for (index, samples) in samples.chunks(packet_samples).enumerate() {
+        for (index, samples) in samples.chunks(packet_samples * channels).enumerate() {
             let (start, is_hit) = (wire.len(), hit.contains(&index));
-            let body = Body::Samples {
-                frame,
-                first_index: (index * packet_samples) as u32,
-                samples,
+            let first_index = (index * packet_samples) as u32;
+            let body = match channels as u8 {
+                1 => Body::Samples {
+                    frame,
+                    first_index,
+                    samples,
+                },
+                channels => Body::SampleSets {
+                    frame,
+                    first_index,
+                    channels,
+                    delay: CHANNEL_DELAY,
+                    samples,
+                },
             };
             self.send(body, !is_hit || event == Event::ByteFlipped, &mut wire);
             match event {
@@ -93,13 +109,13 @@ impl Logger {
                     let byte = rng.usize(start..wire.len() - 1);
                     wire[byte] ^= 1 << rng.u8(..8);
                 }
-                Event::Overrun if is_hit => dropped_samples += samples.len() as u32,
+                Event::Overrun if is_hit => dropped_samples += (samples.len() / channels) as u32,
                 _ => {}
             }
         }
         let end = Body::FrameEnd {
             frame,
-            sample_count: samples.len() as u32,
+            sample_count: sample_count as u32,
             dropped_samples,
         };
         self.send(end, is_heard && event != Event::EndLost, &mut wire);

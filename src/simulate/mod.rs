@@ -23,11 +23,12 @@ mod pose;
 #[cfg(unix)]
 mod pty;
 mod random;
+mod rises;
 mod scanner;
+mod scattering;
 mod score;
 mod script;
 mod section;
-pub mod solid;
 mod stage;
 mod truth;
 
@@ -51,6 +52,7 @@ use logger::Logger;
 use looks::Looks;
 use random::Draw;
 use scanner::Scanner;
+use scattering::Scattering;
 use section::{Limits, Section};
 use stage::Stage;
 
@@ -74,6 +76,8 @@ pub struct Simulator {
     stage: Stage,
     looks: Looks,
     scanners: Vec<Scanner>,
+    /// With several detectors.
+    scattering: Option<Scattering>,
     has_gate: bool,
     logger: Logger,
 }
@@ -83,7 +87,9 @@ impl Simulator {
         let layers = script.imaged_layers(config.logger.layers_per_frame);
         let (machine, grid) = (&config.simulate, config.imaging.grid());
         let mut rng = Rng::with_seed(script.seed);
-        let logger = Logger::new(&config.logger, &mut rng);
+        let mut logger = Logger::new(&config.logger, &mut rng);
+        let scattering = Scattering::new(config, &mut rng);
+        logger.channels = scattering.as_ref().map_or(1, |it| it.detectors.len());
         let has_gate = config.logger.trigger == Trigger::Gate;
         let fields = scanner::fields(config, &mut rng);
         Self {
@@ -101,6 +107,7 @@ impl Simulator {
             scanners: (fields.into_iter())
                 .map(|(config, pose)| Scanner::new(&config, pose, &mut rng))
                 .collect(),
+            scattering,
             has_gate,
             logger,
             rng,
@@ -128,7 +135,7 @@ impl Simulator {
             self.design.parts(),
             seen,
         );
-        let staged = self.stage.next(layer, &section, rng)?;
+        let mut staged = self.stage.next(layer, &section, rng)?;
         if staged.event == Event::Jump {
             let distance_mm = self.max_jump_mm * rng.between(1.5, 2.0) + 0.2;
             let way = rng.clone();
@@ -156,6 +163,10 @@ impl Simulator {
             depth_mm,
             rng,
         );
+        let (parts, truth) = (self.design.parts(), &mut staged.truth);
+        let collected = (self.scattering.as_ref())
+            .map(|it| it.collect(&mut melted, &section, parts, truth, rng));
+        let collected = collected.transpose()?;
         // A fault of the sensor or the link strikes one field.
         let struck = match self.scanners.len() {
             1 => 0,
@@ -168,17 +179,22 @@ impl Simulator {
             } else {
                 Event::Clean
             };
-            let mut samples = scanner.scan(&melted, layer, rng);
+            let mut samples = match self.scattering.as_ref().zip(collected.as_ref()) {
+                Some((scattering, collected)) => {
+                    scanner.scan_sets(&melted, collected, scattering, layer, rng)
+                }
+                None => scanner.scan(&melted, layer, rng),
+            };
             match event {
                 Event::DeadSensor => amplifier::kill(&mut samples, rng),
                 Event::SaturatedSensor => amplifier::saturate(&mut samples),
                 _ => {}
             }
             if !self.has_gate {
-                samples = amplifier::among_work(&samples, rng);
+                samples = amplifier::among_work(&samples, self.logger.channels, rng);
             }
             bytes.append(&mut self.logger.send_frame(&samples, event, rng));
-            scan_s += samples.len() as f64 / logger::SAMPLE_RATE_HZ;
+            scan_s += (samples.len() / self.logger.channels) as f64 / logger::SAMPLE_RATE_HZ;
         }
         Ok(SimulatedLayer {
             bytes,

@@ -43,10 +43,20 @@ impl Optics {
 
     /// The detector's signal in counts, from how far each pixel of the design's grid is melted.
     pub fn image(&self, melted: &Plane, placement: &ScanPlacement, rng: &mut Rng) -> Plane {
-        let blur_px = self.grid.radii_px(self.machine.blur_mm);
-        let mut image = self.as_scanned(melted, placement, rng).blurred(blur_px);
+        let mut image = self.under_spot(melted, placement, rng);
         self.expose(&mut image, rng);
         image
+    }
+
+    /// Any plane of the design's grid, as the beam's spot sees it.
+    pub fn under_spot(&self, plane: &Plane, placement: &ScanPlacement, rng: &mut Rng) -> Plane {
+        let blur_px = self.grid.radii_px(self.machine.blur_mm);
+        self.as_scanned(plane, placement, rng).blurred(blur_px)
+    }
+
+    /// The part of an image that comes from the heat shield, and so not from the bed's slopes.
+    pub fn glow(&self) -> &Plane {
+        &self.shading.offset
     }
 
     /// Moves the melt to the scan's grid. Jostling each pixel roughens edges and breaks no wall.

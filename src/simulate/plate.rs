@@ -4,8 +4,8 @@ use std::path::Path;
 
 use anyhow::Context;
 
-use super::solid::Solid;
 use crate::config::Config;
+use crate::geometry::solid::Solid;
 
 pub struct Plate {
     pub name: String,

@@ -1,11 +1,15 @@
 //! One field's way from the bed to samples, with its own gain and alignment.
 
 use fastrand::Rng;
+use firmware_protocol::DELAY_STEPS;
+use rayon::prelude::*;
 
-use super::amplifier::Amplifier;
+use super::amplifier::{self, Amplifier, Channel};
+use super::logger::CHANNEL_DELAY;
 use super::optics::Optics;
 use super::pose::Pose;
 use super::random::Draw;
+use super::scattering::{Detector, Scattering};
 use crate::config::Config;
 use crate::raster::Plane;
 
@@ -27,6 +31,44 @@ impl Scanner {
     pub fn scan(&self, melted: &Plane, layer: u32, rng: &mut Rng) -> Vec<u16> {
         let image = self.optics.image(melted, &self.pose.placement(layer), rng);
         self.amplifier.scan(&image, layer, rng)
+    }
+
+    /// Sets of one sample from each detector, given what each has `collected`.
+    pub fn scan_sets(
+        &self,
+        melted: &Plane,
+        collected: &[Plane],
+        scattering: &Scattering,
+        layer: u32,
+        rng: &mut Rng,
+    ) -> Vec<u16> {
+        let (placement, edges) = (self.pose.placement(layer), rng.clone());
+        let image = self.optics.image(melted, &placement, rng);
+        let (beam, seed) = (rng.fork(), rng.u64(..));
+        let channel = |(index, collected): (usize, &Plane)| {
+            let Detector { gain, zero, .. } = scattering.detectors[index];
+            let mut signal = self
+                .optics
+                .under_spot(collected, &placement, &mut edges.clone());
+            let levels = image.values.iter().zip(&self.optics.glow().values);
+            for (value, (level, glow)) in signal.values.iter_mut().zip(levels) {
+                *value = gain * (*value * (level - glow) + glow) + zero;
+            }
+            let mut noise = Rng::with_seed(seed ^ index as u64).fork();
+            let delay = index as f64 * f64::from(CHANNEL_DELAY) / f64::from(DELAY_STEPS);
+            let own = Some(Channel {
+                delay,
+                noise: noise.fork(),
+            });
+            let mut samples = (self.amplifier).scan_channel(&signal, layer, &mut beam.clone(), own);
+            if scattering.is_dead(index, layer) {
+                amplifier::kill(&mut samples, &mut noise);
+            }
+            samples
+        };
+        let channels: Vec<Vec<u16>> = collected.par_iter().enumerate().map(channel).collect();
+        let set = |index: usize| channels.iter().map(move |samples| samples[index]);
+        (0..channels[0].len()).flat_map(set).collect()
     }
 }
 

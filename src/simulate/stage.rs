@@ -201,6 +201,7 @@ impl StagedLayer {
             event: event.to_string(),
             verdict,
             also: Vec::new(),
+            rises: Vec::new(),
             defects: std::mem::take(&mut melted.defects),
         };
         Self {

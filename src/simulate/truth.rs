@@ -108,6 +108,15 @@ pub struct Truth {
     pub also: Vec<Verdict>,
     #[serde(default)]
     pub defects: Vec<Defect>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub rises: Vec<TrueRise>,
+}
+
+/// How far a part's highest point stands above the rest of its melt.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+pub struct TrueRise {
+    pub part: String,
+    pub rise_um: f64,
 }
 
 impl Truth {

@@ -21,7 +21,13 @@ const NEAR_STEP: f64 = 1.0 / 32.0;
 const AVERAGING_STEP: f64 = 1.5;
 
 /// Draws the pixels whose samples arrived, and adds their columns to `drawn`.
-pub fn line(scan: &Scan, track: Track, line: Line, pixels: &mut [u16], drawn: &mut Vec<Range<usize>>) {
+pub fn line(
+    scan: &Scan,
+    track: Track,
+    line: Line,
+    pixels: &mut [u16],
+    drawn: &mut Vec<Range<usize>>,
+) {
     let step = (line.end - line.start) / pixels.len() as f64;
     // A sample belongs to the line that its middle is in. Blending in the next line's samples would
     // bring the far side of the bed into the edge.

@@ -44,14 +44,21 @@ fn frame(logger: &mut Logger, scene: u32, indices: std::ops::Range<usize>) -> Pa
 fn errors(frame: &Frame, scene: u32) -> Vec<f64> {
     let error = |(image, gain): (_, f64)| {
         let image: &crate::raster::Gray16 = image;
-        let pixels = (frame.received.iter()).flat_map(|(y, run)| run.columns().map(move |x| (x, y)));
+        let pixels =
+            (frame.received.iter()).flat_map(|(y, run)| run.columns().map(move |x| (x, y)));
         let errors = pixels.map(|(x, y)| {
             let truth = rig::scene(scene, x as f64 + 0.5, y as f64 + 0.5);
             (f64::from(image[(x as u32, y as u32)][0]) / gain - truth).abs()
         });
         errors.sum::<f64>() / (WIDTH * HEIGHT) as f64
     };
-    frame.detectors.iter().flatten().zip(GAINS).map(error).collect()
+    frame
+        .detectors
+        .iter()
+        .flatten()
+        .zip(GAINS)
+        .map(error)
+        .collect()
 }
 
 #[track_caller]
@@ -61,7 +68,10 @@ fn assert_aligned(event: Option<&Event>, scene: u32) {
     };
     // Left as it was sampled, the last channel would be out by over 5.
     let errors = errors(frame, scene);
-    assert!(errors.len() == 4 && errors.iter().all(|&it| it < 2.0), "{errors:?}");
+    assert!(
+        errors.len() == 4 && errors.iter().all(|&it| it < 2.0),
+        "{errors:?}"
+    );
 }
 
 #[test]
@@ -74,7 +84,10 @@ fn each_channel_is_put_back_by_its_delay_and_all_have_the_same_hole() {
         });
         let whole = frame(&mut logger, 3, 0..usize::MAX);
         let holed = without(frame(&mut logger, 4, 0..usize::MAX), 50..70);
-        let settings = Settings { raster, ..settings() };
+        let settings = Settings {
+            raster,
+            ..settings()
+        };
         let events = replay(settings, &[whole, holed].concat().concat());
         assert_eq!(tell(&events), "1=3 2=4@90");
         assert_aligned(events.first(), 3);

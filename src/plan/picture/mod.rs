@@ -4,15 +4,15 @@ mod canvas;
 mod chart;
 mod figure;
 mod heat_map;
-mod mark;
 mod height_map;
+mod mark;
 mod plate;
 mod preview;
 
 pub use figure::Figure;
 pub use heat_map::{exposure_overlay, heat_colour, heat_map, heat_scale_j_mm2};
-pub use mark::hex;
 pub use height_map::height_map;
+pub use mark::hex;
 pub use plate::plate;
 pub use preview::{OVERLAY_LEGEND, path_overlay, preview};
 

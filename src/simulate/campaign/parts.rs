@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use glam::Vec2;
 
+use crate::geometry::solid::{Lattice, Solid, circle, ellipse, rectangle};
 use crate::simulate::random::Draw;
-use crate::simulate::solid::{Lattice, Solid, circle, ellipse, rectangle};
 
 pub const LAYERS: u32 = 30;
 pub const LAYER_MM: f32 = 0.2;
