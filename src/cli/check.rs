@@ -8,7 +8,7 @@ use anyhow::bail;
 use super::output::{OutputFile, print_line, to_stdout};
 use super::{Outcome, progress};
 use crate::acquire::serial;
-use crate::config::{Config, Role};
+use crate::config::{Config, HeightConfig, Role};
 use crate::geometry::Bounds;
 use crate::http::Server;
 use crate::machine::Log;
@@ -59,6 +59,9 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     ] {
         print_line(&format!("{topic:<7} {facts}"))?;
     }
+    if let Some(height) = &config.height {
+        print_line(&format!("Height  {}", describe_height(height)))?;
+    }
     let machine_log = Log::new(&config.machine).map(describe_log).transpose();
     if let Ok(Some(facts)) = &machine_log {
         print_line(&format!("Machine {facts}"))?;
@@ -94,6 +97,15 @@ fn slice_all(stack: &Stack) -> anyhow::Result<()> {
     let sliced = stack.precompute(|| bar.inc(1));
     bar.finish_and_clear();
     sliced
+}
+
+fn describe_height(height: &HeightConfig) -> String {
+    let judging = match (height.has_scale(), height.max_rise_um.get()) {
+        (false, _) => "relative and not judged, until `calibrate --height` gives a scale".into(),
+        (true, None) => "with no limit".into(),
+        (true, Some(limit_um)) => format!("a rise over {limit_um} µm is a no-go"),
+    };
+    format!("from {} detectors; {judging}", height.azimuths_deg.len())
 }
 
 fn describe_build(config: &Config, stack: &Stack) -> String {

@@ -189,13 +189,4 @@ impl PartHeight {
             layers_to_limit: None,
         }
     }
-
-    /// The rise and the waviness, in micrometres or relative.
-    pub fn figures(&self) -> [f64; 2] {
-        [
-            self.rise_um.or(self.relative_rise),
-            self.waviness_um.or(self.relative_waviness),
-        ]
-        .map(Option::unwrap_or_default)
-    }
 }

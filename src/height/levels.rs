@@ -10,3 +10,7 @@ pub fn level_of(height_mm: f32) -> u16 {
         .round()
         .clamp(1.0, f32::MAX) as u16
 }
+
+pub fn height_of(level: u16) -> Option<f32> {
+    (level > 0).then(|| (f32::from(level) - ZERO) / LEVELS_PER_MM)
+}

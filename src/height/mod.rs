@@ -20,7 +20,7 @@ mod topography;
 pub use cells::{FieldCells, cell_grid};
 pub use detectors::Detectors;
 pub use flat_field::{FlatField, MAX_DEGREE, polynomial_terms};
-pub use levels::level_of;
+pub use levels::{height_of, level_of};
 pub use relief::{Reference, Relief, Rise, UM_PER_MM};
 pub use surveyor::Surveyor;
 pub use topography::topography;

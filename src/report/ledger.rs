@@ -27,8 +27,17 @@ pub struct Ledger {
     pub causes: Causes,
     pub notes: Vec<Note>,
     pub summary: Summary,
+    pub height: HeightAccount,
     /// Excess out in the powder.
     pub loose_excess_mm3: f64,
+}
+
+#[derive(Default)]
+pub struct HeightAccount {
+    /// Whether every layer's height had a scale; `None` if the set-up measured none.
+    pub is_scaled: Option<bool>,
+    /// The runs of layers that had a frame, and no height.
+    pub unmeasured: Vec<[u32; 2]>,
 }
 
 pub struct LayerEntry {
@@ -71,6 +80,10 @@ pub struct PartAccount {
     pub largest_unseen: Option<Worst>,
     pub largest_seen: Option<Worst>,
     pub unseen_mm3: f64,
+    /// In micrometres, or relative.
+    pub rise: Option<Worst>,
+    pub waviness: Option<Worst>,
+    pub height_noise: Option<Worst>,
 }
 
 /// A figure's greatest value, and the first layer to have it.
@@ -106,6 +119,7 @@ impl Ledger {
             causes: Causes::default(),
             notes: Vec::new(),
             summary: Summary::default(),
+            height: HeightAccount::default(),
             loose_excess_mm3: 0.0,
         }
     }
@@ -138,6 +152,12 @@ impl Ledger {
             account.add(stored, thickness_mm);
         }
         self.summary.add(result);
+        if let Some(height) = &result.height {
+            *self.height.is_scaled.get_or_insert(true) &= height.scaled;
+            if height.unmeasured.is_some() {
+                add_to_runs(&mut self.height.unmeasured, result.layer);
+            }
+        }
         self.causes.add(result);
         notes::add_layer(&mut self.notes, result);
         tracks::add_layer(&mut self.tracks, stored, thickness_mm);
@@ -218,6 +238,9 @@ impl PartAccount {
             largest_unseen: None,
             largest_seen: None,
             unseen_mm3: 0.0,
+            rise: None,
+            waviness: None,
+            height_noise: None,
         }
     }
 
@@ -267,6 +290,14 @@ impl PartAccount {
         }
         raise(&mut self.largest_seen, Some(seen.nominal_mm2 - unseen_mm2));
         raise(&mut self.unmelted, seen.unmelted_percent);
+        if let Some(height) = &seen.height {
+            raise(&mut self.rise, height.rise_um.or(height.relative_rise));
+            raise(
+                &mut self.waviness,
+                height.waviness_um.or(height.relative_waviness),
+            );
+            raise(&mut self.height_noise, height.noise_um);
+        }
         if let Some(shares) = seen.surface {
             let shares = [
                 shares.porous_percent,

@@ -78,6 +78,11 @@ impl<'a> Record<'a> {
         Ok(judging.last().is_some_and(|last| last.is_from_format_1))
     }
 
+    pub(super) fn measures_height(&self) -> anyhow::Result<bool> {
+        let settings = self.store.settings(self.build.id)?;
+        Ok(settings.iter().any(|one| one.get("height").is_object()))
+    }
+
     pub(super) fn part_name(&self) -> Option<&str> {
         self.part.as_ref().map(|part| part.name.as_str())
     }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 
 use super::{Record, Selection, part, tidy, word};
-use crate::gauge::{Cause, Finding, LayerResult, PartResult};
+use crate::gauge::{Cause, Finding, LayerResult, PartHeight, PartResult};
 use crate::store::{Figures, StoredResult};
 
 /// A heading, and how to get a row's cell.
@@ -69,11 +69,53 @@ const LATER_LAYER_COLUMNS: &[Column<StoredResult>] = &[
 const LATER_FINDING_COLUMNS: &[Column<FindingRow>] =
     &[("also", |row| text(&row.finding.also.join(" | ")))];
 
+/// Only a build that measures height has these.
+const HEIGHT_LAYER_COLUMNS: &[Column<StoredResult>] = &[
+    ("rise_um", |row| number(Figures::of(&row.result).rise_um)),
+    ("waviness_um", |row| {
+        number(Figures::of(&row.result).waviness_um)
+    }),
+    ("relative_rise", |row| {
+        number(Figures::of(&row.result).relative_rise)
+    }),
+];
+const HEIGHT_PART_COLUMNS: &[Column<PartRow>] = &[
+    ("rise_um", |row| row.height(|height| height.rise_um)),
+    ("waviness_um", |row| row.height(|height| height.waviness_um)),
+    ("height_noise_um", |row| {
+        row.height(|height| height.noise_um)
+    }),
+    ("relative_rise", |row| {
+        row.height(|height| height.relative_rise)
+    }),
+    ("relative_waviness", |row| {
+        row.height(|height| height.relative_waviness)
+    }),
+    ("rise_x_mm", |row| {
+        row.height(|height| Some(height.at_mm[0]))
+    }),
+    ("rise_y_mm", |row| {
+        row.height(|height| Some(height.at_mm[1]))
+    }),
+    ("rise_against", |row| {
+        (row.part.height.as_ref()).map_or(String::new(), |it| word(it.against))
+    }),
+    ("layers_to_limit", |row| {
+        row.height(|height| height.layers_to_limit.map(f64::from))
+    }),
+];
+
 struct PartRow {
     layer: u32,
     z_mm: f64,
     part: PartResult,
     causes: String,
+}
+
+impl PartRow {
+    fn height(&self, figure: fn(&PartHeight) -> Option<f64>) -> String {
+        number(self.part.height.as_ref().and_then(figure))
+    }
 }
 
 const PART_COLUMNS: &[Column<PartRow>] = &[
@@ -141,7 +183,10 @@ pub fn write_layers(
     selection: &Selection,
     out: &mut dyn Write,
 ) -> anyhow::Result<()> {
-    let columns = columns_of(record, LAYER_COLUMNS, LATER_LAYER_COLUMNS)?;
+    let mut columns = columns_of(record, LAYER_COLUMNS, LATER_LAYER_COLUMNS)?;
+    if record.measures_height()? {
+        columns.extend(HEIGHT_LAYER_COLUMNS);
+    }
     let mut table = Table::start(&columns, out)?;
     for stored in record.results(selection) {
         table.add(&stored?)?;
@@ -179,7 +224,11 @@ pub fn write_parts(
     selection: &Selection,
     out: &mut dyn Write,
 ) -> anyhow::Result<()> {
-    let mut table = Table::start(PART_COLUMNS, out)?;
+    let mut columns = PART_COLUMNS.to_vec();
+    if record.measures_height()? {
+        columns.extend(HEIGHT_PART_COLUMNS);
+    }
+    let mut table = Table::start(&columns, out)?;
     for stored in record.results(selection) {
         let result = stored?.result;
         for part in &result.parts {

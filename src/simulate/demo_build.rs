@@ -14,6 +14,10 @@ fov_mm = [-25, -25, 25, 25]
 size_px = [1000, 1000]
 raster = "serpentine"
 
+[height]
+azimuths_deg = [45, 135, 225, 315]
+sensitivity = [0.83, 0.83, 0.83, 0.83]
+
 [simulate]
 contrast = 700
 shading = 0.4
@@ -22,6 +26,12 @@ shift_mm = [0.4, -0.25]
 rotation_deg = 0.4
 scale = 1.004
 drift_mm = 0.1
+
+[[simulate.detectors.rises]]
+part = "witness-cube"
+shape = "dome"
+layers = [14, 28]
+rise_um = [20, 330]
 
 [scan]
 pattern = "islands"

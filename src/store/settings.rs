@@ -24,7 +24,7 @@ pub(super) struct Basis {
     pub is_from_format_1: bool,
 }
 
-/// The limits of `[gauge]`, by key.
+/// The limits of `[gauge]`, and that of `[height]` if it has a scale, by key.
 pub type Limits = Map<String, Value>;
 
 /// What judged a build's results for a time.
@@ -97,7 +97,13 @@ impl Store {
 impl Settings {
     fn new(after_event: EventId, at: Timestamp, basis: Basis) -> Self {
         let config = basis.config;
-        let gauge = config["gauge"].as_object().cloned().unwrap_or_default();
+        let mut gauge = config["gauge"].as_object().cloned().unwrap_or_default();
+        if config["height"]["sensitivity"][0].is_number() {
+            gauge.insert(
+                "max_rise_um".into(),
+                config["height"]["max_rise_um"].clone(),
+            );
+        }
         let with_own_limits = |part: &Value| {
             let own = part["gauge"].as_object()?.clone().into_iter();
             let mut limits = gauge.clone();

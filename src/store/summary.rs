@@ -76,6 +76,17 @@ figures! { |result|
     drift_mm: Option<f64> = result.transform.and_then(|transform| transform.drift_mm),
     /// Of the build's baseline.
     contrast_percent: Option<f64> = result.signal.and_then(|signal| signal.contrast_percent),
+    /// This and the next two are those of the worst part that is judged, and absent if no layer has them.
+    #[serde(skip_serializing_if = "is_unmeasured")]
+    rise_um: Option<f64> = worst_part(result, |part| part.height.as_ref()?.rise_um),
+    #[serde(skip_serializing_if = "is_unmeasured")]
+    waviness_um: Option<f64> = worst_part(result, |part| part.height.as_ref()?.waviness_um),
+    #[serde(skip_serializing_if = "is_unmeasured")]
+    relative_rise: Option<f64> = worst_part(result, |part| part.height.as_ref()?.relative_rise),
+}
+
+fn is_unmeasured(values: &[Option<f64>]) -> bool {
+    values.iter().all(Option::is_none)
 }
 
 fn unseen_mm2(result: &LayerResult) -> Option<f64> {

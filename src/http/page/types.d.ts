@@ -26,6 +26,7 @@ interface Status {
     layer: number;
     verdict: Verdict;
     reasons: string[];
+    warnings?: string[];
     at: string;
     age_s: number;
   } | null;
@@ -98,6 +99,7 @@ interface Limits {
   max_bulging_percent?: number | false;
   max_dull_percent?: number | false;
   max_unmelted_percent?: number | false;
+  max_rise_um?: number | false;
   max_drift_mm?: number | false;
   min_contrast_percent?: number | false;
 }
@@ -168,9 +170,12 @@ interface Row {
   drift_mm: number | null;
   shift_mm: number | null;
   jump_mm: number | null;
+  rise_um?: number | null;
+  waviness_um?: number | null;
+  relative_rise?: number | null;
 }
 
-type Summary = { last_event: number } & { [Figure in keyof Row]: Row[Figure][] };
+type Summary = { last_event: number } & { [Figure in keyof Row]-?: Row[Figure][] };
 
 interface LayerResult {
   layer: number;
@@ -186,6 +191,7 @@ interface LayerResult {
   causes?: Cause[];
   advice?: Advice[];
   file?: string;
+  height?: { scaled: boolean; limit_um?: number; unmeasured?: string };
   transform: Transform | null;
   fields?: { fov_mm: Box; transform: Transform | null; unseen?: string }[];
 }
@@ -205,6 +211,15 @@ interface PartResult {
   unmelted_percent?: number | null;
   unseen_mm2?: number | null;
   thin_section_percent?: number | null;
+  height?: {
+    rise_um?: number;
+    waviness_um?: number;
+    noise_um?: number;
+    relative_rise?: number;
+    relative_waviness?: number;
+    at_mm: Pair;
+    against: string;
+  };
 }
 
 /** Why a layer is not a go. */

@@ -33,6 +33,7 @@ const MEANINGS: &[(&str, &str)] = &[
         "A thin feature's least section, of its design",
     ),
     ("max_section_percent", "Its greatest"),
+    ("max_rise_um", "A part's rise"),
     ("max_jump_mm", "The frame's move from one layer to the next"),
     ("max_drift_mm", "Its move since the first layer"),
     (

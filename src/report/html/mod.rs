@@ -2,6 +2,7 @@
 
 mod chart;
 mod findings;
+mod height;
 mod labels;
 mod layers;
 mod limits;
@@ -59,6 +60,7 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
         layers::no_go(&report),
         map::section(&report),
         surface::section(&report),
+        height::section(&report),
         layers::unseen(&report),
         layers::notes(&report),
         findings::section(&report),

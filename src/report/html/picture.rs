@@ -6,6 +6,7 @@ use super::markup::{Html, html};
 use crate::chart::{Step, Viewport};
 use crate::image_file::Png;
 use crate::inspector::ImageKind;
+use crate::raster::Grid;
 use crate::report::Record;
 use crate::report::volume::{corner_mm, pixels_within};
 use crate::store::Slot;
@@ -69,6 +70,16 @@ impl<'a> Closeup<'a> {
     }
 
     pub fn draw(&self, kind: ImageKind, outlines_mm: &[[f64; 4]]) -> Html {
+        self.draw_as(kind, outlines_mm, |image| image)
+    }
+
+    /// The same for an image that must be coloured first.
+    pub fn draw_as(
+        &self,
+        kind: ImageKind,
+        outlines_mm: &[[f64; 4]],
+        colour: impl Fn(DynamicImage) -> DynamicImage,
+    ) -> Html {
         let outline = |&bbox_mm| {
             html!(
                 r#"<rect class="outline" {}/>"#,
@@ -78,7 +89,7 @@ impl<'a> Closeup<'a> {
         let content = match self.read(kind) {
             Ok(Some(image)) => html!(
                 "{}{}{}",
-                self.crop(&image),
+                self.crop(&colour(image)),
                 Html::from_iter(outlines_mm.iter().take(MAX_OUTLINES).map(outline)),
                 self.scale_bar()
             ),
@@ -98,7 +109,11 @@ impl<'a> Closeup<'a> {
 
     /// What the close-up shows of an image, at no more than twice the drawing's size.
     fn crop(&self, image: &DynamicImage) -> Html {
-        let grid = &self.record.build.grid();
+        let grid = &Grid {
+            width: image.width() as usize,
+            height: image.height() as usize,
+            ..self.record.build.grid()
+        };
         let [columns, rows] = pixels_within(grid, self.viewport.shown.to_box());
         if columns.is_empty() || rows.is_empty() {
             return Html::default();

@@ -55,7 +55,7 @@ fn a_calibration_finds_the_detectors_and_then_measures_a_dome_and_a_lifted_corne
 #[test]
 fn a_growing_rise_is_told_with_the_layers_that_are_left() {
     let folder = plate(&(HEIGHT.to_owned() + &rise("left", "dome", [1, 12], [10, 230])));
-    let results = judged(folder.path(), "", "");
+    let results = judged(folder.path(), "", "--data data");
     let left =
         |layer: usize| part(&results[layer - 1], "left")["height"]["layers_to_limit"].as_u64();
     assert_eq!(left(2), None);
@@ -70,6 +70,34 @@ fn a_growing_rise_is_told_with_the_layers_that_are_left() {
         1
     );
     assert_eq!(results[11]["verdict"], "no-go");
+
+    let output = |line: &str| {
+        ebmon(folder.path(), line.split(' '))
+            .expect_status(0)
+            .stdout
+    };
+    let rise_um = part(&results[11], "left")["height"]["rise_um"]
+        .as_f64()
+        .unwrap();
+    for table in ["layers", "parts"] {
+        let csv = output(&format!("export {table} --data data --part left --from 12"));
+        let mut reader = csv::Reader::from_reader(csv.as_bytes());
+        let column = reader
+            .headers()
+            .unwrap()
+            .iter()
+            .position(|it| it == "rise_um");
+        assert_eq!(
+            reader.records().next().unwrap().unwrap()[column.unwrap()].parse(),
+            Ok(rise_um)
+        );
+    }
+    output("report --data data --out report.html");
+    let report = fs::read_to_string(folder.path().join("report.html")).unwrap();
+    assert!(
+        report.contains(&format!("Layer 12: a rise of {rise_um} µm"))
+            && report.contains("max_rise_um")
+    );
 }
 
 #[test]

@@ -13,13 +13,13 @@ use crate::support::{boxes_stl, ebmon};
 
 const IMAGING: &str = "[imaging]\nfov_mm = [-15, -15, 15, 15]\nsize_px = [600, 600]\n";
 /// What `calibrate --height` finds of the simulator's detectors.
-const HEIGHT: &str = "[height]
+pub const HEIGHT: &str = "[height]
 azimuths_deg = [0, 90, 180, 270]
 sensitivity = [0.83, 0.83, 0.83, 0.83]
 ";
 
 /// A folder with `build.toml`: two blocks and a thin wall, 12 layers high, and then `tables`.
-fn plate(tables: &str) -> TempDir {
+pub fn plate(tables: &str) -> TempDir {
     let folder = tempfile::tempdir().unwrap();
     let mut config = String::new();
     for (name, [x_min, y_min, x_max, y_max]) in [
@@ -35,7 +35,7 @@ fn plate(tables: &str) -> TempDir {
     folder
 }
 
-fn rise(part: &str, shape: &str, layers: [u32; 2], rise_um: [u32; 2]) -> String {
+pub fn rise(part: &str, shape: &str, layers: [u32; 2], rise_um: [u32; 2]) -> String {
     format!(
         "[[simulate.detectors.rises]]\npart = '{part}'\nshape = '{shape}'\n\
          layers = {layers:?}\nrise_um = {rise_um:?}\n"
@@ -43,7 +43,7 @@ fn rise(part: &str, shape: &str, layers: [u32; 2], rise_um: [u32; 2]) -> String 
 }
 
 /// Simulates the plate in `folder` with no random events, and judges it.
-fn judged(folder: &Path, simulate: &str, replay: &str) -> Vec<Value> {
+pub fn judged(folder: &Path, simulate: &str, replay: &str) -> Vec<Value> {
     let simulate = format!("simulate --config build.toml --out b.cap --event-rate 0 {simulate}");
     ebmon(folder, simulate.split_whitespace()).expect_status(0);
     let replay = format!("replay b.cap --config build.toml --json {replay}");

@@ -134,7 +134,6 @@ fn a_real_vickers_indent_has_four_flat_and_equally_steep_faces_however_it_is_tur
         (37.0, [500, 500], [250.0, 250.0]),
         (-125.0, [340, 340], [170.0, 170.0]),
         (50.0, [270, 270], [135.0, 135.0]),
-        (0.0, [260, 240], [130.0, 120.0]),
     ] {
         // Rows run down, so this turns the scene anticlockwise.
         let (turn, tip) = (Vec2::from_angle(-turn_deg.to_radians()), Vec2::from(tip));

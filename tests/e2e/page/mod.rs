@@ -199,3 +199,14 @@ fn advice_comes_first_and_no_repair_is_offered() {
 fn an_arc_trip_is_on_the_timeline() {
     browse("events", rig_with("[machine]\nlog = 'build.plg'\n"));
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_rising_part_is_told_charted_and_profiled_only_where_height_is_measured() {
+    use crate::height::{HEIGHT, judged, plate, rise};
+    let folder = plate(&(HEIGHT.to_owned() + &rise("left", "dome", [1, 8], [10, 150])));
+    judged(folder.path(), "--layers 1-8", "");
+    let rig = rig_with("");
+    fs::rename(folder.path(), rig.path("swelling")).unwrap();
+    browse("height", rig);
+}

@@ -24,6 +24,7 @@ export const VIEWS = /** @type {const} */ ([
   "binary",
   "reference",
   "surface",
+  "height",
 ]);
 export const OVERLAYS = /** @type {const} */ (["path", "exposure"]);
 
@@ -95,7 +96,7 @@ export function linkToLayer(layer, build = state.build, chosenTrack = null) {
 
 /** The view on show, unless that marks no findings. */
 export function viewOfFindings() {
-  return state.view === "surface" ? "deviation" : state.view;
+  return state.view === "surface" || state.view === "height" ? "deviation" : state.view;
 }
 
 /**

@@ -77,6 +77,7 @@ async function loadSetup() {
   const { matrix, ...corrections } = config.calibration;
   update({
     isCalibrated: String(matrix) !== "1,0,0,1" || Object.values(corrections).flat().some(Boolean),
+    hasHeight: Boolean(config.height),
   });
   const plan = await getOfBuild("plan");
   if (plan) update({ scanSettings: plan.scan });

@@ -1,7 +1,7 @@
 // All that the page knows, in one object. `data/` writes it; the views watch the keys that they show.
 
 /** @typedef {"layer" | "section" | "model" | "findings" | "scan" | "log"} Tab */
-/** @typedef {"deviation" | "raw" | "processed" | "binary" | "reference" | "surface"} View */
+/** @typedef {"deviation" | "raw" | "processed" | "binary" | "reference" | "surface" | "height"} View */
 /** @typedef {"path" | "exposure"} Overlay */
 
 /**
@@ -48,6 +48,7 @@
  * @property {Settings[]} settings Oldest first.
  * @property {Plan["scan"]} scanSettings
  * @property {boolean} isCalibrated Whether a calibration lies between a raw frame and the bed.
+ * @property {boolean} hasHeight Whether the set-up has the detectors to measure it.
  *
  * The layer on show.
  * @property {number | null} layer
@@ -93,6 +94,7 @@ export const state = {
   settings: [],
   scanSettings: null,
   isCalibrated: false,
+  hasHeight: false,
   layer: null,
   row: null,
   result: null,

@@ -1,4 +1,5 @@
-// What needs attention, short of a no-go: lost sight, layers not seen, a doubtful layer number, a full disk.
+// What needs attention, short of a no-go: lost sight, layers not seen, a doubtful layer number,
+// a full disk, a part that is rising.
 
 import { linkToLayer } from "../data/address.js";
 import { state, watch } from "../data/state.js";
@@ -16,6 +17,7 @@ export function startNotices() {
     fill(
       byId("notices"),
       storage(status.storage),
+      ...(status.latest?.warnings ?? []).map((warning) => notice("A part is rising", `Part ${warning}`)),
       lostSight(open("lost-sight")),
       numbering(open("numbering")),
       unseen(open("unseen"), status.build),

@@ -111,6 +111,8 @@ function flaws(part) {
   const notable = Object.entries(shares).flatMap(([name, share]) =>
     share && share >= NOTABLE_PERCENT ? [`${fixed(share, 0)}% ${name}`] : [],
   );
+  const { rise_um: rise = 0, noise_um: noise = 0 } = part?.height ?? {};
+  if (rise > noise) notable.unshift(`risen ${figure(rise)} µm`);
   return notable.length > 0 && `Here ${notable.join(", ")}`;
 }
 
@@ -122,6 +124,7 @@ function measurements(part) {
   const thin = part.thin_section_percent;
   return [
     pair(`In layer ${layer}`, `${figure(part.nominal_mm2)} mm²`),
+    ...heightPairs(part.height),
     pair("Porous", surface && percent(surface.porous_percent)),
     pair("Bulging", surface && percent(surface.bulging_percent)),
     pair("Dull", surface && percent(surface.dull_percent)),
@@ -130,6 +133,20 @@ function measurements(part) {
     pair("Thin features", typeof thin === "number" && `${percent(thin)} of design`),
     pair("Small pores", edge && percent(part.porosity_percent)),
     pair("Edge", edge && `${fixed(edge.signed_mm, 2).replace(/^(?=.*[1-9])\d/, "+$&")} mm`),
+  ];
+}
+
+/** @param {PartResult["height"]} height */
+function heightPairs(height) {
+  if (!height) return [];
+  /** @type {(um?: number, relative?: number) => string | false} */
+  const size = (um, relative) =>
+    um === undefined ? relative !== undefined && `${figure(relative)} relative` : `${figure(um)} µm`;
+  return [
+    pair("Rise", size(height.rise_um, height.relative_rise)),
+    pair("Against", height.against),
+    pair("Waviness", size(height.waviness_um, height.relative_waviness)),
+    pair("Height noise", size(height.noise_um)),
   ];
 }
 

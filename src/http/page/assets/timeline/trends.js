@@ -17,7 +17,8 @@ import { paintChart, rowAt } from "./chart.js";
  * @property {Figure} figure
  * @property {keyof Limits} [limit] One that begins `min_` is a floor.
  * @property {string} [ink] Marks what is past the limit.
- * @property {Figure} [until] It is shown only for a build that is too old to have this figure.
+ * @property {Figure} [until] It is shown only for a build that does not have this figure.
+ * @property {boolean} [isOfHeight] It is shown only for a set-up that measures height.
  */
 
 /** @type {Trend[]} */
@@ -37,6 +38,16 @@ const TRENDS = [
     figure: `${share}_percent`,
     limit: `max_${share}_percent`,
   })),
+  {
+    name: "Rise",
+    about: "of the highest part",
+    unit: " µm",
+    figure: "rise_um",
+    limit: "max_rise_um",
+    isOfHeight: true,
+  },
+  { name: "Rise", about: "relative", unit: "", figure: "relative_rise", until: "rise_um", isOfHeight: true },
+  { name: "Waviness", about: "of the worst part", unit: " µm", figure: "waviness_um", isOfHeight: true },
   { name: "Not seen", about: "of all parts", unit: " mm²", figure: "unseen_mm2" },
   {
     name: "Contrast",
@@ -76,7 +87,7 @@ export function startTrends() {
     range = value;
     redraw();
   });
-  watch(["rows", "row", "settings"], redraw);
+  watch(["rows", "row", "settings", "hasHeight"], redraw);
 }
 
 /**
@@ -104,6 +115,7 @@ function mount(trend) {
   });
   return () => {
     element.hidden = !isMeasured(trend.figure) || Boolean(trend.until && isMeasured(trend.until));
+    element.hidden ||= Boolean(trend.isOfHeight) && !state.hasHeight;
     fill(caption, ...captionOf(trend));
     surface.invalidate();
   };

@@ -2,6 +2,7 @@
 
 import { h } from "../lib/dom.js";
 import { capitalised, figure } from "../lib/format.js";
+import { Heights } from "./heights.js";
 import { TINTS } from "./pixels.js";
 
 /** @import { Picture } from "./picture.js" */
@@ -25,11 +26,15 @@ export function tintKeys(tints = []) {
 }
 
 /** @param {Picture} picture */
-function viewKeys({ view, levels, isOnBed }) {
+function viewKeys({ view, levels, isOnBed, heights }) {
   switch (view) {
     case "deviation":
     case "surface":
       return tintKeys(TINTS[view]);
+    case "height":
+      return heights
+        ? ramp(`Height, ${heights.unit}`, Heights.colours(), [-heights.reach, heights.reach].map(figure))
+        : [];
     case "raw":
       return [
         ...(isOnBed ? [] : [h("p", {}, "As scanned, before calibration")]),

@@ -140,7 +140,7 @@ function drawImage({ context }, image, [left, top, right, bottom], opacity) {
 export function marksOf({ rem }, camera, { result, view }) {
   const gap = 0.4 * rem;
   // A porous part has dozens of findings, whose marks would hide its surface.
-  return groupsOf(view === "surface" ? null : result)
+  return groupsOf(view === "surface" || view === "height" ? null : result)
     .slice(0, MAX_LISTED_GROUPS)
     .map((group, index) => {
       const [left, top, right, bottom] = camera.boxToPx(group.bbox_mm);

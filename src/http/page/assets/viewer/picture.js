@@ -3,6 +3,7 @@
 
 import { apiUrl, getImage } from "../data/api.js";
 import { contains, middleOf, toImage } from "../lib/box.js";
+import { Heights } from "./heights.js";
 import { PartMap } from "./part-map.js";
 import { TINTS, displayRange, sampleAt, stretched, tinted } from "./pixels.js";
 import { readSamples } from "./png.js";
@@ -25,6 +26,7 @@ import { readSamples } from "./png.js";
  * @property {ImageBitmap | null} base
  * @property {Pair | null} levels Those shown as black and white, if `base` was stretched.
  * @property {Samples | null} counts What `base` was stretched from.
+ * @property {Heights} [heights] What `base` was coloured from.
  * @property {Samples | null} states The indices that `tint` colours.
  * @property {ImageBitmap | null} tint
  * @property {ImageBitmap | null} plan
@@ -52,7 +54,7 @@ export async function loadPicture(subject) {
   const states = statesPng && (await readSamples(statesPng));
   return {
     ...subject,
-    ...(await baseOf(basePng, view)),
+    ...(await baseOf(basePng, subject)),
     states,
     tint: states && tints ? await createImageBitmap(tinted(states, tints, !basePng)) : null,
     plan: planPng && (await createImageBitmap(planPng)),
@@ -64,9 +66,13 @@ export async function loadPicture(subject) {
 
 /**
  * @param {Blob | null} png
- * @param {View} view
+ * @param {Subject} subject
  */
-async function baseOf(png, view) {
+async function baseOf(png, { view, build, result }) {
+  if (png && view === "height") {
+    const heights = new Heights(await readSamples(png), build.fov_mm, result?.height);
+    return { base: await createImageBitmap(heights.coloured()), levels: null, counts: null, heights };
+  }
   if (!png || view !== "raw")
     return { base: png && (await createImageBitmap(png)), levels: null, counts: null };
   const counts = await readSamples(png);
@@ -101,7 +107,8 @@ export function scansOf({ build, result, view, isOnBed }) {
  * @param {Pair} mm
  */
 export function valueAt(picture, mm) {
-  const { build, view, base, counts, states } = picture;
+  const { build, view, base, counts, states, heights } = picture;
+  if (heights) return heights.inWords(heights.at(mm));
   if (counts) {
     const scan = scansOf(picture).findLast(({ fovMm }) => contains(fovMm, mm));
     const at = scan?.toScanned.transformPoint(new DOMPoint(...mm));

@@ -12,6 +12,7 @@ import { recall, remember } from "../lib/preferences.js";
 import { legendOf } from "./legend.js";
 import { marksOf, paintPicture } from "./paint.js";
 import { closePicture, loadPicture, valueAt } from "./picture.js";
+import { showProfile } from "./profile.js";
 import { Viewport } from "./viewport.js";
 
 /** How long the latest layer may take to load before the one on show is called old. */
@@ -36,12 +37,14 @@ const viewport = new Viewport(byId("viewer", HTMLCanvasElement), {
 });
 
 export function startViewer() {
-  keepFresh(["result", "layer", "view", "overlay", "scanSettings", "isCalibrated", "tab"], load);
+  keepFresh(["result", "layer", "view", "overlay", "scanSettings", "isCalibrated", "hasHeight", "tab"], load);
   watch(["picture", "layer", "build", "status", "now", "pinnedLayer", "pinnedBuild"], showCaption);
   watch(["picture", "chosenTrack", ...LIT], viewport.surface.invalidate);
   watch(["picture", "chosenTrack"], frameFinding);
-  watch(["view", "overlay", "scanSettings"], () => {
-    press("view", state.view);
+  watch(["view", "overlay", "scanSettings", "hasHeight"], () => {
+    press("view", shownView());
+    byId("height-view").hidden = !state.hasHeight;
+    byId("profile-screen").hidden = shownView() !== "height";
     press("overlay", state.overlay);
     byId("overlays").hidden = !state.scanSettings;
   });
@@ -70,13 +73,18 @@ export function showsPicture() {
   return state.tab === "layer" || state.tab === "section";
 }
 
+/** A link may ask for the height of a build that has none. */
+function shownView() {
+  return state.view === "height" && !state.hasHeight ? "deviation" : state.view;
+}
+
 async function load() {
   const { build, result, picture: old } = state;
   if (!showsPicture()) return;
   // Pictures follow results, or a result that is still on its way would put an older one back.
   const layer = state.row ? result?.layer : state.layer;
   // The section's plan view must be on the bed.
-  const view = state.tab === "section" && state.view === "raw" ? "processed" : state.view;
+  const view = state.tab === "section" && state.view === "raw" ? "processed" : shownView();
   const isOnBed = view !== "raw" || !state.isCalibrated;
   const overlay = isOnBed && state.scanSettings ? state.overlay : null;
   const picture =
@@ -93,6 +101,7 @@ function paint() {
   byId("names").ariaPressed = String(hasNames);
   const emphasis = { chosenTrack, litParts: litParts(), hasNames };
   if (picture) paintPicture(viewport.surface, viewport.camera, picture, emphasis);
+  showProfile(viewport, picture);
 }
 
 /** The caption names the picture that is there, which may lag the layer that was asked for. */
@@ -136,6 +145,8 @@ function absence() {
   const { result, tint, plan } = picture;
   if (!result) return !plan && !state.row && `Layer ${picture.layer} has not been scanned`;
   if (result.coverage === 0) return "No frame arrived for this layer";
+  if (picture.view === "height" && result.height?.unmeasured)
+    return `No height: ${result.height.unmeasured}`;
   if (!result.transform && picture.view !== "raw") return "This frame could not be judged: see Raw";
   return !tint && !plan && "This image was not kept";
 }
@@ -176,7 +187,8 @@ function showPatch(index) {
   const patch = patchesOf(state.result)[index];
   if (!state.result || !patch) return;
   pinLayer(state.result.layer);
-  go({ tab: "layer", view: SURFACE_CAUSES.includes(patch.kind) ? "surface" : state.view });
+  const view = patch.kind === "rise" ? "height" : state.view;
+  go({ tab: "layer", view: SURFACE_CAUSES.includes(patch.kind) ? "surface" : view });
   viewport.move((camera) => camera.showRegion(patch.bbox_mm));
 }
 

@@ -94,6 +94,11 @@ export class Viewport {
     this.surface.invalidate();
   }
 
+  /** The ends of the ruler, once it has been drawn. */
+  get rulerMm() {
+    return this.#rulerMm;
+  }
+
   #pointedMm() {
     const mm = this.#pointerPx && this.#content.isToScale() && this.camera.toMm(this.#pointerPx);
     return mm && contains(this.camera.fovMm, mm) ? mm : null;
