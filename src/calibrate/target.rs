@@ -39,26 +39,21 @@ pub fn target(grid: &Grid) -> Solid {
     solid
 }
 
-/// A plate over the whole field with five low cones, whose flanks face every way however it is turned.
+/// A plate over the whole field with 16 low cones, whose flanks face every way however it is turned.
 pub fn height_target(grid: &Grid) -> Solid {
     /// As steep as a swelling that matters.
-    const SLOPE: f32 = 0.15;
+    const SLOPE: f32 = 0.18;
     /// As shares of half the field.
-    const RADIUS: f32 = 0.24;
-    const PLACES: [[f32; 2]; 5] = [
-        [0.0, 0.0],
-        [-0.5, -0.5],
-        [0.5, -0.5],
-        [0.5, 0.5],
-        [-0.5, 0.5],
-    ];
+    const RADIUS: f32 = 0.16;
+    const PLACES: [f32; 4] = [-0.6, -0.2, 0.2, 0.6];
     const TIP_RADIUS_MM: f32 = 0.01;
     let centre = DVec2::from(grid.centre_mm()).as_vec2();
     let half_mm = half_field_mm(grid).as_vec2();
     let (radius_mm, top_mm) = (RADIUS * half_mm.min_element(), HEIGHT_MM[1]);
     let mut solid = Solid::default();
     solid.add_prism(&rectangle(centre, 2.0 * half_mm, 0.0), HEIGHT_MM);
-    for place in PLACES.map(|place| centre + Vec2::from(place) * half_mm) {
+    let row = |y: f32| PLACES.map(|x| centre + Vec2::new(x, y) * half_mm);
+    for place in PLACES.into_iter().flat_map(row) {
         solid.add_loft(&[
             (circle(place, radius_mm), top_mm / 2.0),
             (circle(place, radius_mm), top_mm),

@@ -45,6 +45,9 @@ pub struct PartHeight {
     /// The most that it might seem to rise if it were flat. A rise under this is not judged.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise_um: Option<f64>,
+    /// A bowl or a dome as wide as the part, and up to this high, cannot be told from flat.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hidden_bowl_um: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub relative_rise: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -182,6 +185,7 @@ impl PartHeight {
             rise_um: um(rise.rise_mm),
             waviness_um: um(rise.waviness_mm),
             noise_um: um(rise.noise_mm),
+            hidden_bowl_um: um(rise.bowl_mm),
             relative_rise: relative(rise.rise_mm),
             relative_waviness: relative(rise.waviness_mm),
             at_mm: rise.at_mm.map(|mm| rounded(mm, 2)),

@@ -5,11 +5,13 @@
 //! corner does not tip it, and a piece that curls at both ends stays symmetric.
 
 use glam::{DMat3, DVec2, DVec3, Vec2};
+use nalgebra::DMatrix;
 
 use super::detectors::Slopes;
 use super::ground::Ground;
 use super::integrate::integrate;
-use crate::imaging::stats::spread;
+use super::robust::Observations;
+use crate::imaging::stats::{median, spread};
 use crate::raster::Grid;
 use crate::reference::PartId;
 
@@ -192,37 +194,98 @@ impl Island {
         self.level();
     }
 
-    /// Makes the rim's plane the zero, by iteratively reweighted least squares.
+    /// The bowl that the smooth part of the island lies on, and that figure's standard deviation.
+    pub fn own_bowl_per_mm(&self) -> Option<[f64; 2]> {
+        const MOST_POINTS: usize = 400;
+        /// A bowl is fitted to all of the points, which makes it this much surer than any two.
+        const POOLING: f64 = 3.0;
+        let step = self.points.len().div_ceil(MOST_POINTS);
+        let points = Vec::from_iter(self.points.iter().step_by(step));
+        let terms = |DVec2 { x, y }: DVec2| [(x * x + y * y) / 2.0, x, y, 1.0];
+        let observations = Observations {
+            terms: DMatrix::from_fn(points.len(), 4, |row, at| terms(points[row].place_mm)[at]),
+            values: DMatrix::from_fn(points.len(), 1, |row, _| points[row].height_mm),
+        };
+        let middling_mm = median(points.iter().map(|point| point.height_mm as f32))?;
+        let lower = (points.iter()).map(|point| point.height_mm as f32 <= middling_mm);
+        let fit = observations.fit([lower.collect()])?;
+        let count = fit.agrees.iter().filter(|&&agrees| agrees).count();
+        let leverage = (observations.covariance(&fit.agrees)?[0] * count as f64).sqrt();
+        (fit.miss <= self.noise_mm).then(|| [fit.weights[0], leverage * self.noise_mm / POOLING])
+    }
+
+    /// The highest point. Where that is on the rim, the surface goes on rising to its cell's far corner.
+    pub fn crest(&self, step_mm: DVec2) -> Point {
+        let highest = self
+            .points
+            .iter()
+            .max_by(|a, b| a.height_mm.total_cmp(&b.height_mm));
+        let mut crest = *highest.expect("an island has a core");
+        if crest.is_rim {
+            let reach_mm = (EDGE_CELLS + 1) as f64 * step_mm.max_element();
+            let is_near = |point: &&Point| point.place_mm.distance(crest.place_mm) <= reach_mm;
+            let plane = plane_through(self.points.iter().filter(is_near), |_| 1.0);
+            crest.height_mm += plane.truncate().abs().dot(step_mm) / 2.0;
+        }
+        crest
+    }
+
+    /// Makes the plane of the rim's sound part the zero.
     fn level(&mut self) {
-        const ROUNDS: usize = 25;
+        const REWEIGHINGS: usize = 20;
+        const TRIMMINGS: usize = 4;
         const SMALLEST_MISS_MM: f64 = 0.0005;
-        /// Gives a rim that lies on one line no tilt across it.
-        const RIDGE: f64 = 1e-6;
-        let mut plane = DVec3::ZERO;
-        for round in 0..ROUNDS {
-            let (mut normal, mut moments) = (DMat3::IDENTITY * RIDGE, DVec3::ZERO);
-            for point in self.rim() {
-                let terms = point.place_mm.extend(1.0);
-                let miss_mm = point.height_mm - plane.dot(terms);
+        /// A point of the rim is lifted if it lies this many standard deviations above the plane.
+        const LIFTED_DEVIATIONS: f64 = 2.0;
+        let rim = Vec::from_iter(self.rim());
+        let mut plane = plane_through(rim.iter().copied(), |_| 1.0);
+        for _ in 0..REWEIGHINGS {
+            plane = plane_through(rim.iter().copied(), |point| {
+                let miss_mm = point.above(plane);
                 let side = if miss_mm > 0.0 {
                     RIM_QUANTILE
                 } else {
                     1.0 - RIM_QUANTILE
                 };
-                let weight = match round {
-                    0 => 1.0,
-                    _ => side / miss_mm.abs().max(SMALLEST_MISS_MM),
-                };
-                normal += DMat3::from_cols(terms * terms.x, terms * terms.y, terms) * weight;
-                moments += terms * weight * point.height_mm;
-            }
-            plane = normal.inverse() * moments;
+                side / miss_mm.abs().max(SMALLEST_MISS_MM)
+            });
+        }
+        // What is lifted still pulls a little, until it is left out.
+        for _ in 0..TRIMMINGS {
+            let misses = rim.iter().map(|point| point.above(plane) as f32);
+            let most_mm = LIFTED_DEVIATIONS * f64::from(spread(misses).unwrap_or(0.0));
+            let is_sound =
+                |point: &&Point| point.above(plane).abs() <= most_mm.max(SMALLEST_MISS_MM);
+            plane = plane_through(rim.iter().copied().filter(is_sound), |_| 1.0);
         }
         for point in &mut self.points {
-            point.height_mm -= plane.dot(point.place_mm.extend(1.0));
+            point.height_mm = point.above(plane);
         }
         self.tilt += plane.truncate();
     }
+}
+
+impl Point {
+    /// A plane is its slopes along X and Y, and its height in the island's middle.
+    fn above(&self, plane: DVec3) -> f64 {
+        self.height_mm - plane.dot(self.place_mm.extend(1.0))
+    }
+}
+
+/// By weighted least squares.
+fn plane_through<'a>(
+    points: impl Iterator<Item = &'a Point>,
+    weight: impl Fn(&Point) -> f64,
+) -> DVec3 {
+    /// Gives points that lie on one line no tilt across it.
+    const RIDGE: f64 = 1e-6;
+    let (mut normal, mut moments) = (DMat3::IDENTITY * RIDGE, DVec3::ZERO);
+    for point in points {
+        let (terms, weight) = (point.place_mm.extend(1.0), weight(point));
+        normal += DMat3::from_cols(terms * terms.x, terms * terms.y, terms) * weight;
+        moments += terms * weight * point.height_mm;
+    }
+    normal.inverse() * moments
 }
 
 /// Carries the heights on into the cells that pass `is_edge`, along the mean slope of the core nearby.

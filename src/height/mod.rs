@@ -1,10 +1,11 @@
 //! Height from the images of three or more detectors, by photometric stereo.
 //!
 //! ```text
-//! frame ─ cells ─ flat field ─ slopes ─ integrate ─┬─ islands ─┬─ relief
-//!                                                  └─ powder ──┘
+//! frame ─ cells ─ flat field ─ slopes ─ integrate ─┬─ islands ─ bowl ─┬─ relief
+//!                                                  └─ powder ─────────┘
 //! ```
 
+mod bowl;
 mod cells;
 mod detectors;
 mod flat_field;

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use glam::{DVec2, Vec2};
+use glam::Vec2;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
+use super::bowl::Bowl;
 use super::detectors::Slopes;
 use super::ground::Ground;
 use super::integrate::integrate;
@@ -18,8 +19,8 @@ use crate::reference::PartId;
 pub const UM_PER_MM: f64 = 1000.0;
 /// Powder is level only on the whole, so heights in it are against the powder about this near.
 const POWDER_REACH_MM: f64 = 2.0;
-/// The highest of thousands of cells stays under this many standard deviations.
-const NOISE_DEVIATIONS: f64 = 6.0;
+/// The highest of thousands of cells stays well under this many standard deviations.
+const NOISE_DEVIATIONS: f64 = 8.0;
 /// The share of an island that lies under its floor.
 const FLOOR_SHARE: f32 = 0.05;
 
@@ -44,20 +45,14 @@ pub struct Rise {
     pub waviness_mm: f64,
     /// The most that it might seem to rise if it were flat.
     pub noise_mm: f64,
+    /// A bowl or a dome as wide as the piece, and up to this high, cannot be told from flat.
+    pub bowl_mm: f64,
 }
 
 pub struct Relief {
     /// In millimetres over the plate, with NaN where nothing is known.
     pub heights: Plane,
     pub rises: BTreeMap<PartId, Rise>,
-}
-
-/// How much more of a false bowl melt has than the flat field allows for, as the slope's growth.
-#[derive(Clone, Copy)]
-pub struct Bowl {
-    pub per_mm: f64,
-    /// A standard deviation.
-    pub doubt_per_mm: f64,
 }
 
 impl Relief {
@@ -79,29 +74,31 @@ impl Relief {
         let mut offer = |part: PartId, rise: Rise| {
             let best: &mut Rise = rises.entry(part).or_insert(rise);
             let waviness_mm = best.waviness_mm.max(rise.waviness_mm);
+            let bowl_mm = best.bowl_mm.max(rise.bowl_mm);
             if rise.rank() > best.rank() {
                 *best = rise;
             }
-            best.waviness_mm = waviness_mm;
+            (best.waviness_mm, best.bowl_mm) = (waviness_mm, bowl_mm);
         };
         let (powder, mut is_narrow) = (heights.clone(), vec![true; ground.len()]);
         for island in &mut islands {
-            island.flatten(bowl.per_mm);
+            let doubt = bowl.take_from(island);
             let lift_mm =
                 roughness_mm.and_then(|roughness_mm| lift_mm(island, &powder, roughness_mm));
             for point in &island.points {
                 heights.values[point.index] = (point.height_mm + lift_mm.unwrap_or(0.0)) as f32;
                 is_narrow[point.index] = false;
             }
-            // Two standard deviations of the bowl, at the furthest point.
-            let wide_mm = bowl.doubt_per_mm * island.reach_mm().powi(2);
-            let noise_mm = wide_mm.hypot(NOISE_DEVIATIONS * island.noise_mm);
+            let noise_mm = doubt.left_mm.hypot(NOISE_DEVIATIONS * island.noise_mm);
             let against = lift_mm.map_or(Reference::Rim, |_| Reference::Powder);
             let indices = Vec::from_iter(island.points.iter().map(|point| point.index));
-            offer(
-                island.part,
-                Rise::of(&indices, &heights, cells, against, noise_mm),
-            );
+            let crest = island.crest(cells.pixel_mm().into());
+            let rise = Rise {
+                rise_mm: (crest.height_mm + lift_mm.unwrap_or(0.0)).max(0.0),
+                bowl_mm: doubt.bowl_mm,
+                ..Rise::of(&indices, &heights, cells, against, noise_mm)
+            };
+            offer(island.part, rise);
         }
         let mut narrow: BTreeMap<PartId, Vec<usize>> = BTreeMap::new();
         for index in (0..ground.len()).filter(|&at| is_narrow[at] && heights.values[at].is_finite())
@@ -135,38 +132,6 @@ fn lift_mm(island: &Island, powder: &Plane, roughness_mm: f64) -> Option<f64> {
     (step_mm > roughness_mm).then_some(step_mm.max(-floor_mm))
 }
 
-impl Bowl {
-    /// A bowl tilts each island by its place, so islands that lie apart measure it. A weighted
-    /// regression of their tilts refines what was known.
-    fn refined(self, islands: &[Island]) -> Self {
-        /// Shading alone tilts a flat island by about this much.
-        const LEAST_DOUBT: f64 = 0.002;
-        let weight = |island: &Island| {
-            let squares = island.rim().map(|point| point.height_mm.powi(2));
-            let unevenness_mm = (squares.sum::<f64>() / island.rim().count() as f64).sqrt();
-            let doubt = 2.0 * unevenness_mm.max(island.noise_mm) / island.reach_mm();
-            doubt.hypot(LEAST_DOUBT).powi(-2)
-        };
-        let weighed = Vec::from_iter(islands.iter().map(|island| (island, weight(island))));
-        let total: f64 = weighed.iter().map(|(_, weight)| weight).sum();
-        let moments = weighed
-            .iter()
-            .map(|(island, weight)| island.middle_mm * *weight);
-        let middle_mm = moments.sum::<DVec2>() / total;
-        let mut certainty = self.doubt_per_mm.powi(-2);
-        let mut evidence = self.per_mm * certainty;
-        for (island, weight) in weighed {
-            let offset_mm = island.middle_mm - middle_mm;
-            certainty += weight * offset_mm.length_squared();
-            evidence += weight * offset_mm.dot(island.tilt);
-        }
-        Self {
-            per_mm: evidence / certainty,
-            doubt_per_mm: certainty.sqrt().recip(),
-        }
-    }
-}
-
 impl Rise {
     fn of(
         indices: &[usize],
@@ -189,6 +154,7 @@ impl Rise {
             against,
             waviness_mm: (squares.sum::<f64>() / count).sqrt(),
             noise_mm,
+            bowl_mm: 0.0,
         }
     }
 

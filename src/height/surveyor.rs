@@ -2,21 +2,14 @@
 
 use std::sync::Arc;
 
+use super::bowl::Bowl;
 use super::cells::{FieldCells, cell_grid};
 use super::detectors::Slopes;
 use super::ground::Ground;
-use super::relief::Bowl;
 use super::{Detectors, FlatField, Relief};
 use crate::config::{Config, HeightConfig};
 use crate::imaging::{Expected, Observed};
 use crate::raster::{Frame, Grid};
-
-/// Melt and powder scatter differently, so their false bowls differ by about this share.
-const BOWL_DOUBT: f64 = 0.1;
-/// This share is left where the bowl of flat metal has been calibrated.
-const CALIBRATED_BOWL_DOUBT: f64 = 0.04;
-/// Even detectors that are far away leave this much.
-const LEAST_BOWL_DOUBT_PER_MM: f64 = 1e-5;
 
 pub struct Surveyor {
     pub config: HeightConfig,
@@ -86,7 +79,8 @@ impl Surveyor {
         if bowls_per_mm.is_empty() || observed.seen.is_empty() {
             return Err("too little of the frame was seen".into());
         }
-        let bowl = self.bowl(bowls_per_mm.iter().sum::<f64>() / bowls_per_mm.len() as f64);
+        let removed_per_mm = bowls_per_mm.iter().sum::<f64>() / bowls_per_mm.len() as f64;
+        let bowl = Bowl::new(removed_per_mm, self.config.bowl_per_mm);
         Ok(Relief::new(slopes, &ground, &self.cells, bowl))
     }
 
@@ -100,18 +94,6 @@ impl Surveyor {
         match frame.dead_detectors().next() {
             Some(number) => Err(format!("detector {number} is dead")),
             None => Ok(()),
-        }
-    }
-
-    /// What is left of the melt's bowl, when `removed_per_mm` has been taken out.
-    fn bowl(&self, removed_per_mm: f64) -> Bowl {
-        let (per_mm, doubt) = match self.config.bowl_per_mm {
-            Some(of_metal) => (of_metal - removed_per_mm, CALIBRATED_BOWL_DOUBT),
-            None => (0.0, BOWL_DOUBT),
-        };
-        Bowl {
-            per_mm,
-            doubt_per_mm: (doubt * removed_per_mm).hypot(LEAST_BOWL_DOUBT_PER_MM),
         }
     }
 }

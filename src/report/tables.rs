@@ -85,6 +85,9 @@ const HEIGHT_PART_COLUMNS: &[Column<PartRow>] = &[
     ("height_noise_um", |row| {
         row.height(|height| height.noise_um)
     }),
+    ("hidden_bowl_um", |row| {
+        row.height(|height| height.hidden_bowl_um)
+    }),
     ("relative_rise", |row| {
         row.height(|height| height.relative_rise)
     }),

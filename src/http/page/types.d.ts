@@ -215,6 +215,7 @@ interface PartResult {
     rise_um?: number;
     waviness_um?: number;
     noise_um?: number;
+    hidden_bowl_um?: number;
     relative_rise?: number;
     relative_waviness?: number;
     at_mm: Pair;

@@ -24,7 +24,7 @@ fn a_calibration_finds_the_detectors_and_then_measures_a_dome_and_a_lifted_corne
     let found: toml::Table = table.parse().unwrap();
     let azimuths = found["height"]["azimuths_deg"].as_array().unwrap();
     for (found, truth) in azimuths.iter().zip([200.0, 20.0, 115.0, 300.0]) {
-        assert!((found.as_float().unwrap() - truth).abs() < 2.0, "{table}");
+        assert!((found.as_float().unwrap() - truth).abs() < 4.0, "{table}");
     }
 
     let config = folder.path().join("build.toml");

@@ -147,6 +147,7 @@ function heightPairs(height) {
     pair("Against", height.against),
     pair("Waviness", size(height.waviness_um, height.relative_waviness)),
     pair("Height noise", size(height.noise_um)),
+    pair("Hidden bowl", size(height.hidden_bowl_um)),
   ];
 }
 
