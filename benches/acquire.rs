@@ -27,6 +27,7 @@ struct Case {
     name: &'static str,
     line_samples: f64,
     packet_samples: usize,
+    channels: u8,
     has_marks: bool,
     raster: Raster,
 }
@@ -35,16 +36,18 @@ const DUE: Case = Case {
     name: "1,797.6 samples a line",
     line_samples: 1797.6,
     packet_samples: 240,
+    channels: 1,
     has_marks: false,
     raster: Raster::Unidirectional,
 };
 
 #[rustfmt::skip]
-const CASES: [Case; 6] = [
+const CASES: [Case; 7] = [
     Case { name: "1,800 samples a line", line_samples: 1800.0, ..DUE },
     DUE,
     Case { name: "  with marks, serpentine", has_marks: true, raster: Raster::Serpentine, ..DUE },
     Case { name: "  in packets of 2,040", packet_samples: 2040, ..DUE },
+    Case { name: "  from four detectors", channels: 4, ..DUE },
     Case { name: "2,400 samples a line", line_samples: 2400.0, ..DUE },
     Case { name: "3,605 samples a line", line_samples: 3605.0, ..DUE },
 ];
@@ -93,14 +96,25 @@ fn capture(case: Case) -> Vec<u8> {
     for row in (0..SIDE_PX).filter(|_| case.has_marks) {
         samples[(row as f64 * case.line_samples) as usize] |= LINE_MARK;
     }
-    let words: Vec<_> = samples.into_iter().map(u16::to_le_bytes).collect();
+    let channels = usize::from(case.channels);
+    let set = |sample: u16| std::iter::repeat_n(sample.to_le_bytes(), channels);
+    let words: Vec<_> = samples.into_iter().flat_map(set).collect();
     let bodies = (1..=FRAMES).flat_map(|frame| {
         let packets = words.chunks(case.packet_samples);
-        let packets = packets.zip((0..).step_by(case.packet_samples));
-        let packets = packets.map(move |(samples, first_index)| Body::Samples {
-            frame,
-            first_index,
-            samples,
+        let packets = packets.zip((0..).step_by(case.packet_samples / channels));
+        let packets = packets.map(move |(samples, first_index)| match case.channels {
+            1 => Body::Samples {
+                frame,
+                first_index,
+                samples,
+            },
+            channels => Body::SampleSets {
+                frame,
+                first_index,
+                channels,
+                delay: 46,
+                samples,
+            },
         });
         let end = Body::FrameEnd {
             frame,

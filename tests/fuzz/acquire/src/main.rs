@@ -186,6 +186,17 @@ impl Logger {
                     (value | if is_marked { LINE_MARK } else { 0 }).to_le_bytes()
                 };
                 let words: Vec<_> = (index..self.index).map(word).collect();
+                // One seed in eight sends sets, whose channels may change within a frame.
+                if seed % 8 == 7 {
+                    let channels = 1 + (seed / 8 % 4) as u8;
+                    return self.encode(Body::SampleSets {
+                        frame,
+                        first_index: index,
+                        channels,
+                        delay: 85,
+                        samples: &words.repeat(channels.into()),
+                    });
+                }
                 return self.encode(Body::Samples {
                     frame,
                     first_index: index,
