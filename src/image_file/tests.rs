@@ -190,6 +190,8 @@ fn pages_are_neither_thumbnails_nor_channels() {
     let one_directory = |description| tiff(description, &[page(strips.as_flattened())]);
     assert_eq!(frames(&one_directory("ImageJ=1\nimages=4"))[3], [50; 4]);
     assert!(pictures(&one_directory("ImageJ=1\nimages=400")).is_err());
+    let truncated = one_directory(r#"{"shape": [4, 1, 4], "truncated": true}"#);
+    assert_eq!(frames(&truncated)[3], [50; 4]);
 }
 
 #[test]

@@ -23,14 +23,12 @@ pub fn list(file: BufReader<File>) -> Result<Vec<Planes>> {
     let mut tags = Tags::at(&mut tiff, first.pointer)?;
     let (description, layout) = (tags.description(), Layout::read(&mut tags)?);
     let is_from_imagej = description.starts_with("ImageJ=");
-    let channels = if is_from_imagej {
-        let stated = number_after(&description, "\nimages=").unwrap_or(1);
-        if stated > planes.len() {
-            planes = contiguous(first, stated, &layout, file_bytes)?;
-        }
-        imagej_channels(&description, planes.len())
-    } else {
-        ome_channels(&description, &layout, planes.len())?
+    if let Some(stated) = stated_images(&description, &layout).filter(|&it| it > planes.len()) {
+        planes = contiguous(first, stated, &layout, file_bytes)?;
+    }
+    let channels = match is_from_imagej {
+        true => imagej_channels(&description, planes.len()),
+        false => ome_channels(&description, &layout, planes.len())?,
     };
     ensure!(
         planes.len().is_multiple_of(channels),
@@ -72,7 +70,22 @@ fn images(tiff: &mut Tiff) -> Result<Vec<Plane>> {
     Ok(images.into_iter().map(|(plane, _)| plane).collect())
 }
 
-/// ImageJ gives a stack of over 4 GB one directory, and lays the other images after the first.
+/// How many images there are by ImageJ's description, or by the shape in tifffile's.
+fn stated_images(description: &str, layout: &Layout) -> Option<usize> {
+    if description.starts_with("ImageJ=") {
+        return number_after(description, "\nimages=");
+    }
+    let description: serde_json::Value = serde_json::from_str(description).ok()?;
+    // Editors copy a description as it is, so without this mark the shape may be out of date.
+    description["truncated"].as_bool().filter(|&it| it)?;
+    let mut sides = description["shape"].as_array()?.iter();
+    let samples = sides.try_fold(1_u64, |all, side| all.checked_mul(side.as_u64()?))?;
+    let (width, height) = layout.size_px;
+    let samples_per_image = u64::from(width) * u64::from(height) * layout.samples_per_pixel as u64;
+    samples.checked_div(samples_per_image)?.try_into().ok()
+}
+
+/// A large stack may have one directory, with the other images laid after the first.
 fn contiguous(first: Plane, count: usize, layout: &Layout, file_bytes: u64) -> Result<Vec<Plane>> {
     limits::require_at_most(count as u64, limits::LAYERS.into(), "pages")?;
     let fits = |(start, bytes): &(u64, u64)| {
