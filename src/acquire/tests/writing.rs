@@ -163,6 +163,28 @@ fn words_are_read_in_either_order_after_a_banner_and_across_a_lost_byte() {
 }
 
 #[test]
+fn a_banner_need_not_end_its_line() {
+    let writers = [u16::to_le_bytes, u16::to_be_bytes];
+    for (write, setting) in writers.into_iter().zip(["", "byte_order = 'big'"]) {
+        // The low byte of the second is a letter.
+        for (banner, first) in [("START", 0x0505), ("Due logger\nADC ready.", 0x0541)] {
+            let mut samples = samples(0);
+            samples[0] = first;
+            let words = samples.iter().flat_map(|&sample| write(sample));
+            let events = read(
+                Format::RawU16,
+                setting,
+                &Vec::from_iter(banner.bytes().chain(words)),
+            );
+            assert!(
+                pixels(&events, samples.len()) == samples,
+                "{banner} {setting}"
+            );
+        }
+    }
+}
+
+#[test]
 fn wide_and_signed_words_name_the_setting_that_reads_them() {
     let samples = samples(0);
     for (offset, setting) in [

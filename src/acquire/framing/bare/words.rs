@@ -87,6 +87,13 @@ impl WordReader {
             length += line.len();
             lines += u64::from(!is_blank);
         }
+        let logger = &work.settings.logger;
+        if !self.is_in_stream && logger.adc_bits <= 12 {
+            let order = logger.byte_order.unwrap_or(work.memory.notation.byte_order);
+            let unended = unended_text_bytes(&self.block[length..], order);
+            length += unended;
+            lines += u64::from(unended > 0);
+        }
         if lines > 0 {
             self.block.drain(..length);
             work.counters.body_errors += lines;
@@ -245,4 +252,22 @@ fn is_text(line: &[u8]) -> bool {
     text.is_some_and(|text| !text.trim_matches('\r').contains(char::is_control))
         && varies(0)
         && varies(1)
+}
+
+/// The length of any text that runs straight into 12-bit words, whose high bytes are never printable.
+fn unended_text_bytes(block: &[u8], order: ByteOrder) -> usize {
+    const MAX_HIGH_BYTE: u8 = 0x0f;
+    let is_printable = |byte: &&u8| (b' '..=b'~').contains(*byte);
+    let length = block.iter().take_while(is_printable).count();
+    let has_high_bytes_from = |first: usize| {
+        let words = block.get(first..first + TAIL_BYTES);
+        words.is_some_and(|words| words.iter().step_by(2).all(|&byte| byte <= MAX_HIGH_BYTE))
+    };
+    match length {
+        0 | 1 => 0,
+        _ if has_high_bytes_from(length + 1) => length,
+        // The first word's low byte happens to be printable, or the high byte comes first.
+        _ if has_high_bytes_from(length) => length - usize::from(order == ByteOrder::Little),
+        _ => 0,
+    }
 }
