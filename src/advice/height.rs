@@ -24,16 +24,17 @@ const SCORE_MARGIN: f64 = 0.1;
 const USUAL_ERROR_LAYERS: f64 = 0.3;
 const LARGEST_ERROR_LAYERS: f64 = 2.5;
 /// The thicknesses that machines use, each with its share of all mistakes in height: an estimate.
+/// The usual powder for an electron beam is too coarse to be raked under 0.05 mm.
 const THICKNESSES_MM: [(f64, f64); 14] = [
-    (0.02, 0.002),
-    (0.025, 0.01),
-    (0.03, 0.02),
-    (0.04, 0.02),
+    (0.02, 0.001),
+    (0.025, 0.002),
+    (0.03, 0.003),
+    (0.04, 0.003),
     (0.05, 0.12),
-    (0.06, 0.03),
+    (0.06, 0.008),
     (0.07, 0.1),
-    (0.075, 0.01),
-    (0.08, 0.02),
+    (0.075, 0.005),
+    (0.08, 0.008),
     (0.09, 0.03),
     (0.1, 0.1),
     (0.12, 0.002),

@@ -24,6 +24,8 @@ const MOST_LEFT_SHARE: f64 = 0.9;
 const EVIDENT_MM: f64 = 5.0;
 /// A place is rounded by no more than this.
 const PLACE_ERROR_MM: f64 = 0.06;
+/// Or by this, to leave it as it is or to undo it: the scan's own turn and scale blur a place that much.
+const USUAL_PLACE_ERROR_MM: f64 = 0.15;
 
 /// One `[[build.parts]]`. The copies on its grid move as one.
 struct Table<'a> {
@@ -207,9 +209,14 @@ fn offset_mm(pose: Pose, found: Pose) -> DVec2 {
 
 fn advice(&Move { table, by_mm, .. }: &Move) -> Advice {
     let (name, own_mm) = (table.part.table_name(), table.part.translate_mm);
-    let errors_mm = [PLACE_ERROR_MM, PLACE_ERROR_MM, 1e-3];
-    let to_mm = [0, 1, 2]
-        .map(|axis| roundest(own_mm[axis] + by_mm[axis], errors_mm[axis], &[own_mm[axis]]));
+    let sideways_mm = |axis: usize| {
+        let measured_mm = own_mm[axis] + by_mm[axis];
+        let mut usual_mm = [own_mm[axis], 0.0].into_iter();
+        (usual_mm.find(|mm| (mm - measured_mm).abs() <= USUAL_PLACE_ERROR_MM))
+            .unwrap_or_else(|| roundest(measured_mm, PLACE_ERROR_MM, &[]))
+    };
+    let up_mm = roundest(own_mm[2] + by_mm.z, 1e-3, &[own_mm[2]]);
+    let to_mm = [sideways_mm(0), sideways_mm(1), up_mm];
     let [x, y] = [0, 1].map(|axis| to_mm[axis] - own_mm[axis]);
     let mut why = format!("{name} lies {x:.1} mm along X and {y:.1} mm along Y from its place");
     if by_mm.z != 0.0 {

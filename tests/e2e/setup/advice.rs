@@ -314,6 +314,8 @@ fn each_mistake_on_a_plate_of_real_meshes() {
         dark_melt(),
         mistyped("imaging.size_px", json!([600, 600]), json!([500, 500])),
         mistyped("build.first_layer", json!(1), json!(60)),
+        // Layer 75 of 0.04 mm is as high.
+        mistyped("build.first_layer", json!(75), json!(60)),
         wrong_field([-25, -25, 25, 25]),
         wrong_field([-15, -15, 15, 15]),
         wrong_field([-15, -20, 25, 20]),
