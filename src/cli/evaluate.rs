@@ -196,6 +196,7 @@ fn rows(score: &Score) -> Vec<(String, Tally)> {
         ("False no-go, of good layers", score.false_no_go),
         ("False unknown, of good layers", score.false_unknown),
         ("False go, of bad layers", score.false_go),
+        ("Advice on the set-up", score.advised),
         ("Spurious findings, to good layers", score.spurious_findings),
         ("No-go defects located", score.defects_located),
         (

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::truth::{Defect, Truth};
+use crate::config::Advice;
 use crate::gauge::{FindingKind, LayerResult, Verdict};
 
 /// How far outside a defect's box the centre of its finding may lie.
@@ -18,6 +19,8 @@ pub struct Judged {
     #[serde(default)]
     pub reasons: Vec<String>,
     pub findings: Vec<Finding>,
+    #[serde(default)]
+    pub advice: Vec<Advice>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -39,6 +42,7 @@ impl From<LayerResult> for Judged {
             verdict: result.verdict,
             findings: findings.collect(),
             reasons: result.reasons,
+            advice: result.advice,
         }
     }
 }
@@ -80,6 +84,8 @@ pub struct Score {
     pub false_unknown: Tally,
     /// Of the bad layers.
     pub false_go: Tally,
+    /// Of all layers. With the right set-up, any is wrong.
+    pub advised: Tally,
     /// Findings in good layers that are at no defect, against the number of good layers.
     pub spurious_findings: Tally,
     /// Of the defects in no-go layers.
@@ -98,7 +104,7 @@ pub struct Score {
 pub struct Mistake {
     pub layer: u32,
     pub event: String,
-    /// A wrong verdict or a missed no-go defect, as against a missed pore or a spurious finding.
+    /// A wrong verdict, a missed no-go defect or advice, as against a missed pore or a spurious finding.
     pub grave: bool,
     pub what: String,
 }
@@ -124,6 +130,11 @@ impl Score {
                 true,
                 format!("should be {}, but got {said}", truth.verdict.as_str()),
             );
+        }
+        let advice = result.and_then(|result| result.advice.first());
+        self.advised.note(advice.is_some());
+        if let Some(Advice { key, why, .. }) = advice {
+            note(true, format!("advised to change {key}, as {why}"));
         }
         for defect in &truth.defects {
             if !self.add_defect(truth, defect, findings, verdict) {
