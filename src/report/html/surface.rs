@@ -92,16 +92,29 @@ fn cards(report: &Report) -> Html {
         }
     }
     faults.sort_by(|a, b| b.0.cmp(&a.0).then(b.1.value.total_cmp(&a.1.value)));
-    let cards = faults
-        .iter()
+    // One picture shows all that is wrong with a part in a layer.
+    let pictures =
+        faults
+            .iter()
+            .enumerate()
+            .filter_map(|(rank, &(is_no_go, worst, _, account))| {
+                let is_shown = |&(_, other, _, its): &(_, Worst, _, &PartAccount)| {
+                    other.slot == worst.slot && its.part.name == account.part.name
+                };
+                let shares = (faults.iter().filter(|fault| is_shown(fault)))
+                    .map(|(_, worst, kind, _)| format!("{kind} over {}%", figure(worst.value)));
+                let caption = format!("{} of its section", Vec::from_iter(shares).join(", and "));
+                (!faults[..rank].iter().any(is_shown))
+                    .then_some((is_no_go, worst, account, caption))
+            });
+    let cards = pictures
         .take(PICTURED)
-        .map(|&(is_no_go, worst, kind, account)| {
+        .map(|(is_no_go, worst, account, caption)| {
             let verdict = if is_no_go {
                 badge(Verdict::NoGo)
             } else {
                 Html::default()
             };
-            let caption = format!("{kind} over {}% of its section", figure(worst.value));
             card(report, account, worst, verdict, &caption)
         });
     match (&report.record.part, &ledger.parts[..]) {

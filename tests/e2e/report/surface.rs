@@ -52,7 +52,7 @@ fn a_porous_part_is_told_with_its_worst_share_its_cause_and_its_picture() {
                 &format!("Porous surface {part} "),
                 &format!("Layer {layer}: {}", worst["text"].as_str().unwrap()),
                 &format!("{percent} in layer {layer}"),
-                &format!("Layer {layer}: porous surface over {percent}% of its section."),
+                &format!("porous surface over {percent}%"),
                 &format!(
                     "Porous surface, % limit {}",
                     worst["limit"].as_f64().unwrap()
@@ -60,6 +60,12 @@ fn a_porous_part_is_told_with_its_worst_share_its_cause_and_its_picture() {
             ],
         );
         assert!(report.contains("aria-label=\"surface.png\"><image"));
+        // The part is dull too, and one picture shows both.
+        let caption = |line: &&str| {
+            line.contains(&format!("<p>Layer {layer}: ")) && line.contains("of its section")
+        };
+        let captions = Vec::from_iter(report.lines().filter(caption));
+        assert!(matches!(captions[..], [both] if both.contains("dull") && both.contains("porous")));
     }
 
     let table =
