@@ -23,6 +23,8 @@ export default async function ({ machine, open }) {
     assert.deepEqual(await overflows("html"), [false, false], `${width} x ${height}`);
     for (const selector of ["#parts li:last-child", "#strip-whole", "#viewer"])
       assert.ok(await page.locator(selector).evaluate(isInView), `${selector} at ${width} x ${height}`);
+    await page.locator("#viewer-caption strong").evaluate((it) => (it.textContent = "Layer 3600"));
+    assert.equal((await overflows("#viewer-caption strong"))[0], false, `the layer's number at ${width} x ${height}`);
   }
 
   await page.setViewportSize({ width: 360, height: 740 });
