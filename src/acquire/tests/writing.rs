@@ -63,7 +63,7 @@ fn reason(events: &[Event]) -> &str {
 #[test]
 fn text_is_read_however_a_sketch_prints_it() {
     let samples = samples(0);
-    let writers: [fn(usize, f64) -> String; 18] = [
+    let writers: [fn(usize, f64) -> String; 19] = [
         |at, v| format!("{},{v}\n", at / 118),
         |at, v| format!("{v}\t{:.6}\r\n", at as f64 / 118_644.0),
         |at, v| format!("{} {} {v} 1\n", at % 120, at / 120),
@@ -81,6 +81,7 @@ fn text_is_read_however_a_sketch_prints_it() {
                 format!(" {v}")
             }
         },
+        |at, v| format!("{at};{}\u{a0}{:03}\n", v as u16 / 1000, v as u16 % 1000),
         |_, v| format!("{v:E}\n"),
         |_, v| format!("0x{:X}\n", v as u16),
         |_, v| format!("{:.4}V\n", v * 5.0 / 4095.0),

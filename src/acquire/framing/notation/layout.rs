@@ -8,6 +8,8 @@ use super::scale::Scale;
 const MAX_COLUMNS: usize = 8;
 /// A clock or a counter falls only when it wraps: in at most this share of the lines.
 const MAX_WRAP_SHARE: f64 = 0.03;
+/// The no-break spaces that a spreadsheet puts between thousands.
+const GROUP_SPACES: [char; 2] = ['\u{a0}', '\u{202f}'];
 
 /// The numbers on a line, and how many other words it has.
 #[derive(Default)]
@@ -49,9 +51,12 @@ fn number(field: &[u8]) -> Option<f64> {
         return u32::from_str_radix(digits, 16).ok().map(f64::from);
     }
     let text = text.trim_end_matches(char::is_alphabetic);
-    let number = match text.contains([',', '\u{2212}']) {
-        true => text.replace(',', ".").replace('\u{2212}', "-").parse(),
-        false => text.parse(),
+    let number = match text.is_ascii() && !text.contains(',') {
+        true => text.parse(),
+        false => {
+            let ungrouped = text.replace(GROUP_SPACES, "");
+            ungrouped.replace(',', ".").replace('\u{2212}', "-").parse()
+        }
     };
     number.ok().filter(|number: &f64| number.is_finite())
 }
