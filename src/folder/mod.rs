@@ -115,7 +115,8 @@ impl Rules {
         let ([width, height], [wanted_width, wanted_height]) = (picture.size_px(), self.size_px);
         ensure!(
             picture.size_px() == self.size_px,
-            "{page} is {width} x {height} px, but its reference is {wanted_width} x {wanted_height} px"
+            "{page} is {width} x {height} px, but its reference is {wanted_width} x {wanted_height} px \
+             (imaging.size_px, or the size of the mask)"
         );
         let mut frame = picture.into_frame(scale);
         // A 16-bit file such as `raw.png` holds the logger's 12 bits unscaled.
