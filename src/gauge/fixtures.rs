@@ -44,7 +44,11 @@ impl Fixtures {
                     place.fill(row, start * cell_px..(end * cell_px).min(grid.width));
                 }
             }
-            let zone = place.dilated(grid.radii_px(MARGIN_MM));
+            let margin_px = grid.radii_px(MARGIN_MM);
+            let zone = place.dilated(margin_px);
+            // What reaches out past the margin has fallen there, and counts within it too.
+            let fallen = excess.clone().without(&zone).dilated(margin_px);
+            let zone = zone.without(&fallen).or(&place);
             let solid = excess.clone().and(&zone).to_mask();
             *excess = excess.clone().without(&zone);
             let spans = solid.iter().map(|(row, run)| Span {
@@ -86,10 +90,11 @@ impl Fixtures {
 fn far_from_parts(layer: &Layer, excess: &Bitmap) -> Vec<Region> {
     let (grid, anything) = (&layer.limits.grid, &layer.expected.anything);
     let mut large = regions(&excess.to_mask());
-    large.retain(|region| region.area_px() >= layer.limits.least_no_go_px());
-    if large.is_empty() {
-        return large;
+    // A speck at the border is the tip of a wall only if more of that wall shows elsewhere.
+    if (large.iter()).all(|region| region.area_px() < layer.limits.least_no_go_px()) {
+        return Vec::new();
     }
+    large.retain(|region| region.area_px() >= layer.limits.least_finding_px());
     let border = (layer.observed.in_scan.clone().without_border().inverted())
         .dilated(grid.radii_px(MARGIN_MM));
     let [near, within_reach] =
@@ -99,20 +104,18 @@ fn far_from_parts(layer: &Layer, excess: &Bitmap) -> Vec<Region> {
     let has_every_part =
         sections.all(|(part, area_px)| area_px > 0 || layer.limits.is_support(part));
     large.retain(|region| match region.overlap_px(&border) {
-        0 => has_every_part && region.overlap_px(&within_reach) == 0,
+        0 => {
+            has_every_part
+                && region.area_px() >= layer.limits.least_no_go_px()
+                && region.overlap_px(&within_reach) == 0
+        }
         _ => region.overlap_px(&near) == 0,
     });
     // A wall goes on beyond the scan, where more of it shows if the scan moves.
     if large.iter().any(|region| region.overlap_px(&border) > 0) {
-        large.extend(regions(
-            &layer
-                .observed
-                .in_scan
-                .clone()
-                .inverted()
-                .without(&near)
-                .to_mask(),
-        ));
+        let beyond = layer.observed.in_scan.clone().inverted().without(&near);
+        // The margin is added again later, and must not reach into what was seen to be powder.
+        large.extend(regions(&beyond.eroded(grid.radii_px(MARGIN_MM)).to_mask()));
     }
     large
 }

@@ -3,6 +3,10 @@
 use super::wording::figure;
 use super::{Cause, CauseKind, Layer};
 
+/// The contrast of thin features changes with their width, and thin powder is brighter than deep.
+/// Where a frame has nothing else, it is held to this share of the limit.
+const UNSURE_SHARE: f64 = 0.5;
+
 impl Layer<'_> {
     pub(super) fn plate_causes(&self) -> impl Iterator<Item = Cause> {
         [self.jump(), self.drift(), self.faded_contrast()]
@@ -36,15 +40,19 @@ impl Layer<'_> {
             .then(|| Cause::past_limit(CauseKind::Drift, &what, [drift_mm, most_mm], " mm"))
     }
 
+    /// Whether most of the powder lies over tops that were just finished.
+    fn is_powder_thin(&self) -> bool {
+        let powder = self.observed.seen.clone().without(&self.expected.anything);
+        powder.area_px() < 2 * powder.and(self.recent).area_px()
+    }
+
     fn faded_contrast(&self) -> Option<Cause> {
         let percent = self.observed.signal?.contrast_percent?;
-        // The contrast of thin features changes with their width.
-        let allowance = if self.observed.grey.as_ref()?.has_wide_melt {
-            1.0
-        } else {
-            0.5
-        };
-        let least = allowance * self.limits.general.min_contrast_percent.get()?;
+        let mut least = self.limits.general.min_contrast_percent.get()?;
+        if percent < least && (!self.observed.grey.as_ref()?.has_wide_melt || self.is_powder_thin())
+        {
+            least *= UNSURE_SHARE;
+        }
         let what = format!(
             "the melt's contrast has fallen to {}% of the first layers'",
             figure(percent)

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use glam::Vec2;
 use serde::{Deserialize, Serialize};
 
 use super::baseline::Baseline;
@@ -22,7 +21,7 @@ use super::{
     Expected, Grey, Observed, SensorNoise, Signal, Transform, equalise, levelled_value, marks,
 };
 use crate::config::{Config, ImagingConfig, Method, Polarity, Threshold};
-use crate::raster::{Bitmap, Frame, Grid, Inset, Mask};
+use crate::raster::{Bitmap, Frame, Grid, Inset};
 
 /// Half of a lattice fits as well one pitch off, so a first pose is kept only from this much of a frame.
 const FIRST_POSE_SHARE: f64 = 0.9;
@@ -269,7 +268,7 @@ impl Imager {
         }
         let to_reference = reading.pose.in_pixels(&self.grid).inverse();
         let place_of = |scan_px| to_reference.transform_point2(self.filter.place_of(scan_px));
-        let size @ [width, height] = [frame.received.width(), frame.received.height()];
+        let size = [frame.received.width(), frame.received.height()];
         let table = Table::new(conditioned, Classes::new(size, expected, place_of));
         let noise = white_noise(frame, &table);
         let scale = Scale {
@@ -279,12 +278,7 @@ impl Imager {
             },
             quantum: reading.levels.quantum,
         };
-        let powder_at = |column: usize, row: usize| {
-            let place = place_of(Vec2::new(column as f32, row as f32));
-            (expected.anything.nearest(place) != Some(true)).then_some(())
-        };
-        let powder = || Mask::from_fn(width, height, powder_at);
-        conditioned.level_rows(table, scale, &mut memory.droop_rate, powder);
+        conditioned.level_rows(table, scale, &mut memory.droop_rate);
         noise
     }
 

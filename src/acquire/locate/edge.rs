@@ -28,6 +28,11 @@ const MIN_TOTAL_CONTRAST: f32 = 50.0;
 /// The line outside is cut into this many pieces, and this share of them must show the contrast.
 const PIECES: usize = 16;
 const MIN_SHARE: f64 = 0.85;
+/// Hum and flicker make one row unlike the next too. So slack must differ from each of the next rows
+/// by this many of the deviations between rows, at this quantile, or in roughness by this factor.
+const APART_DEVIATIONS: f32 = 3.0;
+const APART_QUANTILE: f64 = 0.75;
+const APART_ROUGHNESS: f32 = 2.5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
@@ -210,6 +215,23 @@ impl Walk {
         (total / count, total)
     }
 
+    /// Whether `steps` are less like the picture than any of its rows is like the next.
+    fn stands_apart(&self, steps: Range<usize>) -> bool {
+        let in_row = |rows: usize| &self.trace[rows * self.period..][steps.clone()];
+        let differs_from = |rows: usize| {
+            let pairs = in_row(0).iter().zip(in_row(rows));
+            quantile(
+                pairs.map(|(outer, inner)| (outer - inner).abs()),
+                APART_QUANTILE,
+            )
+            .is_none_or(|difference| difference > APART_DEVIATIONS * self.row_deviation)
+        };
+        let roughness = |rows| deviation(in_row(rows).array_windows().map(|[a, b]| b - a));
+        (1..REACH_PERIODS).all(differs_from)
+            || Option::zip(roughness(0), roughness(1))
+                .is_some_and(|(outer, inner)| (outer / inner).max(inner / outer) > APART_ROUGHNESS)
+    }
+
     fn is_edge(&self, evidence: &[f32], step: usize, flyback: f64) -> bool {
         let outside = step.saturating_sub(self.period)..step;
         // If the lines are not as long as was thought, the like of a false edge lies elsewhere in them.
@@ -222,7 +244,8 @@ impl Walk {
         let clear = pieces.iter().filter(|&&contrast| contrast > MIN_CONTRAST);
         // A flyback in the next row may look like slack.
         let comparable = pieces.len() as f64 - (flyback / piece as f64).ceil();
-        self.contrast(evidence, outside).1 > MIN_TOTAL_CONTRAST
+        self.stands_apart(outside.clone())
+            && self.contrast(evidence, outside).1 > MIN_TOTAL_CONTRAST
             && clear.count() as f64 >= MIN_SHARE * comparable
             && 2.0 * (rival - MAX_EVIDENCE * flyback as f32) < own
     }

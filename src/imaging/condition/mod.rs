@@ -70,18 +70,12 @@ impl<'a> Conditioned<'a> {
 
     /// Measures the errors that only show once it is known where the powder is, and undoes them
     /// from now on. `droop_rate` is carried from frame to frame.
-    pub fn level_rows(
-        &mut self,
-        mut table: Table,
-        scale: Scale,
-        droop_rate: &mut f32,
-        powder: impl FnOnce() -> Mask,
-    ) {
+    pub fn level_rows(&mut self, mut table: Table, scale: Scale, droop_rate: &mut f32) {
         self.droop = Droop::measure(&table, self.raster, scale.contrast.abs(), droop_rate);
         self.droop
             .iter()
             .for_each(|droop| droop.undo_in(&mut table));
-        self.row_levels = RowLevels::measure(table, scale, self.droop.is_some(), powder);
+        self.row_levels = RowLevels::measure(table, scale, self.droop.is_some());
     }
 
     /// Whether [`Self::level_rows`] found anything to undo.

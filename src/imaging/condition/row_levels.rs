@@ -1,5 +1,4 @@
-//! Finds the level that each row of a scan has to itself: steps and flicker of the beam's current,
-//! and the lines that the rake's teeth leave in the powder.
+//! Finds the level that each row of a scan has to itself: steps and flicker of the beam's current.
 //!
 //! The method is Tukey's median polish of the powder's readings, as a row's level plus a column's.
 //! A row takes a low quantile in place of the median, as excess is always brighter than powder and
@@ -9,7 +8,7 @@ use super::corrected;
 use super::table::{Means, PER_ROW, Table};
 use crate::imaging::Class;
 use crate::imaging::stats::{median, quantile, spread};
-use crate::raster::{Mask, Plane};
+use crate::raster::Plane;
 
 const LOW_QUANTILE: f32 = 0.25;
 /// The standard error of that quantile, in those of a mean.
@@ -41,32 +40,22 @@ pub struct Scale {
 pub struct RowLevels {
     /// What the sensor added to each row.
     of_sensor: Vec<f32>,
-    /// What only the powder has, and where that is.
-    of_powder: Option<(Vec<f32>, Mask)>,
     /// The rows at which the level stepped.
     pub step_rows: Vec<usize>,
 }
 
 impl RowLevels {
     /// `None` if the rows need nothing. After a droop is undone, no row's level can be trusted.
-    /// `powder` gives the scan's pixels that should be powder.
-    pub fn measure(
-        table: Table,
-        scale: Scale,
-        had_droop: bool,
-        powder: impl FnOnce() -> Mask,
-    ) -> Option<Self> {
+    pub fn measure(table: Table, scale: Scale, had_droop: bool) -> Option<Self> {
         let (mut levels, error) = polish(&table, scale.contrast.signum())?;
         let (mut of_sensor, step_rows) = steps(&table, &levels, scale);
         (levels.iter_mut().zip(&of_sensor)).for_each(|(level, step)| *level -= step);
-        let mut of_powder = None;
         if had_droop {
             add(&mut of_sensor, &levels);
-        } else if let Some(ripple) = ripple(&table, &levels, error, scale) {
-            match is_in_melt(&table, &ripple) {
-                true => add(&mut of_sensor, &ripple),
-                false => of_powder = Some((ripple, powder())),
-            }
+        } else if let Some(ripple) = ripple(&table, &levels, error, scale)
+            && is_in_melt(&table, &ripple)
+        {
+            add(&mut of_sensor, &ripple);
         } else if step_rows.is_empty() {
             return None;
         }
@@ -74,19 +63,13 @@ impl RowLevels {
         of_sensor.iter_mut().for_each(|level| *level -= usual);
         Some(Self {
             of_sensor,
-            of_powder,
             step_rows,
         })
     }
 
     pub fn remove(&self, row: usize, values: &mut [u16], full_scale: u16) {
-        let lower = |values: &mut [u16], by: f32| {
-            (values.iter_mut()).for_each(|value| *value = corrected(*value, -by, full_scale));
-        };
-        lower(values, self.of_sensor[row]);
-        if let Some((levels, powder)) = &self.of_powder {
-            (powder.row(row).iter()).for_each(|run| lower(&mut values[run.columns()], levels[row]));
-        }
+        let by = -self.of_sensor[row];
+        (values.iter_mut()).for_each(|value| *value = corrected(*value, by, full_scale));
     }
 }
 

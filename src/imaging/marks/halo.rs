@@ -2,9 +2,9 @@
 
 use image::GrayImage;
 
-use super::{FEWEST_READINGS, Profile, distances_px, share_beyond};
+use super::{FEWEST_READINGS, Profile, distances_px, share_beyond, without_mark};
+use crate::imaging::Expected;
 use crate::imaging::stats::median;
-use crate::imaging::{Expected, levelled_value, melt_share};
 use crate::raster::Bitmap;
 
 /// Nearer the outline than this, the edge's blur hides the halo, which is taken to be the same.
@@ -52,7 +52,7 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, pixe
             .zip(&distances[row * width..][run.columns()])
         {
             if let Some(halo) = halo_at(distance_px) {
-                *value = levelled_value((melt_share(*value) - halo) / (1.0 - halo));
+                *value = without_mark(*value, halo);
             }
         }
     }

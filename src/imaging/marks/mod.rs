@@ -1,17 +1,18 @@
-//! Takes out of a levelled image what the process leaves along every outline: the halo of sintered
-//! powder outside it, and the contour's groove or shine inside.
+//! Takes out of a levelled image what the process leaves in every layer: the rake's lines in the
+//! powder, the halo of sintered powder round each outline, and the contour's groove or shine inside.
 //!
-//! Each is measured as the median at each distance from the design's outline. A fault is local, so
-//! it hardly moves a median, and a mark that is as strong as a fault is left alone. Distances cost
-//! more than the rest of a layer, so a sample of the outline first shows whether there is a mark.
+//! Each is measured as a median profile: along each row, or at each distance from the design's
+//! outline. A fault is local, so it hardly moves a median, and a mark that is as strong as a fault is
+//! left alone. Profiles cost more than the rest of a layer, so a sample first shows whether there is a mark.
 
 mod contour;
 mod halo;
+mod rake;
 
 use image::GrayImage;
 use imageproc::distance_transform::euclidean_squared_distance_transform;
 
-use super::{Expected, melt_share};
+use super::{Expected, levelled_value, melt_share};
 use crate::raster::{Bitmap, EdgePoint, Grid};
 
 /// A median of fewer readings is not trusted.
@@ -20,8 +21,14 @@ const FEWEST_READINGS: usize = 12;
 pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, grid: &Grid) {
     let _stage = tracing::trace_span!("marks").entered();
     let pixel_mm = grid.mean_pixel_mm() as f32;
+    rake::remove(levelled, expected, seen);
     halo::remove(levelled, expected, seen, pixel_mm);
     contour::remove(levelled, expected, seen, pixel_mm);
+}
+
+/// A value without the `mark` that brightens powder. Melt stays as it is.
+fn without_mark(value: u8, mark: f32) -> u8 {
+    levelled_value((melt_share(value) - mark) / (1.0 - mark))
 }
 
 /// The share of melt at a distance outside an edge, if that was seen.

@@ -98,6 +98,41 @@ fn the_rakes_lines_are_not_carried_into_the_melt() {
 }
 
 #[test]
+fn the_rakes_lines_follow_the_bed_in_a_turned_scan() {
+    expect_harmless("", |mut scan| {
+        let line = |row: usize| {
+            let peak = if row == 140 {
+                0.56
+            } else {
+                wandering(row) / 450.0
+            };
+            (Shape::Box([0, row as i32, SIDE as i32, 4]), peak)
+        };
+        scan.paint.splice(..0, (0..SIDE).step_by(4).map(line));
+        (scan.rotation_deg, scan.noise) = (1.8, 0.03);
+        scan.frame(5)
+    });
+}
+
+#[test]
+fn thin_powder_over_a_finished_slab_is_no_loss_of_contrast() {
+    let mut bench = Bench::with(&[&THREE, &[WHOLE_BED], &THREE], &[], "");
+    let mut over_slab = Scan::of(&THREE);
+    over_slab.paint.insert(0, (WHOLE_BED, 0.45));
+    for scan in [Scan::of(&THREE), Scan::of(&[WHOLE_BED]), over_slab] {
+        bench.expect_clean(&scan);
+    }
+}
+
+#[test]
+fn a_flake_beside_the_tanks_wall_is_not_part_of_it() {
+    let walled = Scan::of(&[LEFT]).with(Shape::Box([270, 0, 30, 300]), 1.1);
+    let mut bench = Bench::new(&[LEFT]);
+    assert_eq!(bench.expect_clean(&walled).notes.len(), 1);
+    bench.expect(&walled.with(Shape::Box([250, 150, 20, 20]), 1.0), NoGo);
+}
+
+#[test]
 fn a_halo_a_bright_contour_and_its_groove_follow_the_design() {
     expect_harmless("", |scan| with_rings(scan, &[(22, 0.35), (0, 1.0)]));
     expect_harmless("", |scan| with_rings(scan, &[(0, 1.35), (-10, 1.0)]));

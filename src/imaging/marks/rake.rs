@@ -1,0 +1,45 @@
+//! The lines that the rake's teeth leave in the powder. They follow the bed's X, not the scan's rows.
+
+use image::GrayImage;
+
+use super::{FEWEST_READINGS, without_mark};
+use crate::imaging::stats::{median, spread};
+use crate::imaging::{Expected, melt_share};
+use crate::raster::Bitmap;
+
+/// Each row is read at this many places, and so many rows show whether there are lines.
+const READINGS_IN_A_ROW: usize = 96;
+const SAMPLED_ROWS: usize = 48;
+/// Lines with a smaller standard deviation, as a share of the contrast, do no harm.
+const LEAST_SPREAD: f32 = 0.04;
+/// A row that lies more standard deviations out, or is this near to melt, is no line of the rake's.
+const MOST_SIGMAS: f32 = 4.5;
+const MOST_SHARE: f32 = 0.75;
+
+pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) {
+    let (width, height) = (seen.width(), seen.height());
+    let line_of = |row: usize, values: &[u8]| {
+        let columns = (0..width).step_by(width.div_ceil(READINGS_IN_A_ROW));
+        let powder =
+            columns.filter(|&column| seen.get(column, row) && !expected.anything.get(column, row));
+        let shares = Vec::from_iter(powder.map(|column| melt_share(values[column])));
+        (shares.len() >= FEWEST_READINGS).then(|| median(shares))?
+    };
+    let sampled = (levelled.chunks_exact(width).enumerate())
+        .step_by(height.div_ceil(SAMPLED_ROWS))
+        .filter_map(|(row, values)| line_of(row, values));
+    let Some(spread) = spread(sampled).filter(|&spread| spread >= LEAST_SPREAD) else {
+        return;
+    };
+    let most = (MOST_SIGMAS * spread).min(MOST_SHARE);
+    let powder = expected.anything.clone().inverted();
+    for (row, values) in levelled.chunks_exact_mut(width).enumerate() {
+        let Some(line) = line_of(row, values).filter(|line| line.abs() < most) else {
+            continue;
+        };
+        let unmarked: [u8; 256] = std::array::from_fn(|value| without_mark(value as u8, line));
+        for columns in powder.runs_in(row, 0..width) {
+            (values[columns].iter_mut()).for_each(|value| *value = unmarked[usize::from(*value)]);
+        }
+    }
+}
