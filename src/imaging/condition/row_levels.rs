@@ -53,7 +53,7 @@ impl RowLevels {
         if had_droop {
             add(&mut of_sensor, &levels);
         } else if let Some(ripple) = ripple(&table, &levels, error, scale)
-            && is_in_melt(&table, &ripple)
+            && is_of_sensor(&table, &ripple)
         {
             add(&mut of_sensor, &ripple);
         } else if step_rows.is_empty() {
@@ -135,9 +135,9 @@ fn steps(table: &Table, levels: &[f32], scale: Scale) -> (Vec<f32>, Vec<usize>) 
         sums[row] = sums[row - 1];
         // The level also moves where a part begins, and other powder is read.
         if (levels[row] - levels[row - 1]).abs() > least
-            && let Some(step) = median(table.rises([above, row], Class::Powder))
+            && let Some(step) = median(table.rises([above, row], Class::Powder, 0..PER_ROW))
             && step.abs() > least
-            && median(table.rises([above, row], Class::Melt))
+            && median(table.rises([above, row], Class::Melt, 0..PER_ROW))
                 .is_none_or(|in_melt| in_melt / step > 0.5)
         {
             sums[row] += step;
@@ -173,15 +173,27 @@ fn ripple(table: &Table, levels: &[f32], error: f32, scale: Scale) -> Option<Vec
     )
 }
 
-/// Whether melt follows the powder's ripple, as it does the sensor's and not the rake's.
-fn is_in_melt(table: &Table, ripple: &[f32]) -> bool {
-    let (mut covariance, mut variance) = (0.0, 0.0);
-    for (from, to) in (RIPPLE_LAGS_ROWS[1]..ripple.len()).enumerate() {
-        let of_powder = ripple[to] - ripple[from];
-        if let Some(of_melt) = median(table.rises([from, to], Class::Melt)) {
-            covariance += of_melt * of_powder;
-            variance += of_powder * of_powder;
+/// Whether a ripple is the sensor's. That is in the melt too, and the same at both ends of a row.
+/// The rake's lines are only in the powder, and cross the rows of a scan that is turned.
+fn is_of_sensor(table: &Table, ripple: &[f32]) -> bool {
+    let rise = |rows, class, segments| median(table.rises(rows, class, segments));
+    let shares_it = |covariance_of: &dyn Fn([usize; 2], f32) -> Option<f32>| {
+        let (mut covariance, mut variance) = (0.0, 0.0);
+        for (from, to) in (RIPPLE_LAGS_ROWS[1]..ripple.len()).enumerate() {
+            let of_ripple = ripple[to] - ripple[from];
+            if let Some(product) = covariance_of([from, to], of_ripple) {
+                covariance += product;
+                variance += of_ripple * of_ripple;
+            }
         }
-    }
-    covariance >= variance / 2.0
+        covariance >= variance / 2.0
+    };
+    let [left, right] = [0..PER_ROW / 4, PER_ROW * 3 / 4..PER_ROW];
+    shares_it(&|rows, of_ripple| Some(of_ripple * rise(rows, Class::Melt, 0..PER_ROW)?))
+        && shares_it(&|rows, _| {
+            Some(
+                rise(rows, Class::Powder, left.clone())?
+                    * rise(rows, Class::Powder, right.clone())?,
+            )
+        })
 }

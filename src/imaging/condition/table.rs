@@ -96,12 +96,17 @@ impl Table {
         (0..PER_ROW).filter(move |&segment| classes[segment] == Some(class))
     }
 
-    /// How much each stretch that is of `class` in both rows rises from one row to the other.
-    pub fn rises(&self, [from, to]: [usize; 2], class: Class) -> impl Iterator<Item = f32> {
+    /// How much each of some stretches that is of `class` in both rows rises from one row to the other.
+    pub fn rises(
+        &self,
+        [from, to]: [usize; 2],
+        class: Class,
+        segments: Range<usize>,
+    ) -> impl Iterator<Item = f32> {
         let pair = self.rows[from].as_ref().zip(self.rows[to].as_ref());
         let classes = self.classes.of_row(to);
         self.segments(from, class)
-            .filter(move |&segment| classes[segment] == Some(class))
+            .filter(move |segment| segments.contains(segment) && classes[*segment] == Some(class))
             .filter_map(move |segment| pair.map(|(from, to)| to[segment] - from[segment]))
     }
 }

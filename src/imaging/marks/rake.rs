@@ -32,7 +32,7 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) {
         return;
     };
     let most = (MOST_SIGMAS * spread).min(MOST_SHARE);
-    let powder = expected.anything.clone().inverted();
+    let powder = seen.clone().without(&expected.anything);
     for (row, values) in levelled.chunks_exact_mut(width).enumerate() {
         let Some(line) = line_of(row, values).filter(|line| line.abs() < most) else {
             continue;
