@@ -155,11 +155,15 @@ impl Cure {
     }
 }
 
+/// The layers that are always tried.
+pub fn near_layers(layer: u32) -> impl Iterator<Item = u32> {
+    layer.saturating_sub(NEAR_LAYERS).max(1)..=layer + NEAR_LAYERS
+}
+
 /// The stretch of layers that the picture fits best, if that explains it.
 fn sight(case: &Case) -> Option<Sighting> {
     let count = case.design.layer_count();
-    let mut layers: Vec<_> =
-        (case.layer.saturating_sub(NEAR_LAYERS)..=case.layer + NEAR_LAYERS).collect();
+    let mut layers: Vec<_> = near_layers(case.layer).collect();
     // Parts end, so melt that has gone missing fits some higher layer all too easily.
     let is_free = case.has_excess() || case.memory.sound_layers.is_none();
     let spacing = if is_free {

@@ -53,6 +53,11 @@ impl Memory {
         last.is_advised.then_some(last.kind)
     }
 
+    /// Whether a mistake explained the last frame.
+    pub(super) fn is_suspicious(&self) -> bool {
+        self.suspicion.is_some()
+    }
+
     /// Takes in a layer that no mistake explains. `is_sound` says that its outline is as designed.
     pub(super) fn acquit(&mut self, result: &LayerResult, is_sound: bool, parts: &[PartInfo]) {
         self.suspicion = None;

@@ -59,6 +59,7 @@ impl Adviser {
             // The papers' chain fails sound layers, and is only there to be compared with.
             _ if self.config.imaging.method == Method::Papers => return Vec::new(),
             _ if frame.coverage() < LEAST_COVERAGE => return Vec::new(),
+            _ if self.is_plain_defect(result, memory) => Finding::Unexplained,
             _ => self.examine(frame, grid, result.layer, memory),
         };
         let is_sound = match finding {
@@ -85,6 +86,25 @@ impl Adviser {
             vec![width, rows].into(),
             &why,
         ))
+    }
+
+    /// Once layers have been sound, melt that is only missing can be a mistake only if a nearby
+    /// layer lacks it too. Asking that costs a hundredth of a search.
+    fn is_plain_defect(&self, result: &LayerResult, memory: &Memory) -> bool {
+        let is_only_missing = result.excess_mm2 == 0.0 && result.signal.is_some();
+        if memory.sound_layers.is_none() || memory.is_suspicious() || !is_only_missing {
+            return false;
+        }
+        let Ok(own) = self.design.layer(result.layer) else {
+            return false;
+        };
+        let px_mm2 = self.config.imaging.grid().pixel_area_mm2();
+        let lacks_it = |layer: u32| {
+            let lacking_px =
+                (self.design.layer(layer)).map_or(0, |other| own.without(&other).area_px());
+            2.0 * lacking_px as f64 * px_mm2 >= result.missing_mm2
+        };
+        !height::near_layers(result.layer).any(lacks_it)
     }
 
     fn examine(&self, frame: &Frame, grid: &Grid, layer: u32, memory: &mut Memory) -> Finding {

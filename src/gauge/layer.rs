@@ -86,7 +86,7 @@ impl Layer<'_> {
     /// What is not thin of `bodies`, with a little of its surroundings.
     pub(super) fn thick(&self, bodies: &Bitmap, tolerance_mm: f64) -> Bitmap {
         let (grid, half_width_mm) = (&self.limits.grid, THIN_TOLERANCES / 2.0 * tolerance_mm);
-        (bodies.eroded(grid.radii_px(half_width_mm)))
-            .dilated(grid.radii_px(REGROWTH * half_width_mm))
+        (bodies.roughly_eroded(grid.radii_px(half_width_mm)))
+            .roughly_dilated(grid.radii_px(REGROWTH * half_width_mm))
     }
 }

@@ -40,10 +40,10 @@ impl Layer<'_> {
             .then(|| Cause::past_limit(CauseKind::Drift, &what, [drift_mm, most_mm], " mm"))
     }
 
-    /// Whether most of the powder lies over tops that were just finished.
+    /// Whether most of the powder lies over tops that were just finished, and they show through it.
     fn is_powder_thin(&self) -> bool {
         let powder = self.observed.seen.clone().without(&self.expected.anything);
-        powder.area_px() < 2 * powder.and(self.recent).area_px()
+        powder.area_px() < 2 * powder.and(self.recent).area_px() && self.mottle() > 0.0
     }
 
     fn faded_contrast(&self) -> Option<Cause> {

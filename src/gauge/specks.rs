@@ -21,28 +21,33 @@ const PATCH_MM2: f64 = 1.8;
 const CHANCE: f64 = 0.001;
 
 impl Layer<'_> {
-    /// The standard deviation of the powder over the start plate, as a share of the contrast; 0
-    /// if it is not mottled.
+    /// The powder's mottle, where the start plate can explain it.
+    pub(super) fn start_plate_mottle(&self) -> f32 {
+        match self.height.bottom_mm < START_PLATE_MM {
+            true => self.mottle(),
+            false => 0.0,
+        }
+    }
+
+    /// The standard deviation of the powder, as a share of the contrast; 0 if it is not mottled.
     pub(super) fn mottle(&self) -> f32 {
-        const STRIDE_PX: usize = 7;
+        /// Readings along the side of a frame.
+        const READINGS: usize = 100;
         let (observed, grid) = (self.observed, &self.limits.grid);
-        let Some(grey) = observed
-            .grey
-            .as_ref()
-            .filter(|_| self.height.bottom_mm < START_PLATE_MM)
-        else {
+        let Some(grey) = &observed.grey else {
             return 0.0;
         };
+        let stride_px = grid.width.max(grid.height).div_ceil(READINGS);
         let powder = observed
             .seen
             .clone()
             .without(&self.expected.anything)
             .to_mask();
-        let rows = (0..grid.height).step_by(STRIDE_PX);
+        let rows = (0..grid.height).step_by(stride_px);
         let values = rows.flat_map(|row| {
             let values = &observed.levelled.as_raw()[row * grid.width..];
             (powder.row(row).iter())
-                .flat_map(move |run| values[run.columns()].iter().step_by(STRIDE_PX))
+                .flat_map(move |run| values[run.columns()].iter().step_by(stride_px))
         });
         let scatter = spread(values.map(|&value| melt_share(value)));
         scatter

@@ -30,7 +30,7 @@ pub fn judge(
     let _stage = tracing::trace_span!("gauge").entered();
     let mut notes = [&layer.limits.notes[..], &layer.observed.notes].concat();
     let (edges, bands) = rayon::join(|| layer.measure_edges(), || layer.bands());
-    let mottle = layer.mottle();
+    let mottle = layer.start_plate_mottle();
     let (surfaces, mut comparison) = rayon::join(
         || layer.surfaces(&bands.core, edges.ramp_px),
         || layer.compare(&bands, mottle),

@@ -72,8 +72,11 @@ impl Expected {
     /// The places that are `margin_px` from any edge, and in melt at least `depth_px`.
     pub(super) fn pure(&self, margin_px: f64, depth_px: f64) -> Pure {
         let (melt, impure) = rayon::join(
-            || (self.parts.clone().without(&self.ignored)).eroded([margin_px.max(depth_px); 2]),
-            || (self.anything.clone().or(&self.ignored)).dilated([margin_px; 2]),
+            || {
+                (self.parts.clone().without(&self.ignored))
+                    .roughly_eroded([margin_px.max(depth_px); 2])
+            },
+            || (self.anything.clone().or(&self.ignored)).roughly_dilated([margin_px; 2]),
         );
         Pure { melt, impure }
     }

@@ -3,6 +3,7 @@
 mod difference;
 mod height;
 mod images;
+mod imaging_stage;
 mod memory;
 mod neighbours;
 #[cfg(test)]
@@ -13,6 +14,8 @@ use std::sync::Arc;
 
 use difference::Difference;
 pub use images::{ImageKind, LayerImages};
+use imaging_stage::Imaged;
+pub use imaging_stage::{ImagedLayer, ImagingStage};
 pub use memory::Memory;
 
 use crate::advice::Adviser;
@@ -21,7 +24,7 @@ use crate::gauge::{
     self, Cause, CauseKind, Height, Judgement, Layer, LayerResult, Limits, Track, Verdict,
 };
 use crate::height::Surveyor;
-use crate::imaging::{Expected, Mosaic, Observed};
+use crate::imaging::{Expected, Observed};
 use crate::raster::{Bitmap, Frame, Grid, Runs};
 use crate::reference::{Design, ReferenceLayer};
 
@@ -40,7 +43,7 @@ pub struct Inspection {
 pub struct Inspector {
     design: Arc<dyn Design>,
     adviser: Adviser,
-    mosaic: Mosaic,
+    imaging: ImagingStage,
     difference: Option<Difference>,
     surveyor: Option<Surveyor>,
     limits: Limits,
@@ -58,7 +61,7 @@ impl Inspector {
         };
         Self {
             adviser: Adviser::new(config, design.clone()),
-            mosaic: Mosaic::new(config),
+            imaging: ImagingStage::new(config, design.clone(), &memory),
             difference: Difference::new(config),
             surveyor: Surveyor::new(config),
             limits: Limits::new(config, design.parts()),
@@ -86,11 +89,20 @@ impl Inspector {
 
     /// Judges `layer` from each field's frame, of the configured size, or the reason for its lack.
     pub fn inspect(&mut self, layer: u32, scans: Vec<Result<Frame, String>>) -> Inspection {
-        if let Some(Err(reason)) = scans.first().filter(|_| scans.iter().all(Result::is_err)) {
-            return self.unseen(layer, reason);
-        }
-        // Inside the pool, a parallel step costs no hand-over from this thread and back.
-        self.attempt(|inspector| rayon::scope(|_| inspector.inspect_in_pool(layer, scans)))
+        let imaged = self.imaging.image(layer, scans);
+        self.inspect_imaged(imaged)
+    }
+
+    /// The second half of [`Self::inspect`].
+    pub fn inspect_imaged(&mut self, ImagedLayer { layer, imaged }: ImagedLayer) -> Inspection {
+        let mut imaged = match imaged {
+            Ok(imaged) => imaged,
+            Err(reason) => return self.unseen(layer, &reason),
+        };
+        let mut memories = std::mem::take(&mut imaged.memories).into_iter();
+        self.memory.imaging = memories.next().unwrap_or_default();
+        self.memory.later_fields = memories.collect();
+        self.attempt(|inspector| inspector.conclude(layer, imaged))
             .unwrap_or_else(|| self.unseen(layer, FAILED))
     }
 
@@ -113,41 +125,30 @@ impl Inspector {
         }
     }
 
-    /// `None` if `work` panics, and then nothing is remembered of it. A restart would read the same
-    /// frame from the recording, so a panic must cost only its layer.
-    fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    /// `None` if `work` panics, and then nothing is remembered of it.
+    fn attempt<T: Send>(&mut self, work: impl FnOnce(&mut Self) -> T + Send) -> Option<T> {
         let memory = self.memory.clone();
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)));
-        outcome.map_err(|_| self.memory = memory).ok()
+        attempt(|| work(self)).or_else(|| {
+            self.memory = memory;
+            None
+        })
     }
 
-    fn inspect_in_pool(&mut self, layer: u32, scans: Vec<Result<Frame, String>>) -> Inspection {
-        let _stage = tracing::trace_span!("whole layer").entered();
-        let design = match self.design.layer(layer) {
-            Ok(design) => design,
-            Err(error) => {
-                return self.unseen(
-                    layer,
-                    &format!("the layer's reference cannot be made: {error:#}"),
-                );
-            }
-        };
-        let scans = Vec::from_iter(scans.into_iter().map(|scan| scan.map(Arc::new)));
+    fn conclude(&mut self, layer: u32, imaged: Imaged) -> Inspection {
+        let _stage = tracing::trace_span!("judging").entered();
+        let Imaged {
+            scans,
+            grids,
+            expected,
+            observed,
+            ..
+        } = imaged;
         let coverage = scans
             .iter()
             .flatten()
             .map(|frame| frame.coverage())
             .sum::<f64>()
             / scans.len() as f64;
-        let expected = Expected::new(design, self.design.parts(), self.ignored.clone());
-        let Memory {
-            imaging,
-            later_fields,
-            ..
-        } = &mut self.memory;
-        later_fields.resize_with(scans.len().saturating_sub(1), Default::default);
-        let memories = std::iter::once(imaging).chain(later_fields);
-        let observed = (self.mosaic).observe(&scans, &expected, self.design.parts(), memories);
         let Judgement {
             mut result,
             tracks,
@@ -164,7 +165,7 @@ impl Inspector {
                 _ => result.reasons.push(remark),
             }
         }
-        let fields = self.mosaic.grids().zip(scans);
+        let fields = grids.into_iter().zip(scans);
         let frames = Vec::from_iter(fields.filter_map(|(grid, scan)| Some((grid, scan.ok()?))));
         if let Some((grid, frame)) = most_telling(&frames, &result) {
             result.advise(
@@ -248,6 +249,13 @@ impl Inspector {
         };
         gauge::judge(&layer, coverage, &mut memory.tracker, &mut memory.fixtures)
     }
+}
+
+/// `None` if `work` panics. A restart would read the same frame from the recording, so a panic must
+/// cost only its layer.
+fn attempt<T: Send>(work: impl FnOnce() -> T + Send) -> Option<T> {
+    // Inside the pool, a parallel step costs no hand-over from this thread and back.
+    catch_unwind(AssertUnwindSafe(|| rayon::scope(|_| work()))).ok()
 }
 
 /// The field to look for a mistake in: that of the largest finding, or else the first.

@@ -213,7 +213,7 @@ fn words_of(columns: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2+popcnt"))]
-fn count_ones(words: &[u64]) -> usize {
+pub(super) fn count_ones(words: &[u64]) -> usize {
     words.iter().map(|word| word.count_ones() as usize).sum()
 }
 

@@ -4,10 +4,12 @@
 //! as long, and it has no ellipse for pixels that are not square.
 
 use super::Bitmap;
-use super::bitmap::clear_spare_bits;
+use super::bitmap::{clear_spare_bits, count_ones};
 
 /// Words that are grown in one go, so that all of their passes stay in the first-level cache.
 const BAND_WORDS: usize = 1024;
+/// Under this radius, two pixels are too large an error.
+const LEAST_ROUGH_PX: f64 = 12.0;
 
 impl Bitmap {
     /// Adds every pixel within an ellipse of these radii, across and down, of a pixel of the set.
@@ -39,7 +41,91 @@ impl Bitmap {
 
     /// Drops every pixel within an ellipse of a pixel outside the set. The image's border is no edge.
     pub fn eroded(&self, radii_px: [f64; 2]) -> Self {
-        self.clone().inverted().dilated(radii_px).inverted()
+        self.by_complement(|outside| outside.dilated(radii_px))
+    }
+
+    /// As [`Self::dilated`], to about two pixels. A wide disc is applied at half the resolution,
+    /// which takes a third as long.
+    pub fn roughly_dilated(&self, radii_px: [f64; 2]) -> Self {
+        if radii_px.iter().any(|&px| px < LEAST_ROUGH_PX) {
+            return self.dilated(radii_px);
+        }
+        // Halving grows the set by half a pixel on average, and a disc's pixels lie as far within it.
+        let half = self.halved().dilated(radii_px.map(|px| px / 2.0));
+        half.doubled(self.width(), self.height())
+    }
+
+    pub fn roughly_eroded(&self, radii_px: [f64; 2]) -> Self {
+        self.by_complement(|outside| outside.roughly_dilated(radii_px))
+    }
+
+    fn by_complement(&self, grow: impl Fn(&Self) -> Self) -> Self {
+        match self.is_empty() {
+            true => self.clone(),
+            false => grow(&self.clone().inverted()).inverted(),
+        }
+    }
+
+    /// A pixel for each square of four, which is in the set if any of them is.
+    fn halved(&self) -> Self {
+        let mut half = Self::empty(self.width().div_ceil(2), self.height().div_ceil(2));
+        let (stride, half_stride) = (self.stride(), half.stride());
+        let mut packed = vec![0; 2 * half_stride];
+        for (out, rows) in (half.words.chunks_mut(half_stride)).zip(self.words.chunks(2 * stride)) {
+            pack_pairs(&rows[..stride], &rows[rows.len() - stride..], &mut packed);
+            for (out, &[low, high]) in out.iter_mut().zip(packed.as_chunks().0) {
+                *out = u64::from(low) | u64::from(high) << 32;
+            }
+        }
+        half
+    }
+
+    fn doubled(&self, width: usize, height: usize) -> Self {
+        let mut whole = Self::empty(width, height);
+        let stride = whole.stride();
+        let mut packed = vec![0; 2 * self.stride()];
+        for (rows, words) in
+            (whole.words.chunks_mut(2 * stride)).zip(self.words.chunks(self.stride()))
+        {
+            for (pair, &word) in packed.as_chunks_mut().0.iter_mut().zip(words) {
+                *pair = [word as u32, (word >> 32) as u32];
+            }
+            unpack_pairs(&packed, &mut rows[..stride]);
+            rows.copy_within(..stride, rows.len() - stride);
+        }
+        clear_spare_bits(&mut whole.words, width);
+        whole
+    }
+}
+
+/// Alternate groups of 1, 2, 4, 8, 16 and 32 bits: the steps of a perfect shuffle.
+const GROUPS: [u64; 6] = [
+    0x5555_5555_5555_5555,
+    0x3333_3333_3333_3333,
+    0x0f0f_0f0f_0f0f_0f0f,
+    0x00ff_00ff_00ff_00ff,
+    0x0000_ffff_0000_ffff,
+    0x0000_0000_ffff_ffff,
+];
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn pack_pairs(above: &[u64], below: &[u64], out: &mut [u32]) {
+    for ((out, above), below) in out.iter_mut().zip(above).zip(below) {
+        let word = above | below;
+        let pairs = (word | word >> 1) & GROUPS[0];
+        *out = (0..5).fold(pairs, |bits, step| {
+            (bits | bits >> (1 << step)) & GROUPS[step + 1]
+        }) as u32;
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn unpack_pairs(packed: &[u32], out: &mut [u64]) {
+    for (out, &packed) in out.iter_mut().zip(packed) {
+        let spread = (0..5).rfold(u64::from(packed), |bits, step| {
+            (bits | bits << (1 << step)) & GROUPS[step]
+        });
+        *out = spread | spread << 1;
     }
 }
 
@@ -61,6 +147,11 @@ fn dilate_band(
         &words[start.saturating_sub(reach)..(start + out.len() + reach).min(words.len())];
     if in_reach.iter().fold(0, |any, word| any | word) == 0 {
         return;
+    }
+    // A band that is full already, as the powder round the parts is, cannot grow.
+    let own = &words[start..][..out.len()];
+    if count_ones(own) == own.len() / source.stride() * source.width() {
+        return out.copy_from_slice(own);
     }
     let (mut grown, mut spare, mut is_in_spare) = (out, spare, false);
     for (rows_away, pair) in half_widths.windows(2).enumerate() {
@@ -140,6 +231,20 @@ mod tests {
                     naive,
                     "{width} x {height}, {radii:?}"
                 );
+            }
+        }
+    }
+
+    #[test]
+    fn rough_dilation_is_within_about_two_pixels() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        for (width, height) in [(127, 90), (128, 61), (255, 70), (300, 33)] {
+            let dots = Mask::from_fn(width, height, |_, _| (rng.u16(..1500) == 0).then_some(()));
+            let dots = Bitmap::of_mask(&dots);
+            for radius in [12.0, 13.5, 27.0] {
+                let rough = dots.roughly_dilated([radius; 2]);
+                assert!(dots.dilated([radius - 2.5; 2]).without(&rough).is_empty());
+                assert!(rough.without(&dots.dilated([radius + 1.5; 2])).is_empty());
             }
         }
     }

@@ -77,13 +77,23 @@ fn average(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
     }
 }
 
+/// For a step of any size. Each pixel's two samples are fetched as one word, and blended by vectors.
+#[multiversion(targets("x86_64+avx2"))]
 fn interpolate(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
+    const BATCH: usize = 64;
     let last = samples.len() - 1;
-    for pixel in pixels {
-        let inside = place.max(0);
-        let index = ((inside / ONE) as usize).min(last);
-        *pixel = blend(samples[index], samples[last.min(index + 1)], inside as u32);
-        place += step;
+    let (mut pairs, mut fractions) = ([[0; 2]; BATCH], [0; BATCH]);
+    for pixels in pixels.chunks_mut(BATCH) {
+        for (pair, fraction) in pairs.iter_mut().zip(&mut fractions) {
+            let inside = place.max(0);
+            let index = (inside / ONE) as usize;
+            let within = samples.get(index..).and_then(<[u16]>::first_chunk);
+            (*pair, *fraction) = (*within.unwrap_or(&[samples[last]; 2]), inside as u32);
+            place += step;
+        }
+        for ((pixel, &[left, right]), &fraction) in pixels.iter_mut().zip(&pairs).zip(&fractions) {
+            *pixel = blend(left, right, fraction);
+        }
     }
 }
 

@@ -98,7 +98,7 @@ impl Layer<'_> {
                 let near = edges.clone().or(&holes).dilated(tail_px);
                 self.expected
                     .parts
-                    .eroded(grid.radii_px(EDGE_MM))
+                    .roughly_eroded(grid.radii_px(EDGE_MM))
                     .without(&near)
             },
         );

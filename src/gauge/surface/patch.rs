@@ -163,7 +163,7 @@ impl Patch {
     }
 }
 
-/// A cell that would reach past the image repeats the last row, and is short of columns.
+/// A cell that would reach past the image repeats the last row or column.
 fn cell_means(levelled: &GrayImage, bounds: &Bounds, [across, down]: [usize; 2]) -> Plane {
     let (width, height) = (levelled.width() as usize, levelled.height() as usize);
     let mut cells = Plane::zeros(
@@ -172,20 +172,29 @@ fn cell_means(levelled: &GrayImage, bounds: &Bounds, [across, down]: [usize; 2])
     );
     let columns = bounds.columns.start..(bounds.columns.start + cells.width * across).min(width);
     let (black, per_value) = (melt_share(0), melt_share(1) - melt_share(0));
-    let mut sums = vec![0u32; columns.len()];
+    let mut sums = vec![0; cells.width * across];
+    let per_sum = per_value / (across * down) as f32;
     for (cell_row, means) in cells.rows_mut() {
         sums.fill(0);
         for row in (0..down).map(|row| (bounds.rows.start + cell_row * down + row).min(height - 1))
         {
             let values = &levelled.as_raw()[row * width..][columns.clone()];
-            (sums.iter_mut().zip(values)).for_each(|(sum, &value)| *sum += u32::from(value));
+            add_row(&mut sums, values);
         }
-        for (mean, sums) in means.iter_mut().zip(sums.chunks(across)) {
-            *mean =
-                black + per_value * sums.iter().sum::<u32>() as f32 / (sums.len() * down) as f32;
+        // The last column repeats.
+        let last = sums[columns.len() - 1];
+        sums[columns.len()..].fill(last);
+        for (cell, mean) in means.iter_mut().enumerate() {
+            let sum = (0..across).fold(0, |sum, px| sum + sums[cell * across + px]);
+            *mean = black + per_sum * sum as f32;
         }
     }
     cells
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn add_row(sums: &mut [i32], values: &[u8]) {
+    (sums.iter_mut().zip(values)).for_each(|(sum, &value)| *sum += i32::from(value));
 }
 
 /// A Gaussian blur in which only the cells of `zone` count.

@@ -9,10 +9,10 @@ use std::f64::consts::TAU;
 use glam::{DMat2, DVec2};
 
 use super::runs_back;
-use super::segments::{self, PER_ROW, Segments};
+use super::segments::{self, PER_ROW, STRETCHES, Segments};
 use crate::config::Raster;
 use crate::imaging::stats::{median, peak_offset, spread};
-use crate::raster::{Bitmap, Mask};
+use crate::raster::{Bitmap, Mask, add_scaled};
 
 /// The mains frequency and a harmonic or two.
 const MOST_SINES: usize = 3;
@@ -37,6 +37,8 @@ const DISTINCT_FRACTIONS: std::ops::Range<f64> = 0.02..0.98;
 pub struct Hum {
     /// The cosine and sine along a line from its start, for even rows and for odd ones.
     tables: [[Vec<i16>; 2]; 2],
+    /// The same in the middle of each stretch, over which a sine hardly bends.
+    in_stretches: [[[f32; STRETCHES]; 2]; 2],
     /// How much of that cosine and sine each row has.
     amplitudes: Vec<[i16; 2]>,
 }
@@ -45,6 +47,12 @@ impl Hum {
     pub fn remove(&self, row: usize, values: &mut [u16]) {
         let [cosines, sines] = &self.tables[row % 2];
         subtract(values, cosines, sines, self.amplitudes[row]);
+    }
+
+    pub fn remove_from_stretches(&self, row: usize, means: &mut [f32; STRETCHES]) {
+        for (table, amplitude) in self.in_stretches[row % 2].iter().zip(self.amplitudes[row]) {
+            add_scaled(means, table, -f32::from(amplitude));
+        }
     }
 }
 
@@ -216,7 +224,7 @@ impl Sine {
 
     fn to_hum(&self, weights: &[DVec2], width: usize) -> Hum {
         let radians_per_px = self.radians_per_line / width as f64;
-        let tables = [0, 1].map(|row| {
+        let tables: [[Vec<i16>; 2]; 2] = [0, 1].map(|row| {
             let mut along: Vec<DVec2> = circling(radians_per_px / 2.0, radians_per_px)
                 .take(width)
                 .collect();
@@ -234,7 +242,16 @@ impl Sine {
             [weights.dot(*start), weights.dot(start.perp())]
                 .map(|amplitude| amplitude.round() as i16)
         };
+        let in_stretches = |table: &Vec<i16>| {
+            std::array::from_fn(|stretch| {
+                let columns = segments::columns::<STRETCHES>(stretch, width);
+                f32::from(table[columns.start.midpoint(columns.end - 1)]) / ONE as f32
+            })
+        };
         Hum {
+            in_stretches: tables
+                .each_ref()
+                .map(|row| row.each_ref().map(in_stretches)),
             tables,
             amplitudes: weights
                 .iter()

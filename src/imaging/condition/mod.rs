@@ -31,6 +31,7 @@ pub struct Conditioned<'a> {
     pub usable: Mask,
     /// How far the odd rows lay to the right of the even ones.
     pub row_shift_px: f32,
+    segments: Segments,
     hums: Vec<Hum>,
     droop: Option<Droop>,
     row_levels: Option<RowLevels>,
@@ -60,6 +61,7 @@ impl<'a> Conditioned<'a> {
             samples,
             usable,
             row_shift_px,
+            segments,
             hums,
             droop: None,
             row_levels: None,

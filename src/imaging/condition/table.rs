@@ -6,16 +6,15 @@
 use std::ops::Range;
 
 use glam::Vec2;
-use rayon::prelude::*;
 
 use super::Conditioned;
-use super::segments::{columns, means_of};
+use super::segments::{STRETCHES, columns};
 use crate::imaging::{Class, Expected};
 
-pub const PER_ROW: usize = 64;
+pub const PER_ROW: usize = STRETCHES;
 /// So many rows share their classes.
 const BAND_ROWS: usize = 8;
-/// Room for an edge's blur, and for the rows of a band.
+/// Room for an edge's blur, the shift between odd and even rows, and the rows of a band.
 const MARGIN_PX: f64 = 7.0;
 /// More rows would add time to a fit, and no precision.
 const SAMPLED_ROWS: usize = 96;
@@ -66,17 +65,16 @@ pub struct Table {
 
 impl Table {
     pub fn new(scan: &Conditioned, classes: Classes) -> Self {
-        let width = classes.width;
-        let rows = (0..scan.usable.height()).into_par_iter().with_min_len(256);
-        let rows = rows.map_init(
-            || vec![0; width],
-            |values, row| {
-                scan.usable.has_whole_row(row).then(|| {
-                    scan.read_row(row, values);
-                    means_of(values)
-                })
-            },
-        );
+        let rows = scan
+            .segments
+            .stretches
+            .iter()
+            .enumerate()
+            .map(|(row, &means)| {
+                let mut means = scan.usable.has_whole_row(row).then_some(means)?;
+                (scan.hums.iter()).for_each(|hum| hum.remove_from_stretches(row, &mut means));
+                Some(means)
+            });
         Self {
             rows: rows.collect(),
             classes,

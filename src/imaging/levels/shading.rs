@@ -53,11 +53,8 @@ impl PowderFit {
         let powder = samples
             .iter()
             .filter(|sample| sample.class == Class::Powder);
-        let values = Vec::from_iter(powder.clone().map(|sample| sample.value));
-        let bends = values
-            .array_windows()
-            .map(|[a, b, c]| (a - 2.0 * b + c) / 6f32.sqrt());
-        let mottle = spread(bends).filter(|&scatter| scatter > MOTTLED_SHARE * contrast.step);
+        let mottle = Some(scatter(powder.clone()))
+            .filter(|&scatter| scatter > MOTTLED_SHARE * contrast.step);
         let stiff = stiff_fit(grid, samples, contrast, baseline, mottle);
         let mut level = stiff.clone();
         if mottle.is_none() {
@@ -116,6 +113,19 @@ impl Shading {
     pub fn melt_share(&self, at: glam::Vec2, value: f32) -> f32 {
         (value - self.powder.at(at)) / self.step.at(at)
     }
+}
+
+/// How much tiles scatter about their neighbours: across the frame, or down it if that is more, as it
+/// is among the rake's lines.
+fn scatter<'a>(in_reading_order: impl Iterator<Item = &'a Sample>) -> f32 {
+    let along = |samples: &[&Sample]| {
+        let bend = |[a, b, c]: &[&Sample; 3]| (a.value - 2.0 * b.value + c.value) / 6f32.sqrt();
+        spread(samples.array_windows().map(bend)).unwrap_or(0.0)
+    };
+    let mut samples = Vec::from_iter(in_reading_order);
+    let across = along(&samples);
+    samples.sort_by_key(|sample| sample.tile.x);
+    across.max(along(&samples))
 }
 
 /// The powder's level at a sample, and how far from a fit that may lie and be no defect.

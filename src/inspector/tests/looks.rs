@@ -1,6 +1,7 @@
 //! What belongs to the sensor or to the process is no fault, and hides none.
 
 use super::bench::*;
+use crate::gauge::CauseKind;
 use crate::gauge::Verdict::{Go, NoGo};
 use crate::raster::Frame;
 
@@ -118,10 +119,20 @@ fn the_rakes_lines_follow_the_bed_in_a_turned_scan() {
 fn thin_powder_over_a_finished_slab_is_no_loss_of_contrast() {
     let mut bench = Bench::with(&[&THREE, &[WHOLE_BED], &THREE], &[], "");
     let mut over_slab = Scan::of(&THREE);
-    over_slab.paint.insert(0, (WHOLE_BED, 0.45));
+    let patch = |index: i32| {
+        let corner = [index % 20, index / 20].map(|at| 15 * at);
+        let share = 0.45 + wandering(4 * index as usize) / 1000.0;
+        (Shape::Box([corner[0], corner[1], 15, 15]), share)
+    };
+    over_slab.paint.splice(..0, (0..400).map(patch));
     for scan in [Scan::of(&THREE), Scan::of(&[WHOLE_BED]), over_slab] {
-        bench.expect_clean(&scan);
+        bench.expect(&scan, Go);
     }
+    let faded = Scan {
+        contrast: 280.0,
+        ..Scan::of(&THREE)
+    };
+    assert_eq!(kinds(&bench.expect(&faded, NoGo)), [CauseKind::Contrast]);
 }
 
 #[test]

@@ -5,13 +5,15 @@
 //! melt about but keeps its sum, so the beam's width does not matter. The plain sum is lowered by a
 //! dark moat, and a sum through a soft threshold by a wide beam; a feature is thin only by both.
 
+mod features;
+
 use std::collections::BTreeMap;
-use std::ops::Add;
+
+use features::{Features, SOFT_THRESHOLD, Sums};
 
 use super::defects::Defect;
 use super::{FindingClass, FindingKind, Layer};
-use crate::imaging::melt_share;
-use crate::raster::{Bitmap, Region, Span};
+use crate::raster::Bitmap;
 use crate::reference::PartId;
 
 const BLOCK_MM: f64 = 0.5;
@@ -21,8 +23,6 @@ const WINDOW_REACH: usize = 2;
 const SPREAD_MM: f64 = 0.45;
 /// A defect that is a no-go by itself explains what is amiss this near it.
 const EXPLAINED_MM: f64 = 1.0;
-/// The soft threshold rises from no melt to whole melt between these shares of the contrast.
-const SOFT_THRESHOLD: [f32; 2] = [0.15, 0.85];
 /// An edge may lie this far in or out, whatever share of a fine feature that is: it is within what
 /// pixels and the melt pool's width can settle.
 const SLACK_IN_MM: f64 = 0.075;
@@ -40,49 +40,6 @@ pub struct Sections {
     pub defects: Vec<Defect>,
     /// The area of each part's thin features, as a share of the design's.
     pub shares: BTreeMap<PartId, f32>,
-}
-
-/// Counts of pixels in the zone round some thin features, and the signal summed over it.
-#[derive(Clone, Copy, Default)]
-struct Sums {
-    zone: f32,
-    designed: f32,
-    /// The design, with each edge moved by its slack.
-    shrunk: f32,
-    grown: f32,
-    plain: f32,
-    thresholded: f32,
-}
-
-impl Add for Sums {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self {
-            zone: self.zone + other.zone,
-            designed: self.designed + other.designed,
-            shrunk: self.shrunk + other.shrunk,
-            grown: self.grown + other.grown,
-            plain: self.plain + other.plain,
-            thresholded: self.thresholded + other.thresholded,
-        }
-    }
-}
-
-impl Sums {
-    fn built(&self) -> f32 {
-        self.thresholded.max(self.plain.min(self.designed))
-    }
-}
-
-/// Thin solids, or the thin gaps between solids.
-struct Features {
-    are_gaps: bool,
-    /// The features, and the room round them that nothing else reaches.
-    zone: Bitmap,
-    side_px: [usize; 2],
-    width: usize,
-    blocks: Vec<(Sums, Option<PartId>)>,
 }
 
 impl Layer<'_> {
@@ -109,7 +66,7 @@ impl Layer<'_> {
         let open = observed
             .seen
             .clone()
-            .without(&grave.dilated(grid.radii_px(EXPLAINED_MM)));
+            .without(&grave.roughly_dilated(grid.radii_px(EXPLAINED_MM)));
         let (solids, gaps) = rayon::join(
             || self.features(&expected.parts, false, &supports, &open),
             || {
@@ -172,8 +129,8 @@ impl Layer<'_> {
             return None;
         }
         let spread_px = grid.radii_px(SPREAD_MM);
-        let others = thick.and(bodies).or(supports).dilated(spread_px);
-        let zone = thin.dilated(spread_px).without(&others).and(open);
+        let others = thick.and(bodies).or(supports).roughly_dilated(spread_px);
+        let zone = thin.roughly_dilated(spread_px).without(&others).and(open);
         let slack_px = |mm| grid.radii_px(mm).map(|px: f64| px.max(LEAST_SLACK_PX));
         // A gap shrinks as the solid grows, and has no limit on its own growth.
         let shrunk = bodies.eroded(match are_gaps {
@@ -182,51 +139,15 @@ impl Layer<'_> {
         });
         let grown = bodies.dilated(slack_px(SLACK_OUT_MM));
 
-        let signals: [[f32; 2]; 256] = std::array::from_fn(|value| {
-            let melt = melt_share(value as u8);
-            let (share, [low, high]) = (if are_gaps { 1.0 - melt } else { melt }, SOFT_THRESHOLD);
-            [share, ((share - low) / (high - low)).clamp(0.0, 1.0)]
-        });
-        let side_px @ [across, down] = grid
+        let side_px = grid
             .radii_px(BLOCK_MM)
             .map(|px| (px.round() as usize).max(1));
-        let width = grid.width.div_ceil(across);
-        let mut blocks = vec![(Sums::default(), None); width * grid.height.div_ceil(down)];
-        for (row, run) in zone.to_mask().iter() {
-            let (columns, values) = (
-                run.columns(),
-                &self.observed.levelled.as_raw()[row * grid.width..],
-            );
-            for block in columns.start / across..columns.end.div_ceil(across) {
-                let shared =
-                    columns.start.max(block * across)..columns.end.min((block + 1) * across);
-                let (sums, part) = &mut blocks[row / down * width + block];
-                let count = |pixels: &Bitmap| pixels.count_in(row, shared.clone()) as f32;
-                let [plain, thresholded] =
-                    values[shared.clone()]
-                        .iter()
-                        .fold([0.0; 2], |sums, &value| {
-                            [0, 1].map(|which| sums[which] + signals[usize::from(value)][which])
-                        });
-                *sums = *sums
-                    + Sums {
-                        zone: shared.len() as f32,
-                        designed: count(bodies),
-                        shrunk: count(&shrunk),
-                        grown: count(&grown),
-                        plain,
-                        thresholded,
-                    };
-                *part = part.or_else(|| Some(self.design.overlapping(row, &shared).first()?.label));
-            }
-        }
-        Some(Features {
-            are_gaps,
-            zone,
-            side_px,
-            width,
-            blocks,
-        })
+        let mut features = Features::new(are_gaps, zone, side_px);
+        features.count(bodies, |sums| &mut sums.designed);
+        features.count(&shrunk, |sums| &mut sums.shrunk);
+        features.count(&grown, |sums| &mut sums.grown);
+        features.measure(&self.observed.levelled, self.design);
+        Some(features)
     }
 
     /// The blocks whose window is beyond its part's limits.
@@ -294,30 +215,5 @@ impl Layer<'_> {
             .into_iter()
             .map(|(part, sums)| (part, sums.built() / sums.designed))
             .collect()
-    }
-}
-
-impl Features {
-    /// The indices of the blocks within `reach` of one.
-    fn around(&self, index: usize, reach: usize) -> impl Iterator<Item = usize> {
-        let near = |at: usize, size: usize| at.saturating_sub(reach)..(at + reach + 1).min(size);
-        let (width, columns) = (self.width, near(index % self.width, self.width));
-        near(index / width, self.blocks.len() / width)
-            .flat_map(move |row| columns.clone().map(move |column| row * width + column))
-    }
-
-    /// Those of `pixels` that lie in the zone, in some blocks.
-    fn pixels_in(&self, blocks: &[usize], pixels: &Bitmap) -> Option<Region> {
-        let [across, down] = self.side_px;
-        let blocks = std::collections::BTreeSet::from_iter(blocks);
-        let spans = blocks.into_iter().flat_map(|block| {
-            let (left, top) = (block % self.width * across, block / self.width * down);
-            (top..top + down).map(move |row| Span {
-                row,
-                columns: left..left + across,
-            })
-        });
-        Region::of_spans(spans)?
-            .filtered(|column, row| pixels.get(column, row) && self.zone.get(column, row))
     }
 }

@@ -1,0 +1,177 @@
+//! The sums over each block of the zone round some thin features.
+
+use std::ops::{Add, Range};
+
+use image::GrayImage;
+
+use crate::imaging::{levelled_value, melt_share};
+use crate::raster::{Bitmap, Region, Runs, Span};
+use crate::reference::{PartId, ReferenceLayer};
+
+/// The soft threshold rises from no melt to whole melt between these shares of the contrast.
+pub const SOFT_THRESHOLD: [f32; 2] = [0.15, 0.85];
+
+/// Counts of pixels in the zone round some thin features, and the signal summed over it.
+#[derive(Clone, Copy, Default)]
+pub struct Sums {
+    pub zone: f32,
+    pub designed: f32,
+    /// The design, with each edge moved by its slack.
+    pub shrunk: f32,
+    pub grown: f32,
+    plain: f32,
+    thresholded: f32,
+}
+
+impl Add for Sums {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            zone: self.zone + other.zone,
+            designed: self.designed + other.designed,
+            shrunk: self.shrunk + other.shrunk,
+            grown: self.grown + other.grown,
+            plain: self.plain + other.plain,
+            thresholded: self.thresholded + other.thresholded,
+        }
+    }
+}
+
+impl Sums {
+    pub fn built(&self) -> f32 {
+        self.thresholded.max(self.plain.min(self.designed))
+    }
+}
+
+/// Thin solids, or the thin gaps between solids.
+pub struct Features {
+    pub are_gaps: bool,
+    /// The features, and the room round them that nothing else reaches.
+    zone: Bitmap,
+    side_px: [usize; 2],
+    width: usize,
+    pub blocks: Vec<(Sums, Option<PartId>)>,
+}
+
+impl Features {
+    pub fn new(are_gaps: bool, zone: Bitmap, side_px: [usize; 2]) -> Self {
+        let width = zone.width().div_ceil(side_px[0]);
+        Self {
+            are_gaps,
+            side_px,
+            width,
+            blocks: vec![Default::default(); width * zone.height().div_ceil(side_px[1])],
+            zone,
+        }
+    }
+
+    /// Adds the zone's pixels that are in a set to one of each block's sums.
+    pub fn count(&mut self, pixels: &Bitmap, sum_of: impl Fn(&mut Sums) -> &mut f32) {
+        let in_zone = self.zone.clone().and(pixels).to_mask();
+        self.for_each_piece(&in_zone, |(sums, _), (), length_px| {
+            *sum_of(sums) += length_px as f32
+        });
+    }
+
+    /// Sums the signal over the zone, and finds each block's part.
+    pub fn measure(&mut self, levelled: &GrayImage, design: &ReferenceLayer) {
+        let zone = self.zone.to_mask();
+        self.for_each_piece(&zone, |(sums, _), (), length_px| {
+            sums.zone += length_px as f32
+        });
+        self.for_each_piece(&design.within(&zone), |(_, first), part, _| {
+            _ = first.get_or_insert(part)
+        });
+
+        let ([across, down], width_px) = (self.side_px, zone.width());
+        let limits @ [low, high] = SOFT_THRESHOLD.map(levelled_value);
+        let (black, per_value) = (melt_share(0), melt_share(1) - melt_share(0));
+        // Whole rows are added up first, which vectors do, and then cut into blocks.
+        let (mut plain, mut clamped) = (vec![0; width_px], vec![0; width_px]);
+        for (band, blocks) in self.blocks.chunks_mut(self.width).enumerate() {
+            for row in band * down..((band + 1) * down).min(zone.height()) {
+                for columns in zone.row(row).iter().map(|run| run.columns()) {
+                    let values = &levelled.as_raw()[row * width_px..][columns.clone()];
+                    add_values(
+                        values,
+                        limits,
+                        &mut plain[columns.clone()],
+                        &mut clamped[columns],
+                    );
+                }
+            }
+            let columns = plain.chunks_mut(across).zip(clamped.chunks_mut(across));
+            for ((sums, _), (plain, clamped)) in blocks.iter_mut().zip(columns) {
+                if sums.zone == 0.0 {
+                    continue;
+                }
+                let [plain, clamped] = [plain, clamped]
+                    .map(|columns| columns.iter_mut().map(std::mem::take).sum::<u32>() as f32);
+                let melt = [
+                    black * sums.zone + per_value * plain,
+                    (clamped - f32::from(low) * sums.zone) / f32::from(high - low),
+                ];
+                [sums.plain, sums.thresholded] = melt.map(|melt| {
+                    if self.are_gaps {
+                        sums.zone - melt
+                    } else {
+                        melt
+                    }
+                });
+            }
+        }
+    }
+
+    /// Cuts runs at the borders of the blocks, and gives each piece's block, label and length.
+    fn for_each_piece<L: Copy + PartialEq>(
+        &mut self,
+        runs: &Runs<L>,
+        mut visit: impl FnMut(&mut (Sums, Option<PartId>), L, usize),
+    ) {
+        let [across, down] = self.side_px;
+        for row in 0..runs.height() {
+            let blocks = &mut self.blocks[row / down * self.width..];
+            for run in runs.row(row) {
+                let Range { mut start, end } = run.columns();
+                let mut block = start / across;
+                while start < end {
+                    let next = end.min((block + 1) * across);
+                    visit(&mut blocks[block], run.label, next - start);
+                    (start, block) = (next, block + 1);
+                }
+            }
+        }
+    }
+
+    /// The indices of the blocks within `reach` of one.
+    pub fn around(&self, index: usize, reach: usize) -> impl Iterator<Item = usize> {
+        let near = |at: usize, size: usize| at.saturating_sub(reach)..(at + reach + 1).min(size);
+        let (width, columns) = (self.width, near(index % self.width, self.width));
+        near(index / width, self.blocks.len() / width)
+            .flat_map(move |row| columns.clone().map(move |column| row * width + column))
+    }
+
+    /// Those of `pixels` that lie in the zone, in some blocks.
+    pub fn pixels_in(&self, blocks: &[usize], pixels: &Bitmap) -> Option<Region> {
+        let [across, down] = self.side_px;
+        let blocks = std::collections::BTreeSet::from_iter(blocks);
+        let spans = blocks.into_iter().flat_map(|block| {
+            let (left, top) = (block % self.width * across, block / self.width * down);
+            (top..top + down).map(move |row| Span {
+                row,
+                columns: left..left + across,
+            })
+        });
+        Region::of_spans(spans)?
+            .filtered(|column, row| pixels.get(column, row) && self.zone.get(column, row))
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn add_values(values: &[u8], [low, high]: [u8; 2], plain: &mut [u32], clamped: &mut [u32]) {
+    for ((&value, plain), clamped) in values.iter().zip(plain).zip(clamped) {
+        *plain += u32::from(value);
+        *clamped += u32::from(value.max(low).min(high));
+    }
+}
