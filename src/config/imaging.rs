@@ -208,6 +208,16 @@ pub enum Polarity {
     Dark,
 }
 
+impl Polarity {
+    /// A sample as it would be if melt were the brighter.
+    pub fn as_bright(self, value: u16, full_scale: u16) -> u16 {
+        match self {
+            Self::Bright => value,
+            Self::Dark => full_scale.saturating_sub(value),
+        }
+    }
+}
+
 /// How far a frame may lie from its reference and still be moved onto it. Zeros turn that off.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]

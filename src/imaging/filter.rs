@@ -149,7 +149,7 @@ impl Filter {
             read_row(row, out);
             if polarity == Polarity::Dark {
                 out.iter_mut()
-                    .for_each(|value| *value = source.full_scale.saturating_sub(*value));
+                    .for_each(|value| *value = polarity.as_bright(*value, source.full_scale));
             }
         };
         median_of_rows(&read_bright, self.radius_px, &mut image);

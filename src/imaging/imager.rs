@@ -330,18 +330,11 @@ impl Imager {
         } else {
             u16::MAX
         };
-        let inverted;
-        let samples = match self.config.polarity {
-            Polarity::Bright => &frame.samples,
-            Polarity::Dark => {
-                inverted = imageproc::map::map_subpixels(&frame.samples, |value| {
-                    frame.full_scale.saturating_sub(value)
-                });
-                &inverted
-            }
-        };
+        let samples = imageproc::map::map_subpixels(&frame.samples, |value| {
+            self.config.polarity.as_bright(value, frame.full_scale)
+        });
         let chain = Chain::run(
-            samples,
+            &samples,
             max,
             self.config.median_radius_px,
             self.config.equalise,

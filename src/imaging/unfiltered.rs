@@ -45,9 +45,6 @@ impl Unfiltered {
             in_scan.x.min(samples.width() - 1),
             in_scan.y.min(samples.height() - 1),
         )][0];
-        match self.polarity {
-            Polarity::Bright => value,
-            Polarity::Dark => self.frame.full_scale.saturating_sub(value),
-        }
+        self.polarity.as_bright(value, self.frame.full_scale)
     }
 }
