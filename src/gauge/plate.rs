@@ -6,6 +6,8 @@ use super::{Cause, CauseKind, Layer};
 /// The contrast of thin features changes with their width, and thin powder is brighter than deep.
 /// Where a frame has nothing else, it is held to this share of the limit.
 const UNSURE_SHARE: f64 = 0.5;
+/// Thin powder is patchy, by at least this share of the contrast.
+const LEAST_MOTTLE: f32 = 0.06;
 
 impl Layer<'_> {
     pub(super) fn plate_causes(&self) -> impl Iterator<Item = Cause> {
@@ -43,7 +45,7 @@ impl Layer<'_> {
     /// Whether most of the powder lies over tops that were just finished, and they show through it.
     fn is_powder_thin(&self) -> bool {
         let powder = self.observed.seen.clone().without(&self.expected.anything);
-        powder.area_px() < 2 * powder.and(self.recent).area_px() && self.mottle() > 0.0
+        powder.area_px() < 2 * powder.and(self.recent).area_px() && self.mottle() > LEAST_MOTTLE
     }
 
     fn faded_contrast(&self) -> Option<Cause> {

@@ -29,8 +29,8 @@ const MIN_TOTAL_CONTRAST: f32 = 50.0;
 const PIECES: usize = 16;
 const MIN_SHARE: f64 = 0.85;
 /// Hum and flicker make one row unlike the next too. So slack must differ from each of the next rows
-/// by this many of the deviations between rows, at this quantile, or in roughness by this factor.
-const APART_DEVIATIONS: f32 = 3.0;
+/// by this many times the usual difference of rows, at this quantile, or in roughness by this factor.
+const APART_MEDIANS: f32 = 4.5;
 const APART_QUANTILE: f64 = 0.75;
 const APART_ROUGHNESS: f32 = 2.5;
 
@@ -158,18 +158,23 @@ struct Walk {
     period: usize,
     /// How much a sample of the picture differs from the one in the next row.
     row_deviation: f32,
+    /// The median of those differences, which lines of the wrong length hardly raise.
+    row_median: f32,
 }
 
 impl Walk {
     fn new(trace: Vec<f32>, search: Range<usize>, period: usize) -> Option<Self> {
         let inside = trace.get(search.end..)?;
         let differences = inside.iter().zip(inside.get(period..)?);
-        let row_deviation = deviation(differences.map(|(upper, lower)| upper - lower))?;
+        let differences = differences.map(|(upper, lower)| (upper - lower).abs());
+        let row_deviation = deviation(differences.clone())?;
+        let row_median = quantile(differences, 0.5)?;
         Some(Self {
             trace,
             search,
             period,
             row_deviation,
+            row_median,
         })
     }
 
@@ -217,14 +222,19 @@ impl Walk {
 
     /// Whether `steps` are less like the picture than any of its rows is like the next.
     fn stands_apart(&self, steps: Range<usize>) -> bool {
-        let in_row = |rows: usize| &self.trace[rows * self.period..][steps.clone()];
+        let in_row = |rows: usize| {
+            let down = rows * self.period;
+            self.trace
+                .get(steps.start + down..steps.end + down)
+                .unwrap_or_default()
+        };
         let differs_from = |rows: usize| {
             let pairs = in_row(0).iter().zip(in_row(rows));
             quantile(
                 pairs.map(|(outer, inner)| (outer - inner).abs()),
                 APART_QUANTILE,
             )
-            .is_none_or(|difference| difference > APART_DEVIATIONS * self.row_deviation)
+            .is_none_or(|difference| difference > APART_MEDIANS * self.row_median)
         };
         let roughness = |rows| deviation(in_row(rows).array_windows().map(|[a, b]| b - a));
         (1..REACH_PERIODS).all(differs_from)

@@ -106,3 +106,42 @@ fn edges(
 
 /// More edges than this are not those of a gate, and pairing them would take long.
 const MAX_EDGES: usize = 64;
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+    use crate::acquire::scan::Coding;
+    use crate::acquire::tests::rig::settings;
+
+    #[test]
+    fn hum_on_bare_powder_is_no_slack() {
+        let settings = Settings {
+            width: 800,
+            height: 60,
+            ..settings()
+        };
+        for seed in 0..60 {
+            let mut rng = fastrand::Rng::with_seed(seed).fork();
+            let (phase, amplitude) = (rng.f64(), 20.0 + 130.0 * rng.f64());
+            let samples = (0..48_050).map(|index| {
+                let hum = (TAU * (phase + 50.0 * f64::from(index) / 118_800.0)).sin();
+                let noise = rng.f64() + rng.f64() + rng.f64() - 1.5;
+                ((1500.0 + amplitude * hum + 100.0 * noise) as u16).to_le_bytes()
+            });
+            let coding = Coding {
+                value_mask: 4095,
+                full_scale: 4095,
+                line_mark: 0,
+            };
+            let mut scan = Scan::new(Vec::new(), coding, true);
+            scan.put(0, &Vec::from_iter(samples));
+            scan.length = Length::Stated(scan.extent());
+            assert!(
+                matches!(bounds(&scan, None, false, &settings), Bounds::Gate),
+                "seed {seed}"
+            );
+        }
+    }
+}

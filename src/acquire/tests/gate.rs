@@ -51,23 +51,6 @@ fn a_loose_gate_does_no_harm_whatever_it_lets_in() {
 }
 
 #[test]
-fn hum_is_not_taken_for_slack() {
-    for (seed, cycles_per_line) in (0..24).zip([0.337, 0.404, 0.5].into_iter().cycle()) {
-        let mut machine = Machine::new(seed);
-        let mut frames = loose(&mut machine, |_| [vec![], vec![]]);
-        for (index, sample) in frames.iter_mut().flatten().enumerate() {
-            let cycles = cycles_per_line * index as f64 / machine.beam.line + seed as f64 / 7.0;
-            *sample += (40.0 + 40.0 * (std::f64::consts::TAU * cycles).sin()) as u16;
-        }
-        assert_eq!(
-            gated(&machine, &frames, |_| {}),
-            "1=1 2=2 3=3",
-            "seed {seed}"
-        );
-    }
-}
-
-#[test]
 fn a_flyback_that_looks_like_the_slack_stays_in_its_line() {
     for slack_lines in [0.0, 0.3, 2.4] {
         let mut machine = Machine::new(0);

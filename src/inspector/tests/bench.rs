@@ -231,6 +231,10 @@ impl Bench {
     }
 }
 
+pub fn part_verdicts(result: &LayerResult) -> Vec<Verdict> {
+    result.parts.iter().map(|part| part.verdict).collect()
+}
+
 pub fn kinds(result: &LayerResult) -> Vec<CauseKind> {
     result.causes.iter().map(|cause| cause.kind).collect()
 }

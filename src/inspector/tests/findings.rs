@@ -25,14 +25,7 @@ fn an_unfused_area_is_placed_in_build_coordinates_with_its_part() {
         result.reasons[0].contains("mm² missing from p2 at (7.5, 4.")
             && result.reasons[0].ends_with("; the limit is 0.5 mm²")
     );
-    assert_eq!(
-        result
-            .parts
-            .iter()
-            .map(|part| part.verdict)
-            .collect::<Vec<_>>(),
-        [Go, Go, NoGo]
-    );
+    assert_eq!(part_verdicts(&result), [Go, Go, NoGo]);
 }
 
 #[test]
@@ -145,14 +138,7 @@ fn a_part_can_have_limits_of_its_own() {
         "",
     ];
     let result = Bench::with(&[&THREE], &parts, "").expect(&scan, NoGo);
-    assert_eq!(
-        result
-            .parts
-            .iter()
-            .map(|part| part.verdict)
-            .collect::<Vec<_>>(),
-        [NoGo, Go, Go]
-    );
+    assert_eq!(part_verdicts(&result), [NoGo, Go, Go]);
 }
 
 #[test]

@@ -94,12 +94,5 @@ fn a_layer_with_no_frame_is_unknown_for_each_part() {
         (result.verdict, &result.reasons[..], result.z_mm),
         (Unknown, &["it was lost".to_owned()][..], 0.7)
     );
-    assert_eq!(
-        result
-            .parts
-            .iter()
-            .map(|part| part.verdict)
-            .collect::<Vec<_>>(),
-        [Unknown; 3]
-    );
+    assert_eq!(part_verdicts(&result), [Unknown; 3]);
 }

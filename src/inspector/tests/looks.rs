@@ -140,7 +140,7 @@ fn a_flake_beside_the_tanks_wall_is_not_part_of_it() {
     let walled = Scan::of(&[LEFT]).with(Shape::Box([270, 0, 30, 300]), 1.1);
     let mut bench = Bench::new(&[LEFT]);
     assert_eq!(bench.expect_clean(&walled).notes.len(), 1);
-    bench.expect(&walled.with(Shape::Box([250, 150, 20, 20]), 1.0), NoGo);
+    bench.expect(&walled.with(Shape::Box([235, 150, 35, 12]), 1.0), NoGo);
 }
 
 #[test]

@@ -98,15 +98,7 @@ fn one_part_moved_among_others_is_one_track_on_that_part() {
     let inspection = Bench::new(&THREE).next(&misaligned(&moved, [0.5, 0.3], 0.5, 1.005));
     assert_eq!(classes(&inspection.result), [DisplacedPart; 2]);
     assert_eq!(inspection.tracks.len(), 1);
-    assert_eq!(
-        inspection
-            .result
-            .parts
-            .iter()
-            .map(|part| part.verdict)
-            .collect::<Vec<_>>(),
-        [Go, NoGo, Go]
-    );
+    assert_eq!(part_verdicts(&inspection.result), [Go, NoGo, Go]);
 }
 
 #[test]

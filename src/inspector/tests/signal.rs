@@ -183,14 +183,7 @@ fn a_feature_that_lies_wholly_in_a_small_hole_is_not_a_go() {
     let result = Bench::new(&design)
         .next_frame(without_rows(&Scan::of(&design), 200..205))
         .result;
-    assert_eq!(
-        result
-            .parts
-            .iter()
-            .map(|part| part.verdict)
-            .collect::<Vec<_>>(),
-        [Go, Go, Unknown]
-    );
+    assert_eq!(part_verdicts(&result), [Go, Go, Unknown]);
     assert_eq!(result.verdict, Unknown);
 }
 
