@@ -85,7 +85,7 @@ pub fn strip(ledger: &Ledger) -> Html {
     });
     html!(
         r#"<figure class="strip"><svg viewBox="0 0 {} 43" role="img" aria-label="The verdict of each layer">{}{}</svg>
-<figcaption>Layers: <i class="key go"></i>go <i class="key unknown"></i>not seen <i class="key no-go"></i>no-go <i class="key absent"></i>no result</figcaption></figure>
+<figcaption>Layers: <i class="key go"></i>go <i class="key unknown"></i>unknown <i class="key no-go"></i>no-go <i class="key absent"></i>no result</figcaption></figure>
 "#,
         WIDTH,
         Html::from_iter(bars),

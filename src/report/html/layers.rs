@@ -108,7 +108,7 @@ pub fn unseen(report: &Report) -> Html {
             rows.iter().map(row),
         ),
     };
-    section("Layers not seen", html!("{}{}", body, unseen_areas(report)))
+    section("Unknown layers", html!("{}{}", body, unseen_areas(report)))
 }
 
 /// A gap too small to hide a no-go costs no verdict, and is still told.
@@ -134,7 +134,7 @@ fn unseen_areas(report: &Report) -> Html {
     match rows.is_empty() {
         true => Html::default(),
         false => html!(
-            "<h3>Areas not seen, in layers of any verdict</h3>{}",
+            "<h3>Unknown areas, in layers of any verdict</h3>{}",
             table(columns, rows)
         ),
     }

@@ -128,7 +128,7 @@ pub fn parts(report: &Report) -> Html {
         ("Verdict", Set::Tight),
         ("Layers", Set::Number),
         ("No-go layers", Set::Number),
-        ("Layers not seen", Set::Number),
+        ("Unknown layers", Set::Number),
         ("Missing mm³", Set::Number),
         ("Excess mm³", Set::Number),
         ("Worst porosity %", Set::Number),

@@ -80,7 +80,7 @@ pub fn section(report: &Report) -> Html {
         drift,
         ("Jump of the frame, mm", &summary.jump_mm, "max_jump_mm"),
         contrast,
-        ("Area not seen, mm²", &summary.unseen_mm2, NO_LIMIT),
+        ("Unknown area, mm²", &summary.unseen_mm2, NO_LIMIT),
         ("Share of the frame received", &coverage, "min_coverage"),
     ];
     let measured = (trends.into_iter()).filter(|(_, values, _)| values.iter().any(Option::is_some));

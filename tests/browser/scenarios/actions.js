@@ -41,7 +41,7 @@ export default async function ({ machine, open }) {
 
   await tab.page.selectOption("#builds", "1");
   await tab.shows("#viewer-caption", /Layer 10 Earlier build/);
-  await tab.shows("#tally", /4 go 0 no-go 6 not seen/);
+  await tab.shows("#tally", /4 go 0 no-go 6 unknown/);
   await tab.shows("#banner-figures", /Layer 1 of/);
   assert.match(await tab.page.getAttribute("#report", "href"), /build=1$/);
   await tab.press("left");

@@ -31,7 +31,7 @@ export default async function ({ machine, open }) {
   await tab.shows("#findings-title", /Layer 3 No-go/);
   const link = await tab.page.getAttribute("#layer-link", "href");
   await keyboard.press("n");
-  await tab.shows("#findings-title", /Layer 7 Not seen/);
+  await tab.shows("#findings-title", /Layer 7 Unknown/);
   assert.ok(await tab.page.isDisabled("#next-problem"));
 
   await tab.press("Follow live");

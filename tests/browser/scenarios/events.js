@@ -12,7 +12,7 @@ export default async function ({ machine, open }) {
   await machine("log Builds.State.CurrentBuild.CurrentHeight 0.1");
   await machine("log OPC.PowerSupply.HighVoltage.ArcTrip True");
   await tab.shows("#link", /Machine's log following/);
-  await tab.shows("#tally", /0 not seen 1$/);
+  await tab.shows("#tally", /0 unknown 1$/);
   await tab.shows("#findings", /arc trip at .*08:15/);
   await eventually(async () => assert.notEqual((await tab.survey("#strip-near")).sum, plain.sum));
   await tab.press("Log");

@@ -26,9 +26,9 @@ export default async function ({ machine, open }) {
   await machine("lose-scans 1");
   await machine("scan 1");
   await tab.shows("#viewer-caption", /Layer 4 Live/);
-  await tab.shows("#tally", /3 go 0 no-go 1 not seen/);
-  await tab.shows("#notices", /Not seen: layer 3/);
-  await tab.bannerSays("GO", /1 layer not seen/);
+  await tab.shows("#tally", /3 go 0 no-go 1 unknown/);
+  await tab.shows("#notices", /Unknown: layer 3/);
+  await tab.bannerSays("GO", /1 layer unknown/);
 
   await machine("unplug");
   await tab.bannerSays("NOT WATCHING", /disconnected/);

@@ -13,7 +13,7 @@ export default async function ({ machine, open }) {
   for (let layers = 500; layers < 5000; layers += 500) {
     await eventually(async () => assert.ok(parseInt(await watcher.text("#tally .unknown")) > layers));
   }
-  await watcher.shows("#tally", /2 go 1 no-go 4997 not seen/);
+  await watcher.shows("#tally", /2 go 1 no-go 4997 unknown/);
 
   // Neither the requests nor the document grow with the layers.
   let requests = 0;

@@ -16,7 +16,7 @@ export default async function ({ machine, open }) {
   await tab.isConnected();
   await machine("scan 1");
   await tab.bannerSays("GO", /Layer 4 /);
-  await tab.shows("#tally", /3 go 0 no-go 1 not seen/);
+  await tab.shows("#tally", /3 go 0 no-go 1 unknown/);
 
   // A hung daemon keeps its connections open. The no-go stays up, and so does the warning.
   await machine("scan-holed 2");

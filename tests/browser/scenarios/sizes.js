@@ -13,7 +13,7 @@ export default async function ({ machine, open }) {
   await tab.isConnected();
   for (const order of ["scan 1", "lose-scans 1", "scan-holed 2"]) await machine(order);
   await tab.shows("#viewer-caption", /Layer 3/);
-  await tab.shows("#notices", /Not seen/);
+  await tab.shows("#notices", /Unknown/);
 
   // A cell is a layer's number and no more.
   for (const layer of ["1", "2", "3"]) await tab.painted("#strip-near", layer);

@@ -23,7 +23,7 @@ export default async function ({ machine, open }) {
   await tab.pointAt([12, 7]);
   await tab.shows("#pointer", /Sound.* right/);
   await tab.press("left");
-  await tab.shows("#parts", /Porous [1-9]\d.* Bulging .* Dull .* Unmelted .* Not seen 0 mm²/);
+  await tab.shows("#parts", /Porous [1-9]\d.* Bulging .* Dull .* Unmelted .* Unknown 0 mm²/);
 
   // The deviations have no colour for it, and must not look clean.
   await tab.press("Deviation");

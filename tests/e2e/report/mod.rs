@@ -56,10 +56,10 @@ fn the_report_gives_each_part_its_verdict_and_names_what_was_not_seen() {
     expect_words(
         &report,
         &[
-            "✕ NO-GO Of 10 layers: 5 go, 4 no-go, 1 not seen",
+            "✕ NO-GO Of 10 layers: 5 go, 4 no-go, 1 unknown",
             "&lt;/i&gt; ✕ NO-GO 1–10 3 1 ",
             "sound ✓ GO 1–8 – – ",
-            "of the frame 9 1 Areas not seen",
+            "of the frame 9 1 Unknown areas",
             "at (-3.0",
             "flawed.stl",
             &hex(&table),

@@ -213,7 +213,7 @@ fn a_parts_report_has_its_own_layers_findings_and_unseen_layers() {
     expect_words(
         &flawed,
         &[
-            "✕ NO-GO Of its 10 layers: 6 go, 3 no-go, 1 not seen",
+            "✕ NO-GO Of its 10 layers: 6 go, 3 no-go, 1 unknown",
             "1 finding followed",
             "Over layers 3–5",
         ],

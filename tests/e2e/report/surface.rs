@@ -104,7 +104,7 @@ fn lost_rows_are_an_unseen_area_only_of_the_part_that_they_cross() {
     let [build, left, right] = ["report", "report --part left", "report --part right"]
         .map(|line| run(&rig, line).expect_status(0).stdout);
     for report in [build, left] {
-        expect_words(&report, &["? UNKNOWN", "Areas not seen", &area]);
+        expect_words(&report, &["? UNKNOWN", "Unknown areas", &area]);
     }
     expect_words(
         &right,
@@ -113,5 +113,5 @@ fn lost_rows_are_an_unseen_area_only_of_the_part_that_they_cross() {
             "its largest section that was seen",
         ],
     );
-    assert!(!words(&right).contains("Areas not seen"));
+    assert!(!words(&right).contains("Unknown areas"));
 }

@@ -119,7 +119,7 @@ function recordOf(verdicts) {
 function problemsOf({ no_go: noGo, unknown }) {
   const problems = [
     noGo && counted(noGo, "no-go layer"),
-    unknown && `${counted(unknown, "layer")} not seen`,
+    unknown && `${counted(unknown, "layer")} unknown`,
   ];
   return problems.filter(Boolean).join(", ");
 }

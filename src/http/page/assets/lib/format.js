@@ -1,7 +1,7 @@
 // Figures and times as people read them. Decimals take a point, as in the daemon's own sentences.
 
 /** @type {Record<Verdict, string>} */
-export const VERDICT_WORDS = { go: "Go", "no-go": "No-go", unknown: "Not seen" };
+export const VERDICT_WORDS = { go: "Go", "no-go": "No-go", unknown: "Unknown" };
 /** @type {Record<Decision, string>} */
 export const DECISION_WORDS = { accept: "Accept", examine: "Examine", reject: "Reject" };
 export const DETAIL_WORDS = {

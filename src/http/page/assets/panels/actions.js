@@ -132,7 +132,7 @@ function correctLayer() {
   const value = state.status?.next_layer ?? 1;
   askFor(({ layer }) => ({ kind: "correct-layer", next_layer: Number(layer) }), {
     title: "Correct the layer number",
-    help: "Give the machine's number for the scan in progress, or else the next. Layers skipped count as not seen.",
+    help: "Give the machine's number for the scan in progress, or else the next. Layers skipped count as unknown.",
     fields: [
       field("Layer", "layer", { type: "number", min: 1, required: true, value }),
       reasonField(),

@@ -11,7 +11,7 @@ import { DECISION_WORDS, capitalised, day, label, layerSpan } from "../lib/forma
 const MAX_ENTRIES = 500;
 const ALARM_WORDS = {
   "no-go": "No-go",
-  unseen: "Not seen",
+  unseen: "Unknown",
   numbering: "Layer number in doubt",
   "lost-sight": "Lost sight",
 };

@@ -59,7 +59,7 @@ function unseen(alarms, build) {
   const earlier = alarms.length > 1 ? ` and ${alarms.length - 1} more` : "";
 
   const link = h("a", { href: linkToLayer(newest.first_layer, build) }, layerSpan(newest));
-  return notice(h("span", {}, "Not seen: ", link, earlier), newest.message, acknowledge(alarms));
+  return notice(h("span", {}, "Unknown: ", link, earlier), newest.message, acknowledge(alarms));
 }
 
 /** @param {Alarm[]} alarms */

@@ -88,7 +88,7 @@ function record({
   unknown_layers: unknown,
   first_no_go_layer: first,
 }) {
-  const unseen = unknown > 0 && `${counted(unknown, "layer")} not seen`;
+  const unseen = unknown > 0 && `${counted(unknown, "layer")} unknown`;
   if (first === null) return [unseen || (verdict && "Every layer a go")];
   return [
     `${counted(noGo, "layer")}, from `,
@@ -106,7 +106,7 @@ function flaws(part) {
     bulging: part?.surface?.bulging_percent,
     dull: part?.surface?.dull_percent,
     unmelted: part?.unmelted_percent,
-    "not seen": part && (100 * (part.unseen_mm2 ?? 0)) / part.nominal_mm2,
+    unknown: part && (100 * (part.unseen_mm2 ?? 0)) / part.nominal_mm2,
   };
   const notable = Object.entries(shares).flatMap(([name, share]) =>
     share && share >= NOTABLE_PERCENT ? [`${fixed(share, 0)}% ${name}`] : [],
@@ -129,7 +129,7 @@ function measurements(part) {
     pair("Bulging", surface && percent(surface.bulging_percent)),
     pair("Dull", surface && percent(surface.dull_percent)),
     pair("Unmelted", typeof unmelted === "number" && percent(unmelted)),
-    pair("Not seen", typeof unseen === "number" && `${figure(unseen)} mm²`),
+    pair("Unknown", typeof unseen === "number" && `${figure(unseen)} mm²`),
     pair("Thin features", typeof thin === "number" && `${percent(thin)} of design`),
     pair("Small pores", edge && percent(part.porosity_percent)),
     pair("Edge", edge && `${fixed(edge.signed_mm, 2).replace(/^(?=.*[1-9])\d/, "+$&")} mm`),

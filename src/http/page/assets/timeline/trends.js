@@ -48,7 +48,7 @@ const TRENDS = [
   },
   { name: "Rise", about: "relative", unit: "", figure: "relative_rise", until: "rise_um", isOfHeight: true },
   { name: "Waviness", about: "of the worst part", unit: " µm", figure: "waviness_um", isOfHeight: true },
-  { name: "Not seen", about: "of all parts", unit: " mm²", figure: "unseen_mm2" },
+  { name: "Unknown", about: "of all parts", unit: " mm²", figure: "unseen_mm2" },
   {
     name: "Contrast",
     about: "beside the build's usual",
