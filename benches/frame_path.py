@@ -28,6 +28,7 @@ FRAMES = 8
 SIDE_PX = 1800
 FIELD_MM = 60
 IMAGEJ = "/usr/share/java/ij.jar"
+FOUR_DETECTORS = "[height]\nazimuths_deg = [45, 135, 225, 315]\nsensitivity = [0.83, 0.83, 0.83, 0.83]\n"
 MS_PER_UNIT = {"ns": 1e-6, "µs": 1e-3, "ms": 1.0, "s": 1e3}
 
 
@@ -42,16 +43,26 @@ def prism(x_mm: float, y_mm: float, radius_mm: float, sides: int) -> str:
     return "".join(f"facet normal 0 0 0\nouter loop\n{loop}endloop\nendfacet\n" for loop in loops)
 
 
-def write_build(ebmon: Path, folder: Path, side_px: int) -> None:
+def write_build(
+    ebmon: Path, folder: Path, side_px: int, fields_a_side: int = 1, tables: str = ""
+) -> None:
+    """Every field has the same parts."""
     solids = [prism(x, y, 7, 4 if x else 48) for x in (-17, 0, 17) for y in (-19, 19)]
     solids += [prism(1.2 * x - 24, 1.2 * y - 5.4, 0.35, 12) for x in range(40) for y in range(10)]
     (folder / "plate.stl").write_text(f"solid plate\n{''.join(solids)}endsolid plate\n")
+    steps_mm = [FIELD_MM * step for step in range(fields_a_side)]
+    middles = [(x, y) for y in steps_mm for x in steps_mm]
+    parts = (
+        f"[[build.parts]]\nfile = 'plate.stl'\nname = '{x}-{y}'\ntranslate_mm = [{x}, {y}, 0]\n"
+        for x, y in middles
+    )
     half_mm = FIELD_MM / 2
+    fields = [[x - half_mm, y - half_mm, x + half_mm, y + half_mm] for x, y in middles]
+    view = f"fields_mm = {fields}" if len(fields) > 1 else f"fov_mm = {fields[0]}"
     (folder / "build.toml").write_text(
-        "[[build.parts]]\nfile = 'plate.stl'\n"
-        f"[imaging]\nfov_mm = {[-half_mm, -half_mm, half_mm, half_mm]}\n"
-        f"size_px = {[side_px, side_px]}\nraster = 'serpentine'\n"
+        f"{''.join(parts)}[imaging]\n{view}\nsize_px = {[side_px, side_px]}\nraster = 'serpentine'\n"
         "[simulate]\nshift_mm = [0.6, 0.4]\nrotation_deg = 0.5\nscale = 1.007\nhum = 0.1\n"
+        + tables
     )
     events = "--event-rate 0 --at 3=pores,6=unfused"
     simulate = f"simulate --config build.toml --out capture.bin --layers 1-{FRAMES} {events}"
@@ -137,14 +148,21 @@ def compare_with_peers(ebmon: Path, folder: Path, runs: int) -> None:
 
 
 def show_growth(ebmon: Path, runs: int) -> None:
-    print(f"\n{'side, px':<10}{'pixels':>8}{'ms a frame':>12}{'peak MB':>9}")
-    for factor in (1, 3, 10):
-        side_px = round(SIDE_PX * math.sqrt(factor))
+    setups = {
+        "one frame": (SIDE_PX, 1, ""),
+        "3 x the pixels": (round(SIDE_PX * math.sqrt(3)), 1, ""),
+        "10 x the pixels": (round(SIDE_PX * math.sqrt(10)), 1, ""),
+        "nine fields": (SIDE_PX, 3, ""),
+        "four detectors": (SIDE_PX, 1, FOUR_DETECTORS),
+    }
+    print(f"\n{'a layer of':<18}{'ms':>8}{'ratio':>7}{'peak MB':>9}")
+    times_ms = []
+    for title, setup in setups.items():
         with tempfile.TemporaryDirectory() as name:
-            write_build(ebmon, Path(name), side_px)
+            write_build(ebmon, Path(name), *setup)
             peak_mb = replay(ebmon, Path(name))
-            frame_ms = least_ms(partial(replay, ebmon, Path(name)), runs // 4 + 1) / FRAMES
-        print(f"{side_px:<10}{factor:7} x{frame_ms:11.1f}{peak_mb:9.0f}")
+            times_ms.append(least_ms(partial(replay, ebmon, Path(name)), runs // 4 + 1) / FRAMES)
+        print(f"{title:<18}{times_ms[-1]:8.1f}{times_ms[-1] / times_ms[0]:7.1f}{peak_mb:9.0f}")
 
 
 def main() -> None:

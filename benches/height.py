@@ -1,4 +1,6 @@
-"""Measures how well height is found on simulated four-detector builds, and what it costs.
+"""Measures how well height is found on simulated four-detector builds.
+
+    python3 benches/height.py [--ebmon BINARY] [--machines N]
 
 Each machine has its own detectors, raster and plate. It is calibrated on the simulated target, and
 then builds domes and lifted corners of 100 to 500 µm, and flat layers.
@@ -10,11 +12,11 @@ import math
 import random
 import subprocess
 import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+ROOT = Path(__file__).resolve().parent.parent
 RISES_UM = [100, 200, 300, 400, 500]
 SHAPES = ["dome", "corner"]
 FIELD_MM = 40
@@ -82,16 +84,14 @@ class Machine:
             (self.folder / f"{names[-1]}.stl").write_text(stl)
         return names
 
-    def build(self, tables: str, layers: int) -> tuple[list[Result], float]:
-        """Gives the results, and the seconds that judging them took."""
+    def build(self, tables: str, layers: int) -> list[Result]:
         parts = "".join(f"[[build.parts]]\nfile = '{name}.stl'\n" for name in self.parts())
         (self.folder / "build.toml").write_text(parts + self.imaging() + tables)
         self.run(
             f"simulate --config build.toml --out b.cap --layers 1-{layers} --event-rate 0 --seed {self.seed}"
         )
-        start = time.perf_counter()
         lines = self.run("replay b.cap --config build.toml --json").splitlines()
-        return [json.loads(line) for line in lines], time.perf_counter() - start
+        return [json.loads(line) for line in lines]
 
 
 def errors_of_rises(machine: Machine, tables: str) -> dict[tuple[str, int], float]:
@@ -100,7 +100,7 @@ def errors_of_rises(machine: Machine, tables: str) -> dict[tuple[str, int], floa
     for index, (shape, um) in enumerate(cases):
         tables += f"[[simulate.detectors.rises]]\npart = '{names[index % len(names)]}'\nshape = '{shape}'\n"
         tables += f"layers = {[index + 1] * 2}\nrise_um = {[um] * 2}\n"
-    results, _ = machine.build(tables, len(cases))
+    results = machine.build(tables, len(cases))
     return {
         case: results[index]["parts"][index % len(names)]["height"]["rise_um"] / case[1] - 1
         for index, case in enumerate(cases)
@@ -120,40 +120,21 @@ def report_flat(results: list[Result]) -> None:
     )
 
 
-def report_cost(machine: Machine, layers: int) -> None:
-    table = machine.calibrate()
-    setups = {
-        "one detector": "",
-        "four, summed": machine.detectors(),
-        "four, with height": table + machine.detectors(),
-    }
-    times_s = {name: machine.build(tables, layers)[1] / layers for name, tables in setups.items()}
-    for name, time_s in times_s.items():
-        print(
-            f"{name}: {1e3 * time_s:.0f} ms a layer, {time_s / times_s['one detector']:.1f} times"
-        )
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("ebmon", type=Path)
+    parser.add_argument("--ebmon", type=Path, default=ROOT / "target/release/ebmon")
     parser.add_argument("--machines", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--flat-layers", type=int, default=50, help="for each machine")
     parser.add_argument("--side-px", type=int, default=1200, help=f"across {FIELD_MM} mm")
-    parser.add_argument(
-        "--cost", action="store_true", help="time replay with one detector and with four, instead"
-    )
     args = parser.parse_args()
     errors, flat = [], []
     for seed in range(args.first_seed, args.first_seed + args.machines):
         with tempfile.TemporaryDirectory() as folder:
             machine = Machine(args.ebmon.resolve(), Path(folder), seed, args.side_px)
-            if args.cost:
-                return report_cost(machine, args.flat_layers)
             tables = machine.calibrate() + machine.detectors()
             errors.append(errors_of_rises(machine, tables))
-            flat += machine.build(tables, args.flat_layers)[0]
+            flat += machine.build(tables, args.flat_layers)
             print(
                 f"machine {seed}:", *(f"{error:+.0%}" for error in errors[-1].values()), flush=True
             )
