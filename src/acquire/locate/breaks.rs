@@ -19,9 +19,9 @@ const NOTABLE: f64 = 1.4;
 /// What a stretch of samples is like.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Look {
-    level: f64,
-    /// The mean step from one sample to the next, plus one count so that it is never 0.
-    roughness: f64,
+    pub level: f64,
+    /// The usual step from one sample to the next, and at least one count.
+    pub roughness: f64,
 }
 
 impl Look {

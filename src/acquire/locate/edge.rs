@@ -7,6 +7,7 @@
 
 use std::ops::Range;
 
+use super::breaks::Look;
 use crate::acquire::Settings;
 use crate::acquire::scan::Scan;
 
@@ -29,10 +30,9 @@ const MIN_TOTAL_CONTRAST: f32 = 50.0;
 const PIECES: usize = 16;
 const MIN_SHARE: f64 = 0.85;
 /// Hum and flicker make one row unlike the next too. So slack must differ from each of the next rows
-/// by this many times the usual difference of rows, at this quantile, or in roughness by this factor.
+/// by this many times the usual difference of rows, at this quantile, or look quite unlike them.
 const APART_MEDIANS: f32 = 4.5;
 const APART_QUANTILE: f64 = 0.75;
-const APART_ROUGHNESS: f32 = 2.5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {
@@ -236,10 +236,15 @@ impl Walk {
             )
             .is_none_or(|difference| difference > APART_MEDIANS * self.row_median)
         };
-        let roughness = |rows| deviation(in_row(rows).array_windows().map(|[a, b]| b - a));
+        let look = |rows| {
+            let steps = in_row(rows).array_windows().map(|[a, b]| b - a);
+            Some(Look {
+                level: quantile(in_row(rows).iter().copied(), 0.5)?.into(),
+                roughness: deviation(steps)?.into(),
+            })
+        };
         (1..REACH_PERIODS).all(differs_from)
-            || Option::zip(roughness(0), roughness(1))
-                .is_some_and(|(outer, inner)| (outer / inner).max(inner / outer) > APART_ROUGHNESS)
+            || Option::zip(look(0), look(1)).is_some_and(|(outer, inner)| !outer.resembles(inner))
     }
 
     fn is_edge(&self, evidence: &[f32], step: usize, flyback: f64) -> bool {
