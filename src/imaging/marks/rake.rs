@@ -12,8 +12,9 @@ const READINGS_IN_A_ROW: usize = 96;
 const SAMPLED_ROWS: usize = 48;
 /// Lines with a smaller standard deviation, as a share of the contrast, do no harm.
 const LEAST_SPREAD: f32 = 0.04;
-/// A row that lies more standard deviations out, or is this near to melt, is no line of the rake's.
+/// No more than this many standard deviations of a row are the rake's.
 const MOST_SIGMAS: f32 = 4.5;
+/// A row that is this near to melt is no line of the rake's at all.
 const MOST_SHARE: f32 = 0.75;
 
 pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) {
@@ -31,12 +32,13 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) {
     let Some(spread) = spread(sampled).filter(|&spread| spread >= LEAST_SPREAD) else {
         return;
     };
-    let most = (MOST_SIGMAS * spread).min(MOST_SHARE);
+    let most = MOST_SIGMAS * spread;
     let powder = seen.clone().without(&expected.anything);
     for (row, values) in levelled.chunks_exact_mut(width).enumerate() {
-        let Some(line) = line_of(row, values).filter(|line| line.abs() < most) else {
+        let Some(line) = line_of(row, values).filter(|line| line.abs() < MOST_SHARE) else {
             continue;
         };
+        let line = line.clamp(-most, most);
         let unmarked: [u8; 256] = std::array::from_fn(|value| without_mark(value as u8, line));
         for columns in powder.runs_in(row, 0..width) {
             (values[columns].iter_mut()).for_each(|value| *value = unmarked[usize::from(*value)]);

@@ -99,20 +99,22 @@ fn the_rakes_lines_are_not_carried_into_the_melt() {
 }
 
 #[test]
-fn the_rakes_lines_follow_the_bed_in_a_turned_scan() {
-    expect_harmless("", |mut scan| {
-        let line = |row: usize| {
-            let peak = if row == 140 {
-                0.56
-            } else {
-                wandering(row) / 450.0
+fn the_rakes_lines_follow_the_bed_in_a_turned_scan_and_one_may_stand_out() {
+    for faintness in [450.0, 1000.0] {
+        expect_harmless("", |mut scan| {
+            let line = |row: usize| {
+                let peak = if row == 140 {
+                    0.56
+                } else {
+                    wandering(row) / faintness
+                };
+                (Shape::Box([0, row as i32, SIDE as i32, 4]), peak)
             };
-            (Shape::Box([0, row as i32, SIDE as i32, 4]), peak)
-        };
-        scan.paint.splice(..0, (0..SIDE).step_by(4).map(line));
-        (scan.rotation_deg, scan.noise) = (1.8, 0.03);
-        scan.frame(5)
-    });
+            scan.paint.splice(..0, (0..SIDE).step_by(4).map(line));
+            (scan.rotation_deg, scan.noise) = (1.8, 0.03);
+            scan.frame(5)
+        });
+    }
 }
 
 #[test]
