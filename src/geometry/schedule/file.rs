@@ -25,7 +25,7 @@ pub fn parse(text: &str) -> Result<Schedule> {
         unit_mm: 1.0,
     };
     // A title may stand above the heading.
-    let is_row = |line: &str| column.value(line).is_ok_and(|value| value.is_some());
+    let is_row = |line: &str| column.value_mm(line).is_ok_and(|value| value.is_some());
     let start = text
         .lines()
         .position(|line| Column::under(line).is_some() || is_row(line));
@@ -40,15 +40,21 @@ pub fn parse(text: &str) -> Result<Schedule> {
         } else if is_comment(line) {
             // Blank lines round a comment are layout, where elsewhere they are empty cells.
             (empty_line, follows_row) = (None, false);
-        } else if let Some(value) = column
-            .value(line)
+        } else if let Some((rest, unit_mm)) = split_unit(&letters(column.cell(line)))
+            && rest.is_empty()
+            && schedule.tops_mm.is_empty()
+        {
+            // A row of units under the headings.
+            column.unit_mm = unit_mm;
+        } else if let Some(value_mm) = column
+            .value_mm(line)
             .with_context(|| format!("line {number}"))?
         {
             if let Some(number) = empty_line {
                 bail!("line {number}: the cell is empty, which would move every layer after it");
             }
             let base_mm = schedule.tops_mm.last().filter(|_| column.is_thickness);
-            let top_mm = base_mm.unwrap_or(&0.0) + value * column.unit_mm;
+            let top_mm = base_mm.unwrap_or(&0.0) + value_mm;
             (schedule.push(top_mm)).with_context(|| format!("line {number}"))?;
             follows_row = true;
         } else if line.contains(char::is_alphanumeric)
@@ -88,8 +94,7 @@ impl Column {
         self.is_thickness && self.separator.is_none()
     }
 
-    /// `None` if the cell is empty.
-    fn value(self, line: &str) -> Result<Option<f64>> {
+    fn cell(self, line: &str) -> &str {
         let cell = match self.separator {
             Some(separator) => cells(line, separator).get(self.index).copied(),
             // Remarks need no heading. A comma between digits is a decimal mark, if there is no point.
@@ -104,28 +109,47 @@ impl Column {
             }
             None => Some(line),
         };
-        let cell = cell.unwrap_or_default().trim_matches(is_padding);
-        let number = match bare(cell) {
-            "" if !is_spreadsheet_error(cell) => return Ok(None),
-            number => number.replace(',', ".").parse().ok(),
-        };
-        number.map(Some).with_context(|| {
-            format!("expected one number, or the heading z_mm or thickness_mm, found {cell:.40}")
-        })
+        cell.unwrap_or_default().trim_matches(is_padding)
+    }
+
+    /// `None` if the cell is empty.
+    fn value_mm(self, line: &str) -> Result<Option<f64>> {
+        let cell = self.cell(line);
+        let text = bare(cell).to_lowercase().replace(',', ".");
+        if text.is_empty() && !is_spreadsheet_error(cell) {
+            return Ok(None);
+        }
+        let (number, unit_mm) = split_unit(&text).unwrap_or((&text, self.unit_mm));
+        let number = number.trim_end().parse::<f64>().ok();
+        number
+            .map(|number| Some(number * unit_mm))
+            .with_context(|| {
+                format!(
+                    "expected one number, or the heading z_mm or thickness_mm, found {cell:.40}"
+                )
+            })
     }
 }
 
 /// Whether a heading is of thicknesses, and its unit: `thickness_mm`, `Layer thickness (µm)`, `z_mm`.
 fn meaning(heading: &str) -> Option<(bool, f64)> {
-    let is_layout = |c| " _-()[]/".contains(c);
-    let letters = bare(heading).to_lowercase().replace(is_layout, "");
-    let units = [("mm", 1.0), ("um", 1e-3), ("µm", 1e-3), ("μm", 1e-3)];
-    let split = |(unit, unit_mm)| Some((letters.strip_suffix(unit)?, unit_mm));
-    match units.into_iter().find_map(split)? {
+    match split_unit(&letters(heading))? {
         ("thickness" | "layerthickness", unit_mm) => Some((true, unit_mm)),
         ("z", unit_mm) => Some((false, unit_mm)),
         _ => None,
     }
+}
+
+/// In lower case, and without its layout.
+fn letters(cell: &str) -> String {
+    let is_layout = |c| " _-()[]/".contains(c);
+    bare(cell).to_lowercase().replace(is_layout, "")
+}
+
+/// What comes before the unit that ends `text`, and that unit in millimetres.
+fn split_unit(text: &str) -> Option<(&str, f64)> {
+    let units = [("mm", 1.0), ("um", 1e-3), ("µm", 1e-3), ("μm", 1e-3)];
+    (units.into_iter()).find_map(|(unit, unit_mm)| Some((text.strip_suffix(unit)?, unit_mm)))
 }
 
 fn cells(line: &str, separator: char) -> Vec<&str> {
@@ -182,6 +206,7 @@ mod tests {
             "#,Z [mm]\n1,0.1\n2,0.15",
             "layer,thickness_mm\n1,0.1\n\n,\n2,0.05",
             "note\tthickness_mm\n\t0.1\nb c\t0.05",
+            "layer,thickness_mm\n-,[mm]\n1,0.1 MM\n2,50µm",
             "layer  z_mm\n  1    0.1\n  2    0.15",
         ] {
             let schedule = parse(text).unwrap_or_else(|error| panic!("{text:?}: {error:#}"));
