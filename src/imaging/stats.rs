@@ -27,9 +27,14 @@ impl EarlyMean {
 
 /// The value below which `share` of the values lie; `None` if there are none.
 pub fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> Option<f32> {
-    let mut values: Vec<f32> = values.into_iter().collect();
-    let rank = (values.len().checked_sub(1)? as f32 * share).round() as usize;
-    Some(*values.select_nth_unstable_by(rank, f32::total_cmp).1)
+    // The order of `total_cmp`, found once for each value and not in every comparison. It undoes itself.
+    let flipped = |bits: i32| bits ^ (bits >> 31 & i32::MAX);
+    let key = |value: f32| flipped(value.to_bits().cast_signed());
+    let mut keys = Vec::from_iter(values.into_iter().map(key));
+    let rank = (keys.len().checked_sub(1)? as f32 * share).round() as usize;
+    Some(f32::from_bits(
+        flipped(*keys.select_nth_unstable(rank).1).cast_unsigned(),
+    ))
 }
 
 pub fn median(values: impl IntoIterator<Item = f32>) -> Option<f32> {
@@ -67,6 +72,7 @@ mod tests {
     fn outliers_move_nothing() {
         assert_eq!(median([1e9, 2.0, 1.0, 3.0, -1e9]), Some(2.0));
         assert_eq!(spread([-1.0, 1.0, 1e9]), Some(1.4826));
+        assert_eq!(median([-1.0, -3.0, 0.5, -2.0, -4.0]), Some(-2.0));
         assert_eq!(median([]), None);
     }
 

@@ -106,7 +106,14 @@ impl Plane {
         let (reach_x, reach_y) = (across.len() / 2, down.len() / 2);
         let mut blurred = Self::zeros(self.width, self.height);
         let mut line = vec![0.0; self.width + 2 * reach_x];
+        let has_values = |row: &[f32]| row.iter().fold(0, |any, value| any | value.to_bits()) != 0;
+        let has_values = Vec::from_iter(self.values.chunks(self.width).map(has_values));
         for (row, out) in blurred.rows_mut() {
+            // A model of several bodies has many rows with nothing near them.
+            let near = row.saturating_sub(reach_y)..(row + reach_y + 1).min(self.height);
+            if !has_values[near].contains(&true) {
+                continue;
+            }
             line.fill(0.0);
             for (tap, &weight) in down.iter().enumerate() {
                 let source = (row + tap).saturating_sub(reach_y).min(self.height - 1);

@@ -16,9 +16,6 @@ pub const SOFT_THRESHOLD: [f32; 2] = [0.15, 0.85];
 pub struct Sums {
     pub zone: f32,
     pub designed: f32,
-    /// The design, with each edge moved by its slack.
-    pub shrunk: f32,
-    pub grown: f32,
     plain: f32,
     thresholded: f32,
 }
@@ -30,8 +27,6 @@ impl Add for Sums {
         Self {
             zone: self.zone + other.zone,
             designed: self.designed + other.designed,
-            shrunk: self.shrunk + other.shrunk,
-            grown: self.grown + other.grown,
             plain: self.plain + other.plain,
             thresholded: self.thresholded + other.thresholded,
         }
@@ -47,6 +42,8 @@ impl Sums {
 /// Thin solids, or the thin gaps between solids.
 pub struct Features {
     pub are_gaps: bool,
+    /// All solids or all gaps, thin or not.
+    pub bodies: Bitmap,
     /// The features, and the room round them that nothing else reaches.
     zone: Bitmap,
     side_px: [usize; 2],
@@ -55,10 +52,11 @@ pub struct Features {
 }
 
 impl Features {
-    pub fn new(are_gaps: bool, zone: Bitmap, side_px: [usize; 2]) -> Self {
+    pub fn new(are_gaps: bool, bodies: Bitmap, zone: Bitmap, side_px: [usize; 2]) -> Self {
         let width = zone.width().div_ceil(side_px[0]);
         Self {
             are_gaps,
+            bodies,
             side_px,
             width,
             blocks: vec![Default::default(); width * zone.height().div_ceil(side_px[1])],
@@ -66,23 +64,36 @@ impl Features {
         }
     }
 
-    /// Adds the zone's pixels that are in a set to one of each block's sums.
-    pub fn count(&mut self, pixels: &Bitmap, sum_of: impl Fn(&mut Sums) -> &mut f32) {
+    /// How many of some pixels lie in the zone, in each block.
+    pub fn counts(&self, pixels: &Bitmap) -> Vec<f32> {
+        let mut counts = vec![0.0; self.blocks.len()];
         let in_zone = self.zone.clone().and(pixels).to_mask();
-        self.for_each_piece(&in_zone, |(sums, _), (), length_px| {
-            *sum_of(sums) += length_px as f32
+        for_each_piece(&in_zone, self.side_px, |block, (), length_px| {
+            counts[block] += length_px as f32
         });
+        counts
     }
 
     /// Sums the signal over the zone, and finds each block's part.
     pub fn measure(&mut self, levelled: &GrayImage, design: &ReferenceLayer) {
         let zone = self.zone.to_mask();
-        self.for_each_piece(&zone, |(sums, _), (), length_px| {
-            sums.zone += length_px as f32
+        for_each_piece(&zone, self.side_px, |block, (), length_px| {
+            self.blocks[block].0.zone += length_px as f32
         });
-        self.for_each_piece(&design.within(&zone), |(_, first), part, _| {
-            _ = first.get_or_insert(part)
-        });
+        for_each_piece(
+            &design.within(&zone),
+            self.side_px,
+            |block, part, length_px| {
+                let (sums, first) = &mut self.blocks[block];
+                sums.designed += length_px as f32;
+                first.get_or_insert(part);
+            },
+        );
+        if self.are_gaps {
+            for (sums, _) in &mut self.blocks {
+                sums.designed = sums.zone - sums.designed;
+            }
+        }
 
         let ([across, down], width_px) = (self.side_px, zone.width());
         let limits @ [low, high] = SOFT_THRESHOLD.map(levelled_value);
@@ -123,27 +134,6 @@ impl Features {
         }
     }
 
-    /// Cuts runs at the borders of the blocks, and gives each piece's block, label and length.
-    fn for_each_piece<L: Copy + PartialEq>(
-        &mut self,
-        runs: &Runs<L>,
-        mut visit: impl FnMut(&mut (Sums, Option<PartId>), L, usize),
-    ) {
-        let [across, down] = self.side_px;
-        for row in 0..runs.height() {
-            let blocks = &mut self.blocks[row / down * self.width..];
-            for run in runs.row(row) {
-                let Range { mut start, end } = run.columns();
-                let mut block = start / across;
-                while start < end {
-                    let next = end.min((block + 1) * across);
-                    visit(&mut blocks[block], run.label, next - start);
-                    (start, block) = (next, block + 1);
-                }
-            }
-        }
-    }
-
     /// The indices of the blocks within `reach` of one.
     pub fn around(&self, index: usize, reach: usize) -> impl Iterator<Item = usize> {
         let near = |at: usize, size: usize| at.saturating_sub(reach)..(at + reach + 1).min(size);
@@ -165,6 +155,26 @@ impl Features {
         });
         Region::of_spans(spans)?
             .filtered(|column, row| pixels.get(column, row) && self.zone.get(column, row))
+    }
+}
+
+/// Cuts runs at the borders of the blocks, and gives each piece's block, label and length.
+fn for_each_piece<L: Copy + PartialEq>(
+    runs: &Runs<L>,
+    [across, down]: [usize; 2],
+    mut visit: impl FnMut(usize, L, usize),
+) {
+    for row in 0..runs.height() {
+        let first_block = row / down * runs.width().div_ceil(across);
+        for run in runs.row(row) {
+            let Range { mut start, end } = run.columns();
+            let mut block = start / across;
+            while start < end {
+                let next = end.min((block + 1) * across);
+                visit(first_block + block, run.label, next - start);
+                (start, block) = (next, block + 1);
+            }
+        }
     }
 }
 

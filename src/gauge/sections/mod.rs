@@ -7,6 +7,7 @@
 
 mod features;
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
 use features::{Features, SOFT_THRESHOLD, Sums};
@@ -68,15 +69,8 @@ impl Layer<'_> {
             .clone()
             .without(&grave.roughly_dilated(grid.radii_px(EXPLAINED_MM)));
         let (solids, gaps) = rayon::join(
-            || self.features(&expected.parts, false, &supports, &open),
-            || {
-                self.features(
-                    &expected.anything.clone().inverted(),
-                    true,
-                    &supports,
-                    &open,
-                )
-            },
+            || self.features(expected.parts.clone(), false, &supports, &open),
+            || self.features(expected.anything.clone().inverted(), true, &supports, &open),
         );
         let lacking = expected
             .parts
@@ -117,35 +111,24 @@ impl Layer<'_> {
     /// The thin ones of `bodies`, if there are any.
     fn features(
         &self,
-        bodies: &Bitmap,
+        bodies: Bitmap,
         are_gaps: bool,
         supports: &Bitmap,
         open: &Bitmap,
     ) -> Option<Features> {
         let grid = &self.limits.grid;
-        let thick = self.thick(bodies, self.limits.general.edge_tolerance_mm);
+        let thick = self.thick(&bodies, self.limits.general.edge_tolerance_mm);
         let thin = bodies.clone().without(&thick);
         if thin.area_px() < self.limits.area_px(LEAST_DESIGNED_MM2) {
             return None;
         }
         let spread_px = grid.radii_px(SPREAD_MM);
-        let others = thick.and(bodies).or(supports).roughly_dilated(spread_px);
+        let others = thick.and(&bodies).or(supports).roughly_dilated(spread_px);
         let zone = thin.roughly_dilated(spread_px).without(&others).and(open);
-        let slack_px = |mm| grid.radii_px(mm).map(|px: f64| px.max(LEAST_SLACK_PX));
-        // A gap shrinks as the solid grows, and has no limit on its own growth.
-        let shrunk = bodies.eroded(match are_gaps {
-            true => slack_px(SLACK_OUT_MM).map(f64::round),
-            false => slack_px(SLACK_IN_MM),
-        });
-        let grown = bodies.dilated(slack_px(SLACK_OUT_MM));
-
         let side_px = grid
             .radii_px(BLOCK_MM)
             .map(|px| (px.round() as usize).max(1));
-        let mut features = Features::new(are_gaps, zone, side_px);
-        features.count(bodies, |sums| &mut sums.designed);
-        features.count(&shrunk, |sums| &mut sums.shrunk);
-        features.count(&grown, |sums| &mut sums.grown);
+        let mut features = Features::new(are_gaps, bodies, zone, side_px);
         features.measure(&self.observed.levelled, self.design);
         Some(features)
     }
@@ -157,6 +140,17 @@ impl Layer<'_> {
         mottle: f32,
     ) -> BTreeMap<(PartId, FindingClass), Vec<usize>> {
         let least_px = self.limits.area_px(LEAST_DESIGNED_MM2) as f32;
+        let slack_px = |mm| (self.limits.grid.radii_px(mm)).map(|px: f64| px.max(LEAST_SLACK_PX));
+        // The design, with each edge moved by its slack. A sound layer never asks for these.
+        let grown =
+            LazyCell::new(|| features.counts(&features.bodies.dilated(slack_px(SLACK_OUT_MM))));
+        let shrunk = LazyCell::new(|| {
+            // A gap shrinks as the solid grows.
+            features.counts(&features.bodies.eroded(match features.are_gaps {
+                true => slack_px(SLACK_OUT_MM).map(f64::round),
+                false => slack_px(SLACK_IN_MM),
+            }))
+        });
         let mut misshapen: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (index, &(_, part)) in features.blocks.iter().enumerate() {
             let Some(part) = part else { continue };
@@ -175,12 +169,22 @@ impl Layer<'_> {
                 .unwrap_or(1.0)
                 .clamp(MOST_OWN_FACTOR.recip(), MOST_OWN_FACTOR);
             let in_px = |percent: f64| percent as f32 / 100.0 * window.designed;
+            let in_window = |counts: &[f32]| -> f32 {
+                features
+                    .around(index, WINDOW_REACH)
+                    .map(|near| counts[near])
+                    .sum()
+            };
             // The slits between struts that are about to meet close by themselves, and are no channel.
-            let surely_there = window.shrunk - if features.are_gaps { least_px } else { 0.0 };
+            let surely_there =
+                || in_window(&shrunk) - if features.are_gaps { least_px } else { 0.0 };
             let is_under = (limits.min_section_percent.get())
-                .is_some_and(|least| built < (in_px(least) * own.max(1.0)).min(surely_there));
-            let is_over = (limits.max_section_percent.get())
-                .is_some_and(|most| built > (in_px(most) * own.min(1.0)).max(window.grown));
+                .is_some_and(|least| built < in_px(least) * own.max(1.0) && built < surely_there());
+            let is_over = (limits
+                .max_section_percent
+                .get()
+                .filter(|_| !features.are_gaps))
+            .is_some_and(|most| built > in_px(most) * own.min(1.0) && built > in_window(&grown));
             let class = match (features.are_gaps, is_under, is_over) {
                 (true, true, _) => FindingClass::ClosedChannel,
                 (false, true, _) => FindingClass::ThinFeature,

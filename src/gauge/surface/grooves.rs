@@ -4,6 +4,8 @@
 //! valley if the melt on both sides of it is brighter, which holds for neither a step nor a wide
 //! band. A groove is a long valley that is deep somewhere.
 
+use std::ops::Range;
+
 use glam::{DVec2, IVec2};
 
 use super::patch::Patch;
@@ -44,10 +46,11 @@ pub fn find(patch: &Patch, interior: &Bitmap) -> Bitmap {
     grooves
 }
 
-/// How far each cell lies below the lower of its banks, in the direction where that is most.
+/// How far each cell of `interior` lies below the lower of its banks, in the direction where that is most.
 fn valley_depths(patch: &Patch, interior: &Bitmap) -> Plane {
     let (width, height) = (interior.width(), interior.height());
-    let outside = interior.clone().inverted().to_mask();
+    let inside = interior.to_mask();
+    let outside = inside.complement();
     let [banks, floors] = BANK_AND_FLOOR_OUTSIDE.map(|value| {
         let mut plane = patch.smooth.clone();
         plane.fill(&outside, value);
@@ -63,11 +66,13 @@ fn valley_depths(patch: &Patch, interior: &Bitmap) -> Plane {
             in_cells(across.perp() * ALONG_MM),
         );
         let [margin_x, margin_y] = (bank.abs() + along.abs()).as_usizevec2().into();
-        let Some(length) = width.checked_sub(2 * margin_x) else {
-            continue;
-        };
-        for row in margin_y..height.saturating_sub(margin_y) {
-            let start = row * width + margin_x;
+        for (row, run) in inside.iter() {
+            let Range { start, end } = run.columns();
+            let columns = start.max(margin_x)..end.min(width.saturating_sub(margin_x));
+            if columns.is_empty() || row < margin_y || row + margin_y >= height {
+                continue;
+            }
+            let (start, length) = (row * width + columns.start, columns.len());
             let from = |offset: IVec2| {
                 start.wrapping_add_signed(offset.y as isize * width as isize + offset.x as isize)
             };

@@ -8,7 +8,7 @@ use image::GrayImage;
 use super::Place;
 use crate::imaging::stats::quantile;
 use crate::imaging::{SensorNoise, melt_share};
-use crate::raster::{Bitmap, Bounds, Grid, Plane, Region};
+use crate::raster::{Bitmap, Bounds, Grid, Mask, Plane, Region};
 
 const CELL_MM: f64 = 0.1;
 /// The standard deviation of the smoothing, the cells' own width included.
@@ -35,7 +35,7 @@ pub struct Patch {
     pub origin_px: [usize; 2],
     pub cell_px: [usize; 2],
     pub cell_mm: [f64; 2],
-    /// The share of melt in each cell, as it is and smoothed.
+    /// The share of melt in each cell of `melt`, as it is and smoothed.
     pub cells: Plane,
     pub smooth: Plane,
     /// The cells of each of the [`Zones`].
@@ -64,9 +64,9 @@ impl Patch {
         let cell_mm = [0, 1].map(|axis| cell_px[axis] as f64 * grid.pixel_mm()[axis]);
         let bounds = part.bounds();
         let origin_px = bounds.axes().map(|range| range.start);
-        let cells = cell_means(levelled, bounds, cell_px);
+        let [width, height] = [0, 1].map(|axis| bounds.axes()[axis].len().div_ceil(cell_px[axis]));
         let [section, melt, interior] = [zones.section, zones.melt, zones.interior].map(|zone| {
-            let mut in_zone = Bitmap::empty(cells.width, cells.height);
+            let mut in_zone = Bitmap::empty(width, height);
             let [half_x, half_y] = cell_px.map(|px| px / 2);
             for span in part.spans() {
                 let (row, down) = (span.row - origin_px[1], cell_px[1]);
@@ -89,7 +89,9 @@ impl Patch {
                 .max(0.0)
                 .sqrt()
         });
-        let smooth = blurred_within(&cells, &melt, sigma_cells);
+        let melt_runs = melt.to_mask();
+        let cells = cell_means(levelled, &melt_runs, origin_px, cell_px);
+        let smooth = blurred_within(&cells, &melt_runs, sigma_cells);
         let sensor_noise = sensor.after_blur((SMOOTHING_MM / grid.mean_pixel_mm()) as f32);
         let mut patch = Self {
             origin_px,
@@ -163,30 +165,38 @@ impl Patch {
     }
 }
 
-/// A cell that would reach past the image repeats the last row or column.
-fn cell_means(levelled: &GrayImage, bounds: &Bounds, [across, down]: [usize; 2]) -> Plane {
+/// Zero outside `zone`. A cell that would reach past the image repeats the last row or column.
+fn cell_means(
+    levelled: &GrayImage,
+    zone: &Mask,
+    [left, top]: [usize; 2],
+    [across, down]: [usize; 2],
+) -> Plane {
     let (width, height) = (levelled.width() as usize, levelled.height() as usize);
-    let mut cells = Plane::zeros(
-        bounds.columns.len().div_ceil(across),
-        bounds.rows.len().div_ceil(down),
-    );
-    let columns = bounds.columns.start..(bounds.columns.start + cells.width * across).min(width);
+    let mut cells = Plane::zeros(zone.width(), zone.height());
     let (black, per_value) = (melt_share(0), melt_share(1) - melt_share(0));
-    let mut sums = vec![0; cells.width * across];
     let per_sum = per_value / (across * down) as f32;
+    let mut sums = Vec::new();
     for (cell_row, means) in cells.rows_mut() {
-        sums.fill(0);
-        for row in (0..down).map(|row| (bounds.rows.start + cell_row * down + row).min(height - 1))
-        {
-            let values = &levelled.as_raw()[row * width..][columns.clone()];
-            add_row(&mut sums, values);
-        }
-        // The last column repeats.
-        let last = sums[columns.len() - 1];
-        sums[columns.len()..].fill(last);
-        for (cell, mean) in means.iter_mut().enumerate() {
-            let sum = (0..across).fold(0, |sum, px| sum + sums[cell * across + px]);
-            *mean = black + per_sum * sum as f32;
+        for run in zone.row(cell_row) {
+            sums.clear();
+            sums.resize(run.length_px() * across, 0);
+            let first = left + run.columns().start * across;
+            let columns = first..(first + sums.len()).min(width);
+            for row in (0..down).map(|row| (top + cell_row * down + row).min(height - 1)) {
+                add_row(
+                    &mut sums,
+                    &levelled.as_raw()[row * width..][columns.clone()],
+                );
+            }
+            let last = sums[columns.len() - 1];
+            sums[columns.len()..].fill(last);
+            for (mean, sums) in means[run.columns()]
+                .iter_mut()
+                .zip(sums.chunks_exact(across))
+            {
+                *mean = black + per_sum * sums.iter().sum::<i32>() as f32;
+            }
         }
     }
     cells
@@ -197,21 +207,12 @@ fn add_row(sums: &mut [i32], values: &[u8]) {
     (sums.iter_mut().zip(values)).for_each(|(sum, &value)| *sum += i32::from(value));
 }
 
-/// A Gaussian blur in which only the cells of `zone` count.
-fn blurred_within(cells: &Plane, zone: &Bitmap, sigma_cells: [f64; 2]) -> Plane {
+/// A Gaussian blur in which only the cells of `zone` count. The rest must be zero.
+fn blurred_within(cells: &Plane, zone: &Mask, sigma_cells: [f64; 2]) -> Plane {
     let mut weights = Plane::zeros(cells.width, cells.height);
-    weights.fill(&zone.to_mask(), 1.0);
-    let weighted = cells
-        .values
-        .iter()
-        .zip(&weights.values)
-        .map(|(value, weight)| value * weight);
-    let mut sums = Plane::new(cells.width, weighted).blurred(sigma_cells);
-    for (sum, weight) in sums
-        .values
-        .iter_mut()
-        .zip(weights.blurred(sigma_cells).values)
-    {
+    weights.fill(zone, 1.0);
+    let [mut sums, weights] = [cells, &weights].map(|plane| plane.blurred(sigma_cells));
+    for (sum, weight) in sums.values.iter_mut().zip(weights.values) {
         *sum /= weight.max(f32::EPSILON);
     }
     sums

@@ -133,13 +133,12 @@ impl<'a> PureCells<'a> {
                         }
                     }
                 }
-                for (class, values, sums) in gathered
-                    .iter_mut()
-                    .filter(|(_, values, _)| !values.is_empty())
-                {
+                for (class, values, sums) in &mut gathered {
                     let count = values.len();
+                    let Some(value) = median(values.drain(..)) else {
+                        continue;
+                    };
                     let [column, row] = std::mem::take(sums).map(|sum| (sum + count / 2) / count);
-                    let value = *values.select_nth_unstable_by(count / 2, f32::total_cmp).1;
                     samples.push(Sample {
                         at: self.place(column, row),
                         tile: IVec2::new((left / side) as i32, (top / side) as i32),
@@ -147,7 +146,6 @@ impl<'a> PureCells<'a> {
                         class: *class,
                         weight: count as f32,
                     });
-                    values.clear();
                 }
             }
         }
