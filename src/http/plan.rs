@@ -226,44 +226,26 @@ async fn exposure_overlay(
     png.await.map(super::png)
 }
 
-/// A path that melts again what the layer is missing, as a Common Layer Interface file.
-#[utoipa::path(get, path = "/api/v1/layers/{n}/repair.cli", params(("n" = u32, Path), BuildQuery), responses(
-    (status = OK, content_type = "text/plain"),
-    (status = NOT_FOUND, body = ErrorBody),
-))]
-async fn repair_cli(
-    State(state): State<AppState>,
-    SelectedBuild(build): SelectedBuild,
-    Path(layer): Path<u32>,
-) -> Result<Response, ApiError> {
-    repair(state, build, layer, RepairFormat::Cli).await
+macro_rules! repair_route {
+    ($handler:ident, $format:ident, $path:literal, $media_type:literal, $doc:literal) => {
+        #[doc = $doc]
+        #[utoipa::path(get, path = $path, params(("n" = u32, Path), BuildQuery), responses(
+                                                    (status = OK, content_type = $media_type),
+                                                    (status = NOT_FOUND, body = ErrorBody),
+                                                ))]
+        async fn $handler(
+            State(state): State<AppState>,
+            SelectedBuild(build): SelectedBuild,
+            Path(layer): Path<u32>,
+        ) -> Result<Response, ApiError> {
+            repair(state, build, layer, RepairFormat::$format).await
+        }
+    };
 }
 
-/// A path that melts again what the layer is missing, as G-code.
-#[utoipa::path(get, path = "/api/v1/layers/{n}/repair.gcode", params(("n" = u32, Path), BuildQuery), responses(
-    (status = OK, content_type = "text/plain"),
-    (status = NOT_FOUND, body = ErrorBody),
-))]
-async fn repair_gcode(
-    State(state): State<AppState>,
-    SelectedBuild(build): SelectedBuild,
-    Path(layer): Path<u32>,
-) -> Result<Response, ApiError> {
-    repair(state, build, layer, RepairFormat::Gcode).await
-}
-
-/// A path that melts again what the layer is missing, as an Open Beam Path file.
-#[utoipa::path(get, path = "/api/v1/layers/{n}/repair.obp", params(("n" = u32, Path), BuildQuery), responses(
-    (status = OK, content_type = "application/octet-stream"),
-    (status = NOT_FOUND, body = ErrorBody),
-))]
-async fn repair_obp(
-    State(state): State<AppState>,
-    SelectedBuild(build): SelectedBuild,
-    Path(layer): Path<u32>,
-) -> Result<Response, ApiError> {
-    repair(state, build, layer, RepairFormat::Obp).await
-}
+repair_route! { repair_cli, Cli, "/api/v1/layers/{n}/repair.cli", "text/plain", "A path that melts again what the layer is missing, as a Common Layer Interface file." }
+repair_route! { repair_gcode, Gcode, "/api/v1/layers/{n}/repair.gcode", "text/plain", "A path that melts again what the layer is missing, as G-code." }
+repair_route! { repair_obp, Obp, "/api/v1/layers/{n}/repair.obp", "application/octet-stream", "A path that melts again what the layer is missing, as an Open Beam Path file." }
 
 async fn repair(
     state: AppState,
