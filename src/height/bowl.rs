@@ -30,7 +30,7 @@ pub struct Bowl {
 }
 
 /// What is not known of an island's wide shape, as heights.
-pub struct Doubt {
+pub struct Uncertainty {
     /// A bowl or a dome of this height cannot be told from flat.
     pub bowl_mm: f64,
     /// What may be left of the false one.
@@ -78,7 +78,7 @@ impl Bowl {
         }
     }
 
-    pub fn take_from(&self, island: &mut Island) -> Doubt {
+    pub fn take_from(&self, island: &mut Island) -> Uncertainty {
         island.flatten(self.per_mm);
         let doubt_per_mm = self.doubt_per_mm.hypot(self.local_doubt_per_mm);
         let most_per_mm = REAL_DEVIATIONS * doubt_per_mm;
@@ -92,7 +92,7 @@ impl Bowl {
             island.flatten(trust * own_per_mm);
             left_share = (1.0 - trust).sqrt().max(LEFT_SHARE);
         }
-        Doubt {
+        Uncertainty {
             bowl_mm,
             left_mm: left_share * bowl_mm,
         }

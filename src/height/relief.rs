@@ -82,20 +82,22 @@ impl Relief {
         };
         let (powder, mut is_narrow) = (heights.clone(), vec![true; ground.len()]);
         for island in &mut islands {
-            let doubt = bowl.take_from(island);
+            let uncertainty = bowl.take_from(island);
             let lift_mm =
                 roughness_mm.and_then(|roughness_mm| lift_mm(island, &powder, roughness_mm));
             for point in &island.points {
                 heights.values[point.index] = (point.height_mm + lift_mm.unwrap_or(0.0)) as f32;
                 is_narrow[point.index] = false;
             }
-            let noise_mm = doubt.left_mm.hypot(NOISE_DEVIATIONS * island.noise_mm);
+            let noise_mm = uncertainty
+                .left_mm
+                .hypot(NOISE_DEVIATIONS * island.noise_mm);
             let against = lift_mm.map_or(Reference::Rim, |_| Reference::Powder);
             let indices = Vec::from_iter(island.points.iter().map(|point| point.index));
             let crest = island.crest(cells.pixel_mm().into());
             let rise = Rise {
                 rise_mm: (crest.height_mm + lift_mm.unwrap_or(0.0)).max(0.0),
-                bowl_mm: doubt.bowl_mm,
+                bowl_mm: uncertainty.bowl_mm,
                 ..Rise::of(&indices, &heights, cells, against, noise_mm)
             };
             offer(island.part, rise);
