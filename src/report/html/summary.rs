@@ -90,7 +90,7 @@ pub fn conclusion(Report { ledger, record, .. }: &Report) -> String {
         .count();
     let shortfalls = [
         (Some(Verdict::NoGo), "no-go"),
-        (Some(Verdict::Unknown), "not seen well enough to judge"),
+        (Some(Verdict::Unknown), "unknown"),
         (None, "with no result"),
     ]
     .map(|(verdict, what)| (ledger.count(verdict), what));

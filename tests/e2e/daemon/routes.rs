@@ -54,7 +54,7 @@ fn the_openapi_document_has_the_manuals_routes_and_no_dangling_reference() {
     let routes = manual.split("`GET /").skip(1);
     for route in routes.map(|rest| rest.split(['`', '?']).next().unwrap()) {
         let route = route.replace(
-            "{raw,processed,binary,reference,surface,deviation}",
+            "{raw,processed,binary,reference,surface,deviation,height}",
             "surface",
         );
         assert!(

@@ -28,7 +28,7 @@ fn a_porous_part_is_told_with_its_worst_share_its_cause_and_its_picture() {
     let rig = Rig::with_size(8, 256);
     run(
         &rig,
-        "simulate --config build.toml --out capture.bin --events porous",
+        "simulate --config build.toml --out capture.bin --event-rate 0 --at 3=porous",
     )
     .expect_status(0);
     let results = replay(&rig);
@@ -60,7 +60,7 @@ fn a_porous_part_is_told_with_its_worst_share_its_cause_and_its_picture() {
             ],
         );
         assert!(report.contains("aria-label=\"surface.png\"><image"));
-        // The part is dull too, and one picture shows both.
+        // The part is dull in places too, and one picture shows both.
         let caption = |line: &&str| {
             line.contains(&format!("<p>Layer {layer}: ")) && line.contains("of its section")
         };
