@@ -7,6 +7,7 @@ mod html;
 mod ledger;
 mod notes;
 mod part;
+mod part_account;
 mod preview;
 mod record;
 mod sample;

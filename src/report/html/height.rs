@@ -8,7 +8,7 @@ use super::picture::Closeup;
 use super::words::{NONE, run_list};
 use crate::height::{UM_PER_MM, height_of};
 use crate::inspector::ImageKind;
-use crate::report::ledger::{PartAccount, Worst};
+use crate::report::part_account::{PartAccount, Worst};
 
 const PICTURED: usize = 2;
 const NO_DATA: [u8; 3] = [128; 3];

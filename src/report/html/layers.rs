@@ -7,7 +7,8 @@ use super::markup::{Html, Set, aside, cells, html, section, table};
 use super::words::{NONE, figure, heights, layers, phrase, run_list};
 use crate::gauge::Verdict;
 use crate::report::causes::CauseAccount;
-use crate::report::ledger::{PartAccount, Stretch};
+use crate::report::ledger::Stretch;
+use crate::report::part_account::PartAccount;
 
 /// Past this many rows, layers are named without their reasons, which `layers.csv` has.
 const MAX_ROWS: usize = 40;

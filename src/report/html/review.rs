@@ -6,7 +6,7 @@ use super::{Report, findings};
 use crate::gauge::Verdict;
 use crate::machine::EventKind;
 use crate::report::Record;
-use crate::report::ledger::PartAccount;
+use crate::report::part_account::PartAccount;
 use crate::store::{ActionKind, Alarm, AlarmKind, AlarmState, Decision, LogEntry};
 
 /// More findings than this are only counted.

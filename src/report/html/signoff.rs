@@ -4,7 +4,7 @@ use super::Report;
 use super::markup::{Html, Set, cells, html, section, table};
 use super::summary::{conclusion, part_name};
 use super::words::{badge, time};
-use crate::report::ledger::PartAccount;
+use crate::report::part_account::PartAccount;
 use crate::store::{Decision, LogEntry};
 
 pub fn section_of(report: &Report) -> Html {

@@ -4,7 +4,7 @@ use super::markup::{Html, Set, aside, cells, facts, html, list, section, table};
 use super::words::{NONE, badge, counted, figure, layers, phrase, tally, time};
 use super::{Report, chart};
 use crate::gauge::Verdict;
-use crate::report::ledger::PartAccount;
+use crate::report::part_account::PartAccount;
 use crate::store;
 
 pub fn heading(report: &Report) -> Html {

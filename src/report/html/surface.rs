@@ -6,7 +6,7 @@ use super::picture::Closeup;
 use super::words::{NONE, badge, figure};
 use crate::gauge::{CauseKind, SurfaceState, Verdict};
 use crate::inspector::ImageKind;
-use crate::report::ledger::{PartAccount, Worst};
+use crate::report::part_account::{PartAccount, Worst};
 
 const PICTURED: usize = 4;
 /// In the order of a part's account.

@@ -6,7 +6,8 @@ mod smooth;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::ledger::{Ledger, PartAccount};
+use super::ledger::Ledger;
+use super::part_account::PartAccount;
 use super::volume::surface::Mesh;
 use super::{Record, sample, tidy};
 use crate::gauge::{Deviation, Verdict};
