@@ -7,32 +7,18 @@ The scans are simulated. They go through a pseudo-terminal back to back, which f
 
 import argparse
 import json
-import subprocess
 import tempfile
 import threading
 import time
 from pathlib import Path
 
-from live import ROOT, pyramid_stl, running
+from live import ROOT, running, simulate
 
 FIELD_MM = 60
 # Four of them lie across seams.
 PLACES_MM = [(x, y) for x in (-60, -30, 0, 60) for y in (-60, 0, 60)] + [(30, 30)]
-
-
-def simulate(ebmon: Path, folder: Path, side_px: int, layers: int) -> bytes:
-    corners = [(x * FIELD_MM - 90, y * FIELD_MM - 90) for y in (2, 1, 0) for x in range(3)]
-    fields = [[x, y, x + FIELD_MM, y + FIELD_MM] for x, y in corners]
-    (folder / "parts.stl").write_text("".join(pyramid_stl(*xy, 20.0) for xy in PLACES_MM))
-    (folder / "build.toml").write_text(
-        "[[build.parts]]\nfile = 'parts.stl'\n"
-        f"[imaging]\nfields_mm = {fields}\nsize_px = [{side_px}, {side_px}]\n"
-    )
-    options = f"--config build.toml --out capture.bin --layers 1-{layers} --event-rate 0"
-    subprocess.run(
-        [ebmon, "simulate", *options.split()], cwd=folder, check=True, stdout=subprocess.DEVNULL
-    )
-    return (folder / "capture.bin").read_bytes()
+CORNERS_MM = [(x * FIELD_MM - 90, y * FIELD_MM - 90) for y in (2, 1, 0) for x in range(3)]
+VIEW = f"fields_mm = {[[x, y, x + FIELD_MM, y + FIELD_MM] for x, y in CORNERS_MM]}"
 
 
 def main() -> None:
@@ -43,7 +29,7 @@ def main() -> None:
     args = parser.parse_args()
     ebmon = args.ebmon.resolve()
     with tempfile.TemporaryDirectory() as folder:
-        capture = simulate(ebmon, Path(folder), args.side, args.layers)
+        capture = b"".join(simulate(ebmon, Path(folder), args.side, args.layers, PLACES_MM, VIEW))
         with running(ebmon, Path(folder)) as daemon:
             start = time.perf_counter()
             threading.Thread(target=daemon.send, args=[capture], daemon=True).start()

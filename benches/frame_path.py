@@ -28,7 +28,9 @@ FRAMES = 8
 SIDE_PX = 1800
 FIELD_MM = 60
 IMAGEJ = "/usr/share/java/ij.jar"
-FOUR_DETECTORS = "[height]\nazimuths_deg = [45, 135, 225, 315]\nsensitivity = [0.83, 0.83, 0.83, 0.83]\n"
+FOUR_DETECTORS = (
+    "[height]\nazimuths_deg = [45, 135, 225, 315]\nsensitivity = [0.83, 0.83, 0.83, 0.83]\n"
+)
 MS_PER_UNIT = {"ns": 1e-6, "µs": 1e-3, "ms": 1.0, "s": 1e3}
 
 
@@ -61,8 +63,7 @@ def write_build(
     view = f"fields_mm = {fields}" if len(fields) > 1 else f"fov_mm = {fields[0]}"
     (folder / "build.toml").write_text(
         f"{''.join(parts)}[imaging]\n{view}\nsize_px = {[side_px, side_px]}\nraster = 'serpentine'\n"
-        "[simulate]\nshift_mm = [0.6, 0.4]\nrotation_deg = 0.5\nscale = 1.007\nhum = 0.1\n"
-        + tables
+        "[simulate]\nshift_mm = [0.6, 0.4]\nrotation_deg = 0.5\nscale = 1.007\nhum = 0.1\n" + tables
     )
     events = "--event-rate 0 --at 3=pores,6=unfused"
     simulate = f"simulate --config build.toml --out capture.bin --layers 1-{FRAMES} {events}"

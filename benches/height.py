@@ -49,7 +49,11 @@ class Machine:
 
     def run(self, line: str) -> str:
         done = subprocess.run(
-            [self.ebmon, *line.split()], cwd=self.folder, capture_output=True, text=True, check=False
+            [self.ebmon, *line.split()],
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            check=False,
         )
         if done.returncode > 1:
             raise SystemExit(done.stderr)

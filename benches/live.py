@@ -18,7 +18,7 @@ import tempfile
 import threading
 import time
 import tty
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ FRAME_END = 4
 PAUSE_S = 0.5
 SUMMARY_LAYERS = 5_000
 SUMMARY_SIDE_PX = 64
+NINE_PLACES_MM = [(x, y) for x in (-18, 0, 18) for y in (-18, 0, 18)]
 
 
 def pyramid_stl(x_mm: float, y_mm: float, height_mm: float) -> str:
@@ -40,14 +41,20 @@ def pyramid_stl(x_mm: float, y_mm: float, height_mm: float) -> str:
     return f"solid pyramid\n{facets}endsolid pyramid\n"
 
 
-def simulate(ebmon: Path, folder: Path, side_px: int, layers: int) -> list[bytes]:
-    """Writes `build.toml` for nine pyramids, and gives the bytes of each of its first scans."""
-    places_mm = [(x, y) for x in (-18, 0, 18) for y in (-18, 0, 18)]
+def simulate(
+    ebmon: Path,
+    folder: Path,
+    side_px: int,
+    layers: int,
+    places_mm: Sequence[tuple[int, int]] = NINE_PLACES_MM,
+    view: str = "fov_mm = [-30, -30, 30, 30]",
+) -> list[bytes]:
+    """Writes `build.toml` for a pyramid at each place, and gives the bytes of each scan."""
     height_mm = max(20.0, 0.06 * layers)
     (folder / "parts.stl").write_text("".join(pyramid_stl(*xy, height_mm) for xy in places_mm))
     (folder / "build.toml").write_text(
         "[[build.parts]]\nfile = 'parts.stl'\n"
-        f"[imaging]\nfov_mm = [-30, -30, 30, 30]\nsize_px = [{side_px}, {side_px}]\n"
+        f"[imaging]\n{view}\nsize_px = [{side_px}, {side_px}]\n"
     )
     options = f"--config build.toml --out capture.bin --layers 1-{layers} --event-rate 0"
     subprocess.run(
