@@ -126,8 +126,8 @@ impl LayerResult {
                 if layers <= config.warn_layers {
                     height.layers_to_limit = Some(layers);
                     warnings.push(format!(
-                        "{name} has risen {rise_um} µm and gains {growth_um:.0} µm a layer: about \
-                         {layers} {} left before the limit of {limit_um} µm",
+                        "the top of {name} has risen {rise_um} µm and gains {growth_um:.0} µm a \
+                         layer: about {layers} {} left before the limit of {limit_um} µm",
                         if layers == 1 {
                             "layer is"
                         } else {
@@ -166,7 +166,7 @@ fn cause(name: &str, rise: &Rise, [rise_um, limit_um]: [f64; 2]) -> Cause {
         Reference::Powder => "the powder",
     };
     let what = format!(
-        "{name} has risen {rise_um} µm above {base} at {}",
+        "the top of {name} has risen {rise_um} µm above {base} at {}",
         place(rise.at_mm)
     );
     let [x, y] = rise.at_mm;

@@ -3,19 +3,24 @@
 use super::Report;
 use super::markup::{self, Html, Set, cells, html, table};
 use super::words::{NONE, layers, phrase, time};
+use crate::gauge::Verdict;
 use crate::report::word;
-use crate::store::{Action, Alarm, LogEntry};
+use crate::store::{Action, Alarm, AlarmKind, LogEntry};
 
 pub fn alarms(report: &Report) -> Html {
     if report.alarms.is_empty() {
         return Html::default();
     }
     let row = |alarm: &Alarm| {
+        let kind = match alarm.kind {
+            AlarmKind::Unseen => phrase(Verdict::Unknown),
+            kind => phrase(kind),
+        };
         cells![
             alarm.id,
             time(alarm.raised_at),
             layers(&(alarm.first_layer..=alarm.last_layer)),
-            html!("<b>{}:</b> {}", phrase(alarm.kind), alarm.message),
+            html!("<b>{}:</b> {}", kind, alarm.message),
             phrase(alarm.state),
         ]
     };

@@ -12,9 +12,9 @@ export default async function ({ machine, open }) {
   await machine("start replay swelling/b.cap --config swelling/build.toml");
   await tab.page.reload();
   await tab.shows("#findings-title", /Layer 8/);
-  await tab.shows("#notices", /Left has risen 1\d\d µm.* left before the limit/i);
-  await tab.shows("#trends figure[title^=Rise]", /Rise 1\d\d µm/);
-  await tab.painted("#trends figure[title^=Rise] canvas", "200");
+  await tab.shows("#notices", /top of left has risen 1\d\d µm.* left before the limit/);
+  await tab.shows("#trends figure[title^='Rise: of']", /Rise 1\d\d µm/);
+  await tab.painted("#trends figure[title^='Rise: of'] canvas", "200");
   await tab.press("Height");
   await tab.shows("#legend", /Height, µm −300 300/);
   const highest = (least, most) =>

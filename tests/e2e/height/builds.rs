@@ -80,7 +80,9 @@ fn a_growing_rise_is_told_with_the_layers_that_are_left() {
         .as_f64()
         .unwrap();
     for table in ["layers", "parts"] {
-        let csv = output(&format!("export {table}.csv --data data --part left --from 12"));
+        let csv = output(&format!(
+            "export {table}.csv --data data --part left --from 12"
+        ));
         let mut reader = csv::Reader::from_reader(csv.as_bytes());
         let column = reader
             .headers()

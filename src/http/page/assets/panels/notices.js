@@ -17,7 +17,7 @@ export function startNotices() {
     fill(
       byId("notices"),
       storage(status.storage),
-      ...(status.latest?.warnings ?? []).map((warning) => notice("A part is rising", `Part ${warning}`)),
+      ...(status.latest?.warnings ?? []).map((warning) => notice("A part is rising", capitalised(warning))),
       lostSight(open("lost-sight")),
       numbering(open("numbering")),
       unseen(open("unseen"), status.build),

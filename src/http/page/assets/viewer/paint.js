@@ -67,9 +67,9 @@ function paintLit(surface, camera, { build, parts }, name) {
 function placesOn(camera, map, { name, boxMm, anchorMm }) {
   return ([width, height]) => {
     const part = camera.boxToPx(boxMm);
-    const [x] = middleOf(part);
+    const [x, middleY] = middleOf(part);
     /** @type {Pair[]} */
-    const beside = [part[1] - 0.6 * height, part[3] + 0.6 * height].flatMap((y) => {
+    const beside = [part[1] - 0.6 * height, part[3] + 0.6 * height, middleY].flatMap((y) => {
       const low = camera.toMm([x - width / 2, y + height]);
       return map.isClear([...low, ...camera.toMm([x + width / 2, y - height])], name) ? [[x, y]] : [];
     });
