@@ -23,6 +23,8 @@ pub struct Memory {
     pub(super) placed: BTreeSet<PartId>,
     /// The first and the last layer whose outline was all as designed.
     pub(super) sound_layers: Option<[u32; 2]>,
+    /// Whether a layer failed, before any was sound, with no mistake to explain it.
+    began_with_a_defect: bool,
     /// What explained the last frame that showed anything.
     suspicion: Option<Suspicion>,
     pub(super) sightings: Vec<Sighting>,
@@ -34,7 +36,9 @@ pub struct Memory {
 struct Suspicion {
     kind: Kind,
     advice: Vec<Advice>,
-    /// False while it waits for a second frame.
+    /// How many frames running it has explained.
+    frames: u32,
+    /// False while it waits for another frame.
     is_advised: bool,
 }
 
@@ -61,6 +65,7 @@ impl Memory {
     /// Takes in a layer that no mistake explains. `is_sound` says that its outline is as designed.
     pub(super) fn acquit(&mut self, result: &LayerResult, is_sound: bool, parts: &[PartInfo]) {
         self.suspicion = None;
+        self.began_with_a_defect |= !is_sound && self.sound_layers.is_none();
         let telling = result
             .parts
             .iter()
@@ -90,7 +95,10 @@ impl Memory {
         let last = (self.suspicion.take()).filter(|last| {
             last.kind == found.kind && (is_height || has_same_keys(&last.advice, &found.advice))
         });
-        let is_advised = found.is_evident || last.is_some();
+        let frames = last.as_ref().map_or(0, |last| last.frames) + 1;
+        // A part that is lost fits any layer above its top, and a mistake would have shown at once.
+        let is_doubtful = is_height && self.began_with_a_defect && self.sound_layers.is_none();
+        let is_advised = found.is_evident || frames >= 2 + u32::from(is_doubtful);
         // A line that someone may be copying should not change by a hair with each layer.
         let is_steady = |last: &Suspicion| {
             last.is_advised
@@ -107,6 +115,7 @@ impl Memory {
         self.suspicion = Some(Suspicion {
             kind: found.kind,
             advice: advice.clone(),
+            frames,
             is_advised,
         });
         if is_advised { advice } else { Vec::new() }

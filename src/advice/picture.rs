@@ -103,12 +103,13 @@ pub fn rows_alternate(frame: &Frame) -> bool {
     let (sums, counts) = binned(frame, [CELLS, height], false);
     let means = zipped(&sums, &counts, |sum, count| sum / count);
     let (mut as_read, mut reversed) = (0.0, 0.0);
+    // Hum tilts a row one way and the next the other, but hardly shows in the steps between cells.
+    let steps = |row: usize| means.row(row).array_windows().map(|[a, b]| b - a);
     for row in 1..height {
-        let (above, below) = (means.row(row - 1), means.row(row));
-        for ((above, below), mirrored) in above.iter().zip(below).zip(below.iter().rev()) {
+        for ((above, below), mirrored) in steps(row - 1).zip(steps(row)).zip(steps(row).rev()) {
             if (above + below + mirrored).is_finite() {
                 as_read += (above - below).powi(2);
-                reversed += (above - mirrored).powi(2);
+                reversed += (above + mirrored).powi(2);
             }
         }
     }

@@ -10,6 +10,8 @@ use crate::raster::{Bitmap, Grid};
 
 /// A finished top shows through the first layers of powder, but never this bright.
 const BURIED_SHARE: f32 = 0.85;
+/// A part's edge may lie just outside the field, and its blur this far inside.
+const BORDER_MM: f64 = 0.12;
 
 /// What was seen beyond the tolerance band, on either side of it.
 pub struct Bands {
@@ -49,6 +51,8 @@ impl Layer<'_> {
                 bands.bodies.push((tolerance_mm, bodies));
             }
         }
+        let border_px = self.limits.grid.radii_px(BORDER_MM);
+        bands.core = (bands.core).without_border(border_px.map(|px| px.ceil() as usize));
         bands
     }
 

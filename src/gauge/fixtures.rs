@@ -66,10 +66,11 @@ impl Fixtures {
             found.extend(region);
             is_there
         });
-        // Only a whole frame with a part in it shows what there is, and where.
+        // Only a whole frame in which a part was found shows what there is, and where.
         if is_first
             && (layer.observed.usable_share < layer.limits.general.min_coverage
-                || layer.expected.anything.is_empty())
+                || layer.expected.anything.is_empty()
+                || layer.observed.signal_fault.is_some())
         {
             self.0 = None;
         }
@@ -95,8 +96,13 @@ fn far_from_parts(layer: &Layer, excess: &Bitmap) -> Vec<Region> {
         return Vec::new();
     }
     large.retain(|region| region.area_px() >= layer.limits.least_finding_px());
-    let border = (layer.observed.in_scan.clone().without_border().inverted())
-        .dilated(grid.radii_px(MARGIN_MM));
+    let border = (layer
+        .observed
+        .in_scan
+        .clone()
+        .without_border([1; 2])
+        .inverted())
+    .dilated(grid.radii_px(MARGIN_MM));
     let [near, within_reach] =
         [CLEAR_AT_BORDER_MM, CLEAR_ALONE_MM].map(|mm| anything.dilated(grid.radii_px(mm)));
     // A lone solid may be a part that the design has put in the wrong place, or out of view.

@@ -23,8 +23,9 @@ use super::{
 use crate::config::{Config, ImagingConfig, Method, Polarity, Threshold};
 use crate::raster::{Bitmap, Frame, Grid, Inset};
 
-/// Half of a lattice fits as well one pitch off, so a first pose is kept only from this much of a frame.
-const FIRST_POSE_SHARE: f64 = 0.9;
+/// Half of a lattice fits as well one pitch off, so it takes this much of a frame to keep a first
+/// pose, or to search for another.
+const TELLING_SHARE: f64 = 0.9;
 
 /// What one layer's frame tells the next.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -100,7 +101,7 @@ impl Imager {
             return Observed::blind(&self.grid);
         }
         memory.row_shift_px = conditioned.row_shift_px;
-        let usable_share = conditioned.usable.area_px() as f64 / frame.samples.len() as f64;
+        let usable_share = conditioned.usable_share();
         let probes = probes(expected, self.grid.mean_pixel_mm());
         let mut reading = self.read(frame, &conditioned, expected, &probes, memory);
         let white_noise = self.measure_sensor(frame, &mut conditioned, expected, &reading, memory);
@@ -127,7 +128,15 @@ impl Imager {
             .without(&holes_on_reference(&filtered.holes, &to_scan))
             .without(&expected.ignored);
         if levels.basis == Basis::Measured && !self.filter.is_of_texture() {
-            marks::remove(&mut levelled, expected, &seen, &self.grid);
+            let has_levelled_rows = conditioned.has_levelled_rows();
+            marks::remove(
+                &mut levelled,
+                expected,
+                &seen,
+                &self.grid,
+                &to_scan,
+                has_levelled_rows,
+            );
         }
         let threshold = self.threshold(&levelled);
         let solid = Bitmap::above(&levelled, threshold);
@@ -169,7 +178,7 @@ impl Imager {
         }
         let is_first_pose = memory.confirmed.is_none();
         let transform = self.follow_pose(confirmed, memory);
-        if is_first_pose && usable_share < FIRST_POSE_SHARE {
+        if is_first_pose && usable_share < TELLING_SHARE {
             memory.confirmed = None;
             memory.baseline.forget_pose();
         }
@@ -234,7 +243,10 @@ impl Imager {
         let levels_at = |pose: Pose| evidence.levels(&pose.in_pixels(grid));
         let registrar = Registrar::new(&filtered.pyramid, grid, probes, &self.config.registration);
         let candidate = registrar
-            .register(memory.confirmed.as_ref())
+            .register(
+                memory.confirmed.as_ref(),
+                conditioned.usable_share() >= TELLING_SHARE,
+            )
             .map(|confirmed| (levels_at(confirmed.pose), confirmed));
         let (confirmed, levels) = match candidate {
             Some((levels, confirmed)) if levels.basis == Basis::Measured => {

@@ -26,7 +26,7 @@ const SPREAD_MM: f64 = 0.45;
 const EXPLAINED_MM: f64 = 1.0;
 /// An edge may lie this far in or out, whatever share of a fine feature that is: it is within what
 /// pixels and the melt pool's width can settle.
-const SLACK_IN_MM: f64 = 0.075;
+const SLACK_IN_MM: f64 = 0.1;
 const SLACK_OUT_MM: f64 = 0.12;
 const LEAST_SLACK_PX: f64 = 1.0;
 /// A window is judged if it has this much of a feature, and errs by as much.
@@ -35,6 +35,8 @@ const LEAST_DESIGNED_MM2: f64 = 0.15;
 const MOST_OWN_FACTOR: f32 = 1.3;
 /// Mottled powder may add this many of its standard deviations to each pixel of a window.
 const MOTTLE_SIGMAS: f32 = 2.0;
+/// A window must pass its limit by this many standard deviations of the noise in its sum.
+const NOISE_SIGMAS: f32 = 1.5;
 
 pub struct Sections {
     /// One for each class in each part.
@@ -124,13 +126,22 @@ impl Layer<'_> {
         }
         let spread_px = grid.radii_px(SPREAD_MM);
         let others = thick.and(&bodies).or(supports).roughly_dilated(spread_px);
-        let zone = thin.roughly_dilated(spread_px).without(&others).and(open);
+        let mut zone = thin.roughly_dilated(spread_px).without(&others).and(open);
+        // Beside a leaning strut, its own last layers may show through the powder.
+        let buried = zone.clone().and(self.recent).without(&bodies);
+        if !are_gaps && !buried.is_empty() {
+            zone = zone.without(&buried.without(&bodies.dilated(self.slack_px(SLACK_OUT_MM))));
+        }
         let side_px = grid
             .radii_px(BLOCK_MM)
             .map(|px| (px.round() as usize).max(1));
         let mut features = Features::new(are_gaps, bodies, zone, side_px);
         features.measure(&self.observed.levelled, self.design);
         Some(features)
+    }
+
+    fn slack_px(&self, slack_mm: f64) -> [f64; 2] {
+        (self.limits.grid.radii_px(slack_mm)).map(|px| px.max(LEAST_SLACK_PX))
     }
 
     /// The blocks whose window is beyond its part's limits.
@@ -140,15 +151,20 @@ impl Layer<'_> {
         mottle: f32,
     ) -> BTreeMap<(PartId, FindingClass), Vec<usize>> {
         let least_px = self.limits.area_px(LEAST_DESIGNED_MM2) as f32;
-        let slack_px = |mm| (self.limits.grid.radii_px(mm)).map(|px: f64| px.max(LEAST_SLACK_PX));
+        let white_noise = self
+            .observed
+            .grey
+            .as_ref()
+            .map_or(0.0, |grey| grey.sensor.white);
         // The design, with each edge moved by its slack. A sound layer never asks for these.
-        let grown =
-            LazyCell::new(|| features.counts(&features.bodies.dilated(slack_px(SLACK_OUT_MM))));
+        let grown = LazyCell::new(|| {
+            features.counts(&features.bodies.dilated(self.slack_px(SLACK_OUT_MM)))
+        });
         let shrunk = LazyCell::new(|| {
             // A gap shrinks as the solid grows.
             features.counts(&features.bodies.eroded(match features.are_gaps {
-                true => slack_px(SLACK_OUT_MM).map(f64::round),
-                false => slack_px(SLACK_IN_MM),
+                true => self.slack_px(SLACK_OUT_MM).map(f64::round),
+                false => self.slack_px(SLACK_IN_MM),
             }))
         });
         let mut misshapen: BTreeMap<_, Vec<usize>> = BTreeMap::new();
@@ -168,6 +184,8 @@ impl Layer<'_> {
                 .filter(|_| !features.are_gaps)
                 .unwrap_or(1.0)
                 .clamp(MOST_OWN_FACTOR.recip(), MOST_OWN_FACTOR);
+            let noise_px = NOISE_SIGMAS * white_noise * window.zone.sqrt();
+            let [at_least, at_most] = [built - noise_px, built + noise_px];
             let in_px = |percent: f64| percent as f32 / 100.0 * window.designed;
             let in_window = |counts: &[f32]| -> f32 {
                 features
@@ -175,16 +193,22 @@ impl Layer<'_> {
                     .map(|near| counts[near])
                     .sum()
             };
+            // The slack counts from the part's own usual size, if that is larger than the design's.
+            let oversize_px = (own - 1.0).max(0.0) * window.designed;
             // The slits between struts that are about to meet close by themselves, and are no channel.
-            let surely_there =
-                || in_window(&shrunk) - if features.are_gaps { least_px } else { 0.0 };
-            let is_under = (limits.min_section_percent.get())
-                .is_some_and(|least| built < in_px(least) * own.max(1.0) && built < surely_there());
+            let surely_there = || {
+                in_window(&shrunk) + oversize_px - if features.are_gaps { least_px } else { 0.0 }
+            };
+            let is_under = (limits.min_section_percent.get()).is_some_and(|least| {
+                at_most < in_px(least) * own.max(1.0) && at_most < surely_there()
+            });
             let is_over = (limits
                 .max_section_percent
                 .get()
                 .filter(|_| !features.are_gaps))
-            .is_some_and(|most| built > in_px(most) * own.min(1.0) && built > in_window(&grown));
+            .is_some_and(|most| {
+                at_least > in_px(most) * own.min(1.0) && at_least > in_window(&grown)
+            });
             let class = match (features.are_gaps, is_under, is_over) {
                 (true, true, _) => FindingClass::ClosedChannel,
                 (false, true, _) => FindingClass::ThinFeature,

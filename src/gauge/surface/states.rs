@@ -23,12 +23,14 @@ const TEXTURE_SIGMAS: f32 = 1.5;
 /// A block is porous if this share of the blocks within this reach are rough, and at least so many.
 const ROUGH_SHARE: f32 = 0.4;
 const ROUGH_REACH: usize = 3;
-const FEWEST_ROUGH: usize = 8;
+const FEWEST_ROUGH: usize = 12;
 /// The swellings that a groove parts reach this far from it, and its own slopes this far.
 const SWELLING_MM: f64 = 0.9;
 const GROOVE_SLOPE_MM: f64 = 0.4;
-/// Waves have flanks that are this much brighter and darker than the part, within this reach.
-const WAVE_AMPLITUDE: f32 = 0.1;
+/// Waves have flanks that are this much brighter and darker than the part, of so many blocks each,
+/// within this reach. An error in the shading is fainter, and the relief of an edge narrower.
+const WAVE_AMPLITUDE: f32 = 0.14;
+const FLANK_BLOCKS: usize = 3;
 const WAVE_REACH: usize = 3;
 /// Melt is dull under this share of its due level. Parts may have melt settings of their own, so
 /// one that has no history may lie further below the plate.
@@ -186,9 +188,11 @@ fn rough_regions(variances: &Blocks<f32>, texture: f32, patch: &Patch) -> Blocks
 /// A detector off the beam's axis sees one flank of a swelling lit, and the other shaded.
 fn has_waves(levels: &Blocks<f32>, index: usize, patch: &Patch) -> bool {
     let amplitude = WAVE_AMPLITUDE.max(2.0 * patch.sensor_noise);
-    let mut near = levels.around(index, WAVE_REACH);
-    near.clone().any(|level| level > patch.level + amplitude)
-        && near.any(|level| level < patch.level - amplitude)
+    [1.0, -1.0].into_iter().all(|side| {
+        let near = levels.around(index, WAVE_REACH);
+        let flank = near.filter(|level| side * (level - patch.level) > amplitude);
+        flank.count() >= FLANK_BLOCKS
+    })
 }
 
 /// A part's due level is the least of the plate's, and half way from that to its own earlier one.

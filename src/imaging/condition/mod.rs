@@ -80,6 +80,10 @@ impl<'a> Conditioned<'a> {
         self.row_levels = RowLevels::measure(table, scale, self.droop.is_some());
     }
 
+    pub fn usable_share(&self) -> f64 {
+        self.usable.area_px() as f64 / self.samples.len() as f64
+    }
+
     /// Whether [`Self::level_rows`] found anything to undo.
     pub fn has_levelled_rows(&self) -> bool {
         self.droop.is_some() || self.row_levels.is_some()

@@ -177,11 +177,11 @@ impl Evidence<'_> {
                 .filter(|sample| sample.class == common)
                 .collect();
             let powder = PowderFit::new(self.grid, &of_common, &guess, self.baseline);
-            match stray_step(
-                &cells,
-                common,
-                &Shading::new(self.grid, powder.level, &of_common, &guess),
-            ) {
+            let shading = Shading::new(self.grid, powder.level, &of_common, &guess);
+            // Sound melt is uneven too, by far less than any step that has been seen.
+            let least_stray = (self.last.filter(|_| common == Class::Melt))
+                .map_or(0.0, |last| LEAST_SHARE_OF_LAST * last.step);
+            match stray_step(&cells, common, &shading).filter(|&step| step >= least_stray) {
                 Some(step) => (Basis::Stray, contrast_of(step)),
                 None => (Basis::Guessed, guess),
             }

@@ -20,21 +20,19 @@ const SHARES: std::ops::Range<f32> = 0.07..0.45;
 /// The points of each part's outline that are tried.
 const MOST_EDGES: usize = 100;
 
-/// Brings each part's rim to the level of its hatch.
+/// Brings each part's rim to the level of its hatch. A mark that is clear on one part is on the
+/// others too, if fainter.
 pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, pixel_mm: f32) {
     let reach_px = ((DEEPEST_MM + HATCH_MM) / pixel_mm) as usize;
-    let marked = marked_parts(levelled, expected, seen, reach_px, pixel_mm);
-    if marked.is_empty() {
+    if !shows_a_mark(levelled, expected, seen, reach_px, pixel_mm) {
         return;
     }
     let width = seen.width();
     let depths = distances_px(&expected.parts.clone().inverted());
     let mut pixels: BTreeMap<PartId, Vec<std::ops::Range<usize>>> = BTreeMap::new();
     for (row, run) in expected.design.within(&seen.to_mask()).iter() {
-        if marked.binary_search(&run.label).is_ok() {
-            let (start, columns) = (row * width, run.columns());
-            (pixels.entry(run.label).or_default()).push(start + columns.start..start + columns.end);
-        }
+        let (start, columns) = (row * width, run.columns());
+        (pixels.entry(run.label).or_default()).push(start + columns.start..start + columns.end);
     }
     let values: &mut [u8] = levelled;
     for runs in pixels.into_values() {
@@ -49,14 +47,13 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, pixe
     }
 }
 
-/// The parts, in order, whose outline shows a mark.
-fn marked_parts(
+fn shows_a_mark(
     levelled: &GrayImage,
     expected: &Expected,
     seen: &Bitmap,
     reach_px: usize,
     pixel_mm: f32,
-) -> Vec<PartId> {
+) -> bool {
     let mut edges: BTreeMap<PartId, Vec<&EdgePoint>> = BTreeMap::new();
     for edge in &expected.outline {
         if let Some(part) = expected.design.at(edge.inner_px[0], edge.inner_px[1]) {
@@ -89,8 +86,7 @@ fn marked_parts(
             .iter()
             .any(|mark| mark.abs() >= SHARES.start)
     };
-    let marked = edges.into_iter().filter(|(_, edges)| has_mark(edges));
-    marked.map(|(part, _)| part).collect()
+    edges.values().any(|edges| has_mark(edges))
 }
 
 /// How far the median at each depth lies from the hatch's level; none if it is too far for a mark.

@@ -1,5 +1,5 @@
-//! Takes out of a levelled image what the process leaves in every layer: the rake's lines in the
-//! powder, the halo of sintered powder round each outline, and the contour's groove or shine inside.
+//! Takes out of a levelled image what the process leaves in every layer: the rake's lines and
+//! their stripes, the halo of sintered powder round each outline, and the contour's groove or shine.
 //!
 //! Each is measured as a median profile: along each row, or at each distance from the design's
 //! outline. A fault is local, so it hardly moves a median, and a mark that is as strong as a fault is
@@ -8,7 +8,9 @@
 mod contour;
 mod halo;
 mod rake;
+mod stripes;
 
+use glam::Affine2;
 use image::GrayImage;
 use imageproc::distance_transform::euclidean_squared_distance_transform;
 
@@ -18,11 +20,21 @@ use crate::raster::{Bitmap, EdgePoint, Grid};
 /// A median of fewer readings is not trusted.
 const FEWEST_READINGS: usize = 12;
 
-pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, grid: &Grid) {
+pub fn remove(
+    levelled: &mut GrayImage,
+    expected: &Expected,
+    seen: &Bitmap,
+    grid: &Grid,
+    to_scan: &Affine2,
+    has_levelled_rows: bool,
+) {
     let _stage = tracing::trace_span!("marks").entered();
     let pixel_mm = grid.mean_pixel_mm() as f32;
-    rake::remove(levelled, expected, seen);
+    let had_lines = rake::remove(levelled, expected, seen);
     halo::remove(levelled, expected, seen, pixel_mm);
+    if had_lines || has_levelled_rows {
+        stripes::remove(levelled, expected, seen, to_scan, pixel_mm);
+    }
     contour::remove(levelled, expected, seen, pixel_mm);
 }
 

@@ -17,7 +17,8 @@ const MOST_SIGMAS: f32 = 4.5;
 /// A row that is this near to melt is no line of the rake's at all.
 const MOST_SHARE: f32 = 0.75;
 
-pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) {
+/// Says whether there were any.
+pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) -> bool {
     let (width, height) = (seen.width(), seen.height());
     let line_of = |row: usize, values: &[u8]| {
         let columns = (0..width).step_by(width.div_ceil(READINGS_IN_A_ROW));
@@ -30,7 +31,7 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) {
         .step_by(height.div_ceil(SAMPLED_ROWS))
         .filter_map(|(row, values)| line_of(row, values));
     let Some(spread) = spread(sampled).filter(|&spread| spread >= LEAST_SPREAD) else {
-        return;
+        return false;
     };
     let most = MOST_SIGMAS * spread;
     let powder = seen.clone().without(&expected.anything);
@@ -44,4 +45,5 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) {
             (values[columns].iter_mut()).for_each(|value| *value = unmarked[usize::from(*value)]);
         }
     }
+    true
 }

@@ -97,7 +97,6 @@ fn unseats(rival: &Fit, carried: &Fit) -> bool {
 pub struct Registrar<'a> {
     pyramid: &'a Pyramid,
     grid: &'a Grid,
-
     probes: &'a [Probe],
     /// The length of outline that each probe stands for.
     probe_spacing_px: f64,
@@ -108,7 +107,6 @@ impl<'a> Registrar<'a> {
     pub fn new(
         pyramid: &'a Pyramid,
         grid: &'a Grid,
-
         probes: &'a [Probe],
         limits: &RegistrationLimits,
     ) -> Self {
@@ -124,8 +122,8 @@ impl<'a> Registrar<'a> {
         }
     }
 
-    /// The pose that the frame confirms, if it confirms any.
-    pub fn register(&self, last: Option<&ConfirmedPose>) -> Option<ConfirmedPose> {
+    /// The pose that the frame confirms, if it confirms any. It stays near `last` unless it `may_jump`.
+    pub fn register(&self, last: Option<&ConfirmedPose>, may_jump: bool) -> Option<ConfirmedPose> {
         let _stage = tracing::trace_span!("register").entered();
         if self.probes.len() < FEWEST_PROBES {
             return None;
@@ -139,7 +137,7 @@ impl<'a> Registrar<'a> {
             }),
         });
         let mut best = self.refine(carried.pose, 0.0, carried);
-        if (last.is_none() || best.support() < FULL_SUPPORT)
+        if (last.is_none() || may_jump && best.support() < FULL_SUPPORT)
             && let Some(rival) = self.best_anywhere()
             && rival.merit() > best.merit() + LEAST_GAIN_IN_MERIT
             && last.is_none_or(|_| unseats(&rival, &best))

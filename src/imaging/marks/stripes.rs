@@ -1,0 +1,67 @@
+//! The stripes that are left in the melt where the rake's lines and the sensor's own ripple were
+//! taken for each other. Each is a scan row's median, less the running median of the rows round it.
+
+use glam::{Affine2, Vec2};
+use image::GrayImage;
+
+use super::FEWEST_READINGS;
+use crate::imaging::stats::{median, spread};
+use crate::imaging::{Expected, levelled_value, melt_share};
+use crate::raster::Bitmap;
+
+/// Nearer the outline than this, melt is not read.
+const EDGE_MM: f32 = 0.3;
+/// What is as wide as this is no stripe, and may be a dull patch.
+const WIDEST_MM: f32 = 1.5;
+/// Stripes with a smaller standard deviation, as a share of the contrast, do no harm.
+const LEAST_SPREAD: f32 = 0.012;
+/// No more than this many standard deviations of a row are a stripe.
+const MOST_SIGMAS: f32 = 4.0;
+
+pub fn remove(
+    levelled: &mut GrayImage,
+    expected: &Expected,
+    seen: &Bitmap,
+    to_scan: &Affine2,
+    pixel_mm: f32,
+) {
+    let (width, height) = (seen.width(), seen.height());
+    let scan_row = |column: usize, row: usize| {
+        let place = to_scan.transform_point2(Vec2::new(column as f32, row as f32));
+        ((place.y + 0.5) as usize).min(height - 1)
+    };
+    let interior = (expected.parts.eroded([(EDGE_MM / pixel_mm).into(); 2])).and(seen);
+    let mut readings = vec![Vec::new(); height];
+    for column in (0..width).step_by(2) {
+        let share_at = |&row: &usize| melt_share(levelled.as_raw()[row * width + column]);
+        let rows = Vec::from_iter((0..height).filter(|&row| interior.get(column, row)));
+        // Each stretch of a column has a level of its own, as parts differ.
+        for rows in rows.chunk_by(|above, below| above + 1 == *below) {
+            let level = median(rows.iter().map(share_at)).unwrap_or_default();
+            for row in rows {
+                readings[scan_row(column, *row)].push(share_at(row) - level);
+            }
+        }
+    }
+    let trusted = |shares: Vec<f32>| (shares.len() >= FEWEST_READINGS).then(|| median(shares))?;
+    let levels = Vec::from_iter(readings.into_iter().map(trusted));
+    let reach_px = (WIDEST_MM / pixel_mm) as usize;
+    let stripe_of = |row: usize| {
+        let near = &levels[row.saturating_sub(reach_px)..height.min(row + reach_px + 1)];
+        Some(levels[row]? - median(near.iter().flatten().copied())?)
+    };
+    let stripes = Vec::from_iter((0..height).map(stripe_of));
+    let spread = spread(stripes.iter().flatten().copied());
+    let Some(spread) = spread.filter(|&spread| spread >= LEAST_SPREAD) else {
+        return;
+    };
+    let most = MOST_SIGMAS * spread;
+    for (row, values) in levelled.chunks_exact_mut(width).enumerate() {
+        for column in expected.parts.runs_in(row, 0..width).flatten() {
+            if let Some(stripe) = stripes[scan_row(column, row)] {
+                let gain = 1.0 + stripe.clamp(-most, most);
+                values[column] = levelled_value(melt_share(values[column]) / gain);
+            }
+        }
+    }
+}
