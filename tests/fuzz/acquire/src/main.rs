@@ -10,6 +10,7 @@ mod acquire;
 mod config;
 #[path = "../../../../src/raster"]
 mod raster {
+    mod detectors;
     mod frame;
     mod mask;
     mod runs;
@@ -188,7 +189,7 @@ impl Logger {
                 let words: Vec<_> = (index..self.index).map(word).collect();
                 // One seed in eight sends sets, whose channels may change within a frame.
                 if seed % 8 == 7 {
-                    let channels = 1 + (seed / 8 % 4) as u8;
+                    let channels = 1 + seed / 8 % 4;
                     return self.encode(Body::SampleSets {
                         frame,
                         first_index: index,
