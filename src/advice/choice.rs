@@ -55,8 +55,13 @@ fn explanations(case: &Case, kinds: &[Kind], sightings: &mut Vec<Sighting>) -> V
     };
     // A part that is absent could always be explained as being out of view.
     let hides = |found: &Explanation| {
+        let hidden_mm2 = case.before.designed_mm2 - found.fit.designed_mm2;
         let is_less = found.fit.designed_mm2 < LEAST_IN_VIEW_SHARE * case.before.designed_mm2;
-        is_less && found.kind != Kind::Height && !case.has_excess()
+        match found.kind {
+            Kind::Height => false,
+            Kind::Placing => is_less && hidden_mm2 > case.before.excess_mm2,
+            Kind::Orientation | Kind::FieldOfView => is_less && !case.has_excess(),
+        }
     };
     let all = kinds.iter().flat_map(of_kind);
     all.filter(|found| found.fit.explains(&case.before) && !hides(found))

@@ -60,7 +60,7 @@ impl Adviser {
             _ if self.config.imaging.method == Method::Papers => return Vec::new(),
             _ if frame.coverage() < LEAST_COVERAGE => return Vec::new(),
             _ if self.is_plain_defect(result, memory) => Finding::Unexplained,
-            _ => self.examine(frame, grid, result.layer, memory),
+            _ => self.examine(frame, grid, result, memory),
         };
         let is_sound = match finding {
             Finding::Advice(advice) => return advice,
@@ -107,9 +107,15 @@ impl Adviser {
         !height::near_layers(result.layer).any(lacks_it)
     }
 
-    fn examine(&self, frame: &Frame, grid: &Grid, layer: u32, memory: &mut Memory) -> Finding {
+    fn examine(
+        &self,
+        frame: &Frame,
+        grid: &Grid,
+        result: &LayerResult,
+        memory: &mut Memory,
+    ) -> Finding {
         let _stage = tracing::trace_span!("advice").entered();
-        let imaging = &self.config.imaging;
+        let (imaging, layer) = (&self.config.imaging, result.layer);
         let mut advice =
             Vec::from_iter(picture::rows_alternate(frame).then(|| other_raster(imaging.raster)));
         let pixel_mm = self.config.gauge.edge_tolerance_mm / 2.0;
@@ -128,7 +134,12 @@ impl Adviser {
                 memory,
             );
             let polarity = (polarity != imaging.polarity).then(|| other_polarity(polarity));
-            if let Some(found) = choice::best_explanation(&case, &mut sightings) {
+            // The picture is made without the design, and may take a halo for melt.
+            let is_misread = is_all_in_place(result)
+                && case.has_excess()
+                && case.before.excess_mm2 > case.before.missing_mm2
+                && !case.before.is_alike();
+            if !is_misread && let Some(found) = choice::best_explanation(&case, &mut sightings) {
                 memory.sightings = sightings;
                 advice.extend(polarity.into_iter().chain(memory.weigh(found)));
                 return Finding::Advice(advice);
@@ -176,6 +187,14 @@ enum Finding {
     Unexplained,
     /// Empty while a suspicion waits for the next frame.
     Advice(Vec<Advice>),
+}
+
+/// Whether the gauge found most of every part, and no melt outside them.
+fn is_all_in_place(result: &LayerResult) -> bool {
+    let mut parts = result.parts.iter();
+    result.signal.is_some()
+        && result.excess_mm2 == 0.0
+        && parts.all(|part| part.nominal_mm2 > 2.0 * part.missing_mm2)
 }
 
 fn other_raster(own: Raster) -> Advice {

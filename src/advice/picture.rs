@@ -222,3 +222,28 @@ pub fn zipped(a: &Plane, b: &Plane, join: impl Fn(f32, f32) -> f32) -> Plane {
 pub fn total(plane: &Plane) -> f64 {
     plane.values.iter().map(|&value| f64::from(value)).sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::raster::Gray16;
+
+    #[test]
+    fn rows_alternate_under_the_wrong_raster_but_not_under_hum() {
+        const SIDE_PX: u32 = 320;
+        let frame = |is_reversed: bool, hum: f32| {
+            let samples = Gray16::from_fn(SIDE_PX, SIDE_PX, |x, y| {
+                let is_odd = y % 2 == 1;
+                let turned = if is_odd { SIDE_PX - 1 - x } else { x };
+                let column = if is_reversed { turned } else { x };
+                let melt = (40..80).contains(&column) && (100..140).contains(&y);
+                let tilt = hum * turned as f32 / SIDE_PX as f32;
+                [1000 + 300 * u16::from(melt) + tilt as u16].into()
+            });
+            Frame::whole(samples, 4095)
+        };
+        assert!(rows_alternate(&frame(true, 0.0)));
+        assert!(!rows_alternate(&frame(false, 0.0)));
+        assert!(!rows_alternate(&frame(false, 100.0)));
+    }
+}

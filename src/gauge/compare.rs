@@ -5,11 +5,14 @@
 
 use super::absent::absent_features;
 use super::{FindingKind, Layer};
-use crate::imaging::{Expected, Observed, levelled_value};
-use crate::raster::{Bitmap, Grid};
+use crate::imaging::stats::quantile;
+use crate::imaging::{Expected, Observed, levelled_value, melt_share};
+use crate::raster::{Bitmap, Grid, Span, regions};
 
 /// A finished top shows through the first layers of powder, but never this bright.
-const BURIED_SHARE: f32 = 0.85;
+pub(super) const BURIED_SHARE: f32 = 0.85;
+/// Nor does it pass the threshold by more than this many times its own upper quartile.
+const BURIED_QUARTILES: f32 = 2.0;
 /// A part's edge may lie just outside the field, and its blur this far inside.
 const BORDER_MM: f64 = 0.12;
 
@@ -69,7 +72,8 @@ impl Layer<'_> {
             ));
         }
         let mut missing = self.without_specks(unmelted.and(&bands.core), FindingKind::Missing, 0.0);
-        let excess = self.without_buried_tops(observed.solid.clone().and(&bands.powder));
+        let excess =
+            self.without_buried_tops(observed.solid.clone().and(&bands.powder), &bands.powder);
         let mut excess = self.without_specks(excess, FindingKind::Excess, mottle);
         if let Some(changes) = self.changes {
             missing = missing.or(&Bitmap::of_mask(&changes.darker).and(&bands.core));
@@ -82,13 +86,25 @@ impl Layer<'_> {
         }
     }
 
-    fn without_buried_tops(&self, excess: Bitmap) -> Bitmap {
-        let buried = excess.clone().and(self.recent);
-        if buried.is_empty() || self.observed.grey.is_none() {
+    /// Each top is allowed for by how much it shows, so that a hidden one hides no flake.
+    fn without_buried_tops(&self, excess: Bitmap, powder: &Bitmap) -> Bitmap {
+        if self.observed.grey.is_none() || excess.clone().and(self.recent).is_empty() {
             return excess;
         }
-        let melted = Bitmap::above(&self.observed.levelled, levelled_value(BURIED_SHARE));
-        excess.without(&buried.without(&melted))
+        let value_at = |column, row| self.observed.levelled.as_raw()[row * excess.width() + column];
+        let mut buried = Bitmap::empty(excess.width(), excess.height());
+        let tops = regions(&powder.clone().and(self.recent).to_mask());
+        for top in tops.iter().filter(|top| top.overlap_px(&excess) > 0) {
+            let shares = top.spans().iter().flat_map(|Span { row, columns }| {
+                (columns.clone()).map(|column| melt_share(value_at(column, *row)))
+            });
+            let quartile = quantile(shares, 0.75).unwrap_or_default();
+            let most = levelled_value(BURIED_SHARE.min(0.5 + BURIED_QUARTILES * quartile));
+            if let Some(dim) = top.filtered(|column, row| value_at(column, row) <= most) {
+                dim.paint(&mut buried);
+            }
+        }
+        excess.without(&buried)
     }
 }
 

@@ -16,9 +16,13 @@ const CLEAR_ALONE_MM: f64 = 10.0;
 const CELL_MM: f64 = 0.5;
 const MARGIN_MM: f64 = 0.7;
 
-/// `None` until a frame has been seen.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-pub struct Fixtures(Option<Vec<Fixture>>);
+pub struct Fixtures {
+    /// `None` until a frame has been seen.
+    known: Option<Vec<Fixture>>,
+    /// They come from a frame that could not be aligned, so the first that can places them again.
+    are_rough: bool,
+}
 
 /// Each run of its cells as a row, a first column and an end.
 type Fixture = Vec<[usize; 3]>;
@@ -31,9 +35,13 @@ impl Fixtures {
         }
         let grid = &layer.limits.grid;
         let cell_px = (CELL_MM / grid.mean_pixel_mm()).ceil() as usize;
-        let is_first = self.0.is_none();
-        let fixtures = self.0.get_or_insert_with(|| {
+        if self.are_rough && layer.observed.is_aligned {
+            self.known = None;
+        }
+        let is_first = self.known.is_none();
+        let fixtures = self.known.get_or_insert_with(|| {
             let far = far_from_parts(layer, excess);
+            self.are_rough = !far.is_empty() && !layer.observed.is_aligned;
             far.iter().map(|region| cells_of(region, cell_px)).collect()
         });
         let mut found: Vec<Region> = Vec::new();
@@ -72,7 +80,7 @@ impl Fixtures {
                 || layer.expected.anything.is_empty()
                 || layer.observed.signal_fault.is_some())
         {
-            self.0 = None;
+            self.known = None;
         }
         let largest = found.iter().max_by_key(|region| region.area_px())?;
         Some(format!(

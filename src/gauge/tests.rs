@@ -205,11 +205,12 @@ fn each_state_of_a_surface_is_told_from_the_others() {
 }
 
 #[test]
-fn streaks_a_dim_band_and_a_few_pores_leave_a_surface_sound() {
+fn streaks_a_dim_band_faint_shading_and_a_few_pores_leave_a_surface_sound() {
     let streaked = |at: Vec2| {
         1.0 + 0.025 * (5.0 * at.x).sin() - 0.08 * f32::from(u8::from((4.0..6.0).contains(&at.y)))
     };
-    let cases: [&dyn Fn(Vec2) -> f32; 2] = [&streaked, &pitted(4.5, 0.25, 1.0)];
+    let shaded = |at: Vec2| 1.0 + 0.115 * (1.2 * at.x).sin();
+    let cases: [&dyn Fn(Vec2) -> f32; 3] = [&streaked, &shaded, &pitted(4.5, 0.25, 1.0)];
     for melt in cases {
         let result = Bed::plain().judge_a(melt);
         assert_eq!(
@@ -337,6 +338,24 @@ fn struts_are_judged_by_their_section_under_a_narrow_beam_and_a_wide_one() {
 }
 
 #[test]
+fn a_leaning_strut_is_not_thick_where_its_last_layers_show_through() {
+    let mut bed = Bed::new(struts(0.3), ["", ""]);
+    let below = |at: Vec2| struts(0.3)(at - Vec2::new(0.35, 0.0));
+    bed.recent = Bed::new(below, ["", ""]).expected.parts;
+    let result = bed.judge(|at| (below(at) && !struts(0.3)(at)).then_some(0.8));
+    assert_eq!((result.verdict, result.findings), (Go, vec![]));
+    let thick = bed.judge(|at| struts(0.55)(at).then_some(1.0));
+    assert_eq!(thick.findings[0].class, FindingClass::ThickFeature);
+}
+
+#[test]
+fn the_blur_of_an_edge_just_outside_the_field_is_not_missing() {
+    let mut bed = Bed::new(|at| at.y > 13.0, ["", ""]);
+    assert_eq!(bed.judge(|at| (at.y > 19.9).then_some(0.0)).verdict, Go);
+    assert_eq!(bed.judge(|at| (at.y > 19.6).then_some(0.0)).verdict, NoGo);
+}
+
+#[test]
 fn a_channel_that_is_melted_shut_is_excess() {
     let channel = |at: Vec2| in_box(at, [3.0, 14.7, 7.0, 15.2]);
     let mut bed = Bed::new(|at| in_bar(at) && !channel(at), ["", ""]);
@@ -437,6 +456,8 @@ fn a_finished_top_may_show_through_the_powder_but_not_go_on() {
     bed.recent = Bed::plain().expected.parts;
     assert_eq!(bed.judge(|at| in_bar(at).then_some(0.6)).findings, []);
     assert_eq!(bed.judge(|at| in_bar(at).then_some(1.0)).verdict, NoGo);
+    let dim_flake = |at| in_box(at, [4.0, 14.0, 5.5, 15.0]).then_some(0.75);
+    assert_eq!(bed.judge(dim_flake).verdict, NoGo);
 }
 
 #[test]

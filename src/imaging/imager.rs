@@ -204,6 +204,7 @@ impl Imager {
             fringe,
             fields: Vec::new(),
             transform: (!is_blind).then_some(transform),
+            is_aligned: memory.confirmed.is_some(),
             signal: (!is_blind).then_some(signal),
             notes: Vec::from_iter(conditioned.step_rows().first().map(|row| {
                 format!(

@@ -75,6 +75,7 @@ impl Mosaic {
                 Err(_) => Observed::blind(&field.grid),
             };
             plate.paste(&observed, &field.inset);
+            plate.is_aligned |= observed.is_aligned;
             plate.usable_share += observed.usable_share / scans.len() as f64;
             let number = plate.fields.len() + 1;
             plate.notes.extend(

@@ -40,6 +40,8 @@ pub struct Observed {
     /// `None` where the method knows no levels, and `levelled` is merely equalised.
     pub grey: Option<Grey>,
     pub transform: Option<Transform>,
+    /// Whether this frame or an earlier one has shown where the design lies in the scan.
+    pub is_aligned: bool,
     pub signal: Option<Signal>,
     /// What the operator should know of the frame.
     pub notes: Vec<String>,
@@ -83,6 +85,7 @@ impl Observed {
             signal_fault: None,
             grey: None,
             transform: None,
+            is_aligned: false,
             signal: None,
             notes: Vec::new(),
             fringe: Vec::new(),

@@ -12,8 +12,10 @@ use std::collections::BTreeMap;
 
 use features::{Features, SOFT_THRESHOLD, Sums};
 
+use super::compare::BURIED_SHARE;
 use super::defects::Defect;
 use super::{FindingClass, FindingKind, Layer};
+use crate::imaging::levelled_value;
 use crate::raster::Bitmap;
 use crate::reference::PartId;
 
@@ -130,7 +132,9 @@ impl Layer<'_> {
         // Beside a leaning strut, its own last layers may show through the powder.
         let buried = zone.clone().and(self.recent).without(&bodies);
         if !are_gaps && !buried.is_empty() {
-            zone = zone.without(&buried.without(&bodies.dilated(self.slack_px(SLACK_OUT_MM))));
+            let melted = Bitmap::above(&self.observed.levelled, levelled_value(BURIED_SHARE));
+            let of_strut = melted.or(&bodies).dilated(self.slack_px(SLACK_OUT_MM));
+            zone = zone.without(&buried.without(&of_strut));
         }
         let side_px = grid
             .radii_px(BLOCK_MM)

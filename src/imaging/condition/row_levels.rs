@@ -17,6 +17,8 @@ const FEWEST_READINGS: usize = 6;
 /// A step is at least this share of the contrast, and this many times the usual change from row to row.
 const LEAST_STEP: f32 = 0.15;
 const STEP_SIGMAS: f32 = 6.0;
+/// A step is read between this many rows on each side, which outvote a spike or a line of the rake's.
+const STEP_ROWS: usize = 4;
 /// More steps than this are ripple.
 const MOST_STEPS: usize = 4;
 /// Ripple is at least this share of the contrast, and this many times the error of a row's level.
@@ -133,12 +135,16 @@ fn steps(table: &Table, levels: &[f32], scale: Scale) -> (Vec<f32>, Vec<usize>) 
     let mut above = 0;
     for row in 1..levels.len() {
         sums[row] = sums[row - 1];
+        let rise_in = |class| {
+            let pairs = (0..=above).rev().zip(row..levels.len()).take(STEP_ROWS);
+            median(pairs.flat_map(|rows| table.rises(rows.into(), class, 0..PER_ROW)))
+        };
         // The level also moves where a part begins, and other powder is read.
         if (levels[row] - levels[row - 1]).abs() > least
             && let Some(step) = median(table.rises([above, row], Class::Powder, 0..PER_ROW))
             && step.abs() > least
-            && median(table.rises([above, row], Class::Melt, 0..PER_ROW))
-                .is_none_or(|in_melt| in_melt / step > 0.5)
+            && rise_in(Class::Powder).is_some_and(|lasting| lasting / step > 0.5)
+            && rise_in(Class::Melt).is_none_or(|in_melt| in_melt / step > 0.5)
         {
             sums[row] += step;
             rows.push(row);

@@ -65,3 +65,38 @@ pub fn remove(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::config::Role;
+    use crate::reference::{PartInfo, ReferenceLayer};
+
+    #[test]
+    fn stripes_go_but_a_pore_and_a_wide_dull_band_stay() {
+        const SIDE_PX: u32 = 200;
+        let side = SIDE_PX as usize;
+        let part = PartInfo {
+            name: "slab".into(),
+            role: Role::Part,
+        };
+        let design = Arc::new(ReferenceLayer::from_fn(side, side, |_, _| Some(0)));
+        let expected = Expected::without_outline(design, &[part]);
+        let melt = |x: u32, y: u32| match (x, y) {
+            (40..50, 40..50) => 0.2,
+            (_, 120..170) => 0.7,
+            _ => 1.0,
+        };
+        let mut levelled = GrayImage::from_fn(SIDE_PX, SIDE_PX, |x, y| {
+            [levelled_value(melt(x, y) * (1.0 + 0.06 * (y as f32).sin()))].into()
+        });
+        let seen = Bitmap::empty(side, side).inverted();
+        remove(&mut levelled, &expected, &seen, &Affine2::IDENTITY, 0.05);
+        for y in (30..90).chain(140..150) {
+            let error = melt_share(levelled[(45, y)][0]) - melt(45, y);
+            assert!(error.abs() < 0.04, "{error} in row {y}");
+        }
+    }
+}

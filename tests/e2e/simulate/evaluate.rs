@@ -92,3 +92,26 @@ fn a_build_of_the_campaign_scores_the_same_when_written_out_and_replayed() {
         assert_eq!(&campaign["levelled"][name], tally, "{name}");
     }
 }
+
+#[test]
+fn builds_that_are_hard_in_some_way_are_judged_right() {
+    for (seed, hardship) in [
+        (52283, "a line of the rake's that looks like a step"),
+        (53269, "a spike beside a step in the sensor's level"),
+        (53296, "a tank wall, and a first frame that has lost a part"),
+        (53471, "a halo round one tiny part, which begins short"),
+    ] {
+        let command = format!("evaluate --simulated 1 --seed {seed} --no-papers --json");
+        let report = Bench::new("").run(&command).json_lines().remove(0);
+        let score = &report["levelled"];
+        assert_eq!(
+            [
+                &score["right_verdicts"]["count"],
+                &score["advised"]["count"]
+            ],
+            [30, 0],
+            "{hardship}: {}",
+            report["failures"]
+        );
+    }
+}
