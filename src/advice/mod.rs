@@ -134,12 +134,9 @@ impl Adviser {
                 memory,
             );
             let polarity = (polarity != imaging.polarity).then(|| other_polarity(polarity));
-            // The picture is made without the design, and may take a halo for melt.
-            let is_misread = is_all_in_place(result)
-                && case.has_excess()
-                && case.before.excess_mm2 > case.before.missing_mm2
-                && !case.before.is_alike();
-            if !is_misread && let Some(found) = choice::best_explanation(&case, &mut sightings) {
+            if let Some(mut found) = choice::best_explanation(&case, &mut sightings) {
+                // A part that is only smaller than its design may have had a bad layer.
+                found.is_evident &= !is_all_in_place(result);
                 memory.sightings = sightings;
                 advice.extend(polarity.into_iter().chain(memory.weigh(found)));
                 return Finding::Advice(advice);

@@ -56,7 +56,7 @@ pub fn orientations(case: &Case) -> Vec<Explanation> {
             kind: Kind::Orientation,
             fit: Fit::new(&picture, &case.section, pose),
             oddness: advice.len() as f64 + case.oddness_of(pose),
-            is_evident: true,
+            is_evident: case.memory.sound_layers.is_none(),
             advice,
         })
     };

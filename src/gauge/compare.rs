@@ -13,7 +13,7 @@ use crate::raster::{Bitmap, Grid, Span, regions};
 pub(super) const BURIED_SHARE: f32 = 0.85;
 /// Nor does it pass the threshold by more than this many times its own upper quartile.
 const BURIED_QUARTILES: f32 = 2.0;
-/// A part's edge may lie just outside the field, and its blur this far inside.
+/// An edge just outside the scan, or the end of the last line, may darken it this far inside.
 const BORDER_MM: f64 = 0.12;
 
 /// What was seen beyond the tolerance band, on either side of it.
@@ -54,8 +54,8 @@ impl Layer<'_> {
                 bands.bodies.push((tolerance_mm, bodies));
             }
         }
-        let border_px = self.limits.grid.radii_px(BORDER_MM);
-        bands.core = (bands.core).without_border(border_px.map(|px| px.ceil() as usize));
+        let in_scan = self.observed.in_scan.clone().without_border();
+        bands.core = (bands.core).and(&in_scan.eroded(self.limits.grid.radii_px(BORDER_MM)));
         bands
     }
 

@@ -104,13 +104,8 @@ fn far_from_parts(layer: &Layer, excess: &Bitmap) -> Vec<Region> {
         return Vec::new();
     }
     large.retain(|region| region.area_px() >= layer.limits.least_finding_px());
-    let border = (layer
-        .observed
-        .in_scan
-        .clone()
-        .without_border([1; 2])
-        .inverted())
-    .dilated(grid.radii_px(MARGIN_MM));
+    let border = (layer.observed.in_scan.clone().without_border().inverted())
+        .dilated(grid.radii_px(MARGIN_MM));
     let [near, within_reach] =
         [CLEAR_AT_BORDER_MM, CLEAR_ALONE_MM].map(|mm| anything.dilated(grid.radii_px(mm)));
     // A lone solid may be a part that the design has put in the wrong place, or out of view.
@@ -128,8 +123,7 @@ fn far_from_parts(layer: &Layer, excess: &Bitmap) -> Vec<Region> {
     // A wall goes on beyond the scan, where more of it shows if the scan moves.
     if large.iter().any(|region| region.overlap_px(&border) > 0) {
         let beyond = layer.observed.in_scan.clone().inverted().without(&near);
-        // The margin is added again later, and must not reach into what was seen to be powder.
-        large.extend(regions(&beyond.eroded(grid.radii_px(MARGIN_MM)).to_mask()));
+        large.extend(regions(&beyond.to_mask()));
     }
     large
 }

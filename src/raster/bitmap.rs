@@ -119,11 +119,11 @@ impl Bitmap {
         })
     }
 
-    /// The set less so many of the image's outermost columns and rows.
-    pub fn without_border(self, [columns, rows]: [usize; 2]) -> Self {
+    /// The set less the image's outermost rows and columns.
+    pub fn without_border(self) -> Self {
         let mut inner = Self::empty(self.width, self.height);
-        for row in rows..self.height.saturating_sub(rows) {
-            inner.fill(row, columns..self.width.saturating_sub(columns));
+        for row in 1..self.height.saturating_sub(1) {
+            inner.fill(row, 1..self.width - 1);
         }
         self.and(&inner)
     }

@@ -63,7 +63,7 @@ impl Pits {
         let dark = patch.select(&patch.melt, |value| value < rim);
         let sound = patch.melt.clone().without(&dark);
         // What only grows darker towards the zone's border is the tail of a ragged edge.
-        let inside = patch.melt.eroded([1.0; 2]).without_border([1; 2]);
+        let inside = patch.melt.eroded([1.0; 2]).without_border();
         let nothing = Bitmap::empty(dark.width(), dark.height());
         let (mut cells, mut lone, mut count) = (nothing.clone(), nothing.clone(), 0);
         let (mut outlines, mut pores) = (Vec::new(), 0);

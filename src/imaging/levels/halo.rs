@@ -36,11 +36,10 @@ pub fn rings(
             .then(|| pyramid.cells.sample(cell.x, cell.y))
     };
     let mut falls = vec![Vec::new(); STEPS];
-    for edge in expected
-        .outline
-        .iter()
-        .step_by(expected.outline.len().div_ceil(MOST_RAYS).max(1))
-    {
+    // Most of a lattice's outline faces its own struts.
+    let is_open = |edge: &&EdgePoint| expected.is_open_beyond(edge, distance_mm(1) / pixel_mm);
+    let open = Vec::from_iter(expected.outline.iter().filter(is_open));
+    for edge in open.iter().step_by(open.len().div_ceil(MOST_RAYS).max(1)) {
         let ray: Vec<f32> = (0..=STEPS).map_while(|step| read(edge, step)).collect();
         (falls.iter_mut().zip(ray.array_windows()))
             .for_each(|(falls, [near, far])| falls.push(near - far));

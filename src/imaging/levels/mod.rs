@@ -187,16 +187,17 @@ impl Evidence<'_> {
             }
         };
         let fit = PowderFit::new(self.grid, &samples, &contrast, self.baseline);
+        let powder_of = |contrast: &Contrast| match common {
+            Class::Melt => contrast.powder_beside(level),
+            Class::Powder => level,
+        };
         let mut has_wide_melt = false;
         if basis == Basis::Measured {
-            let melt = self.melt_level(&fit.level, &contrast, &samples, &readings);
+            let as_before = self.share_as_before(&contrast, powder_of(&contrast));
+            let melt = self.melt_level(&fit.level, &contrast, &samples, &readings, as_before);
             (contrast, has_wide_melt) = (contrast.times(melt.share), melt.is_wide);
         }
-        let powder = if common == Class::Melt {
-            contrast.powder_beside(level)
-        } else {
-            level
-        };
+        let powder = powder_of(&contrast);
         Levels {
             shading: Shading::new(self.grid, fit.level, &samples, &contrast),
             summary: Summary {
@@ -220,6 +221,7 @@ impl Evidence<'_> {
         contrast: &Contrast,
         samples: &[Sample],
         readings: &[Reading],
+        as_before: f32,
     ) -> MeltLevel {
         let share_of = |at: Vec2, value: f32| {
             let powder = powder.at(at);
@@ -237,14 +239,19 @@ impl Evidence<'_> {
         let [usual, high] =
             MELT_QUANTILES.map(|rank| quantile(shares.iter().copied(), rank).unwrap_or(1.0));
         // A large part that has turned dull must not outvote a small one that is as it was.
-        let as_before = self
-            .last
-            .filter(|_| is_wide)
-            .map_or(0.0, |last| last.step / contrast.over(last.powder));
+        let share = if is_wide { as_before } else { usual };
         MeltLevel {
-            share: as_before.clamp(usual, high),
+            share: share.clamp(usual, high),
             is_wide,
         }
+    }
+
+    /// The last frame's step as a share of `contrast`, at the gain that this frame's powder shows.
+    fn share_as_before(&self, contrast: &Contrast, powder: f32) -> f32 {
+        self.last.map_or(0.0, |last| {
+            let signal = |powder: f32| (powder - self.black).abs().max(last.step);
+            last.step * signal(powder) / signal(last.powder) / contrast.over(powder)
+        })
     }
 
     /// Whether a frame that is mostly of one class looks as that class did in an earlier one.
@@ -271,6 +278,7 @@ fn with_enough_powder(mut samples: Vec<Sample>, readings: &[Reading]) -> Vec<Sam
             value: reading.outside,
             class: Class::Powder,
             weight: 0.5,
+            is_open: true,
         };
         samples.extend(readings.iter().map(outer_end));
     }

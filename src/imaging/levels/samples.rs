@@ -13,6 +13,8 @@ pub const TILES_A_SIDE: usize = 32;
 const BLUR_PX: f64 = 3.0;
 /// Melt that is nearer the outline is the contour's, which may have another level than the hatch.
 const CONTOUR_MM: f64 = 0.6;
+/// Powder in a gap of up to twice this lies in the shade, or the glow, of both of its walls.
+const GAP_MM: f64 = 0.6;
 /// Fewer differences than this say too little of the noise.
 const FEWEST_PAIRS: usize = 24;
 /// From a cell's middle to its corner, in cells.
@@ -30,6 +32,8 @@ pub struct Sample {
     pub class: Class,
     /// The number of cells behind it.
     pub weight: f32,
+    /// False for powder that parts may have changed: in a narrow gap, or in their halo.
+    pub is_open: bool,
 }
 
 /// The class of each cell of a frame; `None` near an edge, on a support, or where unseen.
@@ -39,13 +43,17 @@ pub struct PureCells<'a> {
     classes: Vec<Option<Class>>,
     /// What the parts' halo adds to each cell.
     halo: Vec<f32>,
+    /// The parts, with their narrow gaps filled in and their halo round them.
+    changed: Bitmap,
 }
 
 impl<'a> PureCells<'a> {
     pub fn new(pyramid: &'a Pyramid, grid: &Grid, expected: &Expected, to_scan: &Affine2) -> Self {
         let margin_px = HALF_DIAGONAL * pyramid.cell_px as f64 + BLUR_PX;
         let pure = expected.pure(margin_px, CONTOUR_MM / grid.mean_pixel_mm());
+        let gap_px = grid.radii_px(GAP_MM);
         let mut cells = Self {
+            changed: (expected.anything.roughly_dilated(gap_px)).roughly_eroded(gap_px),
             pyramid,
             to_reference: to_scan.inverse(),
             classes: Vec::with_capacity(pyramid.cells.values.len()),
@@ -65,6 +73,7 @@ impl<'a> PureCells<'a> {
 
     /// Takes `halo` from the powder in `zone`, in place of what was taken there before.
     pub fn set_halo(&mut self, zone: &Bitmap, halo: f32) {
+        self.changed = zone.clone().or(&self.changed);
         let width = self.pyramid.cells.width;
         for index in 0..self.halo.len() {
             if self.classes[index] == Some(Class::Powder)
@@ -139,8 +148,10 @@ impl<'a> PureCells<'a> {
                         continue;
                     };
                     let [column, row] = std::mem::take(sums).map(|sum| (sum + count / 2) / count);
+                    let at = self.place(column, row);
                     samples.push(Sample {
-                        at: self.place(column, row),
+                        at,
+                        is_open: *class == Class::Melt || self.changed.nearest(at) != Some(true),
                         tile: IVec2::new((left / side) as i32, (top / side) as i32),
                         value,
                         class: *class,

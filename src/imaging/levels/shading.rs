@@ -21,6 +21,8 @@ const MELT_WEIGHT: f32 = 0.02;
 const DEGREES: [usize; 3] = [2, 2, 4];
 const DEGREES_OF_CHANGE: [usize; 3] = [2; 3];
 const MOST_CREEPS: usize = 16;
+/// Powder that the parts may have changed is hardly followed, as their melt would be levelled by it.
+const CHANGED_WEIGHT: f32 = 0.003;
 /// What is finer than this is a mark on the powder, and no shading that the melt shares.
 const FINEST_MM: f64 = 1.4;
 /// The powder may creep above the polynomial by the first share of the contrast, or the second of
@@ -193,7 +195,7 @@ fn creep<'a>(
             (is_shade || value.abs() <= tolerance).then_some(Point {
                 at: sample.at,
                 value: value.max(-tolerance),
-                weight: sample.weight,
+                weight: sample.weight * if sample.is_open { 1.0 } else { CHANGED_WEIGHT },
             })
         });
         let near: Vec<Point> = near.collect();
@@ -236,6 +238,7 @@ mod tests {
                     value: light(at) + if is_melted(at) { 100.0 } else { 0.0 },
                     class,
                     weight: 25.0,
+                    is_open: true,
                 }
             })
             .collect();

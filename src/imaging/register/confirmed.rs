@@ -3,9 +3,9 @@
 use glam::{DVec2, Vec2};
 use serde::{Deserialize, Serialize};
 
-use super::Registrar;
 use super::pose::{Pose, from_middle_mm, mm_per_px};
 use super::refine::Fit;
+use super::{LEAST_SUPPORT, Registrar};
 
 const ANCHORS: usize = 24;
 
@@ -50,7 +50,12 @@ impl Registrar<'_> {
         let agrees = |&probe: &usize| {
             fit.agreement[probe].is_some_and(|agreement| agreement >= Fit::MATCHED)
         };
-        let matched: Vec<usize> = (0..self.probes.len()).filter(agrees).collect();
+        // Noise matches an edge or two of a part that is not there, and they must not pin the pose.
+        let held = self.islands().into_iter().filter_map(|island| {
+            let matched = Vec::from_iter(island.iter().copied().filter(agrees));
+            (matched.len() as f32 >= LEAST_SUPPORT * island.len() as f32).then_some(matched)
+        });
+        let matched = Vec::from_iter(held.flatten());
         let anchor_at = |&probe: &usize| {
             let edge = self.probes[probe].edge;
             Anchor {

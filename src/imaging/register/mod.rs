@@ -224,13 +224,6 @@ impl<'a> Registrar<'a> {
         if moved_mm <= tight_mm {
             return false;
         }
-        let mut islands = BTreeMap::<_, Vec<usize>>::new();
-        (0..self.probes.len()).for_each(|index| {
-            islands
-                .entry(self.probes[index].island)
-                .or_default()
-                .push(index)
-        });
         // Before any pose is confirmed, an island has stayed only if it lies too exactly as designed for chance.
         let is_in_place = |&probe: &usize| {
             carried
@@ -240,7 +233,7 @@ impl<'a> Registrar<'a> {
                 < f64::from(EXACT_SHARE) * tight_mm
         };
         let (mut stayed, mut abandoned, mut gained) = (0, 0, 0);
-        for island in islands.values() {
+        for island in &self.islands() {
             let whole = self.constraint(carried, island, 0.0);
             let [by_carried, by_rival] =
                 [carried, rival].map(|fit| self.constraint(fit, island, Fit::MATCHED) / whole);
@@ -255,6 +248,15 @@ impl<'a> Registrar<'a> {
         }
         // A turn about one island can reach any other one. It takes two more to show a real turn.
         abandoned > 0 || (stayed > 0 && gained == 1)
+    }
+
+    /// The probes of each island.
+    fn islands(&self) -> Vec<Vec<usize>> {
+        let mut islands = BTreeMap::<_, Vec<usize>>::new();
+        for (index, probe) in self.probes.iter().enumerate() {
+            islands.entry(probe.island).or_default().push(index);
+        }
+        islands.into_values().collect()
     }
 
     /// How many probes' worth of an island agree with a fit, in the direction where the fewest do.

@@ -100,6 +100,13 @@ fn builds_that_are_hard_in_some_way_are_judged_right() {
         (53269, "a spike beside a step in the sensor's level"),
         (53296, "a tank wall, and a first frame that has lost a part"),
         (53471, "a halo round one tiny part, which begins short"),
+        (54038, "a dark moat in narrow slots"),
+        (54392, "a solid layer whose lines begin dark"),
+        (
+            56010,
+            "a first frame that shows only a ring, and so no turn",
+        ),
+        (56220, "a tank wall of which more comes into view"),
     ] {
         let command = format!("evaluate --simulated 1 --seed {seed} --no-papers --json");
         let report = Bench::new("").run(&command).json_lines().remove(0);
