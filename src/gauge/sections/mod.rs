@@ -30,6 +30,8 @@ const EXPLAINED_MM: f64 = 1.0;
 /// pixels and the melt pool's width can settle.
 const SLACK_IN_MM: f64 = 0.1;
 const SLACK_OUT_MM: f64 = 0.12;
+/// With no wide melt, the contrast is that of blurred features, which then seem wider than they are.
+const BLURRED_SLACK_OUT_MM: f64 = 0.18;
 const LEAST_SLACK_PX: f64 = 1.0;
 /// A window is judged if it has this much of a feature, and errs by as much.
 const LEAST_DESIGNED_MM2: f64 = 0.15;
@@ -155,15 +157,15 @@ impl Layer<'_> {
         mottle: f32,
     ) -> BTreeMap<(PartId, FindingClass), Vec<usize>> {
         let least_px = self.limits.area_px(LEAST_DESIGNED_MM2) as f32;
-        let white_noise = self
-            .observed
-            .grey
-            .as_ref()
-            .map_or(0.0, |grey| grey.sensor.white);
+        let grey = self.observed.grey.as_ref();
+        let white_noise = grey.map_or(0.0, |grey| grey.sensor.white);
+        let out_mm = match grey.is_some_and(|grey| grey.has_wide_melt) {
+            true => SLACK_OUT_MM,
+            false => BLURRED_SLACK_OUT_MM,
+        };
         // The design, with each edge moved by its slack. A sound layer never asks for these.
-        let grown = LazyCell::new(|| {
-            features.counts(&features.bodies.dilated(self.slack_px(SLACK_OUT_MM)))
-        });
+        let grown =
+            LazyCell::new(|| features.counts(&features.bodies.dilated(self.slack_px(out_mm))));
         let shrunk = LazyCell::new(|| {
             // A gap shrinks as the solid grows.
             features.counts(&features.bodies.eroded(match features.are_gaps {

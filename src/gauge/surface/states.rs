@@ -32,6 +32,8 @@ const GROOVE_SLOPE_MM: f64 = 0.4;
 const WAVE_AMPLITUDE: f32 = 0.14;
 const FLANK_BLOCKS: usize = 3;
 const WAVE_REACH: usize = 3;
+/// Where the surface is at fault anyway, fainter waves say that it is bulging and not porous.
+const ROUGH_WAVE_AMPLITUDE: f32 = 0.1;
 /// Melt is dull under this share of its due level. Parts may have melt settings of their own, so
 /// one that has no history may lie further below the plate.
 const DULL_SHARE: f32 = 0.8;
@@ -101,10 +103,14 @@ impl States {
         let is_mostly = |shares: &Blocks<f32>, index: usize| shares.values[index] >= Some(0.5);
         let mut blocks = means.with(|index| {
             means.values[index]?;
+            let amplitude = match is_pitted || fine.values[index].is_none() {
+                true => WAVE_AMPLITUDE,
+                false => ROUGH_WAVE_AMPLITUDE,
+            };
             Some(match () {
                 _ if coarse.values[index].is_some() => SurfaceState::Porous,
                 _ if is_mostly(&bright, index) => SurfaceState::Bright,
-                _ if has_waves(&levels, index, patch) => SurfaceState::Bulging,
+                _ if has_waves(&levels, index, amplitude, patch) => SurfaceState::Bulging,
                 _ if levels.values[index]? < dull_level => SurfaceState::Dull,
                 _ if is_pitted && fine.values[index].is_some() => SurfaceState::Porous,
                 _ if is_mostly(&swollen, index) => SurfaceState::Bulging,
@@ -186,8 +192,8 @@ fn rough_regions(variances: &Blocks<f32>, texture: f32, patch: &Patch) -> Blocks
 }
 
 /// A detector off the beam's axis sees one flank of a swelling lit, and the other shaded.
-fn has_waves(levels: &Blocks<f32>, index: usize, patch: &Patch) -> bool {
-    let amplitude = WAVE_AMPLITUDE.max(2.0 * patch.sensor_noise);
+fn has_waves(levels: &Blocks<f32>, index: usize, amplitude: f32, patch: &Patch) -> bool {
+    let amplitude = amplitude.max(2.0 * patch.sensor_noise);
     [1.0, -1.0].into_iter().all(|side| {
         let near = levels.around(index, WAVE_REACH);
         let flank = near.filter(|level| side * (level - patch.level) > amplitude);

@@ -112,13 +112,15 @@ impl Evidence<'_> {
         let steps: Vec<f32> = readings.iter().map(Reading::step).collect();
         let usual_step = median(steps.iter().copied()).unwrap_or(0.0);
         let pixel_mm = self.grid.mean_pixel_mm() as f32;
-        for (reach_mm, halo) in halo::rings(
+        let rings = halo::rings(
             self.pyramid,
             self.expected,
+            &cells.changed,
             to_scan,
             pixel_mm,
             usual_step.abs(),
-        ) {
+        );
+        for (reach_mm, halo) in rings {
             cells.set_halo(
                 &self
                     .expected

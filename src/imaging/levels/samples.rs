@@ -44,7 +44,7 @@ pub struct PureCells<'a> {
     /// What the parts' halo adds to each cell.
     halo: Vec<f32>,
     /// The parts, with their narrow gaps filled in and their halo round them.
-    changed: Bitmap,
+    pub changed: Bitmap,
 }
 
 impl<'a> PureCells<'a> {

@@ -30,7 +30,7 @@ pub fn remove(
 ) {
     let _stage = tracing::trace_span!("marks").entered();
     let pixel_mm = grid.mean_pixel_mm() as f32;
-    let had_lines = rake::remove(levelled, expected, seen);
+    let had_lines = rake::remove(levelled, expected, seen, pixel_mm);
     halo::remove(levelled, expected, seen, pixel_mm);
     if had_lines || has_levelled_rows {
         stripes::remove(levelled, expected, seen, to_scan, pixel_mm);

@@ -1,5 +1,7 @@
 //! The lines that the rake's teeth leave in the powder. They follow the bed's X, not the scan's rows.
 
+use std::f32::consts::SQRT_2;
+
 use image::GrayImage;
 
 use super::{FEWEST_READINGS, without_mark};
@@ -12,13 +14,15 @@ const READINGS_IN_A_ROW: usize = 96;
 const SAMPLED_ROWS: usize = 48;
 /// Lines with a smaller standard deviation, as a share of the contrast, do no harm.
 const LEAST_SPREAD: f32 = 0.04;
+/// Lines differ over this distance. Halos may fill a row too, but they are wider.
+const APART_MM: f32 = 0.7;
 /// No more than this many standard deviations of a row are the rake's.
 const MOST_SIGMAS: f32 = 4.5;
 /// A row that is this near to melt is no line of the rake's at all.
 const MOST_SHARE: f32 = 0.75;
 
 /// Says whether there were any.
-pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) -> bool {
+pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, pixel_mm: f32) -> bool {
     let (width, height) = (seen.width(), seen.height());
     let line_of = |row: usize, values: &[u8]| {
         let columns = (0..width).step_by(width.div_ceil(READINGS_IN_A_ROW));
@@ -27,9 +31,11 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap) -> b
         let shares = Vec::from_iter(powder.map(|column| melt_share(values[column])));
         (shares.len() >= FEWEST_READINGS).then(|| median(shares))?
     };
-    let sampled = (levelled.chunks_exact(width).enumerate())
+    let line_at = |row: usize| line_of(row, &levelled.as_raw()[row * width..][..width]);
+    let apart_px = (APART_MM / pixel_mm).ceil() as usize;
+    let sampled = (apart_px..height)
         .step_by(height.div_ceil(SAMPLED_ROWS))
-        .filter_map(|(row, values)| line_of(row, values));
+        .filter_map(|row| Some((line_at(row)? - line_at(row - apart_px)?) / SQRT_2));
     let Some(spread) = spread(sampled).filter(|&spread| spread >= LEAST_SPREAD) else {
         return false;
     };

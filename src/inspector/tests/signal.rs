@@ -121,7 +121,8 @@ fn a_wholly_solid_layer_is_judged_by_the_levels_of_an_earlier_one() {
     bench.expect_clean(&solid);
     bench.expect(&Scan::of(&[]), Unknown);
     let half = bench.expect(&solid.with(Shape::Box([0, 150, 300, 150]), 0.0), NoGo);
-    assert_near(half.missing_mm2, 112.5, 2.0);
+    // 0.15 mm along the scan's border is not judged.
+    assert_near(half.missing_mm2, 14.7 * 7.35, 1.0);
 }
 
 #[test]
