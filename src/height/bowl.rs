@@ -4,7 +4,7 @@
 //! comes from the calibration, from the tilts of all islands, and from each island's own smooth part.
 //! Each is weighted by one over its variance.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::island::Island;
 
@@ -79,18 +79,21 @@ impl Bowl {
     }
 
     pub fn take_from(&self, island: &mut Island) -> Uncertainty {
-        island.flatten(self.per_mm);
+        island.flatten(self.per_mm * DVec3::X);
         let doubt_per_mm = self.doubt_per_mm.hypot(self.local_doubt_per_mm);
         let most_per_mm = REAL_DEVIATIONS * doubt_per_mm;
         let bowl_mm = most_per_mm * island.reach_mm().powi(2) / 2.0;
-        let own = (bowl_mm > island.noise_mm).then(|| island.own_bowl_per_mm());
+        let own = (bowl_mm > island.noise_mm).then(|| island.own_bends_per_mm());
         let mut left_share = 1.0;
-        if let Some([own_per_mm, own_doubt]) = own.flatten()
-            && own_per_mm.abs() <= most_per_mm
-        {
-            let trust = 1.0 / (1.0 + (own_doubt / doubt_per_mm).powi(2));
+        if let Some([own_per_mm, own_doubts]) = own.flatten() {
+            // Where the false bowl differs from place to place, it also twists an island.
+            let doubts =
+                DVec3::splat(self.local_doubt_per_mm.max(LEAST_DOUBT_PER_MM)).with_x(doubt_per_mm);
+            let is_false = own_per_mm.abs().cmple(REAL_DEVIATIONS * doubts);
+            let trust = (1.0 + (own_doubts / doubts).powf(2.0)).recip();
+            let trust = DVec3::select(is_false, trust, DVec3::ZERO);
             island.flatten(trust * own_per_mm);
-            left_share = (1.0 - trust).sqrt().max(LEFT_SHARE);
+            left_share = (1.0 - trust.x).sqrt().max(LEFT_SHARE);
         }
         Uncertainty {
             bowl_mm,

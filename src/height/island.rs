@@ -186,32 +186,39 @@ impl Island {
         self.points.iter().filter(|point| point.is_rim)
     }
 
-    /// Takes out a bowl whose slope grows by `per_mm`.
-    pub fn flatten(&mut self, per_mm: f64) {
+    /// Takes out so much of each of the [`bends`].
+    pub fn flatten(&mut self, per_mm: DVec3) {
         for point in &mut self.points {
-            point.height_mm -= per_mm * point.place_mm.length_squared() / 2.0;
+            point.height_mm -= per_mm.dot(bends(point.place_mm));
         }
         self.level();
     }
 
-    /// The bowl that the smooth part of the island lies on, and that figure's standard deviation.
-    pub fn own_bowl_per_mm(&self) -> Option<[f64; 2]> {
+    /// The [`bends`] of the island's smooth part, and their standard deviations.
+    pub fn own_bends_per_mm(&self) -> Option<[DVec3; 2]> {
         const MOST_POINTS: usize = 400;
         /// A bowl is fitted to all of the points, which makes it this much surer than any two.
         const POOLING: f64 = 3.0;
+        /// The foot of a wide dome leaves the rest this much less smooth than noise does.
+        const MOST_MISS_TO_NOISE: f64 = 2.0;
         let step = self.points.len().div_ceil(MOST_POINTS);
         let points = Vec::from_iter(self.points.iter().step_by(step));
-        let terms = |DVec2 { x, y }: DVec2| [(x * x + y * y) / 2.0, x, y, 1.0];
+        let terms = |at: DVec2| [bends(at), at.extend(1.0)].map(|terms| terms.to_array());
         let observations = Observations {
-            terms: DMatrix::from_fn(points.len(), 4, |row, at| terms(points[row].place_mm)[at]),
+            terms: DMatrix::from_fn(points.len(), 6, |row, at| {
+                terms(points[row].place_mm)[at / 3][at % 3]
+            }),
             values: DMatrix::from_fn(points.len(), 1, |row, _| points[row].height_mm),
         };
         let middling_mm = median(points.iter().map(|point| point.height_mm as f32))?;
         let lower = (points.iter()).map(|point| point.height_mm as f32 <= middling_mm);
         let fit = observations.fit([lower.collect()])?;
         let count = fit.agrees.iter().filter(|&&agrees| agrees).count();
-        let leverage = (observations.covariance(&fit.agrees)?[0] * count as f64).sqrt();
-        (fit.miss <= self.noise_mm).then(|| [fit.weights[0], leverage * self.noise_mm / POOLING])
+        let variances = observations.covariance(&fit.agrees)?.diagonal() * count as f64;
+        let leverage = DVec3::from_slice(variances.as_slice()).map(f64::sqrt);
+        let doubt = leverage * self.noise_mm.max(fit.miss) / POOLING;
+        (fit.miss <= MOST_MISS_TO_NOISE * self.noise_mm)
+            .then(|| [DVec3::from_slice(fit.weights.as_slice()), doubt])
     }
 
     /// The highest point. Where that is on the rim, the surface goes on rising to its cell's far corner.
@@ -263,6 +270,11 @@ impl Island {
         }
         self.tilt += plane.truncate();
     }
+}
+
+/// The heights of a bowl and of the two saddles, whose slopes grow by 1 in each millimetre.
+fn bends(DVec2 { x, y }: DVec2) -> DVec3 {
+    DVec3::new((x * x + y * y) / 2.0, x * y, (x * x - y * y) / 2.0)
 }
 
 impl Point {
