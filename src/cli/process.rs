@@ -67,10 +67,10 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     std::fs::create_dir_all(&args.out)
         .with_context(|| format!("cannot create {}", args.out.display()))?;
     for (name, png) in [
-        ("median.png", Png::samples(size_px, &chain.median, max)),
+        ("median.png", Png::samples(size_px, &*chain.median, max)),
         (
             "equalised.png",
-            Png::samples(size_px, &chain.equalised, max),
+            Png::samples(size_px, &*chain.equalised, max),
         ),
         ("binary.png", Png::grey(size_px, chain.binary.as_raw())),
     ] {

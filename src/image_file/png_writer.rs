@@ -3,10 +3,13 @@
 //! It uses the `png` crate directly, because `image` cannot write a palette.
 
 use std::borrow::Cow;
+use std::io::Write;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use image::{DynamicImage, RgbaImage};
 use png::{BitDepth, ColorType, Compression, Filter};
+
+const CHUNK_BYTES: usize = 1 << 20;
 
 /// How an image is compressed. None of them changes a pixel.
 #[derive(Clone, Copy)]
@@ -23,9 +26,13 @@ pub enum Packing {
 pub struct Png<'a> {
     size_px: [usize; 2],
     colour: ColorType,
-    depth: BitDepth,
     palette: Option<&'a [[u8; 3]]>,
-    bytes: Cow<'a, [u8]>,
+    values: Values<'a>,
+}
+
+enum Values<'a> {
+    Bytes(Cow<'a, [u8]>),
+    Deep(Cow<'a, [u16]>),
 }
 
 impl<'a> Png<'a> {
@@ -33,26 +40,30 @@ impl<'a> Png<'a> {
         Self {
             size_px,
             colour: ColorType::Grayscale,
-            depth: BitDepth::Eight,
             palette: None,
-            bytes: values.into(),
+            values: Values::Bytes(values.into()),
         }
     }
 
-    pub fn grey16(size_px: [usize; 2], values: &[u16]) -> Self {
-        let big_endian = Vec::from_iter(values.iter().map(|value| value.to_be_bytes()));
+    pub fn grey16(size_px: [usize; 2], values: impl Into<Cow<'a, [u16]>>) -> Self {
         Self {
-            depth: BitDepth::Sixteen,
-            ..Self::grey(size_px, big_endian.into_flattened())
+            size_px,
+            colour: ColorType::Grayscale,
+            palette: None,
+            values: Values::Deep(values.into()),
         }
     }
 
     /// Unscaled samples, in 8 bits if their range fits.
-    pub fn samples(size_px: [usize; 2], values: &[u16], full_scale: u16) -> Self {
+    pub fn samples(
+        size_px: [usize; 2],
+        values: impl Into<Cow<'a, [u16]>>,
+        full_scale: u16,
+    ) -> Self {
         if full_scale > u8::MAX.into() {
             return Self::grey16(size_px, values);
         }
-        let bytes = Vec::from_iter(values.iter().map(|&value| value as u8));
+        let bytes = Vec::from_iter(values.into().iter().map(|&value| value as u8));
         Self::grey(size_px, bytes)
     }
 
@@ -101,14 +112,26 @@ impl<'a> Png<'a> {
         let mut file = Vec::new();
         let mut encoder = png::Encoder::new(&mut file, width, height);
         encoder.set_color(self.colour);
-        encoder.set_depth(self.depth);
+        encoder.set_depth(match self.values {
+            Values::Bytes(_) => BitDepth::Eight,
+            Values::Deep(_) => BitDepth::Sixteen,
+        });
         encoder.set_compression(compression);
         encoder.set_filter(filter);
         if let Some(colours) = self.palette {
             encoder.set_palette(colours.as_flattened());
         }
         let written = encoder.write_header().and_then(|mut writer| {
-            writer.write_image_data(&self.bytes)?;
+            // Streaming spares copies of what may be the whole plate.
+            let mut stream = writer.stream_writer_with_size(CHUNK_BYTES)?;
+            match &self.values {
+                Values::Bytes(bytes) => stream.write_all(bytes)?,
+                Values::Deep(values) => values.chunks(self.size_px[0]).try_for_each(|row| {
+                    let pairs = Vec::from_iter(row.iter().map(|value| value.to_be_bytes()));
+                    stream.write_all(pairs.as_flattened())
+                })?,
+            }
+            stream.finish()?;
             writer.finish()
         });
         written.expect("the bytes fit the size, and memory takes any write");

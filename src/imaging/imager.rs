@@ -169,7 +169,10 @@ impl Imager {
             ),
             false => Vec::new(),
         };
-        self.filter.recycle(filtered.pyramid);
+        // An image kept for each of several fields would only take room.
+        if !self.has_neighbours {
+            self.filter.recycle(filtered.pyramid);
+        }
         // A wholly solid layer has no edge to measure, but it shows where the gain has drifted to.
         if levels.basis == Basis::Measured
             || (levels.basis == Basis::Remembered && signal_fault.is_none())

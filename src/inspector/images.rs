@@ -138,10 +138,10 @@ fn raw(Seen { frames, plate, .. }: &Seen) -> Png<'static> {
     }
     let full_scale = frames.iter().map(|(_, frame)| frame.full_scale).max();
     let size_px = [plate.width, plate.height];
-    Png::samples(size_px, &samples, full_scale.unwrap_or_default())
+    Png::samples(size_px, samples, full_scale.unwrap_or_default())
 }
 
 fn height_png(heights: &Plane) -> Png<'static> {
     let levels = Vec::from_iter(heights.values.iter().map(|&mm| height::level_of(mm)));
-    Png::samples([heights.width, heights.height], &levels, u16::MAX)
+    Png::samples([heights.width, heights.height], levels, u16::MAX)
 }
