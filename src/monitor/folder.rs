@@ -169,14 +169,12 @@ impl<'a> FolderIntake<'a> {
     /// Carries out an order, if one comes within `wait`.
     fn obey(&mut self, wait: Duration, watch: Option<&mut Watch>) -> ControlFlow<()> {
         match self.orders.recv_timeout(wait) {
-            Ok(Order::Act(action, reply)) => match self.carry_out(&action, watch) {
-                Err(refusal) => drop(reply.send(Err(refusal))),
-                Ok(new_build) => self.send(Task::Log {
-                    action,
-                    new_build,
-                    reply,
-                }),
-            },
+            Ok(Order::Act(action, reply)) => {
+                let outcome = self.carry_out(&action, watch);
+                if let Some(task) = Task::logging(action, outcome, reply) {
+                    self.send(task);
+                }
+            }
             Ok(Order::Stop) => return Break(()),
             // A file has no scan in progress.
             Ok(Order::Preview(_)) | Err(_) => {}

@@ -172,14 +172,12 @@ impl<'a> Intake<'a> {
 
     fn obey(&mut self, order: Order) -> ControlFlow<()> {
         match order {
-            Order::Act(action, reply) => match self.carry_out(&action) {
-                Ok(new_build) => self.send(Task::Log {
-                    action,
-                    new_build,
-                    reply,
-                }),
-                Err(refusal) => drop(reply.send(Err(refusal))),
-            },
+            Order::Act(action, reply) => {
+                let outcome = self.carry_out(&action);
+                if let Some(task) = Task::logging(action, outcome, reply) {
+                    self.send(task);
+                }
+            }
             Order::Preview(reply) => {
                 drop(reply.send(self.stream.assembler().preview(PREVIEW_SIDE_PX)))
             }
