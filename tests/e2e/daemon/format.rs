@@ -92,6 +92,8 @@ fn read_and_resume(format: u32) {
     assert_eq!(status["latest"]["layer"], 5);
     assert_eq!(status["open_alarms"], 0);
     assert_eq!(column(&daemon.list("tracks"), "last_layer"), json!([5]));
+    let log = json!(daemon.list("actions")).to_string();
+    assert!(!log.contains("cannot be read"), "format {format}: {log}");
     if format == 1 {
         let version = env!("CARGO_PKG_VERSION");
         let judges = format!("ebmon was 0.1.0 for layers 1–4, and {version} for layer 5.");
