@@ -51,22 +51,18 @@ impl BuildConfig {
             let table = format!("build.parts[{index}]");
             part.validate(&table, gauge)?;
             if !part.name.is_empty() && !names.insert(&part.name) {
-                return Err(Invalid {
-                    key: format!("{table}.name"),
-                    cause: format!("another part is called {:?}", part.name),
-                });
+                let cause = format!("another part is called {:?}", part.name);
+                return Err(Invalid::new(&table, "name", cause));
             }
         }
         let count: usize = self.parts.iter().map(PartConfig::copy_count).sum();
         if !(1..=limits::PARTS).contains(&count) {
-            return Err(Invalid {
-                key: "build.parts".into(),
-                cause: format!(
-                    "a build needs from 1 to {} [[build.parts]], with every copy counted, and \
+            let cause = format!(
+                "a build needs from 1 to {} [[build.parts]], with every copy counted, and \
                      this has {count}",
-                    limits::PARTS
-                ),
-            });
+                limits::PARTS
+            );
+            return Err(Invalid::new("build", "parts", cause));
         }
         Ok(())
     }
@@ -81,9 +77,8 @@ impl BuildConfig {
             Some(_) if self.schedule.is_some() => Some("give this or `schedule`, not both".into()),
             Some(_) => self.read_schedule().err().map(|error| format!("{error:#}")),
         };
-        cause.map_or(Ok(()), |cause| {
-            let key = "build.layer_heights_mm".into();
-            Err(Invalid { key, cause })
+        cause.map_or(Ok(()), |cause: String| {
+            Err(Invalid::new("build", "layer_heights_mm", cause))
         })
     }
 

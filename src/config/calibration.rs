@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, require_within};
+use super::{Invalid, require_lists_within};
 
 /// Where a place on the bed shows in the scan. `imaging::rectify` has the formula.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -44,10 +44,8 @@ impl CalibrationConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
         let [[a, b], [c, d]] = self.matrix;
         if !(0.1..=10.0).contains(&(a * d - b * c).abs()) {
-            return Err(Invalid {
-                key: "calibration.matrix".into(),
-                cause: "it must change areas by a factor from 0.1 to 10".into(),
-            });
+            let cause = "it must change areas by a factor from 0.1 to 10";
+            return Err(Invalid::new("calibration", "matrix", cause));
         }
         let checks: [(&str, &[f64], _); 6] = [
             ("quarter_turns", &[self.quarter_turns.into()], 0.0..=3.0),
@@ -57,11 +55,6 @@ impl CalibrationConfig {
             ("keystone", &self.keystone, -0.25..=0.25),
             ("bow", &self.bow, -0.25..=0.25),
         ];
-        checks.into_iter().try_for_each(|(key, values, range)| {
-            let key = format!("calibration.{key}");
-            values
-                .iter()
-                .try_for_each(|&value| require_within(&key, value, range.clone()))
-        })
+        require_lists_within("calibration", &checks)
     }
 }

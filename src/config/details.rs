@@ -56,10 +56,7 @@ impl Details {
 
     /// `is_part` says whether a part has that name.
     pub fn check(&self, is_part: impl Fn(&str) -> bool) -> Result<(), Invalid> {
-        let refuse = |key: &str, cause| {
-            let key = format!("details.{key}");
-            Err(Invalid { key, cause })
-        };
+        let refuse = |key, cause: String| Err(Invalid::new("details", key, cause));
         if let Some(name) = self.serials.keys().find(|name| !is_part(name)) {
             return refuse("serials", format!("no part is named {name:?}"));
         }

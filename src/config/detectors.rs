@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, require_within};
+use super::{Invalid, require_each_within};
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
@@ -33,7 +33,7 @@ impl Default for DetectorsConfig {
 
 impl DetectorsConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
-        [
+        let keys = [
             ("texture_smoothing_mm", self.texture_smoothing_mm, 0.0..=2.0),
             (
                 "difference_threshold",
@@ -41,10 +41,7 @@ impl DetectorsConfig {
                 0.01..=1.0,
             ),
             ("closing_mm", self.closing_mm, 0.0..=2.0),
-        ]
-        .into_iter()
-        .try_for_each(|(key, value, range)| {
-            require_within(&format!("detectors.{key}"), value, range)
-        })
+        ];
+        require_each_within("detectors", keys)
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, Limit, require_within};
+use super::{Invalid, Limit, require_each_within};
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, utoipa::ToSchema)]
 #[serde(deny_unknown_fields, default)]
@@ -120,7 +120,7 @@ impl GaugeConfig {
 
     /// `table` is the dotted path of the table that the limits came from.
     pub(super) fn validate(&self, table: &str) -> Result<(), Invalid> {
-        [
+        let keys = [
             (
                 "edge_tolerance_mm",
                 Some(self.edge_tolerance_mm),
@@ -183,12 +183,7 @@ impl GaugeConfig {
                 self.min_contrast_percent.get(),
                 0.0..=100.0,
             ),
-        ]
-        .into_iter()
-        .try_for_each(|(key, value, range)| {
-            value.map_or(Ok(()), |value| {
-                require_within(&format!("{table}.{key}"), value, range)
-            })
-        })
+        ];
+        require_each_within(table, keys)
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, Limit, require_within};
+use super::{Invalid, Limit, require_lists_within};
 
 /// The most that a folder may have files for. A logger has fewer channels.
 const MAX_DETECTORS: usize = 16;
@@ -70,10 +70,7 @@ impl HeightConfig {
     }
 
     pub(super) fn validate(&self) -> Result<(), Invalid> {
-        let refuse = |key: &str, cause: String| {
-            let key = format!("height.{key}");
-            Err(Invalid { key, cause })
-        };
+        let refuse = |key, cause: String| Err(Invalid::new("height", key, cause));
         let count = self.azimuths_deg.len();
         if count > MAX_DETECTORS {
             return refuse(
@@ -93,11 +90,7 @@ impl HeightConfig {
             ),
             ("warn_layers", &[self.warn_layers.into()], 0.0..=1e4),
         ];
-        for (key, values, range) in checks {
-            for &value in values {
-                require_within(&format!("height.{key}"), value, range.clone())?;
-            }
-        }
+        require_lists_within("height", &checks)?;
         require_spread(&self.azimuths_deg).or_else(|cause| refuse("azimuths_deg", cause.into()))?;
         for (key, length) in [
             ("sensitivity", self.sensitivity.len()),

@@ -39,10 +39,7 @@ impl Default for HttpConfig {
 
 impl HttpConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
-        let invalid = |key: &str, cause| Invalid {
-            key: format!("http.{key}"),
-            cause,
-        };
+        let invalid = |key, cause: String| Invalid::new("http", key, cause);
         Self::check_address(&self.listen).map_err(|cause| invalid("listen", cause))?;
         if let Some(token) = &self.token {
             Self::check_token(token.expose()).map_err(|cause| invalid("token", cause))?;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, require_within};
+use super::{Invalid, require_each_within};
 
 /// Opening a Due's port at this rate makes it erase its firmware.
 const ERASING_BAUD: u32 = 1200;
@@ -100,12 +100,7 @@ impl fmt::Display for Format {
 
 impl LoggerConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
-        let refuse = |key: &str, cause: &str| {
-            Err(Invalid {
-                key: format!("logger.{key}"),
-                cause: cause.into(),
-            })
-        };
+        let refuse = |key, cause: &str| Err(Invalid::new("logger", key, cause));
         if self.port.trim().is_empty() {
             return refuse("port", "give a device, such as /dev/ttyACM0, or \"auto\"");
         }
@@ -138,7 +133,7 @@ impl LoggerConfig {
         }
         let samples_per_frame = self.samples_per_frame.map(f64::from);
         let layers_per_frame = Some(self.layers_per_frame.into());
-        [
+        let keys = [
             ("baud", Some(self.baud.into()), 300.0..=1e8),
             ("adc_bits", Some(self.adc_bits.into()), 1.0..=16.0),
             ("samples_per_frame", samples_per_frame, 1.0..=5e8),
@@ -150,13 +145,8 @@ impl LoggerConfig {
             ("layers_per_frame", layers_per_frame, 1.0..=1e3),
             ("frame_timeout_s", Some(self.frame_timeout_s), 0.05..=3600.0),
             ("idle_gap_s", self.idle_gap_s, 0.05..=3600.0),
-        ]
-        .into_iter()
-        .try_for_each(|(key, value, range)| {
-            value.map_or(Ok(()), |value| {
-                require_within(&format!("logger.{key}"), value, range)
-            })
-        })
+        ];
+        require_each_within("logger", keys)
     }
 }
 

@@ -11,6 +11,7 @@ mod height;
 mod http;
 mod ignore;
 mod imaging;
+mod invalid;
 mod limit;
 mod load;
 mod logger;
@@ -33,6 +34,7 @@ pub use height::*;
 pub use http::*;
 pub use ignore::*;
 pub use imaging::*;
+pub use invalid::*;
 pub use limit::*;
 pub use logger::*;
 pub use machine::*;
@@ -104,29 +106,4 @@ impl Config {
         self.gauge.validate("gauge")?;
         self.build.validate(&self.gauge)
     }
-}
-
-/// A value that has the right type and makes no sense.
-#[derive(Debug, PartialEq, thiserror::Error)]
-#[error("`{key}`: {cause}")]
-pub struct Invalid {
-    /// The dotted path, such as `gauge.min_coverage`.
-    pub key: String,
-    pub cause: String,
-}
-
-/// Refuses a value outside `range`, and so NaN too.
-pub fn require_within(
-    key: &str,
-    value: f64,
-    range: std::ops::RangeInclusive<f64>,
-) -> Result<(), Invalid> {
-    if range.contains(&value) {
-        return Ok(());
-    }
-    let cause = format!("{value} is not from {} to {}", range.start(), range.end());
-    Err(Invalid {
-        key: key.into(),
-        cause,
-    })
 }

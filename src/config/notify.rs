@@ -52,7 +52,7 @@ pub struct WebhookConfig {
     pub url: Secret,
     /// Sent as a bearer token.
     pub token: Option<Secret>,
-    /// Whether a layer that was not seen is announced too.
+    /// Whether an `unknown` layer is announced too.
     #[serde(default)]
     pub on_unknown: bool,
     /// One call for each alarm, in place of one for each layer.
@@ -164,7 +164,8 @@ impl MqttConfig {
             })
         };
         parse().ok_or_else(|| {
-            invalid(
+            Invalid::new(
+                "notify",
                 "mqtt.url",
                 "expected mqtt://HOST[:PORT] or mqtts://HOST[:PORT]",
             )
@@ -216,14 +217,9 @@ fn is_topic(text: &str) -> bool {
 }
 
 fn require(holds: bool, key: &str, cause: &str) -> Result<(), Invalid> {
-    holds.then_some(()).ok_or_else(|| invalid(key, cause))
-}
-
-fn invalid(key: &str, cause: &str) -> Invalid {
-    Invalid {
-        key: format!("notify.{key}"),
-        cause: cause.into(),
-    }
+    holds
+        .then_some(())
+        .ok_or_else(|| Invalid::new("notify", key, cause))
 }
 
 #[cfg(test)]

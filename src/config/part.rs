@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::{GaugeConfig, Invalid, PartLimits, require_within};
+use super::{GaugeConfig, Invalid, PartLimits, require_lists_within, require_within};
 use crate::geometry::{Bounds, Placement, Unit, limits};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -120,15 +120,20 @@ impl PartConfig {
         require_within(&key("rotate_z_deg"), self.rotate_z_deg, -3600.0..=3600.0)?;
         let reach_mm = -limits::REACH_MM..=limits::REACH_MM;
         let pitch_mm = self.grid.map(|grid| grid.pitch_mm);
-        for (name, lengths_mm) in [
-            ("centre_mm", self.centre_mm.as_slice().as_flattened()),
-            ("translate_mm", &self.translate_mm),
-            ("grid.pitch_mm", pitch_mm.as_slice().as_flattened()),
-        ] {
-            for &length_mm in lengths_mm {
-                require_within(&key(name), length_mm, reach_mm.clone())?;
-            }
-        }
+        let lengths_mm: [(&str, &[f64], _); 3] = [
+            (
+                "centre_mm",
+                self.centre_mm.as_slice().as_flattened(),
+                reach_mm.clone(),
+            ),
+            ("translate_mm", &self.translate_mm, reach_mm.clone()),
+            (
+                "grid.pitch_mm",
+                pitch_mm.as_slice().as_flattened(),
+                reach_mm,
+            ),
+        ];
+        require_lists_within(table, &lengths_mm)?;
         for count in self.grid.iter().flat_map(|grid| grid.count) {
             require_within(&key("grid.count"), count.into(), 1.0..=limits::PARTS as f64)?;
         }

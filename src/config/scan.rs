@@ -197,12 +197,16 @@ impl ScanConfig {
         }
         for [key, other] in ALTERNATIVES {
             if given.contains_key(key) && given.contains_key(other) {
-                return Err(invalid(key, format!("give this or {other}, not both")));
+                return Err(Invalid::new(
+                    "scan",
+                    key,
+                    format!("give this or {other}, not both"),
+                ));
             }
         }
         if self.voltage_kv.is_some() && self.current_ma.or(self.power_w).is_none() {
             let cause = "a voltage gives no power without current_ma";
-            return Err(invalid("voltage_kv", cause.into()));
+            return Err(Invalid::new("scan", "voltage_kv", cause));
         }
         self.validate_fields()
     }
@@ -214,12 +218,12 @@ impl ScanConfig {
         let hatch_mm = self.hatch_mm.unwrap_or(Self::DEFAULT_HATCH_MM);
         if width_mm < hatch_mm {
             let cause = format!("{width_mm} mm is less than the hatch distance, {hatch_mm} mm");
-            return Err(invalid(key, cause));
+            return Err(Invalid::new("scan", key, cause));
         }
         match self.overlap_mm {
             Some(overlap_mm) if overlap_mm >= width_mm => {
                 let cause = format!("{overlap_mm} mm is not less than the width, {width_mm} mm");
-                Err(invalid("overlap_mm", cause))
+                Err(Invalid::new("scan", "overlap_mm", cause))
             }
             _ => Ok(()),
         }
@@ -229,11 +233,6 @@ impl ScanConfig {
     fn given(&self) -> toml::Table {
         toml::Table::try_from(self).expect("numbers and names make a table")
     }
-}
-
-fn invalid(key: &str, cause: String) -> Invalid {
-    let key = format!("scan.{key}");
-    Invalid { key, cause }
 }
 
 #[cfg(test)]

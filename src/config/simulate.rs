@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Invalid, SimulatedDetectors, require_within};
+use super::{Invalid, SimulatedDetectors, require_each_within};
 
 /// Amplitudes without a unit are shares of `contrast`.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -143,7 +143,7 @@ impl Default for SimulateConfig {
 
 impl SimulateConfig {
     pub(super) fn validate(&self) -> Result<(), Invalid> {
-        [
+        let keys = [
             ("powder_level", self.powder_level, 0.0..=4095.0),
             ("contrast", self.contrast, 1.0..=4095.0),
             ("blur_mm", self.blur_mm, 0.0..=0.5),
@@ -182,10 +182,7 @@ impl SimulateConfig {
             ("line_jitter_px", self.line_jitter_px, 0.0..=20.0),
             ("field_gain", self.field_gain, 0.0..=0.5),
             ("field_shift_mm", self.field_shift_mm, 0.0..=20.0),
-        ]
-        .into_iter()
-        .try_for_each(|(key, value, range)| {
-            require_within(&format!("simulate.{key}"), value, range)
-        })
+        ];
+        require_each_within("simulate", keys)
     }
 }

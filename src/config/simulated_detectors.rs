@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Config, Format, Invalid, require_within};
+use super::{Config, Format, Invalid, require_each_within};
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields, default)]
@@ -85,17 +85,15 @@ impl Config {
             return Ok(());
         }
         let Some(detectors) = self.simulated_detectors() else {
-            return Err(Invalid {
-                key: "simulate.detectors".into(),
-                cause: "it needs the `packets` format, and up to four `azimuths_deg` here or under [height]".into(),
-            });
+            let cause = "it needs the `packets` format, and up to four `azimuths_deg` here or under [height]";
+            return Err(Invalid::new("simulate", "detectors", cause));
         };
         let count = detectors.azimuths_deg.len() as f64;
         let azimuths =
             (detectors.azimuths_deg.iter()).map(|&deg| ("azimuths_deg", deg, -720.0..=720.0));
         let rises = detectors.rises.iter().flat_map(|rise| rise.rise_um);
         let dead = detectors.dead.iter().map(|dead| dead.detector as f64);
-        [
+        let keys = [
             ("radius_mm", detectors.radius_mm, 1.0..=1e3),
             ("above_mm", detectors.above_mm, 10.0..=1e3),
             ("gain_spread", detectors.gain_spread, 0.0..=0.5),
@@ -105,9 +103,7 @@ impl Config {
         .into_iter()
         .chain(azimuths)
         .chain(rises.map(|um| ("rises", um, 0.0..=3000.0)))
-        .chain(dead.map(|number| ("dead", number, 1.0..=count)))
-        .try_for_each(|(key, value, range)| {
-            require_within(&format!("simulate.detectors.{key}"), value, range)
-        })
+        .chain(dead.map(|number| ("dead", number, 1.0..=count)));
+        require_each_within("simulate.detectors", keys)
     }
 }

@@ -1,8 +1,11 @@
 //! Just enough of the configuration for `acquire` to be built without the rest of the program.
 
+#[path = "../../../../src/config/invalid.rs"]
+mod invalid;
 #[path = "../../../../src/config/logger.rs"]
 mod logger;
 
+use invalid::{Invalid, require_each_within};
 pub use logger::{ByteOrder, Format, LoggerConfig, Trigger};
 
 pub struct Config {
@@ -30,13 +33,4 @@ impl ImagingConfig {
 pub enum Raster {
     Unidirectional,
     Serpentine,
-}
-
-struct Invalid {
-    key: String,
-    cause: String,
-}
-
-fn require_within(_: &str, _: f64, _: std::ops::RangeInclusive<f64>) -> Result<(), Invalid> {
-    Ok(())
 }
