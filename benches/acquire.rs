@@ -102,19 +102,8 @@ fn capture(case: Case) -> Vec<u8> {
     let bodies = (1..=FRAMES).flat_map(|frame| {
         let packets = words.chunks(case.packet_samples);
         let packets = packets.zip((0..).step_by(case.packet_samples / channels));
-        let packets = packets.map(move |(samples, first_index)| match case.channels {
-            1 => Body::Samples {
-                frame,
-                first_index,
-                samples,
-            },
-            channels => Body::SampleSets {
-                frame,
-                first_index,
-                channels,
-                delay: 46,
-                samples,
-            },
+        let packets = packets.map(move |(samples, first_index)| {
+            Body::with_samples(frame, first_index, case.channels, 46, samples)
         });
         let end = Body::FrameEnd {
             frame,

@@ -141,26 +141,31 @@ fn unpack(encoded: &[u8], decoded: &mut [u8]) -> Result<usize, DecodeError> {
 }
 
 /// The `cobs` crate decodes a byte at a time, which takes longer than judging the frame does.
-/// This copies everything at once, and then puts a zero in each code's place. Only a full block,
+/// This copies a window at once, and then puts a zero in each code's place. Only a full block,
 /// which no zero follows, moves what comes after it.
 fn unstuff(encoded: &[u8], decoded: &mut [u8]) -> Result<usize, DecodeError> {
-    decoded[..encoded.len() - 1].copy_from_slice(&encoded[1..]);
-    let (mut code_at, mut length, mut has_moved) = (0, 0, false);
+    /// It holds the longest block, and a copy of a fixed size needs no call.
+    const WINDOW_BYTES: usize = 256;
+    let (mut code_at, mut length, mut copied_to) = (0, 0, 0);
     loop {
-        let code = usize::from(encoded[code_at]);
-        let block = encoded
-            .get(code_at + 1..code_at + code)
-            .ok_or(DecodeError::Cobs)?;
-        if has_moved {
-            decoded[length..length + block.len()].copy_from_slice(block);
+        let (code, rest) = (usize::from(encoded[code_at]), &encoded[code_at + 1..]);
+        if code > rest.len() + 1 {
+            return Err(DecodeError::Cobs);
         }
-        length += block.len();
+        if code_at + code > copied_to {
+            match rest.first_chunk::<WINDOW_BYTES>() {
+                Some(window) => decoded[length..][..WINDOW_BYTES].copy_from_slice(window),
+                None => decoded[length..][..rest.len()].copy_from_slice(rest),
+            }
+            copied_to = code_at + 1 + WINDOW_BYTES;
+        }
+        length += code - 1;
         code_at += code;
         if code_at == encoded.len() {
             return Ok(length);
         }
         if code == 0xff {
-            has_moved = true;
+            copied_to = 0;
         } else {
             decoded[length] = 0;
             length += 1;

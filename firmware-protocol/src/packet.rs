@@ -101,6 +101,32 @@ pub enum Body<'a> {
     },
 }
 
+impl<'a> Body<'a> {
+    /// [`Self::Samples`] for one channel, and [`Self::SampleSets`] for more.
+    pub fn with_samples(
+        frame: u32,
+        first_index: u32,
+        channels: u8,
+        delay: u8,
+        samples: &'a [[u8; 2]],
+    ) -> Self {
+        match channels {
+            1 => Self::Samples {
+                frame,
+                first_index,
+                samples,
+            },
+            _ => Self::SampleSets {
+                frame,
+                first_index,
+                channels,
+                delay,
+                samples,
+            },
+        }
+    }
+}
+
 /// Whether these are the fields of a [`Body::SampleSets`].
 pub(crate) fn are_sets(channels: u8, delay: u8, samples: &[[u8; 2]]) -> bool {
     (1..=MAX_CHANNELS).contains(&channels)

@@ -89,20 +89,8 @@ impl Logger {
         for (index, samples) in samples.chunks(packet_samples * channels).enumerate() {
             let (start, is_hit) = (wire.len(), hit.contains(&index));
             let first_index = (index * packet_samples) as u32;
-            let body = match channels as u8 {
-                1 => Body::Samples {
-                    frame,
-                    first_index,
-                    samples,
-                },
-                channels => Body::SampleSets {
-                    frame,
-                    first_index,
-                    channels,
-                    delay: CHANNEL_DELAY,
-                    samples,
-                },
-            };
+            let body =
+                Body::with_samples(frame, first_index, channels as u8, CHANNEL_DELAY, samples);
             self.send(body, !is_hit || event == Event::ByteFlipped, &mut wire);
             match event {
                 Event::ByteFlipped if is_hit => {

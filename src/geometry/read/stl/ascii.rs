@@ -9,15 +9,13 @@ use super::Stl;
 use crate::geometry::read::NOT_A_MODEL;
 use crate::geometry::soup::MeshBuilder;
 
-pub(super) fn parse(mut text: impl BufRead) -> Result<Stl> {
+pub(super) fn parse(text: impl BufRead) -> Result<Stl> {
     let mut parser = Parser::default();
-    let mut bytes = Vec::new();
     let mut line_number = 0;
-    while read_line(&mut text, &mut bytes)? {
+    for_each_line(text, |line| {
         line_number += 1;
-        let parsed = parser.line(&bytes);
-        parsed.with_context(|| format!("line {line_number}"))?;
-    }
+        (parser.line(line)).with_context(|| format!("line {line_number}"))
+    })?;
     ensure!(parser.has_keywords, NOT_A_MODEL);
     ensure!(
         parser.numbers.is_empty() && parser.numbers_due == 0,
@@ -29,27 +27,32 @@ pub(super) fn parse(mut text: impl BufRead) -> Result<Stl> {
     })
 }
 
-/// Reads up to LF, CR LF or CR. Returns false at the end.
-fn read_line(text: &mut impl BufRead, line: &mut Vec<u8>) -> Result<bool> {
-    line.clear();
-    loop {
-        let buffer = text.fill_buf()?;
-        let Some(end) = memchr::memchr2(b'\n', b'\r', buffer) else {
-            let length = buffer.len();
-            if length == 0 {
-                return Ok(!line.is_empty());
+/// A line ends with LF, CR LF or CR. Only one that the reader has cut in two is copied.
+fn for_each_line(mut text: impl BufRead, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+    let (mut begun, mut is_after_return) = (Vec::new(), false);
+    while let buffer @ [.., last] = text.fill_buf()? {
+        let mut start = 0;
+        for end in memchr::memchr2_iter(b'\n', b'\r', buffer) {
+            let is_after_return = end
+                .checked_sub(1)
+                .map_or(is_after_return, |at| buffer[at] == b'\r');
+            if !begun.is_empty() {
+                begun.extend_from_slice(&buffer[start..end]);
+                take(&std::mem::take(&mut begun))?;
+            } else if !is_after_return || buffer[end] == b'\r' {
+                take(&buffer[start..end])?;
             }
-            line.extend_from_slice(buffer);
-            text.consume(length);
-            continue;
-        };
-        let ends_in_return = buffer[end] == b'\r';
-        line.extend_from_slice(&buffer[..end]);
-        text.consume(end + 1);
-        if ends_in_return && text.fill_buf()?.starts_with(b"\n") {
-            text.consume(1);
+            start = end + 1;
         }
-        return Ok(true);
+        begun.extend_from_slice(&buffer[start..]);
+        is_after_return = *last == b'\r';
+        let length = buffer.len();
+        text.consume(length);
+    }
+    if begun.is_empty() {
+        Ok(())
+    } else {
+        take(&begun)
     }
 }
 
@@ -66,11 +69,16 @@ struct Parser {
 impl Parser {
     fn line(&mut self, line: &[u8]) -> Result<()> {
         let mut is_whole_file = None;
-        for word in words(line) {
+        let mut rest = line;
+        while let Some(start) = rest.iter().position(|byte| !is_space(byte)) {
+            rest = &rest[start..];
             if self.numbers_due > 0 {
-                self.numbers.push(number(word)?);
+                self.numbers.push(take_number(&mut rest)?);
                 self.numbers_due -= 1;
-            } else if is(word, "vertex") {
+                continue;
+            }
+            let word = take_word(&mut rest);
+            if is(word, "vertex") {
                 (self.numbers_due, self.has_keywords, self.has_ended) = (3, true, false);
             } else if is(word, "endloop") || is(word, "endfacet") || is(word, "facet") {
                 self.end_facet()?;
@@ -78,7 +86,9 @@ impl Parser {
                 self.end_facet()?;
                 (self.has_keywords, self.has_ended) = (true, is(word, "endsolid"));
                 // A name may hold any word. It takes up the line, unless the whole file is on it.
-                if !*is_whole_file.get_or_insert_with(|| words(line).any(|w| is(w, "endloop"))) {
+                if !*is_whole_file
+                    .get_or_insert_with(|| line.split(is_space).any(|w| is(w, "endloop")))
+                {
                     break;
                 }
             } else if word.starts_with(b"#") || word.starts_with(b"//") {
@@ -108,10 +118,15 @@ impl Parser {
     }
 }
 
-fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let no_break_space = "\u{a0}".as_bytes();
-    line.split(|byte| *byte <= b' ' || no_break_space.contains(byte))
-        .filter(|word| !word.is_empty())
+/// 0xc2 and 0xa0 are the bytes of a no-break space.
+fn is_space(byte: &u8) -> bool {
+    matches!(byte, 0..=b' ' | 0xc2 | 0xa0)
+}
+
+fn take_word<'a>(text: &mut &'a [u8]) -> &'a [u8] {
+    let word;
+    (word, *text) = text.split_at(text.iter().position(is_space).unwrap_or(text.len()));
+    word
 }
 
 fn is(word: &[u8], keyword: &str) -> bool {
@@ -119,14 +134,23 @@ fn is(word: &[u8], keyword: &str) -> bool {
 }
 
 /// Some exporters follow the locale's decimal comma, and Fortran writes `D` for `E`.
-fn number(word: &[u8]) -> Result<f32> {
-    let respelled = || {
-        let text = String::from_utf8_lossy(word.strip_suffix(b",").unwrap_or(word));
-        text.replace(',', ".").replace(['d', 'D'], "e").parse().ok()
-    };
-    (fast_float2::parse(word).ok().or_else(respelled))
-        .filter(|number: &f32| number.is_finite())
-        .with_context(|| format!("expected a coordinate, found {}", shown(word)))
+fn take_number(text: &mut &[u8]) -> Result<f32> {
+    if let Ok((number, length)) = fast_float2::parse_partial::<f32, _>(*text)
+        && number.is_finite()
+        && text.get(length).is_none_or(is_space)
+    {
+        *text = &text[length..];
+        return Ok(number);
+    }
+    let word = take_word(text);
+    let respelled = String::from_utf8_lossy(word.strip_suffix(b",").unwrap_or(word));
+    (respelled
+        .replace(',', ".")
+        .replace(['d', 'D'], "e")
+        .parse()
+        .ok())
+    .filter(|number: &f32| number.is_finite())
+    .with_context(|| format!("expected a coordinate, found {}", shown(word)))
 }
 
 fn shown(word: &[u8]) -> String {
