@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use crate::config::{CalibrationConfig, HeightConfig, require_spread};
 use crate::height::{Detectors, FieldCells, FlatField, MAX_DEGREE, cell_grid, polynomial_terms};
-use crate::raster::{Frame, Grid, Plane};
+use crate::raster::{Bitmap, Frame, Grid, Plane};
 
 /// A target that is laid by hand may be this far from its place.
 const MAX_SHIFT_MM: f64 = 3.0;
@@ -139,7 +139,9 @@ fn slopes_of(top: &Plane, grid: &Grid, cells: &Grid) -> Vec<(IVec2, Vec2)> {
     };
     let slopes = Vec::from_iter((0..cells.width * cells.height).map(slope));
     let steepness = Plane::new(cells.width, slopes.iter().map(|slope| slope.length()));
-    let unfit = (steepness.select(|it| it > MAX_SLOPE)).dilated(cells.radii_px(CLIFF_REACH_MM));
+    let everywhere = Bitmap::full(steepness.width, steepness.height);
+    let unfit = (steepness.select(&everywhere, |it| it > MAX_SLOPE))
+        .dilated(cells.radii_px(CLIFF_REACH_MM));
     let fit =
         (0..slopes.len()).filter(|index| !unfit.get(index % cells.width, index / cells.width));
     fit.map(|index| (cell_of(index), slopes[index])).collect()

@@ -45,7 +45,7 @@ impl Layer<'_> {
     /// How many of some pixels lie in each part.
     pub(super) fn px_by_part(&self, pixels: &Bitmap) -> Vec<usize> {
         let mut areas = vec![0; self.limits.part_count()];
-        if !pixels.is_empty() {
+        if !pixels.clone().and(&self.expected.anything).is_empty() {
             for (row, run) in self.design.iter() {
                 areas[usize::from(run.label)] += pixels.count_in(row, run.columns());
             }
@@ -86,7 +86,9 @@ impl Layer<'_> {
     /// What is not thin of `bodies`, with a little of its surroundings.
     pub(super) fn thick(&self, bodies: &Bitmap, tolerance_mm: f64) -> Bitmap {
         let (grid, half_width_mm) = (&self.limits.grid, THIN_TOLERANCES / 2.0 * tolerance_mm);
-        (bodies.roughly_eroded(grid.radii_px(half_width_mm)))
-            .roughly_dilated(grid.radii_px(REGROWTH * half_width_mm))
+        bodies.roughly_opened(
+            grid.radii_px(half_width_mm),
+            grid.radii_px(REGROWTH * half_width_mm),
+        )
     }
 }

@@ -38,16 +38,12 @@ impl Layer<'_> {
             return 0.0;
         };
         let stride_px = grid.width.max(grid.height).div_ceil(READINGS);
-        let powder = observed
-            .seen
-            .clone()
-            .without(&self.expected.anything)
-            .to_mask();
+        let powder = observed.seen.clone().without(&self.expected.anything);
         let rows = (0..grid.height).step_by(stride_px);
         let values = rows.flat_map(|row| {
             let values = &observed.levelled.as_raw()[row * grid.width..];
-            (powder.row(row).iter())
-                .flat_map(move |run| values[run.columns()].iter().step_by(stride_px))
+            (powder.runs_in(row, 0..grid.width))
+                .flat_map(move |columns| values[columns].iter().step_by(stride_px))
         });
         let scatter = spread(values.map(|&value| melt_share(value)));
         scatter

@@ -7,7 +7,7 @@ use glam::{Affine2, Vec2};
 use super::Expected;
 use super::condition::Conditioned;
 use super::detectors::TextureFilter;
-use super::median::median_of_rows;
+use super::median::median_band;
 use super::pyramid::Pyramid;
 use super::rectify::Rectifier;
 use crate::config::{Config, DetectorsConfig, Polarity};
@@ -140,8 +140,9 @@ impl Filter {
         polarity: Polarity,
         read_row: impl Fn(usize, &mut [u16]) + Sync,
     ) -> Filtered {
+        let _stage = tracing::trace_span!("median").entered();
         let (width, height) = source.samples.dimensions();
-        let mut image = self
+        let image = self
             .spare
             .take()
             .unwrap_or_else(|| Gray16::new(width, height));
@@ -152,9 +153,11 @@ impl Filter {
                     .for_each(|value| *value = polarity.as_bright(*value, source.full_scale));
             }
         };
-        median_of_rows(&read_bright, self.radius_px, &mut image);
+        let (size_px, radius_px) = ([width as usize, height as usize], self.radius_px);
         Filtered {
-            pyramid: Pyramid::new(image, Bitmap::of_mask(usable)),
+            pyramid: Pyramid::new(image, Bitmap::of_mask(usable), |top, out| {
+                median_band(&read_bright, size_px, radius_px, top, out)
+            }),
             holes: usable.complement(),
             source: Arc::clone(source),
             polarity,

@@ -8,7 +8,7 @@ use super::baseline::Baseline;
 use super::condition::{Classes, Conditioned, Scale, Table, white_noise};
 use super::detectors::TextureFilter;
 use super::filter::{Filter, Filtered, Training};
-use super::flat_field::{flat_field, holes_on_reference};
+use super::flat_field::flat_field;
 use super::fringe::{fringe, rim};
 use super::levels::{Basis, Evidence, Levels, Summary};
 use super::papers::{Chain, unguided_level};
@@ -16,6 +16,7 @@ use super::probe::{Probe, probes};
 use super::register::{ConfirmedPose, Pose, Registrar};
 use super::signal_fault::SignalFault;
 use super::unfiltered::Unfiltered;
+use super::warp::on_reference;
 
 use super::{
     Expected, Grey, Observed, SensorNoise, Signal, Transform, equalise, levelled_value, marks,
@@ -119,13 +120,13 @@ impl Imager {
         let to_scan = pose.in_pixels(&self.grid);
         let (mut levelled, in_scan) =
             flat_field(&filtered.pyramid.image, &to_scan, &levels.shading);
-        let mut in_scan = in_scan.without(&holes_on_reference(&self.filter.off_scan, &to_scan));
+        let mut in_scan = in_scan.without(&on_reference(&self.filter.off_scan, &to_scan));
         if self.has_neighbours {
             let rim = rim(self.grid.width, self.grid.height);
-            in_scan = in_scan.without(&holes_on_reference(&rim, &to_scan));
+            in_scan = in_scan.without(&on_reference(&rim, &to_scan));
         }
         let mut seen = (in_scan.clone())
-            .without(&holes_on_reference(&filtered.holes, &to_scan))
+            .without(&on_reference(&filtered.holes, &to_scan))
             .without(&expected.ignored);
         if levels.basis == Basis::Measured && !self.filter.is_of_texture() {
             let has_levelled_rows = conditioned.has_levelled_rows();

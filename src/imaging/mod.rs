@@ -30,6 +30,7 @@ mod signal_fault;
 pub mod stats;
 mod threshold;
 mod unfiltered;
+mod warp;
 
 pub use equalise::equalised;
 pub use expected::{Class, Expected};

@@ -5,7 +5,8 @@
 use glam::Vec2;
 use rayon::prelude::*;
 
-use crate::raster::{Bitmap, Gray16, Plane, neighbours};
+use super::median::BAND_ROWS;
+use crate::raster::{Bitmap, BoxSums, Gray16, Plane, neighbours};
 
 /// Cells along the side of a frame. Searching and shading cost the same at any frame size.
 const CELLS_A_SIDE: usize = 225;
@@ -21,26 +22,24 @@ pub struct Pyramid {
 }
 
 impl Pyramid {
-    pub fn new(image: Gray16, usable: Bitmap) -> Self {
-        let _stage = tracing::trace_span!("cells").entered();
+    /// `draw` fills a band of `image` from a row on. Its cells are summed while it is in the cache.
+    pub fn new(mut image: Gray16, usable: Bitmap, draw: impl Fn(usize, &mut [u16]) + Sync) -> Self {
         let (width, height) = (image.width() as usize, image.height() as usize);
         let cell_px = (width.max(height) / CELLS_A_SIDE)
             .max(4)
             .min(width.min(height));
-        let mut cells = Plane::zeros(width / cell_px, height / cell_px);
-        let rows_of_cells = cells
-            .values
-            .par_chunks_mut(width / cell_px)
-            .zip(image.par_chunks_exact(cell_px * width));
-        rows_of_cells.with_min_len(32).for_each_init(
-            || vec![0; width],
-            |sums, (means, rows)| {
-                sum_rows(rows.chunks_exact(width), sums);
-                for (mean, sums) in means.iter_mut().zip(sums.chunks_exact(cell_px)) {
-                    *mean = sums.iter().sum::<u32>() as f32 / (cell_px * cell_px) as f32;
-                }
-            },
-        );
+        let (across, band_rows) = (width / cell_px, BAND_ROWS.next_multiple_of(cell_px));
+        let bands = image.par_chunks_mut(band_rows * width).enumerate();
+        let means = bands.map(|(band, pixels)| {
+            draw(band * band_rows, pixels);
+            let (mut boxes, mut means) = (BoxSums::default(), Vec::new());
+            for rows in pixels.chunks_exact(cell_px * width) {
+                let sums = boxes.of(rows.chunks_exact(width), cell_px, across);
+                means.extend((sums.iter()).map(|&sum| sum as f32 / (cell_px * cell_px) as f32));
+            }
+            means
+        });
+        let cells = Plane::new(across, means.collect::<Vec<_>>().concat());
         Self {
             image,
             usable,
@@ -54,7 +53,7 @@ impl Pyramid {
     }
 
     /// The value between pixels. The edges repeat.
-    #[inline]
+    #[inline(always)]
     pub fn sample(&self, point: Vec2) -> f32 {
         let width = self.image.width() as usize;
         let (left, right, across) = neighbours(point.x, width);
@@ -74,16 +73,5 @@ impl Pyramid {
     #[inline]
     pub fn in_cells(&self, point: Vec2) -> Vec2 {
         (point + 0.5) / self.cell_px as f32 - 0.5
-    }
-}
-
-/// The sum down each column of some rows.
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
-fn sum_rows<'a, Rows: Iterator<Item = &'a [u16]>>(rows: Rows, sums: &mut [u32]) {
-    sums.fill(0);
-    for row in rows {
-        sums.iter_mut()
-            .zip(row)
-            .for_each(|(sum, &value)| *sum += u32::from(value));
     }
 }

@@ -1,6 +1,8 @@
 //! The picture types that every stage shares: the pixel grid, frames, runs and bitmaps.
 
 mod bitmap;
+mod bits;
+mod boxes;
 mod detectors;
 mod frame;
 mod grid;
@@ -9,15 +11,18 @@ mod mask;
 mod morphology;
 mod outline;
 mod plane;
+mod prefetch;
 mod regions;
 mod runs;
 
 pub use bitmap::Bitmap;
+pub use boxes::BoxSums;
 pub use frame::{Frame, Gray16};
 pub use grid::{Grid, GridError};
 pub use inset::Inset;
 pub use mask::Mask;
 pub use outline::EdgePoint;
 pub use plane::{Plane, add_scaled, mix, neighbours};
+pub use prefetch::{prefetch, prefetch_row};
 pub use regions::{Bounds, Region, Span, numbered_regions, regions};
 pub use runs::{Run, Runs};

@@ -3,17 +3,24 @@
 //! imageproc does this through a distance transform of every pixel, which takes a hundred times
 //! as long, and it has no ellipse for pixels that are not square.
 
-use super::Bitmap;
-use super::bitmap::{clear_spare_bits, count_ones};
+use std::ops::Range;
+
+use super::{Bitmap, Grid, bits};
 
 /// Words that are grown in one go, so that all of their passes stay in the first-level cache.
 const BAND_WORDS: usize = 1024;
+/// A band is whole rows, and is kept between clear words so that its ends need no care.
+const MARGIN_WORDS: usize = 8;
+const BUFFER_WORDS: usize = BAND_WORDS + Grid::MAX_SIDE_PX / 64 + 3 * MARGIN_WORDS;
 /// Under this radius, two pixels are too large an error.
 const LEAST_ROUGH_PX: f64 = 12.0;
 
 impl Bitmap {
     /// Adds every pixel within an ellipse of these radii, across and down, of a pixel of the set.
     pub fn dilated(&self, [across_px, down_px]: [f64; 2]) -> Self {
+        if self.is_empty() {
+            return self.clone();
+        }
         // The margin keeps a radius such as 0.3 / 0.05 from falling just short of its last pixel.
         let across_px = across_px.min(self.width() as f64) + 1e-6;
         let down_px = down_px.min(self.height() as f64) + 1e-6;
@@ -24,77 +31,71 @@ impl Bitmap {
             .map(half_width_at)
             .chain([0])
             .collect();
-        let mut grown = Self::empty(self.width(), self.height());
         let band_words = BAND_WORDS.next_multiple_of(self.stride());
-        let mut spare = vec![0; band_words];
-        for (band, out) in grown.words.chunks_mut(band_words).enumerate() {
-            dilate_band(
-                self,
-                band * band_words,
-                &half_widths,
-                out,
-                &mut spare[..out.len()],
-            );
-        }
-        grown
+        let mut buffers = [Buffer([0; _]), Buffer([0; _])];
+        let length = self.words().len();
+        Self::of_rows(self.width(), self.height(), |words| {
+            for start in (0..length).step_by(band_words) {
+                let band = start..length.min(start + band_words);
+                dilate_band(self, band, &half_widths, words, &mut buffers);
+            }
+        })
     }
 
     /// Drops every pixel within an ellipse of a pixel outside the set. The image's border is no edge.
     pub fn eroded(&self, radii_px: [f64; 2]) -> Self {
-        self.by_complement(|outside| outside.dilated(radii_px))
+        match self.is_empty() {
+            true => self.clone(),
+            false => self.clone().inverted().dilated(radii_px).inverted(),
+        }
     }
 
     /// As [`Self::dilated`], to about two pixels. A wide disc is applied at half the resolution,
     /// which takes a third as long.
     pub fn roughly_dilated(&self, radii_px: [f64; 2]) -> Self {
-        if radii_px.iter().any(|&px| px < LEAST_ROUGH_PX) {
+        if !self.can_be_rough(&radii_px) {
             return self.dilated(radii_px);
         }
-        // Halving grows the set by half a pixel on average, and a disc's pixels lie as far within it.
-        let half = self.halved().dilated(radii_px.map(|px| px / 2.0));
-        half.doubled(self.width(), self.height())
+        (self.half_dilated(false, radii_px)).doubled(self.width(), self.height())
     }
 
     pub fn roughly_eroded(&self, radii_px: [f64; 2]) -> Self {
-        self.by_complement(|outside| outside.roughly_dilated(radii_px))
+        if !self.can_be_rough(&radii_px) {
+            return self.eroded(radii_px);
+        }
+        (self.half_dilated(true, radii_px).inverted()).doubled(self.width(), self.height())
     }
 
-    fn by_complement(&self, grow: impl Fn(&Self) -> Self) -> Self {
-        match self.is_empty() {
-            true => self.clone(),
-            false => grow(&self.clone().inverted()).inverted(),
+    /// Erodes and then dilates, as roughly, without going back to the full resolution in between.
+    pub fn roughly_opened(&self, inward_px: [f64; 2], outward_px: [f64; 2]) -> Self {
+        if !self.can_be_rough([inward_px, outward_px].as_flattened()) {
+            return self.roughly_eroded(inward_px).roughly_dilated(outward_px);
         }
+        let eroded = self.half_dilated(true, inward_px).inverted();
+        (eroded.dilated(outward_px.map(|px| px / 2.0))).doubled(self.width(), self.height())
     }
 
-    /// A pixel for each square of four, which is in the set if any of them is.
-    fn halved(&self) -> Self {
-        let mut half = Self::empty(self.width().div_ceil(2), self.height().div_ceil(2));
-        let (stride, half_stride) = (self.stride(), half.stride());
-        let mut packed = vec![0; 2 * half_stride];
-        for (out, rows) in (half.words.chunks_mut(half_stride)).zip(self.words.chunks(2 * stride)) {
-            pack_pairs(&rows[..stride], &rows[rows.len() - stride..], &mut packed);
-            for (out, &[low, high]) in out.iter_mut().zip(packed.as_chunks().0) {
-                *out = u64::from(low) | u64::from(high) << 32;
-            }
-        }
-        half
+    fn can_be_rough(&self, radii_px: &[f64]) -> bool {
+        !self.is_empty() && radii_px.iter().all(|&px| px >= LEAST_ROUGH_PX)
+    }
+
+    /// Dilates the set, or its complement, with a pixel for each square of four that it touches.
+    ///
+    /// Halving grows a set by half a pixel on average, and a disc's pixels lie as far within it.
+    fn half_dilated(&self, of_complement: bool, radii_px: [f64; 2]) -> Self {
+        let [width, height] = [self.width(), self.height()].map(|side| side.div_ceil(2));
+        let flip = u64::from(of_complement).wrapping_neg();
+        Self::of_words(width, height, |half| {
+            halve(self, flip, half, width / 64 + 1)
+        })
+        .dilated(radii_px.map(|px| px / 2.0))
     }
 
     fn doubled(&self, width: usize, height: usize) -> Self {
-        let mut whole = Self::empty(width, height);
-        let stride = whole.stride();
-        let mut packed = vec![0; 2 * self.stride()];
-        for (rows, words) in
-            (whole.words.chunks_mut(2 * stride)).zip(self.words.chunks(self.stride()))
-        {
-            for (pair, &word) in packed.as_chunks_mut().0.iter_mut().zip(words) {
-                *pair = [word as u32, (word >> 32) as u32];
-            }
-            unpack_pairs(&packed, &mut rows[..stride]);
-            rows.copy_within(..stride, rows.len() - stride);
+        match self.is_empty() {
+            true => Self::empty(width, height),
+            false => Self::of_rows(width, height, |words| double(self, [width, height], words)),
         }
-        clear_spare_bits(&mut whole.words, width);
-        whole
     }
 }
 
@@ -108,90 +109,124 @@ const GROUPS: [u64; 6] = [
     0x0000_0000_ffff_ffff,
 ];
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn pack_pairs(above: &[u64], below: &[u64], out: &mut [u32]) {
-    for ((out, above), below) in out.iter_mut().zip(above).zip(below) {
-        let word = above | below;
-        let pairs = (word | word >> 1) & GROUPS[0];
-        *out = (0..5).fold(pairs, |bits, step| {
-            (bits | bits >> (1 << step)) & GROUPS[step + 1]
-        }) as u32;
+/// Rows are worked on in buffers of whole vectors, since a row's remainder would take as long as the rest.
+const VECTOR_WORDS: usize = 8;
+
+/// `flip` is all ones to halve the complement, and else zero.
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn halve(source: &Bitmap, flip: u64, half: &mut [u64], half_stride: usize) {
+    let (words, stride) = (source.words(), source.stride());
+    let mut both = vec![0; (2 * half_stride).next_multiple_of(VECTOR_WORDS)];
+    for (out, rows) in half.chunks_mut(half_stride).zip(words.chunks(2 * stride)) {
+        let (above, below) = (&rows[..stride], &rows[rows.len() - stride..]);
+        for ((word, above), below) in both.iter_mut().zip(above).zip(below) {
+            *word = (above ^ flip) | (below ^ flip);
+        }
+        bits::clear_spare(&mut both[..stride], source.width());
+        for word in &mut both {
+            *word = (*word | *word >> 1) & GROUPS[0];
+            for step in 0..5 {
+                *word = (*word | *word >> (1 << step)) & GROUPS[step + 1];
+            }
+        }
+        for (out, &[low, high]) in out.iter_mut().zip(both.as_chunks().0) {
+            *out = low | high << 32;
+        }
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn unpack_pairs(packed: &[u32], out: &mut [u64]) {
-    for (out, &packed) in out.iter_mut().zip(packed) {
-        let spread = (0..5).rfold(u64::from(packed), |bits, step| {
-            (bits | bits << (1 << step)) & GROUPS[step]
-        });
-        *out = spread | spread << 1;
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn double(half: &Bitmap, [width, height]: [usize; 2], words: &mut Vec<u64>) {
+    let mut wide = vec![0; (2 * half.stride()).next_multiple_of(VECTOR_WORDS)];
+    for row in (0..height).step_by(2) {
+        let half = half.row(row / 2);
+        for (pair, &word) in wide.as_chunks_mut().0.iter_mut().zip(half) {
+            *pair = [word & GROUPS[5], word >> 32];
+        }
+        for word in &mut wide {
+            for step in (0..5).rev() {
+                *word = (*word | *word << (1 << step)) & GROUPS[step];
+            }
+            *word |= *word << 1;
+        }
+        let wide = &mut wide[..width / 64 + 1];
+        bits::clear_spare(wide, width);
+        (row..height.min(row + 2)).for_each(|_| words.extend_from_slice(wide));
     }
 }
 
-/// Dilates the rows from word `start` on. `half_widths` ends with a 0 for the row past the disc.
+#[repr(align(64))]
+struct Buffer([u64; BUFFER_WORDS]);
+
+/// Adds a band of words to `out`, dilated. `half_widths` ends with a 0 for the row past the disc.
 ///
 /// The disc's rows join from the widest to the narrowest, and all that has joined so far is widened
 /// by the difference. That makes one pass for each row and each column of the radius.
 #[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn dilate_band(
     source: &Bitmap,
-    start: usize,
+    Range { start, end }: Range<usize>,
     half_widths: &[usize],
-    out: &mut [u64],
-    spare: &mut [u64],
+    out: &mut Vec<u64>,
+    [grown, spare]: &mut [Buffer; 2],
 ) {
-    let words = &source.words;
-    let reach = half_widths.len() * source.stride();
-    let in_reach =
-        &words[start.saturating_sub(reach)..(start + out.len() + reach).min(words.len())];
-    if in_reach.iter().fold(0, |any, word| any | word) == 0 {
-        return;
+    let (words, stride, length) = (source.words(), source.stride(), end - start);
+    let reach = half_widths.len() * stride;
+    if !bits::any(&words[start.saturating_sub(reach)..(end + reach).min(words.len())]) {
+        return out.resize(end, 0);
     }
     // A band that is full already, as the powder round the parts is, cannot grow.
-    let own = &words[start..][..out.len()];
-    if count_ones(own) == own.len() / source.stride() * source.width() {
-        return out.copy_from_slice(own);
+    let own = &words[start..end];
+    if bits::count(own) == length / stride * source.width() {
+        return out.extend_from_slice(own);
     }
-    let (mut grown, mut spare, mut is_in_spare) = (out, spare, false);
-    for (rows_away, pair) in half_widths.windows(2).enumerate() {
-        let offset = rows_away * source.stride();
-        let above_top = offset.saturating_sub(start).min(grown.len());
-        add(
-            &mut grown[above_top..],
-            &words[start.saturating_sub(offset)..],
-        );
-        add(grown, words.get(start + offset..).unwrap_or_default());
+    let (mut grown, mut spare) = (&mut grown.0[..], &mut spare.0[..]);
+    let (band, padded) = (
+        MARGIN_WORDS..MARGIN_WORDS + length,
+        MARGIN_WORDS - 1..MARGIN_WORDS + length + 1,
+    );
+    grown[band.clone()].copy_from_slice(own);
+    (grown[band.end], spare[band.end]) = (0, 0);
+    // A row spills into the next only once it has grown through all the spare bits between them.
+    let (spare_bits, mut spilt) = (64 * stride - source.width(), 0);
+    for (rows_away, pair) in (1..).zip(half_widths.windows(2)) {
         for _ in pair[1]..pair[0] {
-            widen(grown, spare);
-            clear_spare_bits(spare, source.width());
-            (grown, spare, is_in_spare) = (spare, grown, !is_in_spare);
+            widen(&grown[padded.clone()], &mut spare[band.clone()]);
+            (grown, spare, spilt) = (spare, grown, spilt + 1);
+            if spilt == spare_bits {
+                bits::clear_spare(&mut grown[band.clone()], source.width());
+                spilt = 0;
+            }
+        }
+        if rows_away + 1 < half_widths.len() {
+            add_rows(&mut grown[band.clone()], words, start, rows_away * stride);
         }
     }
-    if is_in_spare {
-        spare.copy_from_slice(grown);
+    bits::clear_spare(&mut grown[band.clone()], source.width());
+    out.extend_from_slice(&grown[band]);
+}
+
+/// Adds to a band that begins at `start` the words that lie `offset` before it and after it.
+#[inline(always)]
+fn add_rows(band: &mut [u64], words: &[u64], start: usize, offset: usize) {
+    let past_top = offset.saturating_sub(start).min(band.len());
+    let above = &words[start.saturating_sub(offset)..];
+    let below = words.get(start + offset..).unwrap_or_default();
+    if past_top == 0 && below.len() >= band.len() {
+        for ((word, above), below) in band.iter_mut().zip(above).zip(below) {
+            *word |= above | below;
+        }
+    } else {
+        (band[past_top..].iter_mut().zip(above)).for_each(|(word, above)| *word |= above);
+        (band.iter_mut().zip(below)).for_each(|(word, below)| *word |= below);
     }
 }
 
-#[inline(always)]
-fn add(out: &mut [u64], words: &[u64]) {
-    out.iter_mut()
-        .zip(words)
-        .for_each(|(out, word)| *out |= word);
-}
-
-/// Grows every run of bits by one at each end.
+/// Grows every run of bits by one at each end. `words` has one more than `out` at each end.
 #[inline(always)]
 fn widen(words: &[u64], out: &mut [u64]) {
-    let widened = |before: u64, word: u64, after: u64| {
-        before >> 63 | word << 1 | word | word >> 1 | after << 63
-    };
-    for (out, &[before, word, after]) in out[1..].iter_mut().zip(words.array_windows()) {
-        *out = widened(before, word, after);
-    }
-    for end in [0, words.len() - 1] {
-        let word_at = |index: usize| words.get(index).copied().unwrap_or(0);
-        out[end] = widened(word_at(end.wrapping_sub(1)), words[end], word_at(end + 1));
+    for (out, &[before, word, after]) in out.iter_mut().zip(words.array_windows()) {
+        *out = before >> 63 | word << 1 | word | word >> 1 | after << 63;
     }
 }
 
@@ -203,7 +238,15 @@ mod tests {
     #[test]
     fn dilation_agrees_with_measuring_every_distance() {
         let mut rng = fastrand::Rng::with_seed(3);
-        for (width, height) in [(1, 1), (63, 20), (64, 7), (130, 30), (1, 1100)] {
+        for (width, height) in [
+            (1, 1),
+            (61, 20),
+            (63, 20),
+            (64, 7),
+            (130, 30),
+            (1, 1100),
+            (62, 2100),
+        ] {
             for radii in [
                 [0.0, 0.0],
                 [1.0, 1.0],
@@ -244,7 +287,20 @@ mod tests {
             for radius in [12.0, 13.5, 27.0] {
                 let rough = dots.roughly_dilated([radius; 2]);
                 assert!(dots.dilated([radius - 2.5; 2]).without(&rough).is_empty());
-                assert!(rough.without(&dots.dilated([radius + 1.5; 2])).is_empty());
+                assert!(
+                    rough
+                        .clone()
+                        .without(&dots.dilated([radius + 1.5; 2]))
+                        .is_empty()
+                );
+                assert_eq!(
+                    dots.clone().inverted().roughly_eroded([radius; 2]),
+                    rough.clone().inverted()
+                );
+                assert_eq!(
+                    rough.roughly_opened([12.0; 2], [18.0; 2]),
+                    rough.roughly_eroded([12.0; 2]).roughly_dilated([18.0; 2])
+                );
             }
         }
     }

@@ -3,9 +3,34 @@
 //! imageproc's border following visits every pixel to put the points in order, which is not needed
 //! here, and it gives no normals.
 
+use std::sync::LazyLock;
+
 use glam::Vec2;
 
 use super::Bitmap;
+
+/// A normal is taken from the pixels within this radius, each weighted by its nearness.
+const RADIUS_PX: f32 = 2.9;
+/// The square that holds them, and how far before the crack's first pixel it begins.
+const WINDOW_PX: usize = 6;
+const BEFORE_PX: usize = 2;
+
+/// What each row of that square adds to the normal, for each pattern of its bits: at a crack to
+/// the right, and at one below.
+static ROW_MOMENTS: LazyLock<[[[Vec2; 1 << WINDOW_PX]; WINDOW_PX]; 2]> = LazyLock::new(|| {
+    let moment = |step: Vec2, down: usize, bits: usize| {
+        let moments = (0..WINDOW_PX)
+            .filter(|across| bits >> across & 1 == 1)
+            .map(|across| {
+                let offset = Vec2::new(across as f32, down as f32) - BEFORE_PX as f32 - step / 2.0;
+                offset * (RADIUS_PX * RADIUS_PX - offset.length_squared()).max(0.0)
+            });
+        moments.sum()
+    };
+    [Vec2::X, Vec2::Y].map(|step| {
+        std::array::from_fn(|down| std::array::from_fn(|bits| moment(step, down, bits)))
+    })
+});
 
 /// A point on an outline, half way between a pixel of the set and one outside it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,13 +79,9 @@ impl Bitmap {
 
     /// Every pair of neighbours of which one is in the set.
     fn cracks(&self) -> Vec<Crack> {
-        let stride = self.stride();
         let mut cracks = Vec::new();
-        for (row, words) in self.words.chunks_exact(stride).enumerate() {
-            let below = self
-                .words
-                .get((row + 1) * stride..(row + 2) * stride)
-                .unwrap_or(words);
+        for row in 0..self.height() {
+            let (words, below) = (self.row(row), self.row((row + 1).min(self.height() - 1)));
             for (index, (&word, &below)) in words.iter().zip(below).enumerate() {
                 let right = word >> 1 | words.get(index + 1).map_or(0, |next| next << 63);
                 for (mut changes, is_downward) in [(word ^ right, false), (word ^ below, true)] {
@@ -81,21 +102,33 @@ impl Bitmap {
         cracks
     }
 
+    /// The bits of a row about a column. The border repeats.
+    fn window(&self, column: usize, row: usize) -> usize {
+        match column.checked_sub(BEFORE_PX) {
+            Some(left) if left % 64 + WINDOW_PX <= 64 && left + WINDOW_PX <= self.width() => {
+                (self.row(row)[left / 64] >> (left % 64)) as usize % (1 << WINDOW_PX)
+            }
+            _ => (column..column + WINDOW_PX).rfold(0, |bits, column| {
+                let column = column.saturating_sub(BEFORE_PX).min(self.width() - 1);
+                bits << 1 | usize::from(self.get(column, row))
+            }),
+        }
+    }
+
     /// The normal points away from the centre of the set's pixels nearby, if they have one.
     fn edge_point(&self, crack: Crack, stands_for_px: f32) -> Option<EdgePoint> {
-        const RADIUS_PX: f32 = 2.9;
         let first = [usize::from(crack.column), usize::from(crack.row)];
         let step = if crack.is_downward { [0, 1] } else { [1, 0] };
         let half_step = Vec2::new(step[0] as f32, step[1] as f32) / 2.0;
         let mut inward = Vec2::ZERO;
-        for down in -2..=2 + step[1] as isize {
-            let row = first[1].saturating_add_signed(down).min(self.height() - 1);
-            for across in -2..=2 + step[0] as isize {
-                let column = first[0].saturating_add_signed(across).min(self.width() - 1);
-                let offset = Vec2::new(across as f32, down as f32) - half_step;
-                let weight = (RADIUS_PX * RADIUS_PX - offset.length_squared()).max(0.0);
-                inward += offset * weight * f32::from(u8::from(self.get(column, row)));
-            }
+        for (down, moments) in ROW_MOMENTS[usize::from(crack.is_downward)]
+            .iter()
+            .enumerate()
+        {
+            let row = (first[1] + down)
+                .saturating_sub(BEFORE_PX)
+                .min(self.height() - 1);
+            inward += moments[self.window(first[0], row)];
         }
         let inner_px = if self.get(first[0], first[1]) {
             first

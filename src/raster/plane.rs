@@ -3,7 +3,7 @@
 //! These are whole-row loops that the compiler vectorises; imageproc's filters go pixel by pixel,
 //! which is several times as slow.
 
-use super::{Bitmap, Mask};
+use super::{Bitmap, Mask, bits};
 
 #[derive(Clone)]
 pub struct Plane {
@@ -45,22 +45,22 @@ impl Plane {
         }
     }
 
-    /// The pixels whose value passes `keep`.
-    pub fn select(&self, keep: impl Fn(f32) -> bool) -> Bitmap {
-        let mut selected = Bitmap::empty(self.width, self.height);
-        let stride = selected.stride();
-        for (words, values) in selected
-            .words
-            .chunks_mut(stride)
-            .zip(self.values.chunks(self.width))
-        {
-            for (word, values) in words.iter_mut().zip(values.chunks(64)) {
-                *word = values
-                    .iter()
-                    .rfold(0, |word, &value| word << 1 | u64::from(keep(value)));
+    /// The pixels of `within` whose value passes `keep`.
+    pub fn select(&self, within: &Bitmap, keep: impl Fn(f32) -> bool) -> Bitmap {
+        Bitmap::of_words(self.width, self.height, |words| {
+            for (row, words) in words.chunks_mut(within.stride()).enumerate() {
+                let candidates = self.row(row).chunks(64).zip(within.row(row));
+                for (word, (values, &allowed)) in words.iter_mut().zip(candidates) {
+                    if allowed != 0 {
+                        let mut are_kept = [0; 64];
+                        for (is_kept, &value) in are_kept.iter_mut().zip(values) {
+                            *is_kept = u8::from(keep(value));
+                        }
+                        *word = allowed & bits::above(&are_kept, 0);
+                    }
+                }
             }
-        }
-        selected
+        })
     }
 
     /// Interpolates each pixel into a block of `factors`, and cuts the result to `[width, height]`.
@@ -71,12 +71,14 @@ impl Plane {
         let columns: Vec<_> = (0..width)
             .map(|column| between(column, 0, self.width))
             .collect();
-        let wide_rows = self.values.chunks(self.width).flat_map(|row| {
-            columns
-                .iter()
-                .map(|&(left, right, across)| mix(row[left], row[right], across))
-        });
-        let (wide, mut enlarged) = (Self::new(width, wide_rows), Self::zeros(width, height));
+        let (mut wide, mut enlarged) =
+            (Self::zeros(width, self.height), Self::zeros(width, height));
+        for (row, out) in wide.rows_mut() {
+            let row = self.row(row);
+            for (out, &(left, right, across)) in out.iter_mut().zip(&columns) {
+                *out = mix(row[left], row[right], across);
+            }
+        }
         for (row, out) in enlarged.rows_mut() {
             let (above, below, down) = between(row, 1, self.height);
             add_scaled(out, wide.row(above), 1.0 - down);
@@ -108,23 +110,26 @@ impl Plane {
         let mut line = vec![0.0; self.width + 2 * reach_x];
         let has_values = |row: &[f32]| row.iter().fold(0, |any, value| any | value.to_bits()) != 0;
         let has_values = Vec::from_iter(self.values.chunks(self.width).map(has_values));
+        let (columns, mut rows) = (Vec::from_iter(0..across.len()), Vec::new());
         for (row, out) in blurred.rows_mut() {
             // A model of several bodies has many rows with nothing near them.
             let near = row.saturating_sub(reach_y)..(row + reach_y + 1).min(self.height);
             if !has_values[near].contains(&true) {
                 continue;
             }
-            line.fill(0.0);
-            for (tap, &weight) in down.iter().enumerate() {
-                let source = (row + tap).saturating_sub(reach_y).min(self.height - 1);
-                add_scaled(&mut line[reach_x..], self.row(source), weight);
-            }
+            let source = |tap: usize| (row + tap).saturating_sub(reach_y).min(self.height - 1);
+            rows.clear();
+            rows.extend((0..down.len()).map(|tap| source(tap) * self.width));
+            convolve(
+                &self.values,
+                &rows,
+                &down,
+                &mut line[reach_x..][..self.width],
+            );
             let (first, last) = (line[reach_x], line[reach_x + self.width - 1]);
             line[..reach_x].fill(first);
             line[reach_x + self.width..].fill(last);
-            for (tap, &weight) in across.iter().enumerate() {
-                add_scaled(out, &line[tap..], weight);
-            }
+            convolve(&line, &columns, &across, out);
         }
         blurred
     }
@@ -152,6 +157,27 @@ pub fn mix(from: f32, to: f32, share: f32) -> f32 {
 pub fn add_scaled(sums: &mut [f32], values: &[f32], weight: f32) {
     for (sum, value) in sums.iter_mut().zip(values) {
         *sum += weight * value;
+    }
+}
+
+/// Makes `out` the weighted sum of the stretches of `values` that begin at `starts`.
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn convolve(values: &[f32], starts: &[usize], weights: &[f32], out: &mut [f32]) {
+    /// So many sums stay in registers from the first tap to the last.
+    const LANES: usize = 32;
+    let Some(last) = out.len().checked_sub(LANES) else {
+        out.fill(0.0);
+        let taps = starts.iter().zip(weights);
+        return taps.for_each(|(&start, &weight)| add_scaled(out, &values[start..], weight));
+    };
+    for first in (0..last).step_by(LANES).chain([last]) {
+        let mut sums = [0.0; LANES];
+        for (&start, weight) in starts.iter().zip(weights) {
+            for (sum, value) in sums.iter_mut().zip(&values[start + first..][..LANES]) {
+                *sum += weight * value;
+            }
+        }
+        out[first..][..LANES].copy_from_slice(&sums);
     }
 }
 

@@ -13,7 +13,7 @@ use super::rises::raise;
 use super::section::Section;
 use super::truth::Truth;
 use crate::config::{Config, SimulatedDetectors};
-use crate::raster::{Grid, Plane, mix};
+use crate::raster::{Bitmap, Grid, Plane, mix};
 use crate::reference::{PartInfo, top_surface};
 
 /// The share of the melt's backscatter that is in the lobe, and the power of the lobe's cosine.
@@ -101,7 +101,9 @@ impl Scattering {
         // Only what has risen is high enough to cast a shadow.
         let highest_mm = heights.values.iter().copied().fold(0.0, f32::max);
         let reach_px = self.grid.radii_px(highest_mm.into());
-        let may_be_shaded = heights.select(|mm| mm > 0.0).dilated(reach_px);
+        let may_be_shaded = heights
+            .select(&Bitmap::full(heights.width, heights.height), |mm| mm > 0.0)
+            .dilated(reach_px);
         self.roughen(&mut heights, melted, rng);
         let step_mm = DVec2::from(self.grid.pixel_mm()).as_vec2();
         let middle_mm = DVec2::from(self.grid.centre_mm());

@@ -130,7 +130,7 @@ fn draw(scan: &Scan, track: Track, lines: &[Line], settings: &Settings, shrink: 
         drawn.clear();
         resample::line(scan, track, line, pixels, &mut drawn);
         if settings.raster == Raster::Serpentine && row * shrink % 2 == 1 {
-            pixels.reverse();
+            resample::reverse(pixels);
             for columns in drawn.iter().rev() {
                 received.push(width - columns.end..width - columns.start, ());
             }

@@ -10,12 +10,14 @@ use multiversion::multiversion;
 use super::Line;
 use crate::acquire::channels::Track;
 use crate::acquire::scan::Scan;
+use crate::raster::prefetch;
 
 /// Positions along a line are in units of 1 / `ONE` sample.
 const ONE: i64 = 1 << 32;
 
-/// With a step this near to one sample a pixel, stretches are long enough for vectors.
-const NEAR_STEP: f64 = 1.0 / 32.0;
+const VECTOR_PX: usize = 32;
+/// With a step this near to one sample a pixel, a vector of pixels slips by one sample at most.
+const NEAR_STEP: f64 = 1.0 / VECTOR_PX as f64;
 
 /// With this many samples to a pixel, their mean is taken, so that none goes unused.
 const AVERAGING_STEP: f64 = 1.5;
@@ -50,6 +52,12 @@ pub fn line(
     }
 }
 
+/// Only AVX2 turns a whole vector round in a step or two.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn reverse(pixels: &mut [u16]) {
+    pixels.reverse();
+}
+
 /// Pixel `c` covers `step` samples from `start + c * step`.
 fn stretch(samples: &[u16], start: f64, step: f64, pixels: &mut [u16]) {
     let fixed = |place: f64| (place * ONE as f64).round() as i64;
@@ -80,10 +88,9 @@ fn average(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
 /// For a step of any size. Each pixel's two samples are fetched as one word, and blended by vectors.
 #[multiversion(targets("x86_64+avx2"))]
 fn interpolate(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
-    const BATCH: usize = 64;
     let last = samples.len() - 1;
-    let (mut pairs, mut fractions) = ([[0; 2]; BATCH], [0; BATCH]);
-    for pixels in pixels.chunks_mut(BATCH) {
+    let (mut pairs, mut fractions) = ([[0; 2]; VECTOR_PX], [0; VECTOR_PX]);
+    for pixels in pixels.chunks_mut(VECTOR_PX) {
         for (pair, fraction) in pairs.iter_mut().zip(&mut fractions) {
             let inside = place.max(0);
             let index = (inside / ONE) as usize;
@@ -97,28 +104,34 @@ fn interpolate(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
     }
 }
 
-/// The fraction drifts a little from pixel to pixel. Until it wraps, pixels and samples advance
-/// together, which is a loop over three plain slices that the compiler vectorises.
-#[multiversion(targets("x86_64+avx2"))]
-fn interpolate_near(samples: &[u16], mut place: i64, step: i64, mut pixels: &mut [u16]) {
-    let (last, drift) = (samples.len() - 1, step - ONE);
-    while !pixels.is_empty() {
-        let (index, mut fraction) = ((place.max(0) / ONE) as usize, place as u32);
-        let mut count = 1;
-        if place < 0 || index >= last {
-            pixels[0] = samples[index.min(last)];
-        } else {
-            let room = if drift < 0 { fraction } else { !fraction };
-            let until_wrap = i64::from(room) / drift.abs().max(1) + 1;
-            count = until_wrap.min(pixels.len().min(last - index) as i64) as usize;
-            let pairs = samples[index..].iter().zip(&samples[index + 1..]);
-            for (pixel, (&left, &right)) in pixels[..count].iter_mut().zip(pairs) {
-                *pixel = blend(left, right, fraction);
-                fraction = fraction.wrapping_add(drift as u32);
-            }
+/// Pixels and samples advance together, but for a slip of one sample where the fraction wraps.
+/// Each pixel therefore picks its two samples from three, and none has to be fetched by itself.
+#[multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
+fn interpolate_near(samples: &[u16], first: i64, step: i64, pixels: &mut [u16]) {
+    let drift = step - ONE;
+    let Some(last) = pixels.len().checked_sub(VECTOR_PX) else {
+        return interpolate(samples, first, step, pixels);
+    };
+    for column in (0..last).step_by(VECTOR_PX).chain([last]) {
+        let (place, pixels) = (
+            first + column as i64 * step,
+            &mut pixels[column..][..VECTOR_PX],
+        );
+        let least = place.min(place + (VECTOR_PX as i64 - 1) * drift);
+        // An index before the line wraps round to one beyond it.
+        let index = least.div_euclid(ONE) as usize;
+        prefetch(samples, index.wrapping_add(samples.len()));
+        let Some(near) = samples.get(index..index.wrapping_add(VECTOR_PX + 2)) else {
+            interpolate(samples, place, step, pixels);
+            continue;
+        };
+        for x in 0..VECTOR_PX {
+            let fraction = (place as u32).wrapping_add((x as u32).wrapping_mul(drift as u32));
+            let (a, b, c) = (near[x], near[x + 1], near[x + 2]);
+            let has_slipped = fraction < least as u32;
+            let (left, right) = if has_slipped { (b, c) } else { (a, b) };
+            pixels[x] = blend(left, right, fraction);
         }
-        pixels = &mut pixels[count..];
-        place += count as i64 * step;
     }
 }
 

@@ -4,6 +4,7 @@
 //! of their variogram.
 
 use crate::acquire::Settings;
+use crate::acquire::locate::rhythm::probes;
 use crate::acquire::scan::Scan;
 use crate::config::Raster;
 
@@ -98,16 +99,14 @@ impl Variogram {
 
     /// The mean square difference at a lag.
     fn at(&self, lag: f64) -> f64 {
-        const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
         let lag = lag.round() as usize;
         let Some(room) = self.sums.len().checked_sub(lag + self.window + 1) else {
             return f64::INFINITY;
         };
         let level = |at: usize| f64::from(self.sums[at + self.window].wrapping_sub(self.sums[at]));
         // These places follow no column, and stay the same for lags that are alike.
-        let places = (0..PROBES.min(self.sums.len() / 16))
-            .map(|probe| (probe as f64 * GOLDEN_RATIO).fract());
-        let places = places.map(|share| ((share * self.sums.len() as f64) as usize).min(room));
+        let places =
+            probes(0..self.sums.len(), PROBES.min(self.sums.len() / 16)).map(|at| at.min(room));
         places.map(|at| (level(at + lag) - level(at)).powi(2)).sum()
     }
 

@@ -132,8 +132,10 @@ impl Layer<'_> {
         let others = thick.and(&bodies).or(supports).roughly_dilated(spread_px);
         let mut zone = thin.roughly_dilated(spread_px).without(&others).and(open);
         // Beside a leaning strut, its own last layers may show through the powder.
-        let buried = zone.clone().and(self.recent).without(&bodies);
-        if !are_gaps && !buried.is_empty() {
+        if !are_gaps
+            && let buried = self.recent.clone().without(&bodies).and(&zone)
+            && !buried.is_empty()
+        {
             let melted = Bitmap::above(&self.observed.levelled, levelled_value(BURIED_SHARE));
             let of_strut = melted.or(&bodies).dilated(self.slack_px(SLACK_OUT_MM));
             zone = zone.without(&buried.without(&of_strut));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Extent;
 use super::patch::Patch;
-use crate::raster::{Bitmap, Bounds, Mask, regions};
+use crate::raster::{Bitmap, Bounds, Mask, Plane, regions};
 
 const BLOCK_MM: f64 = 0.5;
 
@@ -18,21 +18,22 @@ pub struct Blocks<T> {
 }
 
 impl Blocks<f32> {
-    /// The mean of `value_at(column, row)` over `cells`, in each block that is a third full of them.
-    pub fn means(patch: &Patch, cells: &Bitmap, value_at: impl Fn(usize, usize) -> f32) -> Self {
+    /// The mean of `plane` over `cells`, in each block that is a third full of them.
+    pub fn means(patch: &Patch, cells: &Bitmap, plane: &Plane) -> Self {
         let side_cells @ [across, down] = patch
             .in_cells(BLOCK_MM)
             .map(|cells| (cells.round() as usize).max(1));
         let width = cells.width().div_ceil(across);
         let mut sums = vec![(0.0, 0); width * cells.height().div_ceil(down)];
         for (row, run) in cells.to_mask().iter() {
-            let columns = run.columns();
-            for block in columns.start / across..columns.end.div_ceil(across) {
-                let shared =
-                    columns.start.max(block * across)..columns.end.min((block + 1) * across);
-                let (sum, count) = &mut sums[row / down * width + block];
-                *count += shared.len();
-                *sum += shared.map(|column| value_at(column, row)).sum::<f32>();
+            let (Range { mut start, end }, values) = (run.columns(), plane.row(row));
+            let mut block = start / across;
+            let sums = &mut sums[row / down * width..];
+            while start < end {
+                let next = end.min((block + 1) * across);
+                sums[block].0 += values[start..next].iter().sum::<f32>();
+                sums[block].1 += next - start;
+                (start, block) = (next, block + 1);
             }
         }
         let mean =
@@ -57,6 +58,34 @@ impl<T: Copy> Blocks<T> {
             width: self.width,
             values: (0..self.values.len()).map(value_at).collect(),
         }
+    }
+
+    /// The same blocks, each with a value from its own and those in its square of nine, if there are any.
+    pub fn of_neighbours(&self, value_of: impl Fn(Option<T>, &[T]) -> Option<T>) -> Self {
+        let (mut near, height) = (Vec::new(), self.values.len() / self.width);
+        let mut result = self.with(|_| None);
+        for (row, out) in result.values.chunks_mut(self.width).enumerate() {
+            let rows = row.saturating_sub(1)..height.min(row + 2);
+            let mut has_any = vec![false; self.width];
+            for values in
+                self.values[rows.start * self.width..rows.end * self.width].chunks(self.width)
+            {
+                (has_any.iter_mut().zip(values)).for_each(|(any, value)| *any |= value.is_some());
+            }
+            for (column, out) in out.iter_mut().enumerate() {
+                let columns = column.saturating_sub(1)..self.width.min(column + 2);
+                if !has_any[columns.clone()].contains(&true) {
+                    continue;
+                }
+                near.clear();
+                for row in rows.clone() {
+                    let values = &self.values[row * self.width..][columns.clone()];
+                    values.iter().flatten().for_each(|&value| near.push(value));
+                }
+                *out = value_of(self.values[row * self.width + column], &near);
+            }
+        }
+        result
     }
 
     /// The values within `reach` blocks of one, its own included.
@@ -84,6 +113,14 @@ impl<T: Copy> Blocks<T> {
     where
         T: PartialEq,
     {
+        if !self
+            .values
+            .iter()
+            .flatten()
+            .any(|value| wanted.contains(value))
+        {
+            return Extent::default();
+        }
         let is_wanted = |column: usize, row: usize| {
             self.values[row * self.width + column].filter(|value| wanted.contains(value))
         };

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use glam::{DVec2, IVec2};
+use glam::DVec2;
 
 use super::patch::Patch;
 use crate::raster::{Bitmap, Plane, regions};
@@ -31,8 +31,8 @@ pub fn find(patch: &Patch, interior: &Bitmap) -> Bitmap {
     let depths = valley_depths(patch, interior);
     let [least, peak] =
         [LEAST_DEPTH, PEAK_DEPTH].map(|[depth, sigmas]| depth.max(sigmas * patch.sensor_noise));
-    let valleys = depths.select(|depth| depth > least);
-    let valleys = valleys.and(&patch.select(interior, |value| value > LOWEST_FLOOR));
+    let valleys = depths.select(interior, |depth| depth > least);
+    let valleys = patch.select(&valleys, |value| value > LOWEST_FLOOR);
     let mut grooves = Bitmap::empty(interior.width(), interior.height());
     for valley in regions(&valleys.to_mask()) {
         if patch.length_mm(&valley) >= SHORTEST_MM
@@ -66,6 +66,8 @@ fn valley_depths(patch: &Patch, interior: &Bitmap) -> Plane {
             in_cells(across.perp() * ALONG_MM),
         );
         let [margin_x, margin_y] = (bank.abs() + along.abs()).as_usizevec2().into();
+        let [bank, along] =
+            [bank, along].map(|cells| cells.y as isize * width as isize + cells.x as isize);
         for (row, run) in inside.iter() {
             let Range { start, end } = run.columns();
             let columns = start.max(margin_x)..end.min(width.saturating_sub(margin_x));
@@ -73,27 +75,30 @@ fn valley_depths(patch: &Patch, interior: &Bitmap) -> Plane {
                 continue;
             }
             let (start, length) = (row * width + columns.start, columns.len());
-            let from = |offset: IVec2| {
-                start.wrapping_add_signed(offset.y as isize * width as isize + offset.x as isize)
-            };
-            let cuts = [-along, IVec2::ZERO, along].map(|place| {
+            let cut = |place: isize| {
+                let from = |offset: isize| start.wrapping_add_signed(place + offset);
                 [
-                    (&banks, place - bank),
-                    (&floors, place),
-                    (&banks, place + bank),
+                    &banks[from(-bank)..],
+                    &floors[from(0)..],
+                    &banks[from(bank)..],
                 ]
-                .map(|(values, offset)| &values[from(offset)..][..length])
-            });
-            deepen(&mut depths.values[start..][..length], cuts);
+            };
+            deepen(
+                &mut depths.values[start..][..length],
+                [cut(-along), cut(0), cut(along)],
+            );
         }
     }
     depths
 }
 
 /// Raises each depth to the median of three cuts across a valley, each a bank, a floor and a bank.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn deepen(depths: &mut [f32], cuts: [[&[f32]; 3]; 3]) {
-    let cuts = cuts.map(|cut| cut.map(|values| &values[..depths.len()]));
+    let mut cuts = cuts;
+    for values in cuts.as_flattened_mut() {
+        *values = &values[..depths.len()];
+    }
     for (at, depth) in depths.iter_mut().enumerate() {
         let of = |[left, floor, right]: [&[f32]; 3]| left[at].min(right[at]) - floor[at];
         let (a, b, c) = (of(cuts[0]), of(cuts[1]), of(cuts[2]));

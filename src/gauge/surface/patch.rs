@@ -8,7 +8,7 @@ use image::GrayImage;
 use super::Place;
 use crate::imaging::stats::quantile;
 use crate::imaging::{SensorNoise, melt_share};
-use crate::raster::{Bitmap, Bounds, Grid, Mask, Plane, Region};
+use crate::raster::{Bitmap, Bounds, BoxSums, Grid, Mask, Plane, Region};
 
 const CELL_MM: f64 = 0.1;
 /// The standard deviation of the smoothing, the cells' own width included.
@@ -65,21 +65,24 @@ impl Patch {
         let bounds = part.bounds();
         let origin_px = bounds.axes().map(|range| range.start);
         let [width, height] = [0, 1].map(|axis| bounds.axes()[axis].len().div_ceil(cell_px[axis]));
+        // A cell is in a zone if its middle pixel is.
+        let [half_x, half_y] = cell_px.map(|px| px / 2);
+        let middles = part
+            .spans()
+            .iter()
+            .filter(|span| (span.row - origin_px[1]) % cell_px[1] == half_y);
+        let middles = Vec::from_iter(middles);
+        let cell = |column: usize| {
+            (column - origin_px[0])
+                .saturating_sub(half_x)
+                .div_ceil(cell_px[0])
+        };
         let [section, melt, interior] = [zones.section, zones.melt, zones.interior].map(|zone| {
             let mut in_zone = Bitmap::empty(width, height);
-            let [half_x, half_y] = cell_px.map(|px| px / 2);
-            for span in part.spans() {
-                let (row, down) = (span.row - origin_px[1], cell_px[1]);
-                if row % down != half_y {
-                    continue;
-                }
+            for span in &middles {
                 for columns in zone.runs_in(span.row, span.columns.clone()) {
-                    let cell = |column: usize| {
-                        (column - origin_px[0])
-                            .saturating_sub(half_x)
-                            .div_ceil(cell_px[0])
-                    };
-                    in_zone.fill(row / down, cell(columns.start)..cell(columns.end));
+                    let row = (span.row - origin_px[1]) / cell_px[1];
+                    in_zone.fill(row, cell(columns.start)..cell(columns.end));
                 }
             }
             in_zone
@@ -122,19 +125,21 @@ impl Patch {
     /// The smoothed values of some of the cells in a set, from all over it.
     pub fn sample(&self, cells: &Bitmap) -> Vec<f32> {
         const MOST_VALUES: usize = 1500;
-        let mask = cells.to_mask();
-        let values = mask
-            .iter()
-            .flat_map(|(row, run)| &self.smooth.row(row)[run.columns()]);
+        let stride = 1 + cells.area_px() / MOST_VALUES;
+        let (mut values, mut to_skip) = (Vec::new(), 0);
+        for row in 0..cells.height() {
+            for columns in cells.runs_in(row, 0..cells.width()) {
+                let run = &self.smooth.row(row)[columns];
+                values.extend(run.iter().skip(to_skip).step_by(stride));
+                to_skip = (to_skip + stride - run.len() % stride) % stride;
+            }
+        }
         values
-            .step_by(1 + mask.area_px() / MOST_VALUES)
-            .copied()
-            .collect()
     }
 
     /// The cells of `within` whose smoothed value passes `keep`.
     pub fn select(&self, within: &Bitmap, keep: impl Fn(f32) -> bool) -> Bitmap {
-        self.smooth.select(keep).and(within)
+        self.smooth.select(within, keep)
     }
 
     pub fn area_mm2(&self, cells: usize) -> f64 {
@@ -176,35 +181,19 @@ fn cell_means(
     let mut cells = Plane::zeros(zone.width(), zone.height());
     let (black, per_value) = (melt_share(0), melt_share(1) - melt_share(0));
     let per_sum = per_value / (across * down) as f32;
-    let mut sums = Vec::new();
+    let mut boxes = BoxSums::default();
     for (cell_row, means) in cells.rows_mut() {
         for run in zone.row(cell_row) {
-            sums.clear();
-            sums.resize(run.length_px() * across, 0);
             let first = left + run.columns().start * across;
-            let columns = first..(first + sums.len()).min(width);
-            for row in (0..down).map(|row| (top + cell_row * down + row).min(height - 1)) {
-                add_row(
-                    &mut sums,
-                    &levelled.as_raw()[row * width..][columns.clone()],
-                );
-            }
-            let last = sums[columns.len() - 1];
-            sums[columns.len()..].fill(last);
-            for (mean, sums) in means[run.columns()]
-                .iter_mut()
-                .zip(sums.chunks_exact(across))
-            {
-                *mean = black + per_sum * sums.iter().sum::<i32>() as f32;
+            let rows = (0..down).map(|row| (top + cell_row * down + row).min(height - 1));
+            let rows = rows.map(|row| &levelled.as_raw()[row * width..][first..width]);
+            let sums = boxes.of(rows, across, run.length_px());
+            for (mean, &sum) in means[run.columns()].iter_mut().zip(sums) {
+                *mean = black + per_sum * sum.cast_signed() as f32;
             }
         }
     }
     cells
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn add_row(sums: &mut [i32], values: &[u8]) {
-    (sums.iter_mut().zip(values)).for_each(|(sum, &value)| *sum += i32::from(value));
 }
 
 /// A Gaussian blur in which only the cells of `zone` count. The rest must be zero.

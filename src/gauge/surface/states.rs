@@ -61,15 +61,14 @@ impl States {
         is_pitted: bool,
         baseline: PartBaseline,
     ) -> Self {
-        let means = Blocks::means(patch, interior, |column, row| patch.smooth.row(row)[column]);
-        let levels = means.with(|index| median(means.around(index, 1)));
+        let means = Blocks::means(patch, interior, &patch.smooth);
+        let levels = means.of_neighbours(|_, near| median(near.iter().copied()));
         let squares = squared_departures(patch, &levels);
-        let variances =
-            |cells: &Bitmap| Blocks::means(patch, cells, |column, row| squares.row(row)[column]);
+        let variances = |cells: &Bitmap| Blocks::means(patch, cells, &squares);
         let share_in = |cells: &Bitmap| {
-            Blocks::means(patch, interior, |column, row| {
-                f32::from(u8::from(cells.get(column, row)))
-            })
+            let mut ones = Plane::zeros(cells.width(), cells.height());
+            ones.fill(&cells.to_mask(), 1.0);
+            Blocks::means(patch, interior, &ones)
         };
 
         let all = variances(interior);
@@ -100,6 +99,12 @@ impl States {
             None => means.with(|_| None),
         };
         let dull_level = dull_level(patch, baseline);
+        let departures = levels
+            .values
+            .iter()
+            .flatten()
+            .map(|level| (level - patch.level).abs());
+        let may_have_waves = departures.fold(0.0, f32::max) > ROUGH_WAVE_AMPLITUDE;
         let is_mostly = |shares: &Blocks<f32>, index: usize| shares.values[index] >= Some(0.5);
         let mut blocks = means.with(|index| {
             means.values[index]?;
@@ -110,7 +115,9 @@ impl States {
             Some(match () {
                 _ if coarse.values[index].is_some() => SurfaceState::Porous,
                 _ if is_mostly(&bright, index) => SurfaceState::Bright,
-                _ if has_waves(&levels, index, amplitude, patch) => SurfaceState::Bulging,
+                _ if may_have_waves && has_waves(&levels, index, amplitude, patch) => {
+                    SurfaceState::Bulging
+                }
                 _ if levels.values[index]? < dull_level => SurfaceState::Dull,
                 _ if is_pitted && fine.values[index].is_some() => SurfaceState::Porous,
                 _ if is_mostly(&swollen, index) => SurfaceState::Bulging,
@@ -119,8 +126,7 @@ impl States {
             })
         });
         for _ in 0..EDGE_BLOCKS {
-            blocks = blocks
-                .with(|index| blocks.values[index].or_else(|| commonest(blocks.around(index, 1))));
+            blocks = blocks.of_neighbours(|own, near| own.or_else(|| commonest(near)));
         }
         let usual =
             median(all.values.iter().flatten().copied()).filter(|_| patch.median_level.is_some());
@@ -232,7 +238,7 @@ fn bright_patches(
     )
 }
 
-fn commonest(states: impl Iterator<Item = SurfaceState> + Clone) -> Option<SurfaceState> {
-    let count = |state: &SurfaceState| states.clone().filter(|other| other == state).count();
-    states.clone().max_by_key(count)
+fn commonest(states: &[SurfaceState]) -> Option<SurfaceState> {
+    let count = |state: &SurfaceState| states.iter().filter(|&other| other == state).count();
+    states.iter().copied().max_by_key(count)
 }

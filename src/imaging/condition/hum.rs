@@ -153,8 +153,8 @@ fn strongest_frequency(rises: &[Rise], limit: f32, raster: Raster) -> Option<f64
         .map(|bin| bin.norm_sqr())
         .collect();
     let cycles_per_line = |bin: f32| f64::from(bin) * PER_ROW as f64 / SPECTRUM_POINTS as f64;
-    let is_distinct =
-        |bin: &usize| DISTINCT_FRACTIONS.contains(&cycles_per_line(*bin as f32).fract());
+    let fraction = |bin: usize| cycles_per_line((bin % (SPECTRUM_POINTS / PER_ROW)) as f32);
+    let is_distinct = |bin: &usize| DISTINCT_FRACTIONS.contains(&fraction(*bin));
     let peak = (1..power.len() - 1)
         .filter(is_distinct)
         .max_by(|&a, &b| power[a].total_cmp(&power[b]))?;
@@ -203,16 +203,22 @@ impl Sine {
     fn fit(&self, rises: &[Rise], limit: f32) -> Vec<DVec2> {
         let height = self.at_line_start.len();
         let place = |row: usize| {
-            let bands = (row * BANDS) as f64 / height as f64;
-            (bands as usize, bands.fract())
+            let (band, rest) = (row * BANDS / height, row * BANDS % height);
+            (band, rest as f64 / height as f64)
         };
         // The ridge lets a band with few rises fade to no correction.
         let mut sums = [(DMat2::IDENTITY, DVec2::ZERO); BANDS + 1];
-        for rise in rises.iter().filter(|rise| rise.value.abs() <= limit) {
-            let (basis, (band, share)) = (self.rise(rise), place(rise.row));
+        for in_row in rises.chunk_by(|a, b| a.row == b.row) {
+            let (mut normal, mut moment) = (DMat2::ZERO, DVec2::ZERO);
+            for rise in in_row.iter().filter(|rise| rise.value.abs() <= limit) {
+                let basis = self.rise(rise);
+                normal += DMat2::from_cols(basis * basis.x, basis * basis.y);
+                moment += basis * f64::from(rise.value);
+            }
+            let (band, share) = place(in_row[0].row);
             for (node, weight) in [(band, 1.0 - share), (band + 1, share)] {
-                sums[node].0 += DMat2::from_cols(basis * basis.x, basis * basis.y) * weight;
-                sums[node].1 += basis * f64::from(rise.value) * weight;
+                sums[node].0 += normal * weight;
+                sums[node].1 += moment * weight;
             }
         }
         let nodes = sums.map(|(normal, moment)| normal.inverse() * moment);

@@ -24,8 +24,8 @@ pub fn white_noise(frame: &Frame, table: &Table) -> f32 {
     };
     let across = |row: usize, start: usize| {
         let values = &frame.samples.as_raw()[row * width + start..][..2 * RUN_PX];
-        let sum = |values: &[u16]| values.iter().map(|&value| f32::from(value)).sum::<f32>();
-        sum(&values[..RUN_PX]) - sum(&values[RUN_PX..])
+        let sum = |values: &[u16]| values.iter().map(|&value| i32::from(value)).sum::<i32>();
+        (sum(&values[..RUN_PX]) - sum(&values[RUN_PX..])) as f32
     };
     let is_whole = |row: usize| table.rows.get(row).is_some_and(Option::is_some);
     let readings = |class: Class| {

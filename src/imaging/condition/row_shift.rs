@@ -90,7 +90,7 @@ fn match_block(block: &[u16], top_row: usize, width: usize) -> Matches {
 
 /// The rise in brightness at each column, over some rows. Medians of three rows drop the sparks,
 /// which can be many times the contrast.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
 fn steps_along(rows: &[&[u16]]) -> Vec<f32> {
     let mut sums = vec![0; rows[0].len()];
     for three in rows.windows(3) {
@@ -98,11 +98,15 @@ fn steps_along(rows: &[&[u16]]) -> Vec<f32> {
             *sum += i32::from(a.min(b).max(a.max(b).min(c)));
         }
     }
-    let rise =
-        |sums: &[i32]| sums[STEP_PX..].iter().sum::<i32>() - sums[..STEP_PX].iter().sum::<i32>();
-    sums.array_windows::<{ 2 * STEP_PX }>()
-        .map(|sums| rise(sums) as f32 / (rows.len() - 2) as f32)
-        .collect()
+    let mut steps = vec![0.0; sums.len().saturating_sub(2 * STEP_PX - 1)];
+    for (step, sums) in steps
+        .iter_mut()
+        .zip(sums.array_windows::<{ 2 * STEP_PX }>())
+    {
+        let rise = sums[STEP_PX..].iter().sum::<i32>() - sums[..STEP_PX].iter().sum::<i32>();
+        *step = rise as f32 / (rows.len() - 2) as f32;
+    }
+    steps
 }
 
 #[cfg(test)]

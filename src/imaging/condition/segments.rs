@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::raster::Gray16;
+use crate::raster::{Gray16, prefetch};
 
 /// Segments in a row. They show hum of up to four cycles a line.
 pub const PER_ROW: usize = 8;
@@ -21,8 +21,12 @@ pub struct Segments {
 impl Segments {
     pub fn of(samples: &Gray16) -> Self {
         let width = samples.width() as usize;
-        let rows = samples.par_chunks_exact(width).with_min_len(256);
-        let stretches: Vec<_> = rows.map(means_of).collect();
+        let rows = (0..samples.height() as usize)
+            .into_par_iter()
+            .with_min_len(256);
+        let stretches: Vec<_> = rows
+            .map(|row| means_of(&samples.as_raw()[row * width..], width))
+            .collect();
         let of_row = |stretches: &[f32; STRETCHES]| {
             let groups = stretches.as_chunks::<{ STRETCHES / PER_ROW }>().0;
             std::array::from_fn(|at| groups[at].iter().sum::<f32>() / groups[at].len() as f32)
@@ -41,32 +45,35 @@ pub fn columns<const COUNT: usize>(segment: usize, width: usize) -> Range<usize>
     start..((segment + 1) * width / COUNT).max(start + 1)
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn means_of(row: &[u16]) -> [f32; STRETCHES] {
+/// `from_row` begins with a row of `width`, and goes on to the end of the frame.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
+fn means_of(from_row: &[u16], width: usize) -> [f32; STRETCHES] {
     /// Summing a fixed number of lanes, of which some are masked, needs no loop over a remainder.
-    const LANES: usize = 16;
-    let mut means = [0.0; STRETCHES];
-    for (stretch, mean) in means.iter_mut().enumerate() {
-        let columns = columns::<STRETCHES>(stretch, row.len());
-        let (whole, rest) = row[columns.clone()].as_chunks::<LANES>();
-        let mut sums = [0; LANES];
-        for values in whole {
-            sums = std::array::from_fn(|lane| sums[lane] + u32::from(values[lane]));
-        }
-        if let Some(values) = row[..columns.end].last_chunk::<LANES>() {
-            let first = (LANES - rest.len()) as u32;
-            let kept = |lane: usize| {
-                if lane as u32 >= first {
-                    u32::from(values[lane])
-                } else {
-                    0
-                }
+    const LANES: usize = 32;
+    const MASKS: [[u16; LANES]; 2] = [[u16::MAX; LANES], [0; LANES]];
+    let (mut sums, mut lengths) = ([0_u32; STRETCHES], [0_u32; STRETCHES]);
+    for (stretch, (sum, length)) in sums.iter_mut().zip(&mut lengths).enumerate() {
+        let Range { mut start, end } = columns::<STRETCHES>(stretch, width);
+        *length = (end - start) as u32;
+        while start < end {
+            prefetch(from_row, start + width);
+            let count = LANES.min(end - start);
+            let masks = &MASKS.as_flattened()[LANES - count..][..LANES];
+            *sum += match from_row.get(start..start + LANES) {
+                Some(values) => (0..LANES)
+                    .map(|lane| u32::from(values[lane] & masks[lane]))
+                    .sum::<u32>(),
+                None => from_row[start..start + count]
+                    .iter()
+                    .map(|&value| u32::from(value))
+                    .sum(),
             };
-            sums = std::array::from_fn(|lane| sums[lane] + kept(lane));
-        } else {
-            sums[0] = rest.iter().map(|&value| u32::from(value)).sum();
+            start += count;
         }
-        *mean = sums.iter().sum::<u32>() as f32 / columns.len() as f32;
+    }
+    let mut means = [0.0; STRETCHES];
+    for ((mean, sum), length) in means.iter_mut().zip(sums).zip(lengths) {
+        *mean = sum as f32 / length as f32;
     }
     means
 }

@@ -52,22 +52,30 @@ impl<'a> PureCells<'a> {
         let margin_px = HALF_DIAGONAL * pyramid.cell_px as f64 + BLUR_PX;
         let pure = expected.pure(margin_px, CONTOUR_MM / grid.mean_pixel_mm());
         let gap_px = grid.radii_px(GAP_MM);
+        let powder = expected.anything.clone().inverted();
         let mut cells = Self {
-            changed: (expected.anything.roughly_dilated(gap_px)).roughly_eroded(gap_px),
+            changed: powder.roughly_opened(gap_px, gap_px).inverted(),
             pyramid,
             to_reference: to_scan.inverse(),
-            classes: Vec::with_capacity(pyramid.cells.values.len()),
+            classes: Vec::new(),
             halo: vec![0.0; pyramid.cells.values.len()],
         };
-        for row in 0..pyramid.cells.height {
-            for column in 0..pyramid.cells.width {
-                let [x, y] = cells.centre_px(column, row);
-                let class = pure.class_at(cells.place(column, row));
-                cells
-                    .classes
-                    .push(class.filter(|_| pyramid.usable.get(x, y)));
+        let mut classes = vec![None; pyramid.cells.values.len()];
+        for (row, classes) in classes.chunks_mut(pyramid.cells.width).enumerate() {
+            let ([first_px, row_px], width_px) = (cells.centre_px(0, row), pyramid.usable.width());
+            for usable_px in pyramid.usable.runs_in(row_px, first_px..width_px) {
+                let cell_at = |px: usize| {
+                    (px - first_px)
+                        .div_ceil(pyramid.cell_px)
+                        .min(pyramid.cells.width)
+                };
+                let columns = cell_at(usable_px.start)..cell_at(usable_px.end);
+                for (class, column) in classes[columns.clone()].iter_mut().zip(columns) {
+                    *class = pure.class_at(cells.place(column, row));
+                }
             }
         }
+        cells.classes = classes;
         cells
     }
 
@@ -128,33 +136,35 @@ impl<'a> PureCells<'a> {
         let cells = &self.pyramid.cells;
         let side = cells.width.max(cells.height).div_ceil(TILES_A_SIDE);
         let mut samples = Vec::new();
-        let mut gathered = [Class::Powder, Class::Melt].map(|class| (class, Vec::new(), [0, 0]));
+        let mut values = vec![0.0; side * side];
         for top in (0..cells.height).step_by(side) {
             for left in (0..cells.width).step_by(side) {
-                for row in top..(top + side).min(cells.height) {
-                    for column in left..(left + side).min(cells.width) {
-                        if let Some(class) = self.class_at(column, row) {
-                            let (_, values, [columns, rows]) = &mut gathered[class as usize];
-                            values.push(
-                                cells.row(row)[column] - self.halo[row * cells.width + column],
-                            );
-                            (*columns, *rows) = (*columns + column, *rows + row);
+                let columns = left..(left + side).min(cells.width);
+                for class in [Class::Powder, Class::Melt] {
+                    let (mut count, mut sums) = (0, [0, 0]);
+                    for row in top..(top + side).min(cells.height) {
+                        let at = row * cells.width + columns.start..row * cells.width + columns.end;
+                        let readings = cells.values[at.clone()].iter().zip(&self.halo[at.clone()]);
+                        for ((&own, (value, halo)), column) in
+                            self.classes[at].iter().zip(readings).zip(columns.clone())
+                        {
+                            if own == Some(class) {
+                                values[count] = value - halo;
+                                (count, sums) = (count + 1, [sums[0] + column, sums[1] + row]);
+                            }
                         }
                     }
-                }
-                for (class, values, sums) in &mut gathered {
-                    let count = values.len();
-                    let Some(value) = median(values.drain(..)) else {
+                    let Some(value) = median(values[..count].iter().copied()) else {
                         continue;
                     };
-                    let [column, row] = std::mem::take(sums).map(|sum| (sum + count / 2) / count);
+                    let [column, row] = sums.map(|sum| (sum + count / 2) / count);
                     let at = self.place(column, row);
                     samples.push(Sample {
                         at,
-                        is_open: *class == Class::Melt || self.changed.nearest(at) != Some(true),
+                        is_open: class == Class::Melt || self.changed.nearest(at) != Some(true),
                         tile: IVec2::new((left / side) as i32, (top / side) as i32),
                         value,
-                        class: *class,
+                        class,
                         weight: count as f32,
                     });
                 }

@@ -7,30 +7,30 @@ use rayon::prelude::*;
 use crate::raster::Gray16;
 
 /// Rows that a thread filters in one go. Each band reads a few rows of its neighbours again.
-const BAND_ROWS: usize = 96;
+pub const BAND_ROWS: usize = 96;
 
 /// The median of the pixels with dx² + dy² <= floor(radius²) + 1. Edge pixels repeat outwards.
 ///
 /// A radius of 0 leaves the image as it is.
 pub fn median(image: &Gray16, radius_px: f64) -> Gray16 {
-    let width = image.width() as usize;
+    let _stage = tracing::trace_span!("median").entered();
+    let size_px @ [width, _] = [image.width() as usize, image.height() as usize];
+    let read_row =
+        |row: usize, out: &mut [u16]| out.copy_from_slice(&image.as_raw()[row * width..][..width]);
     let mut filtered = Gray16::new(image.width(), image.height());
-    median_of_rows(
-        &|row, out| out.copy_from_slice(&image.as_raw()[row * width..][..width]),
-        radius_px,
-        &mut filtered,
-    );
+    let bands = filtered.par_chunks_mut(BAND_ROWS * width).enumerate();
+    bands.for_each(|(band, out)| median_band(&read_row, size_px, radius_px, band * BAND_ROWS, out));
     filtered
 }
 
-/// As [`median`], of an image that `read_row` makes row by row, so that it is never held whole.
-pub fn median_of_rows(
-    read_row: &(dyn Fn(usize, &mut [u16]) + Sync),
+/// The rows of [`median`] from `top` on. `read_row` makes the image, so that it is never held whole.
+pub fn median_band(
+    read_row: &dyn Fn(usize, &mut [u16]),
+    [width, height]: [usize; 2],
     radius_px: f64,
-    filtered: &mut Gray16,
+    top: usize,
+    out: &mut [u16],
 ) {
-    let _stage = tracing::trace_span!("median").entered();
-    let (width, height) = (filtered.width() as usize, filtered.height() as usize);
     let half_widths = half_widths(radius_px);
     let reach = half_widths.len() / 2;
     let read_padded = |row_plus_reach: usize, line: &mut [u16]| {
@@ -42,27 +42,29 @@ pub fn median_of_rows(
         line[..reach].fill(first);
         line[reach + width..][..reach].fill(last);
     };
-    filtered
-        .par_chunks_mut(BAND_ROWS * width)
-        .enumerate()
-        .for_each(|(band, out)| {
-            let top = band * BAND_ROWS;
-            let mut lines =
-                vec![vec![0; width + 2 * reach + network::OVERRUN_PX]; half_widths.len()];
-            for (index, line) in lines[1..].iter_mut().enumerate() {
-                read_padded(top + index, line);
+    let mut lines = vec![vec![0; width + 2 * reach + network::OVERRUN_PX]; 2 * reach + 2];
+    for (index, line) in lines[2..].iter_mut().enumerate() {
+        read_padded(top + index, line);
+    }
+    for (pair, out) in out.chunks_mut(2 * width).enumerate() {
+        lines.rotate_left(2);
+        for (index, line) in lines.iter_mut().enumerate().skip(2 * reach) {
+            read_padded(top + 2 * pair + index, line);
+        }
+        let (upper, lower) = match out.split_at_mut(width) {
+            (upper, []) => (upper, &mut vec![0; width][..]),
+            both => both,
+        };
+        match &lines[..] {
+            [a, b, c, d, e, f] if half_widths == network::HALF_WIDTHS => {
+                network::median_rows([a, b, c, d, e, f], upper, lower)
             }
-            for (row, out) in (top..).zip(out.chunks_exact_mut(width)) {
-                lines.rotate_left(1);
-                read_padded(row + 2 * reach, &mut lines[2 * reach]);
-                match &lines[..] {
-                    [a, b, c, d, e] if half_widths == network::HALF_WIDTHS => {
-                        network::median_row([a, b, c, d, e], out)
-                    }
-                    _ => select_row(&lines, &half_widths, out),
-                }
+            _ => {
+                select_row(&lines, &half_widths, upper);
+                select_row(&lines[1..], &half_widths, lower);
             }
-        });
+        }
+    }
 }
 
 /// How far the neighbourhood reaches to each side, for each of its rows.
@@ -118,7 +120,7 @@ mod tests {
     #[test]
     fn every_radius_and_size_agrees_with_sorting() {
         let mut rng = fastrand::Rng::with_seed(5);
-        for (width, height) in [(1, 1), (2, 7), (224, 3), (225, 4), (470, 6), (9, 200)] {
+        for (width, height) in [(1, 1), (2, 7), (96, 3), (97, 4), (470, 6), (9, 200)] {
             let image = Gray16::from_fn(width, height, |_, _| image::Luma([rng.u16(..)]));
             for radius in [0.5, 1.0, 2.0, 2.5, 4.0] {
                 assert_eq!(

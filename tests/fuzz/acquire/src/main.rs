@@ -13,10 +13,12 @@ mod raster {
     mod detectors;
     mod frame;
     mod mask;
+    mod prefetch;
     mod runs;
 
     pub use frame::{Frame, Gray16};
     pub use mask::Mask;
+    pub use prefetch::prefetch;
     pub use runs::{Run, Runs};
 }
 

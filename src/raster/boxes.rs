@@ -1,0 +1,82 @@
+//! Sums over the boxes of a grid, for shrinking an image by a whole factor.
+
+use multiversion::multiversion;
+
+/// Holds its buffers from one row of boxes to the next.
+#[derive(Default)]
+pub struct BoxSums {
+    columns: Vec<u32>,
+    boxes: Vec<u32>,
+}
+
+impl BoxSums {
+    /// The sums of `count` boxes that are `across` wide and as high as `rows`.
+    ///
+    /// Where the rows are too short, their last column repeats.
+    pub fn of<'a, T: Copy + Into<u32> + 'a>(
+        &mut self,
+        rows: impl Iterator<Item = &'a [T]>,
+        across: usize,
+        count: usize,
+    ) -> &[u32] {
+        self.columns.clear();
+        self.columns.resize(count * across, 0);
+        let mut length = self.columns.len();
+        for row in rows {
+            add_row(&mut self.columns, row);
+            length = length.min(row.len());
+        }
+        let last = self.columns[length - 1];
+        self.columns[length..].fill(last);
+        self.boxes.resize(count, 0);
+        add_across(&self.columns, across, &mut self.boxes);
+        &self.boxes
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
+fn add_row<T: Copy + Into<u32>>(sums: &mut [u32], values: &[T]) {
+    for (sum, &value) in sums.iter_mut().zip(values) {
+        *sum += value.into();
+    }
+}
+
+/// Only a width that the compiler knows is vectorised.
+#[multiversion(targets("x86_64+avx2"))]
+fn add_across(columns: &[u32], across: usize, boxes: &mut [u32]) {
+    #[inline(always)]
+    fn add(columns: &[u32], across: usize, boxes: &mut [u32]) {
+        for (sum, columns) in boxes.iter_mut().zip(columns.chunks_exact(across)) {
+            *sum = columns.iter().sum();
+        }
+    }
+    match across {
+        2 => add(columns, 2, boxes),
+        3 => add(columns, 3, boxes),
+        4 => add(columns, 4, boxes),
+        8 => add(columns, 8, boxes),
+        _ => add(columns, across, boxes),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_box_has_its_pixels_and_the_last_column_repeats() {
+        let row = Vec::from_iter(0..100_u8);
+        for across in 1..=9 {
+            let count = row.len().div_ceil(across);
+            let sum_of = |at: usize| {
+                (at * across..(at + 1) * across)
+                    .map(|x| 2 * x.min(99) as u32)
+                    .sum()
+            };
+            assert_eq!(
+                BoxSums::default().of([&row[..]; 2].into_iter(), across, count),
+                Vec::<u32>::from_iter((0..count).map(sum_of))
+            );
+        }
+    }
+}
