@@ -54,18 +54,18 @@ impl Adviser {
         result: &LayerResult,
         memory: &mut Memory,
     ) -> Vec<Advice> {
-        let finding = match result.verdict {
-            Verdict::Go => Finding::Sound,
+        let diagnosis = match result.verdict {
+            Verdict::Go => Diagnosis::Sound,
             // The papers' chain fails sound layers, and is only there to be compared with.
             _ if self.config.imaging.method == Method::Papers => return Vec::new(),
             _ if frame.coverage() < LEAST_COVERAGE => return Vec::new(),
-            _ if self.is_plain_defect(result, memory) => Finding::Unexplained,
+            _ if self.is_plain_defect(result, memory) => Diagnosis::Unexplained,
             _ => self.examine(frame, grid, result, memory),
         };
-        let is_sound = match finding {
-            Finding::Advice(advice) => return advice,
-            Finding::Sound => true,
-            Finding::Unexplained => false,
+        let is_sound = match diagnosis {
+            Diagnosis::Advice(advice) => return advice,
+            Diagnosis::Sound => true,
+            Diagnosis::Unexplained => false,
         };
         memory.acquit(result, is_sound, self.design.parts());
         Vec::new()
@@ -113,14 +113,14 @@ impl Adviser {
         grid: &Grid,
         result: &LayerResult,
         memory: &mut Memory,
-    ) -> Finding {
+    ) -> Diagnosis {
         let _stage = tracing::trace_span!("advice").entered();
         let (imaging, layer) = (&self.config.imaging, result.layer);
         let mut advice =
             Vec::from_iter(picture::rows_alternate(frame).then(|| other_raster(imaging.raster)));
         let pixel_mm = self.config.gauge.edge_tolerance_mm / 2.0;
         let Some(bright) = Picture::of(frame, grid, pixel_mm, !advice.is_empty()) else {
-            return Finding::Advice(advice);
+            return Diagnosis::Advice(advice);
         };
         let section = section_at(&*self.design, plane_mm(&*self.design, layer));
         let mut sightings = memory.sightings.clone();
@@ -139,19 +139,19 @@ impl Adviser {
                 found.is_evident &= !is_all_in_place(result);
                 memory.sightings = sightings;
                 advice.extend(polarity.into_iter().chain(memory.weigh(found)));
-                return Finding::Advice(advice);
+                return Diagnosis::Advice(advice);
             }
             if case.before.is_alike() {
                 advice.extend(polarity);
                 if advice.is_empty() && case.agrees() {
-                    return Finding::Sound;
+                    return Diagnosis::Sound;
                 }
                 break;
             }
         }
         match advice.is_empty() {
-            true => Finding::Unexplained,
-            false => Finding::Advice(advice),
+            true => Diagnosis::Unexplained,
+            false => Diagnosis::Advice(advice),
         }
     }
 
@@ -178,7 +178,7 @@ impl Adviser {
     }
 }
 
-enum Finding {
+enum Diagnosis {
     /// The outline is as designed, whatever else is wrong.
     Sound,
     Unexplained,

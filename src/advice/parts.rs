@@ -69,7 +69,7 @@ fn suspects<'a>(case: &Case<'a>) -> Vec<Table<'a>> {
             bottom_mm,
         })
     });
-    let unseen =
+    let unplaced =
         tables.filter(|table| !table.ids.clone().any(|id| case.memory.placed.contains(&id)));
     let grid = &case.picture.grid;
     let melted_share = |table: &Table| {
@@ -77,7 +77,7 @@ fn suspects<'a>(case: &Case<'a>) -> Vec<Table<'a>> {
         let covered = Stencil::fine(&own.edges, case.before.pose, grid).coverage(grid);
         total(&zipped(&covered, &case.picture.melt, |a, b| a * b)) / total(&covered).max(1.0)
     };
-    let mut ranked: Vec<_> = unseen
+    let mut ranked: Vec<_> = unplaced
         .take(MOST_RANKED)
         .map(|table| (melted_share(&table), table))
         .collect();

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use anyhow::bail;
 
-use super::output::{OutputFile, print_line, to_stdout};
+use super::output::{print_line, to_stdout, write_file};
 use super::{Outcome, progress};
 use crate::acquire::serial;
 use crate::config::{Config, HeightConfig, Role};
+use crate::format::{counted, rounded};
 use crate::geometry::Bounds;
 use crate::http::Server;
 use crate::machine::Log;
@@ -46,7 +47,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     slice_all(&stack)?;
 
     let layers = (stack.layer_count() + 1).saturating_sub(config.build.first_layer);
-    let estimate = Estimate::new(stack.grid(), layers, &config.storage, Room::at(&args.data));
+    let estimate = Estimate::new(&config, layers, Room::at(&args.data));
     let port = find_port(&config.logger.port);
     let logger = port.as_deref().unwrap_or("not found");
     for (topic, facts) in [
@@ -86,8 +87,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     }
     print_line(&match warnings.len() {
         0 => "The set-up is valid.".into(),
-        1 => "The set-up is valid, with 1 warning.".into(),
-        count => format!("The set-up is valid, with {count} warnings."),
+        count => format!("The set-up is valid, with {}.", counted(count, "warning")),
     })?;
     Ok(Outcome::Done)
 }
@@ -127,13 +127,11 @@ fn describe_build(config: &Config, stack: &Stack) -> String {
 
 fn print_parts(stack: &Stack) -> anyhow::Result<()> {
     let describe = |(part, bounds): (&PartInfo, Bounds)| {
-        // Adding zero turns -0.00 into 0.00.
-        let rounded = |mm: f64| (mm * 100.0).round() / 100.0 + 0.0;
         let [x, y, z] = [0, 1, 2].map(|axis| {
             format!(
                 "{:.2} to {:.2}",
-                rounded(bounds.min[axis]),
-                rounded(bounds.max[axis])
+                rounded(bounds.min[axis], 2),
+                rounded(bounds.max[axis], 2)
             )
         });
         let layers = match stack.layers_within(bounds) {
@@ -175,9 +173,7 @@ fn draw_plate(config: &Config, stack: &Stack, path: &Path) -> anyhow::Result<()>
         _ if extension.is_empty() || path.is_dir() => (path.join("plate.png"), figure.png()),
         _ => bail!("{}: a picture's name ends in .png or .svg", path.display()),
     };
-    let mut file = OutputFile::create(&path)?;
-    file.write(bytes)?;
-    file.finish()
+    write_file(&path, bytes)
 }
 
 fn describe_frame(stack: &Stack) -> String {

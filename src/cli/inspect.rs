@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::output::log_warnings;
 use super::replay::Outputs;
 use super::run::Source;
 use super::{Outcome, values};
@@ -69,16 +70,12 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         };
     config.imaging.polarity = args.polarity.unwrap_or(config.imaging.polarity);
     config.build.first_layer = *batch.layers().start();
-    for warning in &batch.warnings {
-        tracing::warn!("{warning}");
-    }
+    log_warnings(&batch.warnings);
     if args.outputs.needs_daemon() {
         let source = Source::Images(batch.into(), stack.into());
         return args.outputs.run_daemon(config, source);
     }
-    for warning in stack.warnings() {
-        tracing::warn!("{warning}");
-    }
+    log_warnings(stack.warnings());
     let mut inspector = Inspector::new(&config, Arc::new(stack), Memory::default());
     let (mut observer, mut outcome) = (args.outputs.observer(), Outcome::Done);
     for shot in batch.shots() {

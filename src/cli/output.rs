@@ -33,6 +33,12 @@ pub fn print_result(result: &LayerResult, json: bool) -> Result<()> {
     }
 }
 
+pub fn log_warnings(warnings: &[String]) {
+    for warning in warnings {
+        tracing::warn!("{warning}");
+    }
+}
+
 /// A file that takes its name only when finished. If it is dropped first, an earlier file stays.
 pub struct OutputFile {
     path: PathBuf,
@@ -66,6 +72,13 @@ impl OutputFile {
         });
         finished.with_context(|| cannot_write(&self.path))
     }
+}
+
+/// Writes a whole file, and makes its folder.
+pub fn write_file(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    let mut file = OutputFile::create(path)?;
+    file.write(bytes)?;
+    file.finish()
 }
 
 fn open(path: &Path) -> io::Result<(File, Option<(TempPath, PathBuf)>)> {

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, ensure};
+use anyhow::ensure;
 
 use super::Outcome;
-use super::output::print_line;
+use super::output::{print_line, write_file};
 use crate::config::{Equalise, ImagingConfig, Threshold};
 use crate::image_file::{Packing, Png, read_frame};
 use crate::imaging::Chain;
@@ -64,8 +64,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         / chain.binary.len() as f64;
 
     let size_px = [chain.binary.width(), chain.binary.height()].map(|side| side as usize);
-    std::fs::create_dir_all(&args.out)
-        .with_context(|| format!("cannot create {}", args.out.display()))?;
+
     for (name, png) in [
         ("median.png", Png::samples(size_px, &*chain.median, max)),
         (
@@ -74,9 +73,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         ),
         ("binary.png", Png::grey(size_px, chain.binary.as_raw())),
     ] {
-        let path = args.out.join(name);
-        std::fs::write(&path, png.encode(Packing::Noisy))
-            .with_context(|| format!("cannot write {}", path.display()))?;
+        write_file(&args.out.join(name), png.encode(Packing::Noisy))?;
     }
     print_line(&format!(
         "solid above {}: {solid_percent:.1}% of the image",

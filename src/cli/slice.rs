@@ -8,7 +8,7 @@ use clap::ArgGroup;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::output::to_stdout;
+use super::output::{log_warnings, to_stdout, write_file};
 use super::{Outcome, progress, values};
 use crate::config::{BuildConfig, Config, PartConfig, Role};
 use crate::geometry::{Unit, limits};
@@ -64,9 +64,7 @@ struct Summary {
 
 pub fn run(args: Args) -> Result<Outcome> {
     let stack = args.stack()?;
-    for warning in stack.warnings() {
-        tracing::warn!("{warning}");
-    }
+    log_warnings(stack.warnings());
     let summaries = match args.z {
         Some(z_mm) => vec![Summary {
             layer: 1,
@@ -136,17 +134,14 @@ fn draw(stack: &Stack, z_mm: f64, out: Option<&Path>, with_supports: bool) -> Re
     if let Some(path) = out {
         let support_grey = if with_supports { SUPPORT_GREY } else { 0 };
         let pixels = image.to_bytes(|id| if is_part(id) { 255 } else { support_grey });
-        write_png(path, &pixels, stack.grid())
-            .with_context(|| format!("cannot write {}", path.display()))?;
+        let Grid { width, height, .. } = stack.grid();
+        write_file(
+            path,
+            Png::grey([width, height], &pixels).encode(Packing::Flat),
+        )?;
     }
     let solid = image.iter().filter(|(_, run)| is_part(run.label));
     Ok(solid.map(|(_, run)| run.length_px()).sum())
-}
-
-fn write_png(path: &Path, pixels: &[u8], grid: Grid) -> Result<()> {
-    let bytes = Png::grey([grid.width, grid.height], pixels).encode(Packing::Flat);
-    path.parent().map_or(Ok(()), std::fs::create_dir_all)?;
-    Ok(std::fs::write(path, bytes)?)
 }
 
 fn print(summaries: &[Summary], as_json: bool, out: &mut dyn Write) -> Result<()> {

@@ -1,12 +1,12 @@
 //! `ebmon topography`: a height map from the images of three or more detectors.
 
 use std::io::Cursor;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use tiff::encoder::{TiffEncoder, colortype::Gray32Float};
 
-use super::output::print_line;
+use super::output::{print_line, write_file};
 use super::{Outcome, values};
 use crate::config::require_spread;
 use crate::height::{self, Detectors, MAX_DEGREE};
@@ -64,7 +64,7 @@ pub fn run(args: Args) -> Result<Outcome> {
         args.shading_degree.into(),
     )
     .context("the images have no signal in common")?;
-    write(&args.out, &as_tiff(&heights)?)?;
+    write_file(&args.out, as_tiff(&heights)?)?;
 
     heights.values.iter_mut().for_each(|mm| *mm *= UM_PER_MM);
     let ends = [f32::min, f32::max].map(|end| heights.values.iter().copied().fold(0.0, end));
@@ -78,7 +78,7 @@ pub fn run(args: Args) -> Result<Outcome> {
     let [width_mm, height_mm] = size.map(|px| px as f64 * args.pixel_mm);
     let grid = Grid::new([0.0, 0.0, width_mm, height_mm], size)?;
     let titles = ["Height".into(), format!("from {} detectors", pages.len())];
-    write(&preview, &height_map(&heights, &grid, unit, titles).png())?;
+    write_file(&preview, height_map(&heights, &grid, unit, titles).png())?;
     print_line(&format!("heights {range}{remark}"))?;
     Ok(Outcome::Done)
 }
@@ -133,10 +133,4 @@ fn as_tiff(heights: &Plane) -> Result<Vec<u8>> {
     let (width, height) = (heights.width as u32, heights.height as u32);
     TiffEncoder::new(&mut tiff)?.write_image::<Gray32Float>(width, height, &heights.values)?;
     Ok(tiff.into_inner())
-}
-
-fn write(path: &Path, bytes: &[u8]) -> Result<()> {
-    std::fs::create_dir_all(path.parent().unwrap_or(Path::new("")))
-        .and_then(|()| std::fs::write(path, bytes))
-        .with_context(|| format!("cannot write {}", path.display()))
 }

@@ -1,6 +1,7 @@
 //! The fields of `[imaging]`: the scans of a layer, and the plate that they make together.
 
 use super::{Config, ImagingConfig, Invalid};
+use crate::geometry::box_round;
 use crate::raster::{Bitmap, Bounds, Grid, GridError, Inset};
 
 /// Each has an imager of its own, and is held until its layer is whole.
@@ -24,15 +25,8 @@ impl ImagingConfig {
     /// The plate: the box round all fields, in the pixels of the finest.
     pub fn grid(&self) -> Grid {
         let boxes = self.fields().map(|field| field.fov_mm);
-        let round_both = |a: [f64; 4], b: [f64; 4]| {
-            [
-                a[0].min(b[0]),
-                a[1].min(b[1]),
-                a[2].max(b[2]),
-                a[3].max(b[3]),
-            ]
-        };
-        let fov_mm = boxes.reduce(round_both).unwrap_or_default();
+
+        let fov_mm = boxes.reduce(box_round).unwrap_or_default();
         let [width, height] = [0, 1].map(|axis| {
             let pixels_mm = self.fields().map(|field| field.pixel_mm()[axis]);
             ((fov_mm[axis + 2] - fov_mm[axis]) / pixels_mm.fold(f64::MAX, f64::min)).round()

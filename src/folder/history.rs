@@ -155,6 +155,5 @@ impl Taken {
 /// Of the pixels, since a camera that has hung may still write a new time into each file.
 pub(super) fn digest(frame: &Frame) -> String {
     let bytes: Vec<u8> = (frame.samples.iter().flat_map(|it| it.to_le_bytes())).collect();
-    let digest = Sha256::digest(bytes);
-    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+    crate::format::hex(&Sha256::digest(bytes))
 }

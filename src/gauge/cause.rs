@@ -128,7 +128,7 @@ impl Cause {
         unit: &str,
     ) -> Self {
         Self {
-            value: Some(super::wording::rounded(value, 4)),
+            value: Some(crate::format::rounded(value, 4)),
             limit: Some(limit),
             ..Self::new(kind, format!("{what}; the limit is {limit}{unit}"))
         }

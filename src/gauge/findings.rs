@@ -2,8 +2,9 @@
 
 use super::cause::Objection;
 use super::defects::Defect;
-use super::wording::{rounded, square_mm};
+use super::wording::square_mm;
 use super::{Cause, CauseKind, Finding, Layer, Track, Tracker};
+use crate::format::rounded;
 use crate::raster::Bounds;
 use crate::reference::PartId;
 

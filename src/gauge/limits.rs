@@ -1,7 +1,7 @@
 //! The limits that hold for each part.
 
-use super::wording::rounded;
 use crate::config::{Config, GaugeConfig, Role};
+use crate::format::rounded;
 use crate::raster::{Bitmap, Grid};
 use crate::reference::{PartId, PartInfo};
 

@@ -2,8 +2,8 @@
 //!
 //! ```text
 //! compare ─┬─ defects ─ classes ─ sections ─ findings, tracks ─┐
-//! surface ─┴─ parts ─────────────────────────────────────────────┼─ causes ─ verdict
-//! plate, unseen ─────────────────────────────────────────────────┘
+//! surface ─┴─ parts ───────────────────────────────────────────┼─ causes ─ verdict
+//! plate, unknown ──────────────────────────────────────────────┘
 //! ```
 
 mod absent;
@@ -28,7 +28,7 @@ mod surface;
 #[cfg(test)]
 mod tests;
 mod tracks;
-mod unseen;
+mod unknown;
 mod verdict;
 mod wording;
 

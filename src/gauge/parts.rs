@@ -4,12 +4,13 @@ use super::compare::Comparison;
 use super::defects::Defect;
 use super::sections::Sections;
 use super::surface::{Extent, PartSurface, Surfaces};
-use super::wording::{figure, place_of_box, rounded, square_mm};
+use super::wording::{figure, place_of_box, square_mm};
 use super::{
     Cause, CauseKind, EdgeDeviation, FindingClass, FindingKind, Layer, PartResult, SurfaceShares,
     Verdict,
 };
 use crate::config::Limit;
+use crate::format::rounded;
 use crate::reference::PartId;
 
 /// A smaller area of unsound surface is no no-go, however small the part: it is a few pores.

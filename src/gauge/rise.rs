@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::wording::{place, rounded};
+use super::wording::place;
 use super::{Cause, CauseKind, LayerResult};
 use crate::config::HeightConfig;
+use crate::format::rounded;
 use crate::height::{Reference, Relief, Rise, UM_PER_MM};
 use crate::imaging::stats::median;
 use crate::reference::PartInfo;

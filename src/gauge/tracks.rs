@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::wording::rounded;
 use super::{Finding, FindingClass, FindingKind, Track, TrackState};
+use crate::format::rounded;
+use crate::geometry::box_round;
 
 /// A finding continues a track that it comes this close to.
 const REACH_MM: f64 = 0.15;
@@ -173,13 +174,4 @@ impl Open {
             boxes.reduce(box_round).into_iter().collect()
         };
     }
-}
-
-fn box_round(a: [f64; 4], b: [f64; 4]) -> [f64; 4] {
-    [
-        a[0].min(b[0]),
-        a[1].min(b[1]),
-        a[2].max(b[2]),
-        a[3].max(b[3]),
-    ]
 }

@@ -3,11 +3,12 @@
 use super::cause::Objection;
 use super::findings::MOST_FINDINGS;
 use super::parts::{Assessed, Measures};
-use super::wording::{rounded, square_mm};
+use super::wording::{rounded_share, square_mm};
 use super::{
     Cause, DeviationMap, FindingKind, Fixtures, Layer, LayerResult, PartResult, SurfaceMap, Track,
     Tracker, Verdict,
 };
+use crate::format::rounded;
 use crate::imaging::{FieldResult, ObservedField, Signal, Transform};
 
 const MOST_REASONS: usize = 8;
@@ -87,7 +88,7 @@ pub fn judge(
         verdict: causes.first().map_or(Verdict::Go, |cause| cause.verdict),
         reasons: reasons(&causes),
         causes,
-        coverage: (coverage * 1e6).floor() / 1e6,
+        coverage: rounded_share(coverage),
         missing_mm2: total_mm2(FindingKind::Missing),
         excess_mm2: total_mm2(FindingKind::Excess),
         findings: listing.findings,
@@ -176,14 +177,14 @@ fn reasons(causes: &[Cause]) -> Vec<String> {
     };
     [
         first(no_go, "findings are over their limits"),
-        first(unknown, "parts were not seen well enough"),
+        first(unknown, "parts are unknown"),
     ]
     .concat()
 }
 
 fn rounded_field(ObservedField { result, .. }: &ObservedField) -> FieldResult {
     FieldResult {
-        coverage: (result.coverage * 1e6).floor() / 1e6,
+        coverage: rounded_share(result.coverage),
         transform: result.transform.map(rounded_transform),
         signal: result.signal.map(rounded_signal),
         ..result.clone()

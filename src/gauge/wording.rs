@@ -3,11 +3,11 @@
 use std::fmt;
 
 use super::{Finding, FindingClass, FindingKind, LayerResult};
+use crate::format::rounded;
 
-/// Drops the digits that no measurement here can stand behind, and the sign of a zero.
-pub fn rounded(value: f64, decimals: i32) -> f64 {
-    let scale = 10f64.powi(decimals);
-    (value * scale).round() / scale + 0.0
+/// Rounded down, so that only the whole reads as 1.
+pub fn rounded_share(share: f64) -> f64 {
+    (share * 1e6).floor() / 1e6
 }
 
 /// A size to about three figures.

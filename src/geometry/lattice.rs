@@ -12,7 +12,7 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::single::SingleFloatOverlay;
 
 use super::cutter::Cutter;
-use super::outline::{Ring, ring_edges, section_edges};
+use super::outline::{Ring, clipped, ring_edges, section_edges};
 use super::z_index::ZIndex;
 use super::{Bounds, Edge, just_below_mm, limits};
 
@@ -165,26 +165,19 @@ fn cut_ball(
     let up = transform.matrix3.row(2);
     let offset = up * (z_mm - transform.transform_point3(centre).z) / up.length_squared();
     let radius_squared = radius * radius - offset.length_squared();
-    let mut points = Vec::new();
-    if radius_squared > 0.0 {
-        let [u, v] = axes_across(up).map(|axis| axis * radius_squared.sqrt());
-        let [u_mm, v_mm] = [u, v].map(|axis| (transform.matrix3 * axis).length());
-        let circle: Vec<_> = unit_circle(u_mm.max(v_mm))
-            .map(|at| offset + u * at.x + v * at.y)
-            .collect();
-        let place = |point| transform.transform_point3(centre + point).truncate();
-        // A half ball reaches a hair into its beam, so that rounding leaves no crack between them.
-        let depth = |point: DVec3| point.dot(facing) + radius * 1e-6;
-        for (&a, &b) in circle.iter().zip(circle.iter().cycle().skip(1)) {
-            if depth(a) >= 0.0 {
-                points.push(place(a));
-            }
-            if (depth(a) >= 0.0) != (depth(b) >= 0.0) {
-                points.push(place(a.lerp(b, depth(a) / (depth(a) - depth(b)))));
-            }
-        }
+    if radius_squared <= 0.0 {
+        return Vec::new();
     }
-    points
+
+    let [u, v] = axes_across(up).map(|axis| axis * radius_squared.sqrt());
+    let [u_mm, v_mm] = [u, v].map(|axis| (transform.matrix3 * axis).length());
+    let circle: Vec<_> = unit_circle(u_mm.max(v_mm))
+        .map(|at| offset + u * at.x + v * at.y)
+        .collect();
+    let place = |point| transform.transform_point3(centre + point).truncate();
+    // A half ball reaches a hair into its beam, so that rounding leaves no crack between them.
+    let depth = |point: DVec3| point.dot(facing) + radius * 1e-6;
+    clipped(&circle, depth).into_iter().map(place).collect()
 }
 
 fn axes_across(direction: DVec3) -> [DVec3; 2] {

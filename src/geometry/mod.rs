@@ -30,9 +30,9 @@ mod z_index;
 pub use body::Body;
 pub use bounds::Bounds;
 pub use model::Model;
-pub use outline::{Edge, Ring, Section, ring_edges};
+pub use outline::{Edge, Ring, Section, clipped, ring_edges};
 pub use placement::{Placement, Unit};
-pub use rect::Rect;
+pub use rect::{Rect, box_round};
 pub use repair::Repair;
 pub use schedule::Schedule;
 

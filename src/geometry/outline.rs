@@ -1,6 +1,6 @@
 //! Directed edges, and the polygons that they bound.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
 
 /// From one point to another in millimetres, with the solid on its left.
@@ -55,4 +55,19 @@ pub fn stroke([from, to]: Edge, width_mm: f64) -> [Edge; 4] {
     let (from, to) = (from - along, to + along);
     let [a, b, c, d] = [from - left, to - left, to + left, from + left];
     [[a, b], [b, c], [c, d], [d, a]]
+}
+
+/// The part of a convex polygon where `depth`, which is linear, is not negative: Sutherland and
+/// Hodgman's clipping.
+pub fn clipped(polygon: &[DVec3], depth: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
+    let mut kept = Vec::with_capacity(polygon.len() + 1);
+    for (&a, &b) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+        if depth(a) >= 0.0 {
+            kept.push(a);
+        }
+        if (depth(a) >= 0.0) != (depth(b) >= 0.0) {
+            kept.push(a.lerp(b, depth(a) / (depth(a) - depth(b))));
+        }
+    }
+    kept
 }

@@ -51,3 +51,13 @@ impl Rect {
         vec![min.into(), [max.x, min.y], max.into(), [min.x, max.y]]
     }
 }
+
+/// The box round two others. Each is `[x_min, y_min, x_max, y_max]`.
+pub fn box_round(a: [f64; 4], b: [f64; 4]) -> [f64; 4] {
+    [
+        a[0].min(b[0]),
+        a[1].min(b[1]),
+        a[2].max(b[2]),
+        a[3].max(b[3]),
+    ]
+}

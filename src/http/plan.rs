@@ -19,6 +19,7 @@ use crate::plan::{
     ExposureMap, Job, LayerPath, Remaining, Repair, RepairFormat, Settings, Sighting, picture,
     planned_layer_times_s,
 };
+use crate::raster::Grid;
 use crate::store::{self, Build, StoredResult, read_deviation_png};
 
 /// The pace is taken from so many of the latest results.
@@ -175,13 +176,19 @@ fn not_planned(error: anyhow::Error) -> ApiError {
     ApiError::not_found(format!("{error:#}"))
 }
 
-fn path(monitor: &Monitor, build: &Build, layer: u32) -> Result<(LayerPath, Settings), ApiError> {
-    let settings = scan_settings(monitor);
-    let settings = settings.ok_or(ApiError::not_found(
-        "the configuration has no [scan] section",
-    ))?;
-    let path = job(monitor, build, layer)?.path(layer, &settings.strategy);
-    Ok((path.map_err(not_planned)?, settings))
+async fn overlay(
+    state: AppState,
+    build: Arc<Build>,
+    layer: u32,
+    draw: fn(&LayerPath, &Settings, Grid) -> anyhow::Result<Vec<u8>>,
+) -> Result<Response, ApiError> {
+    let png = state.blocking(move |monitor| {
+        let lacking = ApiError::not_found("the configuration has no [scan] section");
+        let settings = scan_settings(monitor).ok_or(lacking)?;
+        let path = job(monitor, &build, layer)?.path(layer, &settings.strategy);
+        (path.and_then(|path| draw(&path, &settings, build.grid()))).map_err(not_planned)
+    });
+    png.await.map(super::png)
 }
 
 /// The planned path and its seams, as a transparent overlay on the reference's grid.
@@ -194,15 +201,10 @@ async fn path_overlay(
     SelectedBuild(build): SelectedBuild,
     Path(layer): Path<u32>,
 ) -> Result<Response, ApiError> {
-    let png = state.blocking(move |monitor| {
-        let (path, settings) = path(monitor, &build, layer)?;
-        Ok(picture::path_overlay(
-            &path,
-            &settings.strategy,
-            build.grid(),
-        ))
-    });
-    png.await.map(super::png)
+    overlay(state, build, layer, |path, settings, grid| {
+        Ok(picture::path_overlay(path, &settings.strategy, grid))
+    })
+    .await
 }
 
 /// The planned energy for each area, as a transparent overlay on the reference's grid.
@@ -215,15 +217,14 @@ async fn exposure_overlay(
     SelectedBuild(build): SelectedBuild,
     Path(layer): Path<u32>,
 ) -> Result<Response, ApiError> {
-    let png = state.blocking(move |monitor| {
-        let (path, settings) = path(monitor, &build, layer)?;
-        let map = ExposureMap::on(build.grid(), &path, &settings).map_err(not_planned)?;
+    overlay(state, build, layer, |path, settings, grid| {
+        let map = ExposureMap::on(grid, path, settings)?;
         Ok(picture::exposure_overlay(
             &map,
-            picture::heat_scale_j_mm2(&settings),
+            picture::heat_scale_j_mm2(settings),
         ))
-    });
-    png.await.map(super::png)
+    })
+    .await
 }
 
 macro_rules! repair_route {

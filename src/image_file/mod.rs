@@ -25,6 +25,7 @@ pub use frame::Scale;
 pub use mask::{MaskUse, SUPPORT_GREY};
 pub use picture::Picture;
 pub use png_writer::{Packing, Png};
+pub use single::decode_png;
 
 use crate::raster::{Frame, Grid};
 

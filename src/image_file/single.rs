@@ -4,7 +4,9 @@ use std::io::{Cursor, Read};
 
 use anyhow::{Result, ensure};
 use image::codecs::bmp::BmpDecoder;
-use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
+use image::codecs::jpeg::JpegDecoder;
+use image::codecs::png::PngDecoder;
+use image::{DynamicImage, ImageDecoder, ImageFormat, Limits};
 
 use super::picture::{Channels, Depth, Inversion, Picture, is_inverting_table};
 use crate::raster::Grid;
@@ -18,11 +20,7 @@ pub(super) fn read(file: impl Read, format: ImageFormat) -> Result<Picture> {
     let is_lossy = format == ImageFormat::Jpeg;
     ensure!(!is_lossy || is_whole_jpeg(&bytes), "it is cut short");
 
-    let mut reader = ImageReader::with_format(Cursor::new(&bytes), format);
-    let mut limits = Limits::default();
-    limits.max_alloc = Some(MAX_BYTES);
-    reader.limits(limits);
-    let mut decoder = reader.into_decoder()?;
+    let mut decoder = decoder(&bytes, format)?;
     let (size, colour) = (decoder.dimensions(), decoder.color_type());
     super::require_size(size.0, size.1)?;
     let orientation = decoder.orientation()?;
@@ -45,6 +43,26 @@ pub(super) fn read(file: impl Read, format: ImageFormat) -> Result<Picture> {
         picture.inversion = Inversion::OfDisplay;
     }
     Ok(picture.upright(orientation))
+}
+
+/// A PNG file that ebmon wrote, with its colours.
+pub fn decode_png(bytes: &[u8]) -> Result<DynamicImage> {
+    Ok(DynamicImage::from_decoder(decoder(
+        bytes,
+        ImageFormat::Png,
+    )?)?)
+}
+
+fn decoder(bytes: &[u8], format: ImageFormat) -> Result<Box<dyn ImageDecoder + '_>> {
+    let (file, mut limits) = (Cursor::new(bytes), Limits::default());
+    limits.max_alloc = Some(MAX_BYTES);
+    let mut decoder: Box<dyn ImageDecoder> = match format {
+        ImageFormat::Png => Box::new(PngDecoder::with_limits(file, limits.clone())?),
+        ImageFormat::Jpeg => Box::new(JpegDecoder::new(file)?),
+        _ => Box::new(BmpDecoder::new(file)?),
+    };
+    decoder.set_limits(limits)?;
+    Ok(decoder)
 }
 
 /// Empty if there is none. An animation is refused, since only its first frame would be judged.

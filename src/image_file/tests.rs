@@ -198,14 +198,13 @@ fn pages_are_neither_thumbnails_nor_channels() {
 fn a_file_that_is_cut_short_is_refused_and_a_damaged_one_never_panics() {
     let mut rng = fastrand::Rng::with_seed(1);
     let noise = GrayImage::from_fn(16, 16, |_, _| [rng.u8(..)].into());
-    let formats = [
-        ImageFormat::Png,
-        ImageFormat::Jpeg,
-        ImageFormat::Bmp,
-        ImageFormat::Tiff,
-    ];
+    let formats = [ImageFormat::Png, ImageFormat::Jpeg, ImageFormat::Bmp];
     let mut files = Vec::from(formats.map(|format| encoded(noise.clone(), format)));
-    files.push(floats(&[0.5, 1.5]));
+    let mut stripped = std::io::Cursor::new(Vec::new());
+    (::tiff::encoder::TiffEncoder::new(&mut stripped).unwrap())
+        .write_image::<::tiff::encoder::colortype::Gray8>(16, 16, &noise)
+        .unwrap();
+    files.extend([stripped.into_inner(), floats(&[0.5, 1.5])]);
     for file in files {
         for length in (0..file.len() - 20).step_by(7) {
             assert!(pictures(&file[..length]).is_err(), "{length} of {file:?}");

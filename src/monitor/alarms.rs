@@ -16,18 +16,18 @@ pub(super) struct Alarms {
     all: Vec<Alarm>,
     /// The causes in the last layer that was seen.
     present: Vec<Cause>,
-    last_was_unseen: bool,
+    last_was_unknown: bool,
 }
 
 impl Alarms {
     /// `recent` has the build's last results, newest first.
     pub fn resume<'a>(all: Vec<Alarm>, recent: impl Iterator<Item = &'a LayerResult>) -> Self {
         let mut recent = recent.peekable();
-        let is_unseen = |result: &&LayerResult| result.verdict == Verdict::Unknown;
+        let is_unknown = |result: &&LayerResult| result.verdict == Verdict::Unknown;
         Self {
             all,
-            last_was_unseen: recent.peek().is_some_and(is_unseen),
-            present: (recent.find(|result| !is_unseen(result))).map_or_else(Vec::new, causes),
+            last_was_unknown: recent.peek().is_some_and(is_unknown),
+            present: (recent.find(|result| !is_unknown(result))).map_or_else(Vec::new, causes),
         }
     }
 
@@ -65,7 +65,7 @@ impl Alarms {
 
     /// For an amended build, whose layers are judged again and whose tracks count from 1 again.
     pub fn supersede(&mut self, at: Timestamp) -> Vec<Alarm> {
-        (self.present, self.last_was_unseen) = (Vec::new(), false);
+        (self.present, self.last_was_unknown) = (Vec::new(), false);
         let supersede = |alarm: &mut Alarm| {
             alarm.causes.clear();
             if alarm.state == AlarmState::Open {
@@ -78,21 +78,21 @@ impl Alarms {
     }
 
     pub fn observe(&mut self, result: &LayerResult, at: Timestamp) -> Vec<Alarm> {
-        let is_unseen = result.verdict == Verdict::Unknown;
-        let changed = match is_unseen {
-            true => self.observe_unseen(result, at).into_iter().collect(),
+        let is_unknown = result.verdict == Verdict::Unknown;
+        let changed = match is_unknown {
+            true => self.observe_unknown(result, at).into_iter().collect(),
             false => self.observe_causes(result, causes(result), at),
         };
-        self.last_was_unseen = is_unseen;
+        self.last_was_unknown = is_unknown;
         changed
     }
 
-    fn observe_unseen(&mut self, result: &LayerResult, at: Timestamp) -> Option<Alarm> {
-        if !self.last_was_unseen {
+    fn observe_unknown(&mut self, result: &LayerResult, at: Timestamp) -> Option<Alarm> {
+        if !self.last_was_unknown {
             let message = first_reason(result);
-            return Some(self.raise(AlarmKind::Unseen, result.layer, message, Vec::new(), at));
+            return Some(self.raise(AlarmKind::Unknown, result.layer, message, Vec::new(), at));
         }
-        let alarm = (self.all.iter_mut()).rfind(|alarm| alarm.kind == AlarmKind::Unseen)?;
+        let alarm = (self.all.iter_mut()).rfind(|alarm| alarm.kind == AlarmKind::Unknown)?;
         (alarm.state == AlarmState::Open).then(|| {
             extend(alarm, result.layer);
             alarm.clone()

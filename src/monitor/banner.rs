@@ -93,7 +93,7 @@ fn current_layer<'a>(
             ))
         }
         (_, Some(latest)) if latest.verdict == Verdict::Unknown => Err(format!(
-            "layer {} was not seen: {}",
+            "layer {} is unknown: {}",
             latest.layer,
             latest.reasons.join("; ")
         )),

@@ -8,6 +8,7 @@ use anyhow::Context;
 use sha2::{Digest, Sha256};
 
 use crate::config::Config;
+use crate::format::rounded;
 use crate::geometry::Bounds;
 use crate::reference::{Design, PartInfo, Stack};
 use crate::store::{self, Build, BuildPart, ModelFile, Setup};
@@ -35,7 +36,7 @@ impl ConfiguredBuild {
             replay_of: capture.map(|path| path.display().to_string()),
             first_layer: config.build.first_layer,
             layer_count,
-            layer_thickness_mm: (mean_thickness_mm * 1e6).round() / 1e6,
+            layer_thickness_mm: rounded(mean_thickness_mm, 6),
             fov_mm: stack.grid().fov_mm,
             size_px: [stack.grid().width, stack.grid().height],
             fields_mm: config.imaging.fields_mm.clone(),
@@ -89,10 +90,10 @@ fn hash(path: &Path) -> anyhow::Result<ModelFile> {
         file.consume(length);
         bytes += length as u64;
     }
-    let digest = hasher.finalize();
+
     Ok(ModelFile {
         file: path.display().to_string(),
         bytes,
-        sha256: digest.iter().map(|byte| format!("{byte:02x}")).collect(),
+        sha256: crate::format::hex(&hasher.finalize()),
     })
 }

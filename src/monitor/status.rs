@@ -144,7 +144,7 @@ mod tests {
             kind: if id == 1 {
                 AlarmKind::NoGo
             } else {
-                AlarmKind::Unseen
+                AlarmKind::Unknown
             },
             state: AlarmState::Open,
             raised_at: store::now(),

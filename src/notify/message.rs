@@ -97,7 +97,7 @@ impl Sender {
         alarm.causes.truncate(MAX_LISTED);
         let state = match alarm.kind {
             AlarmKind::NoGo => "no-go",
-            AlarmKind::Unseen => "unknown",
+            AlarmKind::Unknown => "unknown",
             AlarmKind::Numbering => "number in doubt",
             AlarmKind::LostSight => "not watching",
         };

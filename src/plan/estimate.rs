@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::job::Job;
 use super::path::Totals;
 use super::settings::{Settings, Track};
-use crate::geometry::Bounds;
+use crate::geometry::{Bounds, clipped};
 
 /// One method's answer.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -141,21 +141,7 @@ impl Band {
     }
 
     fn clip(&self, triangle: [DVec3; 3]) -> Vec<DVec3> {
-        let above = keep(&triangle, |corner| corner.z - self.bottom_mm);
-        keep(&above, |corner| self.top_mm - corner.z)
+        let above = clipped(&triangle, |corner| corner.z - self.bottom_mm);
+        clipped(&above, |corner| self.top_mm - corner.z)
     }
-}
-
-/// The part of a convex polygon where `depth`, which is linear, is not negative.
-fn keep(polygon: &[DVec3], depth: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
-    let mut kept = Vec::new();
-    for (&a, &b) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-        if depth(a) >= 0.0 {
-            kept.push(a);
-        }
-        if (depth(a) >= 0.0) != (depth(b) >= 0.0) {
-            kept.push(a.lerp(b, depth(a) / (depth(a) - depth(b))));
-        }
-    }
-    kept
 }

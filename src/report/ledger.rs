@@ -1,4 +1,4 @@
-//! A build added up in one pass over its results: what each part comes to, and what was not seen.
+//! A build added up in one pass over its results: what each part comes to, and what is `unknown`.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -48,7 +48,7 @@ pub struct LayerEntry {
     pub deviation_mm2: f64,
 }
 
-/// Consecutive layers with one verdict, and if they were not seen, for one reason.
+/// Consecutive layers with one verdict, and if they are `unknown`, for one reason.
 #[derive(Debug, PartialEq)]
 pub struct Stretch {
     pub layers: RangeInclusive<u32>,

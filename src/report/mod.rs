@@ -76,6 +76,5 @@ fn word(variant: impl serde::Serialize) -> String {
 
 /// To six decimals, which leaves out the noise of binary fractions.
 fn tidy(value: f64) -> f64 {
-    // Adding zero turns -0 into 0.
-    (value * 1e6).round() / 1e6 + 0.0
+    crate::format::rounded(value, 6)
 }

@@ -23,12 +23,12 @@ pub struct PartAccount {
     pub surface: [Option<Worst>; 3],
     /// The least and the greatest.
     pub thin_section_percent: Option<[f64; 2]>,
-    /// The runs of layers in which some of its section was not seen.
-    pub partly_unseen: Vec<[u32; 2]>,
+    /// The runs of layers in which some of its section was `unknown`.
+    pub partly_unknown: Vec<[u32; 2]>,
     /// Areas of its section, in mm².
-    pub largest_unseen: Option<Worst>,
+    pub largest_unknown: Option<Worst>,
     pub largest_seen: Option<Worst>,
-    pub unseen_mm3: f64,
+    pub unknown_mm3: f64,
     /// In micrometres, or relative.
     pub rise: Option<Worst>,
     pub waviness: Option<Worst>,
@@ -56,10 +56,10 @@ impl PartAccount {
             unmelted: None,
             surface: [None; 3],
             thin_section_percent: None,
-            partly_unseen: Vec::new(),
-            largest_unseen: None,
+            partly_unknown: Vec::new(),
+            largest_unknown: None,
             largest_seen: None,
-            unseen_mm3: 0.0,
+            unknown_mm3: 0.0,
             rise: None,
             waviness: None,
             height_noise: None,
@@ -69,14 +69,14 @@ impl PartAccount {
     /// The verdict on the whole part. One that never showed in any layer is not a go.
     pub fn verdict(&self) -> Verdict {
         let so_far = self.totals.verdict.unwrap_or(Verdict::Unknown);
-        if self.unseen_layers() > 0 || self.nominal_mm3 == 0.0 {
+        if self.unknown_layers() > 0 || self.nominal_mm3 == 0.0 {
             return so_far.max(Verdict::Unknown);
         }
         so_far
     }
 
     /// Layers in which it was unknown or not judged, or of which there is no result.
-    pub fn unseen_layers(&self) -> u32 {
+    pub fn unknown_layers(&self) -> u32 {
         self.totals.unknown_layers + self.layers_without_result
     }
 
@@ -109,9 +109,9 @@ impl PartAccount {
             return;
         };
         if unseen_mm2 > 0.0 {
-            add_to_runs(&mut self.partly_unseen, slot.layer);
-            raise(&mut self.largest_unseen, Some(unseen_mm2));
-            self.unseen_mm3 += unseen_mm2 * thickness_mm;
+            add_to_runs(&mut self.partly_unknown, slot.layer);
+            raise(&mut self.largest_unknown, Some(unseen_mm2));
+            self.unknown_mm3 += unseen_mm2 * thickness_mm;
         }
         // Shares of a section that was not seen at all are no measurement.
         if unseen_mm2 >= seen.nominal_mm2 {

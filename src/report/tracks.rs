@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use crate::gauge::Finding;
+use crate::geometry::box_round;
 use crate::store::{Slot, StoredResult};
 
 pub struct TrackAccount {
@@ -41,7 +42,7 @@ impl Peak {
 
     pub fn bbox_mm(&self) -> [f64; 4] {
         let boxes = self.regions.iter().map(|region| region.bbox_mm);
-        boxes.fold(self.largest().bbox_mm, union)
+        boxes.fold(self.largest().bbox_mm, box_round)
     }
 }
 
@@ -76,20 +77,11 @@ pub fn add_layer(
             .iter()
             .flat_map(|region| region.part.iter().chain(&region.also));
         account.parts.extend(touched.cloned());
-        account.bbox_mm = union(account.bbox_mm, here.bbox_mm());
+        account.bbox_mm = box_round(account.bbox_mm, here.bbox_mm());
         account.volume_mm3 += here.area_mm2() * thickness_mm;
         account.no_go |= regions.iter().any(|region| region.no_go);
         if here.area_mm2() > account.peak.area_mm2() {
             account.peak = here;
         }
     }
-}
-
-fn union(a: [f64; 4], b: [f64; 4]) -> [f64; 4] {
-    [
-        a[0].min(b[0]),
-        a[1].min(b[1]),
-        a[2].max(b[2]),
-        a[3].max(b[3]),
-    ]
 }

@@ -7,6 +7,7 @@ use glam::{DMat2, DVec2};
 
 use super::truth::Defect;
 use crate::config::{Config, GaugeConfig, Role};
+use crate::format::rounded;
 use crate::gauge::FindingKind;
 use crate::raster::{Bitmap, Grid, Mask, Region, regions};
 use crate::reference::{PartId, PartInfo, ReferenceLayer};
@@ -152,11 +153,11 @@ impl<'a> Section<'a> {
         }
         let [[x_min, y_max], [x_max, y_min]] =
             [least, most].map(|corner| self.grid.mm_of((corner - 0.5).into()));
-        let rounded = |value: f64| (value * 1000.0).round() / 1000.0;
+
         Defect {
             kind,
-            area_mm2: rounded(self.area_mm2(pixels)),
-            bbox_mm: [x_min, y_min, x_max, y_max].map(rounded),
+            area_mm2: rounded(self.area_mm2(pixels), 3),
+            bbox_mm: [x_min, y_min, x_max, y_max].map(|mm| rounded(mm, 3)),
         }
     }
 

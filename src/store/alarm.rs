@@ -27,7 +27,8 @@ pub struct Alarm {
 pub enum AlarmKind {
     NoGo,
     /// Layers that could not be judged.
-    Unseen,
+    #[serde(rename = "unseen")]
+    Unknown,
     /// The layer number may be wrong.
     Numbering,
     /// The logger of a running build is unplugged or silent, or a layer is overdue.

@@ -5,11 +5,10 @@ use std::fmt;
 use indicatif::DecimalBytes;
 
 use super::Room;
-use crate::config::StorageConfig;
-use crate::raster::Grid;
+use crate::config::Config;
 
 /// Two bytes a sample, and the packets' framing.
-const RECORDING_BYTES_PER_PX: f64 = 2.05;
+const RECORDING_BYTES_PER_SAMPLE: f64 = 2.05;
 /// Nearly all of it is the noise in `raw.png` and `processed.png`, which does not compress.
 const IMAGE_BYTES_PER_PX: f64 = 2.4;
 /// A result with its tracks, `deviation.png`, and the file system's rounding up.
@@ -22,12 +21,14 @@ pub struct Estimate {
 
 impl Estimate {
     /// For `layers` more layers that are all a go.
-    pub fn new(grid: Grid, layers: u32, config: &StorageConfig, room: Option<Room>) -> Self {
-        let pixels = (grid.width * grid.height) as f64;
-        let pictured = layers.min(config.keep_go_image_layers.unwrap_or(u32::MAX));
+    pub fn new(config: &Config, layers: u32, room: Option<Room>) -> Self {
+        let (plate, [width, height]) = (config.imaging.grid(), config.imaging.size_px);
+        let detectors = (config.height.as_ref()).map_or(1, |it| it.azimuths_deg.len().max(1));
+        let samples = (width * height * detectors) as f64 * f64::from(config.imaging.field_count());
+        let pictured = layers.min(config.storage.keep_go_image_layers.unwrap_or(u32::MAX));
         let needed_bytes = f64::from(layers)
-            * (pixels * RECORDING_BYTES_PER_PX + OTHER_BYTES_PER_LAYER)
-            + f64::from(pictured) * pixels * IMAGE_BYTES_PER_PX;
+            * (samples * RECORDING_BYTES_PER_SAMPLE + OTHER_BYTES_PER_LAYER)
+            + f64::from(pictured) * (plate.width * plate.height) as f64 * IMAGE_BYTES_PER_PX;
         Self {
             needed_bytes: needed_bytes as u64,
             room,
@@ -48,5 +49,26 @@ impl fmt::Display for Estimate {
             Some(room) => write!(out, ", {} free", DecimalBytes(room.free_bytes)),
             None => Ok(()),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::{HeightConfig, ImagingConfig};
+    use crate::raster::Grid;
+
+    #[test]
+    fn every_detector_adds_its_samples_to_the_recording() {
+        let grid = Grid::new([0.0, 0.0, 10.0, 10.0], [1000, 1000]).unwrap();
+        let mut config = Config::with_imaging(ImagingConfig::on(grid));
+        let needed_mb =
+            |config: &Config| (Estimate::new(config, 100, None).needed_bytes as f64 / 1e6).round();
+        assert_eq!(needed_mb(&config), 451.0);
+        config.height = Some(HeightConfig {
+            azimuths_deg: vec![45.0, 135.0, 225.0, 315.0],
+            ..HeightConfig::default()
+        });
+        assert_eq!(needed_mb(&config), 451.0 + 3.0 * 205.0);
     }
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{BuildId, EventId};
+use crate::format::rounded;
 use crate::gauge::{FindingKind, LayerResult, Verdict};
 
 /// Declares each figure once, as a field of a layer's [`Figures`] and a column of the [`Summary`].
@@ -94,7 +95,7 @@ fn unseen_mm2(result: &LayerResult) -> Option<f64> {
     let total_mm2 = judged
         .filter_map(|part| part.unseen_mm2)
         .reduce(|a, b| a + b)?;
-    Some((total_mm2 * 1e4).round() / 1e4)
+    Some(rounded(total_mm2, 4))
 }
 
 fn largest_mm2(result: &LayerResult, kind: FindingKind) -> f64 {
@@ -116,5 +117,5 @@ fn worst_part(
 
 /// To a tenth of a micrometre, which keeps the JSON short.
 fn length_mm([x_mm, y_mm]: [f64; 2]) -> f64 {
-    (x_mm.hypot(y_mm) * 1e4).round() / 1e4
+    rounded(x_mm.hypot(y_mm), 4)
 }

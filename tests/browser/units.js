@@ -92,7 +92,7 @@ test("a finished build is a go only for the parts that were seen to their tops",
   const { state, outcome, reason, detail, blindness } = conditionOf({ ...feed, status });
   assert.deepEqual(
     [state, outcome, reason, detail, blindness],
-    ["finished", "unknown", "4 parts: 2 not fully seen, 1 scrapped, 1 go", "Ends at layer 20 of 90", null],
+    ["finished", "unknown", "4 parts: 2 unknown, 1 scrapped, 1 go", "Ends at layer 20 of 90", null],
   );
   const miscounted = { ...status, alarms: [{ kind: "numbering" }] };
   assert.equal(conditionOf({ ...feed, status: miscounted }).state, "not-watching");

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::input::Input;
 use super::output::stream_layers;
+use crate::cli::output::write_file;
 use crate::plan::output::obp_layer;
 use crate::plan::{Job, LayerPath, Settings, Totals};
 
@@ -40,9 +41,8 @@ pub fn write_all(input: &Input, out: &Path, job: &Job, settings: &Settings) -> R
 }
 
 fn write(input: &Input, path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut file = input.output(path)?;
-    file.write(bytes)?;
-    file.finish()
+    input.require_other_than(path)?;
+    write_file(path, bytes)
 }
 
 fn numbered(out: &Path, layer: u32) -> PathBuf {

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::input::{Input, LayerArgs, ModelArgs};
+use super::input::{BuildArgs, Input};
 use super::output::{SummaryArgs, duration, stream_layers};
 use crate::config::ScanConfig;
 use crate::plan::{Estimate, Settings};
@@ -11,9 +11,7 @@ use crate::plan::{Estimate, Settings};
 #[command(allow_negative_numbers = true)]
 pub struct Args {
     #[command(flatten)]
-    models: ModelArgs,
-    #[command(flatten)]
-    layers: LayerArgs,
+    build: BuildArgs,
     #[command(flatten)]
     summary: SummaryArgs,
     #[command(flatten)]
@@ -21,7 +19,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::for_beam(args.models, args.layers, &args.scan)?;
+    let input = Input::for_beam(args.build, &args.scan)?;
     let settings = Settings::new(&input.scan);
     let plate = input.read()?;
     let job = input.job(&plate)?;

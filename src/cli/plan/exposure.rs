@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::json;
 
-use super::input::{Input, LayerArgs, ModelArgs};
+use super::input::{BuildArgs, Input};
 use super::output::SummaryArgs;
 use super::picture::{PictureFile, ViewArgs};
 use crate::cli::output::OutputFile;
@@ -18,9 +18,7 @@ use crate::plan::{ExposureMap, LayerPath, Settings, exposure_points, picture};
 #[command(mut_arg("fov", |arg| arg.requires("out")))]
 pub struct Args {
     #[command(flatten)]
-    models: ModelArgs,
-    #[command(flatten)]
-    layers: LayerArgs,
+    build: BuildArgs,
     /// The side of the map's cells
     #[arg(long, value_name = "MM", default_value_t = 0.1, value_parser = values::positive)]
     resolution_mm: f64,
@@ -42,7 +40,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::for_beam(args.models, args.layers, &args.scan)?;
+    let input = Input::for_beam(args.build, &args.scan)?;
     let settings = Settings::new(&input.scan);
     let heat_map = PictureFile::create_if(&args.out, &input)?;
     let mut cells = input.output_if(&args.csv)?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use serde_json::json;
 
-use super::input::{Input, LayerArgs, ModelArgs};
+use super::input::{BuildArgs, Input};
 use super::output::{SummaryArgs, duration, stream_layers};
 use crate::cli::values;
 use crate::cli::values::within;
@@ -17,9 +17,7 @@ use crate::plan::{Print, Raft, Strategy, Totals};
 #[command(allow_negative_numbers = true)]
 pub struct Args {
     #[command(flatten)]
-    models: ModelArgs,
-    #[command(flatten)]
-    layers: LayerArgs,
+    build: BuildArgs,
     /// The G-code file to write
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
@@ -112,7 +110,7 @@ struct PrinterArgs {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::new(args.models)?.with_layers(args.layers)?;
+    let input = Input::in_layers(args.build)?;
     let hatch_mm = args.path.hatch_mm.or(input.scan.hatch_mm).unwrap_or(0.4);
     let line_mm = args.path.line_mm.unwrap_or(hatch_mm);
     let gcode = args.printer.gcode(args.dialect, line_mm);

@@ -6,7 +6,7 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::beam_files;
-use super::input::{Input, LayerArgs, ModelArgs};
+use super::input::{BuildArgs, Input};
 use super::output::{SummaryArgs, duration, extension, stream_layers};
 use super::picture::{PictureFile, ViewArgs};
 use crate::cli::output::OutputFile;
@@ -23,9 +23,7 @@ const LAYER_HELP: &str =
 #[command(mut_arg("fov", |arg| arg.requires("preview")))]
 pub struct Args {
     #[command(flatten)]
-    models: ModelArgs,
-    #[command(flatten)]
-    layers: LayerArgs,
+    build: BuildArgs,
     /// The Common Layer Interface file to write; or with a name in .obp, an Open Beam Path file for each layer
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -47,7 +45,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::for_beam(args.models, args.layers, &args.scan)?;
+    let input = Input::for_beam(args.build, &args.scan)?;
     let settings = Settings::new(&input.scan);
     let strategy = &settings.strategy;
     let is_picture = |path: &PathBuf| matches!(extension(path).as_str(), "png" | "svg");

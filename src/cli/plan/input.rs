@@ -32,6 +32,14 @@ pub struct LayerArgs {
     schedule: Option<PathBuf>,
 }
 
+#[derive(clap::Args)]
+pub struct BuildArgs {
+    #[command(flatten)]
+    models: ModelArgs,
+    #[command(flatten)]
+    layers: LayerArgs,
+}
+
 /// The build as the arguments describe it. No model has been read yet.
 pub struct Input {
     pub build: BuildConfig,
@@ -66,8 +74,12 @@ impl Input {
     }
 
     /// The build and its scan settings, with every flag applied.
-    pub fn for_beam(models: ModelArgs, layers: LayerArgs, scan: &ScanConfig) -> Result<Self> {
-        Self::new(models)?.with_layers(layers)?.with_scan(scan)
+    pub fn for_beam(build: BuildArgs, scan: &ScanConfig) -> Result<Self> {
+        Self::in_layers(build)?.with_scan(scan)
+    }
+
+    pub fn in_layers(BuildArgs { models, layers }: BuildArgs) -> Result<Self> {
+        Self::new(models)?.with_layers(layers)
     }
 
     pub fn of(config: &Config, path: &Path) -> Self {

@@ -10,7 +10,7 @@ use tokio::runtime::Runtime;
 
 use super::printer;
 use super::service::{self, Report, Signals};
-use crate::cli::output::print_line;
+use crate::cli::output::{log_warnings, print_line};
 use crate::cli::{Outcome, progress};
 use crate::config::Config;
 use crate::folder::Batch;
@@ -92,9 +92,7 @@ impl Daemon {
             Source::Images(batch, stack) => (Input::Images(batch), Some(*stack)),
         };
         let stack = Arc::new(stack.map_or_else(|| Stack::open(&self.config), Ok)?);
-        for warning in stack.warnings() {
-            tracing::warn!("{warning}");
-        }
+        log_warnings(stack.warnings());
         Pipeline::start(self.config, stack, store, input, observer)
     }
 }
@@ -153,8 +151,7 @@ fn log_build(monitor: &Monitor) {
     let (build, folder) = (monitor.build(), monitor.store().folder());
     let done = (monitor.latest()).map_or(build.first_layer - 1, |last| last.result.layer);
     let layers = build.layer_count.saturating_sub(done);
-    let storage = &monitor.config().storage;
-    let estimate = Estimate::new(build.grid(), layers, storage, Room::at(folder));
+    let estimate = Estimate::new(monitor.config(), layers, Room::at(folder));
     tracing::info!(
         "build {} ({:?}) has {layers} layers to go; data in {}: {estimate}",
         build.id,

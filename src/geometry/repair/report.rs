@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::format::counted;
 use crate::geometry::Bounds;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,8 +33,7 @@ impl fmt::Display for Repair {
             RepairKind::Litter => ("dropped", "loose face"),
             RepairKind::InsideOut => ("turned", "inside-out shell"),
         };
-        let plural = if self.count == 1 { "" } else { "s" };
-        write!(out, "{done} {} {thing}{plural}", self.count)
+        write!(out, "{done} {}", counted(self.count, thing))
     }
 }
 

@@ -8,6 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 
 use super::{flat_face_tolerance_mm, just_below_mm, limits};
+use crate::format::rounded;
 use crate::text;
 
 /// Layers count from 1. Above the last listed layer, its thickness carries on.
@@ -127,7 +128,7 @@ fn leading_layers(holds: impl Fn(u32) -> bool) -> u32 {
 
 /// Rounds to a picometre, so that 212 layers of 0.05 mm print as 10.6.
 fn tidy(length_mm: f64) -> f64 {
-    (length_mm * 1e9).round() / 1e9
+    rounded(length_mm, 9)
 }
 
 #[cfg(test)]

@@ -11,7 +11,7 @@ use crate::plan::region::Ring;
 enum Direction {
     Hole = 0,
     Outer = 1,
-    /// Rect no solid. The beam's contours are such lines, though they end where they begin.
+    /// Encloses nothing. The beam's contours are such lines, though they end where they begin.
     Open = 2,
 }
 

@@ -13,6 +13,7 @@ use crate::plan::region::Region;
 
 const PAPER: Colour = [255, 255, 255, 255];
 pub const INK: Colour = [32, 34, 38, 255];
+const LABEL_BACKING: Colour = [255, 255, 255, 225];
 const FAINT_INK: Colour = [100, 104, 112, 255];
 
 /// The longer and the least side of the plot.
@@ -49,6 +50,18 @@ impl Chart {
             px: Rect::of([MARGIN_BEFORE_PX, MARGIN_BEFORE_PX + size_px]),
         };
         Self { viewport }
+    }
+
+    /// An image over the whole plot, from the colour at each place on the bed.
+    pub fn painted(&self, colour_at: impl Fn(DVec2) -> Colour) -> Mark {
+        let (at, size) = (self.viewport.px.min, self.viewport.px.size().as_uvec2());
+        let image = RgbaImage::from_fn(size.x, size.y, |x, y| {
+            Rgba(colour_at(
+                self.viewport
+                    .place_of(at + DVec2::new(x.into(), y.into()) + 0.5),
+            ))
+        });
+        Mark::Image { image, at }
     }
 
     pub fn finish(self, plot: Vec<Mark>, [title, caption]: [String; 2], scale: Scale) -> Figure {
@@ -133,6 +146,15 @@ impl Chart {
         }));
         marks
     }
+}
+
+/// Words on a pale ground, to be read over anything.
+pub fn label(words: String, backing: Rect) -> [Mark; 2] {
+    let ground = Mark::Area {
+        rings: vec![backing.ring()],
+        colour: LABEL_BACKING,
+    };
+    [ground, text(words, backing.centre(), 0.5, INK)]
 }
 
 pub fn colour_of(gradient: Gradient, share: f64) -> Colour {

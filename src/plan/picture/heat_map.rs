@@ -1,11 +1,10 @@
 //! Pictures of an exposure map.
 
-use glam::DVec2;
-use image::{Rgba, RgbaImage};
+use image::RgbaImage;
 
 use super::chart::{Chart, Scale, bar_labels, colour_of};
 use super::figure::Figure;
-use super::mark::{Colour, Mark};
+use super::mark::Colour;
 use super::title;
 use crate::chart::Step;
 use crate::geometry::Rect;
@@ -29,21 +28,17 @@ pub fn heat_map(map: &ExposureMap, path: &LayerPath, area_mm: Option<Rect>) -> F
     let chart = Chart::of(area_mm.unwrap_or(Rect::from_box(map.grid.fov_mm)));
     let step = Step::at_least(map.peak_j_mm2().max(1e-9) / 10.0);
     let top = (map.peak_j_mm2() / step.size()).ceil().max(1.0) * step.size();
-    let (viewport, size) = (chart.viewport, chart.viewport.px.size().as_uvec2());
-    let image = RgbaImage::from_fn(size.x, size.y, |x, y| {
-        let place_mm = viewport.place_of(viewport.px.min + DVec2::new(x.into(), y.into()) + 0.5);
-        Rgba(heat_colour(map.at(place_mm) / top))
-    });
+    let plot = chart.painted(|place_mm| heat_colour(map.at(place_mm) / top));
     let scale = Scale {
         title: "J/mm²",
         colour_at: heat_colour,
         labels: bar_labels(top, step),
         keys: Vec::new(),
     };
-    let (at, [cell_mm, _]) = (viewport.px.min, map.grid.pixel_mm());
+    let [cell_mm, _] = map.grid.pixel_mm();
     let caption = format!("{:.1} J in cells of {} mm", map.energy_j(), cell_mm as f32);
     let titles = [title("Exposure", path), caption];
-    chart.finish(vec![Mark::Image { image, at }], titles, scale)
+    chart.finish(vec![plot], titles, scale)
 }
 
 /// A PNG with a pixel for each cell of the map, transparent where no energy falls.

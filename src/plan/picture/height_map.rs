@@ -1,11 +1,8 @@
 //! A chart of a height map.
 
-use glam::DVec2;
-use image::{Rgba, RgbaImage};
-
 use super::chart::{Chart, Scale, colour_of};
 use super::figure::Figure;
-use super::mark::Mark;
+
 use crate::chart::Step;
 use crate::geometry::Rect;
 use crate::raster::{Grid, Plane};
@@ -19,11 +16,9 @@ pub fn height_map(heights: &Plane, grid: &Grid, unit: &'static str, titles: [Str
     let share_of = |height: f64| (height / top + 1.0) / 2.0;
     let colour_at = |share: f64| colour_of(colorous::RED_BLUE, 1.0 - share);
     let chart = Chart::of(Rect::from_box(grid.fov_mm));
-    let (viewport, size) = (chart.viewport, chart.viewport.px.size().as_uvec2());
-    let image = RgbaImage::from_fn(size.x, size.y, |x, y| {
-        let place_mm = viewport.place_of(viewport.px.min + DVec2::new(x.into(), y.into()) + 0.5);
+    let plot = chart.painted(|place_mm| {
         let [column, row] = grid.px_of(place_mm.into()).map(|px| px as f32);
-        Rgba(colour_at(share_of(heights.sample(column, row).into())))
+        colour_at(share_of(heights.sample(column, row).into()))
     });
     let labels = (step.ticks(-top, top)).map(|height| (share_of(height), step.label(height)));
     let scale = Scale {
@@ -32,6 +27,6 @@ pub fn height_map(heights: &Plane, grid: &Grid, unit: &'static str, titles: [Str
         labels: labels.collect(),
         keys: Vec::new(),
     };
-    let at = viewport.px.min;
-    chart.finish(vec![Mark::Image { image, at }], titles, scale)
+
+    chart.finish(vec![plot], titles, scale)
 }

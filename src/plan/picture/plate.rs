@@ -5,9 +5,9 @@ use glam::DVec2;
 use image::{Rgba, RgbaImage};
 
 use super::canvas::text_width_px;
-use super::chart::{Chart, INK, Scale, bar_labels, colour_of};
+use super::chart::{Chart, Scale, bar_labels, colour_of, label};
 use super::figure::Figure;
-use super::mark::{Colour, Mark, lines, text};
+use super::mark::{Colour, Mark, lines};
 use crate::chart::{Step, Viewport};
 use crate::config::Role;
 use crate::geometry::{Rect, ring_edges};
@@ -17,7 +17,6 @@ use crate::reference::{Design, Stack};
 const FIELD: Colour = [213, 94, 0, 255];
 const EXTENTS: Colour = [160, 165, 174, 255];
 const SUPPORT: Colour = [205, 208, 214, 255];
-const LABEL_BACKING: Colour = [255, 255, 255, 225];
 
 /// About how many heights are drawn: more than the eye tells apart on the colour scale.
 const HEIGHTS: u32 = 100;
@@ -114,11 +113,7 @@ fn labels<'a>(parts: impl Iterator<Item = (&'a str, &'a Rect)>, viewport: Viewpo
             .into_iter()
             .map(|at| Rect::of([at - half, at + half]));
         if let Some(backing) = backings.find(|own| !taken.iter().any(|other| other.meets(own))) {
-            marks.push(Mark::Area {
-                rings: vec![backing.ring()],
-                colour: LABEL_BACKING,
-            });
-            marks.push(text(name.into(), backing.centre(), 0.5, INK));
+            marks.extend(label(name.into(), backing));
             taken.push(backing);
         }
     }

@@ -3,9 +3,9 @@
 use glam::DVec2;
 
 use super::canvas::text_width_px;
-use super::chart::{Chart, INK, Scale, colour_of};
+use super::chart::{Chart, INK, Scale, colour_of, label};
 use super::figure::Figure;
-use super::mark::{Colour, Mark, lines, text};
+use super::mark::{Colour, Mark, lines};
 use super::title;
 use crate::chart::Viewport;
 use crate::config::Pattern;
@@ -22,7 +22,6 @@ const CONTOURS: [(Track, &str, Colour); 2] = [
     (Track::InnerContour, "inner contour", [213, 94, 0, 255]),
     (Track::OuterContour, "outer contour", INK),
 ];
-const LABEL_BACKING: Colour = [255, 255, 255, 225];
 
 /// The overlay's lines and their colours, which differ from the deviation image's.
 pub const OVERLAY_LEGEND: [(&str, Colour); 3] = [
@@ -68,10 +67,10 @@ pub fn preview(
         pitch_px >= 9.0,
     ));
     let mut keys = Vec::new();
-    for (track, label, colour) in CONTOURS {
+    for (track, name, colour) in CONTOURS {
         let contours = path.vectors().filter(|&(kind, _)| kind == track);
         let segments = viewport.project(contours.map(|(_, vector)| vector));
-        keys.extend((!segments.is_empty()).then_some((label, colour)));
+        keys.extend((!segments.is_empty()).then_some((name, colour)));
         marks.push(lines(segments, colour, (pitch_px * 0.6).clamp(0.8, 2.0)));
     }
     marks.extend(field_numbers(&fields, viewport));
@@ -170,16 +169,12 @@ fn field_numbers(fields: &[&Field], viewport: Viewport) -> Vec<Mark> {
     for (number, field) in (1..).zip(fields).filter(|_| fields.len() > 1) {
         let [start, end] = field[field.len() / 2].map(|end| viewport.px_of(end));
         let [first, last] = [field[0][0], field[field.len() - 1][1]].map(|end| viewport.px_of(end));
-        let (label, at) = (format!("{number}"), start.midpoint(end));
-        let half = DVec2::new(text_width_px(&label) / 2.0 + 3.0, 9.0);
+        let (number, at) = (format!("{number}"), start.midpoint(end));
+        let half = DVec2::new(text_width_px(&number) / 2.0 + 3.0, 9.0);
         let backing = Rect::of([at - half, at + half]);
         let fits = start.distance(end).min(first.distance(last)) > 2.0 * half.x + 12.0;
         if fits && backing.meets(&viewport.px) && !taken.iter().any(|other| other.meets(&backing)) {
-            marks.push(Mark::Area {
-                rings: vec![backing.ring()],
-                colour: LABEL_BACKING,
-            });
-            marks.push(text(label, at, 0.5, INK));
+            marks.extend(label(number, backing));
             taken.push(backing);
         }
     }

@@ -3,7 +3,8 @@
 use super::Report;
 use super::markup::{self, Html, Set, aside, cells, html, legend, table};
 use super::picture::Closeup;
-use super::words::{NONE, badge, counted, figure, layers, phrase};
+use super::words::{NONE, badge, figure, layers, phrase};
+use crate::format::counted;
 use crate::gauge::{Deviation, Finding, FindingKind, TrackState, Verdict};
 use crate::inspector::ImageKind;
 use crate::report::tracks::{Peak, TrackAccount};

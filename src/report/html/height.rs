@@ -5,7 +5,7 @@ use image::{DynamicImage, RgbImage};
 use super::Report;
 use super::markup::{self, Html, Set, aside, cells, html, legend, table};
 use super::picture::Closeup;
-use super::words::{NONE, run_list};
+use super::words::{NONE, run_list, with_layer};
 use crate::height::{UM_PER_MM, height_of};
 use crate::inspector::ImageKind;
 use crate::report::part_account::{PartAccount, Worst};
@@ -42,7 +42,7 @@ pub fn section(report: &Report) -> Html {
     let body = html!(
         "{}{}{}{}",
         aside(format!(
-            "The greatest in any one layer. {meaning} A tilt, or a wide and gentle shape, may go unseen."
+            "The greatest in any one layer. {meaning} A tilt, or a wide and gentle shape, may be missed."
         )),
         table(
             [("Part", Set::Text), rise, waviness, noise],
@@ -55,12 +55,8 @@ pub fn section(report: &Report) -> Html {
 }
 
 fn in_layer(worst: Option<Worst>) -> Html {
-    worst.map_or(html!("{}", NONE), |Worst { value, slot }| {
-        html!(
-            "{} <span class=\"aside\">in layer {}</span>",
-            value,
-            slot.layer
-        )
+    worst.map_or(html!("{}", NONE), |worst| {
+        with_layer(worst.value, worst.slot.layer)
     })
 }
 
@@ -90,8 +86,7 @@ fn cards(report: &Report, unit: &str) -> Html {
         ))
     };
     let card = |&(account, rise): &(&PartAccount, Worst)| {
-        let window_mm = (account.part.surroundings_mm()).unwrap_or(report.record.build.fov_mm);
-        let closeup = Closeup::new(report.record, rise.slot, window_mm, 1.0);
+        let closeup = Closeup::of_part(report.record, rise.slot, &account.part);
         html!(
             "<figure class=\"finding\"><figcaption><b>{}</b></figcaption>\n{}{}<p>Layer {}: a rise of {} {}.</p></figure>\n",
             account.part.name,

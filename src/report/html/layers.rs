@@ -66,8 +66,8 @@ pub fn no_go(report: &Report) -> Html {
     )
 }
 
-/// Every layer that was not seen is named, in one row for each reason.
-pub fn unseen(report: &Report) -> Html {
+/// Every `unknown` layer is named, in one row for each reason.
+pub fn unknown(report: &Report) -> Html {
     let mut rows: Vec<(&str, Vec<&Stretch>)> = Vec::new();
     let mut row_of = HashMap::new();
     for stretch in &report.ledger.stretches {
@@ -109,19 +109,19 @@ pub fn unseen(report: &Report) -> Html {
             rows.iter().map(row),
         ),
     };
-    section("Unknown layers", html!("{}{}", body, unseen_areas(report)))
+    section("Unknown layers", html!("{}{}", body, unknown_areas(report)))
 }
 
 /// A gap too small to hide a no-go costs no verdict, and is still told.
-fn unseen_areas(report: &Report) -> Html {
+fn unknown_areas(report: &Report) -> Html {
     let row = |account: &PartAccount| {
-        let largest = account.largest_unseen?;
+        let largest = account.largest_unknown?;
         Some(cells![
             html!("<b>{}</b>", account.part.name),
-            run_list(&account.partly_unseen),
+            run_list(&account.partly_unknown),
             format!("{} in layer {}", figure(largest.value), largest.slot.layer),
-            figure(account.unseen_mm3),
-            figure(100.0 * account.unseen_mm3 / account.nominal_mm3),
+            figure(account.unknown_mm3),
+            figure(100.0 * account.unknown_mm3 / account.nominal_mm3),
         ])
     };
     let rows = Vec::from_iter(report.ledger.parts.iter().filter_map(row));

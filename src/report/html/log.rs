@@ -13,7 +13,7 @@ pub fn alarms(report: &Report) -> Html {
     }
     let row = |alarm: &Alarm| {
         let kind = match alarm.kind {
-            AlarmKind::Unseen => phrase(Verdict::Unknown),
+            AlarmKind::Unknown => phrase(Verdict::Unknown),
             kind => phrase(kind),
         };
         cells![

@@ -61,7 +61,7 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
         map::section(&report),
         surface::section(&report),
         height::section(&report),
-        layers::unseen(&report),
+        layers::unknown(&report),
         layers::notes(&report),
         findings::section(&report),
         trends::section(&report),
@@ -192,10 +192,5 @@ fn digest(record: &Record, table: Export) -> anyhow::Result<String> {
     }
     let mut hasher = Hasher(Sha256::new());
     table.write(record, &Selection::default(), &mut hasher)?;
-    Ok(hasher
-        .0
-        .finalize()
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect())
+    Ok(crate::format::hex(&hasher.0.finalize()))
 }

@@ -4,12 +4,12 @@ use image::{DynamicImage, imageops};
 
 use super::markup::{Html, html};
 use crate::chart::{Step, Viewport};
-use crate::image_file::Png;
+use crate::image_file::{Png, decode_png};
 use crate::inspector::ImageKind;
 use crate::raster::Grid;
 use crate::report::Record;
 use crate::report::volume::{corner_mm, pixels_within};
-use crate::store::Slot;
+use crate::store::{BuildPart, Slot};
 
 /// The side of a close-up in the drawing's units, and the least that it shows.
 const SIDE: f64 = 160.0;
@@ -67,6 +67,12 @@ impl<'a> Closeup<'a> {
             slot,
             viewport,
         }
+    }
+
+    /// Of a part and its surroundings.
+    pub fn of_part(record: &'a Record<'a>, slot: Slot, part: &BuildPart) -> Self {
+        let window_mm = part.surroundings_mm().unwrap_or(record.build.fov_mm);
+        Self::new(record, slot, window_mm, 1.0)
     }
 
     pub fn draw(&self, kind: ImageKind, outlines_mm: &[[f64; 4]]) -> Html {
@@ -144,12 +150,7 @@ impl<'a> Closeup<'a> {
     }
 
     fn read(&self, kind: ImageKind) -> anyhow::Result<Option<DynamicImage>> {
-        let Some(png) = self.record.store.image(self.slot, kind)? else {
-            return Ok(None);
-        };
-        let mut reader =
-            image::ImageReader::with_format(std::io::Cursor::new(png), image::ImageFormat::Png);
-        reader.no_limits();
-        Ok(Some(reader.decode()?))
+        let png = self.record.store.image(self.slot, kind)?;
+        png.as_deref().map(decode_png).transpose()
     }
 }

@@ -1,8 +1,9 @@
 //! What the verdicts do not tell, and a signer must know.
 
 use super::markup::{self, Html, list};
-use super::words::{counted, figure, time};
+use super::words::{figure, time};
 use super::{Report, findings};
+use crate::format::counted;
 use crate::gauge::Verdict;
 use crate::machine::EventKind;
 use crate::report::Record;
@@ -75,16 +76,20 @@ fn passed_by_a_looser_limit(report: &Report) -> Option<String> {
         ))
     };
     let clauses = Vec::from_iter(report.worst_tracks().into_iter().filter_map(clause));
-    let named = clauses.chunks(MAX_NAMED).next()?.join("; ");
-    let rest = if clauses.len() > MAX_NAMED {
-        "; and others"
-    } else {
-        ""
-    };
+    let named = first_few(&clauses, "; ")?;
     let count = counted(clauses.len(), "finding");
     Some(format!(
-        "{count} passed only by a looser limit than other layers had: {named}{rest}."
+        "{count} passed only by a looser limit than other layers had: {named}."
     ))
+}
+
+/// `None` if there are none.
+fn first_few(items: &[String], separator: &str) -> Option<String> {
+    let named = items.chunks(MAX_NAMED).next()?.join(separator);
+    Some(match items.len() > MAX_NAMED {
+        true => format!("{named}{separator}and others"),
+        false => named,
+    })
 }
 
 /// An action that changed what was judged.
@@ -125,14 +130,9 @@ fn machine_faults(log: &[LogEntry]) -> impl Iterator<Item = String> {
             .filter(is_kind)
             .filter_map(|entry| entry.action.layer);
         let layers = Vec::from_iter(layers.map(|layer| layer.to_string()));
-        let named = layers.chunks(MAX_NAMED).next()?.join(", ");
-        let rest = if layers.len() > MAX_NAMED {
-            " and others"
-        } else {
-            ""
-        };
+        let named = first_few(&layers, ", ")?;
         Some(format!(
-            "The machine logged {}, in layer {named}{rest}.",
+            "The machine logged {}, in layer {named}.",
             counted(layers.len(), noun)
         ))
     };

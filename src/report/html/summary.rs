@@ -1,8 +1,9 @@
 //! What a quality engineer decides on: the verdicts, and what they must be read with.
 
 use super::markup::{Html, Set, aside, cells, facts, html, list, section, table};
-use super::words::{NONE, badge, counted, figure, layers, phrase, tally, time};
+use super::words::{NONE, badge, figure, layers, phrase, tally, time};
 use super::{Report, chart};
+use crate::format::counted;
 use crate::gauge::Verdict;
 use crate::report::part_account::PartAccount;
 use crate::store;
@@ -116,7 +117,7 @@ pub fn parts(report: &Report) -> Html {
             badge(account.verdict()),
             layers(&account.part.layers()),
             tally(account.totals.no_go_layers),
-            tally(account.unseen_layers()),
+            tally(account.unknown_layers()),
             figure(account.missing_mm3),
             figure(account.excess_mm3),
             figure(account.max_porosity_percent),

@@ -3,7 +3,7 @@
 use super::Report;
 use super::markup::{self, Html, Set, aside, cells, html, legend, table};
 use super::picture::Closeup;
-use super::words::{NONE, badge, figure};
+use super::words::{NONE, badge, figure, with_layer};
 use crate::gauge::{CauseKind, SurfaceState, Verdict};
 use crate::inspector::ImageKind;
 use crate::report::part_account::{PartAccount, Worst};
@@ -66,13 +66,7 @@ fn share(worst: Option<Worst>) -> Html {
     match worst {
         None => html!("{}", NONE),
         Some(worst) if worst.value == 0.0 => html!("0"),
-        Some(Worst { value, slot }) => {
-            html!(
-                "{} <span class=\"aside\">in layer {}</span>",
-                figure(value),
-                slot.layer
-            )
-        }
+        Some(worst) => with_layer(figure(worst.value), worst.slot.layer),
     }
 }
 
@@ -140,8 +134,7 @@ fn card(
     verdict: Html,
     caption: &str,
 ) -> Html {
-    let window_mm = (account.part.surroundings_mm()).unwrap_or(report.record.build.fov_mm);
-    let closeup = Closeup::new(report.record, slot, window_mm, 1.0);
+    let closeup = Closeup::of_part(report.record, slot, &account.part);
     html!(
         r#"<figure class="finding"><figcaption><b>{}</b>{}</figcaption>
 {}{}<p>Layer {}: {}.</p></figure>

@@ -12,7 +12,7 @@ pub fn section(report: &Report) -> Html {
     if summary.layer.is_empty() {
         return Html::default();
     }
-    // An area of zero in a layer that was not seen is no measurement.
+    // An area of zero in an `unknown` layer is no measurement.
     let where_seen = |areas: &[f64]| {
         let areas = areas.iter().zip(&summary.contrast);
         Vec::from_iter(areas.map(|(&area, contrast)| contrast.map(|_| area)))

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
 
-use super::markup::{Html, html};
+use super::markup::{Content, Html, html};
 use crate::gauge::Verdict;
 use crate::report::{tidy, word};
 
@@ -30,6 +30,10 @@ pub fn figure(value: f64) -> String {
     format!("{value:.decimals$}")
 }
 
+pub fn with_layer(figure: impl Content, layer: u32) -> Html {
+    html!("{} <span class=\"aside\">in layer {}</span>", figure, layer)
+}
+
 /// A dash for none.
 pub fn tally(count: u32) -> String {
     if count == 0 {
@@ -37,11 +41,6 @@ pub fn tally(count: u32) -> String {
     } else {
         count.to_string()
     }
-}
-
-/// "1 layer", "2 layers"
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn layers(layers: &RangeInclusive<u32>) -> String {

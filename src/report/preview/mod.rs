@@ -56,7 +56,7 @@ impl Preview {
         let ledger = Ledger::of(record)?;
         let slabs = sample::slabs(record, &ledger)?;
         let mesher = SlabMesher::new(&slabs, record.build.grid());
-        let unseen = ledger
+        let unknown = ledger
             .stretches
             .iter()
             .filter(|stretch| stretch.verdict == Some(Verdict::Unknown));
@@ -67,7 +67,7 @@ impl Preview {
             ghost: mesher.ghost().into(),
             missing: mesher.defects(Deviation::Missing).into(),
             excess: mesher.defects(Deviation::Excess).into(),
-            unseen_mm: unseen
+            unseen_mm: unknown
                 .map(|stretch| record.span_mm(&stretch.layers).map(tidy))
                 .collect(),
             parts: ledger.parts.iter().map(PartVolumes::from).collect(),

@@ -7,6 +7,7 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
 use super::Volume;
+use crate::format::rounded;
 use crate::report::Unfit;
 
 /// The most slices that a volume may have.
@@ -93,7 +94,7 @@ fn common_step_mm(heights_mm: &[f64], height_mm: f64) -> f64 {
         .find(|&divisor| divides(thinnest_mm / f64::from(divisor)))
         .unwrap_or(last_divisor);
     // To nine places, so that 0.05 is not written as 0.04999999999999716.
-    (thinnest_mm / f64::from(divisor) * 1e9).round() / 1e9
+    rounded(thinnest_mm / f64::from(divisor), 9)
 }
 
 #[cfg(test)]

@@ -5,6 +5,7 @@ use glam::Vec2;
 
 use super::parts::{self, LAYER_MM, LAYERS, Layout};
 use crate::config::{MeltBrightness, SimulateConfig};
+use crate::format::rounded;
 use crate::simulate::random::Draw;
 use crate::simulate::{Event, Plate, Script};
 
@@ -196,7 +197,6 @@ fn in_words(machine: &SimulateConfig, pixel_mm: f64) -> String {
     )
 }
 
-/// Adding zero turns a negative zero into the plain one.
 fn thousandths(value: f64) -> f64 {
-    (value * 1000.0).round() / 1000.0 + 0.0
+    rounded(value, 3)
 }

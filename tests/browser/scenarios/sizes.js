@@ -3,7 +3,6 @@ import assert from "node:assert/strict";
 export default async function ({ machine, open }) {
   const tab = await open();
   const { page } = tab;
-  const boxOf = (selector) => page.locator(selector).boundingBox();
   const overflows = (selector) =>
     page.locator(selector).evaluate((it) => [it.scrollWidth > it.clientWidth + 1, it.scrollHeight > it.clientHeight + 1]);
   const isInView = (element) => {
@@ -32,7 +31,10 @@ export default async function ({ machine, open }) {
   const lineHeight = await page.locator("#banner-reason").evaluate((it) => parseFloat(getComputedStyle(it).lineHeight));
   await page.locator("#banner-reason").evaluate((it) => it.append(" and more".repeat(20)) ?? (window.whole = it.clientHeight));
   assert.ok((await page.evaluate("whole")) > 4 * lineHeight, "a long reason is not cut short");
-  const [image, controls] = [await boxOf("#viewer"), await boxOf("#jump")];
+  // Both at once: the page may write the banner afresh at any moment, which moves them.
+  const [image, controls] = await page.evaluate(() =>
+    ["#viewer", "#jump"].map((selector) => document.querySelector(selector).getBoundingClientRect().toJSON()),
+  );
   assert.ok(image.width > 300);
   const gap = controls.y - (image.y + image.height);
   assert.ok(gap > 0 && gap < 110, `${gap} px between the image and its controls`);

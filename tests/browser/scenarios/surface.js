@@ -35,7 +35,7 @@ export default async function ({ machine, open }) {
   await machine("kill");
   await machine("start view --data images");
   await tab.page.reload();
-  await tab.bannerSays("STORED", /2 parts: 1 no-go, 1 not fully seen Ends at layer 3 of 40/);
+  await tab.bannerSays("STORED", /2 parts: 1 no-go, 1 unknown Ends at layer 3 of 40/);
   await tab.painted("#viewer", "right");
   await tab.press("left");
   await eventually(async () => assert.equal(await tab.text("#parts .buttons"), "Report"));

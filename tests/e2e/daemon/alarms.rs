@@ -48,7 +48,7 @@ fn an_acknowledged_track_alarms_again_only_if_it_grows() {
 }
 
 #[test]
-fn a_run_of_unseen_layers_is_one_alarm() {
+fn a_run_of_unknown_layers_is_one_alarm() {
     let rig = Rig::new(10);
     let (port, mut logger, daemon) = (rig.plug_in(), rig.logger(), rig.run());
     let scans = [(); 5].map(|()| logger.good_scan());

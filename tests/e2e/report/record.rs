@@ -194,7 +194,7 @@ fn the_map_names_each_part_where_it_lies() {
 }
 
 #[test]
-fn a_parts_report_has_its_own_layers_findings_and_unseen_layers() {
+fn a_parts_report_has_its_own_layers_findings_and_unknown_layers() {
     let plate = Plate::new("").replay_through(LAYERS);
     let of = |command: &str, part: &str| plate.ebmon(&format!("{command} --part {part}"));
     let sound = of("report", "sound").expect_status(0).stdout;

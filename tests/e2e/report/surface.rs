@@ -90,7 +90,7 @@ fn a_tolerance_that_had_to_be_raised_is_told() {
 }
 
 #[test]
-fn lost_rows_are_an_unseen_area_only_of_the_part_that_they_cross() {
+fn lost_rows_are_an_unknown_area_only_of_the_part_that_they_cross() {
     let rig = Rig::new(2);
     let mut logger = rig.logger();
     let [whole, mut torn] = [(); 2].map(|()| logger.good_scan());

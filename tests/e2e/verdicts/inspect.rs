@@ -2,6 +2,7 @@ use std::path::Path;
 
 use image::{DynamicImage, GrayImage, Luma};
 use serde_json::json;
+use tiff::encoder::{TiffEncoder, colortype::RGB16};
 
 use crate::support::{Finished, boxes_stl, ebmon};
 
@@ -33,17 +34,24 @@ fn inspect(folder: &Path, arguments: &str) -> Finished {
 #[test]
 fn every_format_depth_and_colour_gives_the_same_finding() {
     let (folder, scan) = holed_part();
-    for (name, image) in [
+    let path = |name| folder.path().join(name);
+    let mut tiff = TiffEncoder::new(std::fs::File::create(path("deep.tif")).unwrap()).unwrap();
+    tiff.write_image::<RGB16>(120, 100, &scan.to_rgb16())
+        .unwrap();
+    let saved = [
         ("grey.png", scan.clone()),
         ("deep.png", scan.to_luma16().into()),
         ("alpha.png", scan.to_rgba8().into()),
-        ("deep.tif", scan.to_rgb16().into()),
         ("colour.bmp", scan.to_rgb8().into()),
         ("colour.jpg", scan.to_rgb8().into()),
-    ] {
+    ]
+    .map(|(name, image)| {
+        image.save(path(name)).unwrap();
+        name
+    });
+    for name in saved.into_iter().chain(["deep.tif"]) {
         // The content decides the format, whatever the name says.
-        image.save(folder.path().join(name)).unwrap();
-        std::fs::rename(folder.path().join(name), folder.path().join("SCAN.DAT")).unwrap();
+        std::fs::rename(path(name), path("SCAN.DAT")).unwrap();
         let result = &inspect(
             folder.path(),
             "SCAN.DAT --reference mask.png --pixel-mm 0.1 --json",

@@ -4,6 +4,8 @@
 #![no_main]
 #![allow(dead_code, unused_imports)]
 
+#[path = "../../../../src/format.rs"]
+mod format;
 #[path = "../../../../src/geometry/mod.rs"]
 mod geometry;
 #[path = "../../../../src/text.rs"]

@@ -90,9 +90,9 @@ function outcomeOf({ parts, verdicts, build, latest }) {
     if (role !== "part") return [];
     if (!judged) return ["scrapped"];
     const isWhole = build.parts[index].last_layer <= lastSeen;
-    return [verdict === "no-go" || (verdict === "go" && isWhole) ? verdict : "not fully seen"];
+    return [verdict === "no-go" || (verdict === "go" && isWhole) ? verdict : "unknown"];
   });
-  const counts = ["no-go", "not fully seen", "scrapped", "go"].flatMap((fate) => {
+  const counts = ["no-go", "unknown", "scrapped", "go"].flatMap((fate) => {
     const count = fates.filter((each) => each === fate).length;
     return count > 0 ? [`${count} ${fate}`] : [];
   });

@@ -1,4 +1,4 @@
-// Paints the deviation model on a ruled plate, with a scale of height that shows what was not seen.
+// Paints the deviation model on a ruled plate, with a scale of height that shows what is unknown.
 
 import { fixed } from "../lib/format.js";
 import { decimalsOf, roundStep, ticks } from "../lib/scale.js";
@@ -135,7 +135,7 @@ function paintPlate(surface, projection, bounds) {
  * @param {Projection} projection
  * @param {DeviationModel} model
  */
-function paintHeights(surface, projection, { bounds_mm: bounds, unseen_mm: unseen }) {
+function paintHeights(surface, projection, { bounds_mm: bounds, unseen_mm: unknown }) {
   const { rem } = surface;
   const [z0, z1] = [bounds[2], bounds[5]];
   const [corner] = cornersOf(bounds).sort(
@@ -153,7 +153,7 @@ function paintHeights(surface, projection, { bounds_mm: bounds, unseen_mm: unsee
     surface.rectangle("faint", x - 0.3 * rem, y, 0.3 * rem, 1);
     surface.text("faint", fixed(z, decimalsOf(step)), [x - 0.5 * rem, y], { align: "right" });
   }
-  for (const [low, high] of unseen) {
+  for (const [low, high] of unknown) {
     const y = placeOf(high)[1];
     surface.rectangle("unknown", x, y, 0.5 * rem, Math.max(2, placeOf(low)[1] - y));
   }

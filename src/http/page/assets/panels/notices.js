@@ -1,4 +1,4 @@
-// What needs attention, short of a no-go: lost sight, layers not seen, a doubtful layer number,
+// What needs attention, short of a no-go: lost sight, unknown layers, a doubtful layer number,
 // a full disk, a part that is rising.
 
 import { linkToLayer } from "../data/address.js";
@@ -20,7 +20,7 @@ export function startNotices() {
       ...(status.latest?.warnings ?? []).map((warning) => notice("A part is rising", capitalised(warning))),
       lostSight(open("lost-sight")),
       numbering(open("numbering")),
-      unseen(open("unseen"), status.build),
+      unknown(open("unseen"), status.build),
     );
   });
 }
@@ -53,7 +53,7 @@ function numbering(alarms) {
  * @param {Alarm[]} alarms
  * @param {Build} build
  */
-function unseen(alarms, build) {
+function unknown(alarms, build) {
   const newest = alarms.at(-1);
   if (!newest) return null;
   const earlier = alarms.length > 1 ? ` and ${alarms.length - 1} more` : "";

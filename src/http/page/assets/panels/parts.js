@@ -88,8 +88,8 @@ function record({
   unknown_layers: unknown,
   first_no_go_layer: first,
 }) {
-  const unseen = unknown > 0 && `${counted(unknown, "layer")} unknown`;
-  if (first === null) return [unseen || (verdict && "Every layer a go")];
+  const gaps = unknown > 0 && `${counted(unknown, "layer")} unknown`;
+  if (first === null) return [gaps || (verdict && "Every layer a go")];
   return [
     `${counted(noGo, "layer")}, from `,
     h("a", { href: linkToLayer(first) }, `layer ${first}`),
@@ -120,7 +120,7 @@ function flaws(part) {
 function measurements(part) {
   const layer = state.result?.layer;
   if (!part) return [layer !== undefined && pair(`In layer ${layer}`, "no section")];
-  const { edge, surface, unmelted_percent: unmelted, unseen_mm2: unseen } = part;
+  const { edge, surface, unmelted_percent: unmelted, unseen_mm2: unknown } = part;
   const thin = part.thin_section_percent;
   return [
     pair(`In layer ${layer}`, `${figure(part.nominal_mm2)} mm²`),
@@ -129,7 +129,7 @@ function measurements(part) {
     pair("Bulging", surface && percent(surface.bulging_percent)),
     pair("Dull", surface && percent(surface.dull_percent)),
     pair("Unmelted", typeof unmelted === "number" && percent(unmelted)),
-    pair("Unknown", typeof unseen === "number" && `${figure(unseen)} mm²`),
+    pair("Unknown", typeof unknown === "number" && `${figure(unknown)} mm²`),
     pair("Thin features", typeof thin === "number" && `${percent(thin)} of design`),
     pair("Small pores", edge && percent(part.porosity_percent)),
     pair("Edge", edge && `${fixed(edge.signed_mm, 2).replace(/^(?=.*[1-9])\d/, "+$&")} mm`),

@@ -143,7 +143,7 @@ function chartedRows() {
 }
 
 /**
- * A layer that was not seen has no figures; its zeros would look like a clean layer's.
+ * An unknown layer has no figures; its zeros would look like a clean layer's.
  * @param {Row | null} row
  * @param {Figure} name
  */

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::cause::Objection;
-use super::wording::{percent, place, square_mm};
+use super::wording::{percent, place, rounded_share, square_mm};
 use super::{Cause, CauseKind, Layer};
 use crate::raster::{Bitmap, Region, regions};
 use crate::reference::PartId;
@@ -111,7 +111,7 @@ impl Layer<'_> {
             return None;
         };
         Some(Cause {
-            value: Some((share * 1e6).floor() / 1e6),
+            value: Some(rounded_share(share)),
             limit: Some(least),
             ..Cause::new(CauseKind::Coverage, text)
         })
