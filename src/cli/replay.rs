@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::output::print_result;
+use super::output::{log_warnings, print_result};
 use super::run::{Daemon, Source};
 use super::{Outcome, values};
 use crate::config::Config;
-use crate::monitor::{Capture, Observer, Start};
+use crate::monitor::{Capture, Observer, Start, replay};
 use crate::reference::Stack;
 use crate::store::write_layer_images;
 
@@ -49,10 +49,8 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         return (args.outputs).run_daemon(config, Source::Capture(Box::new(capture)));
     }
     let stack = Stack::open(&config)?;
-    for warning in stack.warnings() {
-        tracing::warn!("{warning}");
-    }
-    let verdicts = capture.replay(&config, Arc::new(stack), args.outputs.observer())?;
+    log_warnings(stack.warnings());
+    let verdicts = replay(capture, &config, Arc::new(stack), args.outputs.observer())?;
     Ok(match verdicts.all_go() {
         true => Outcome::Done,
         false => Outcome::NotAllGo,

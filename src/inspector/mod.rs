@@ -15,7 +15,7 @@ use std::sync::Arc;
 use difference::Difference;
 pub use images::{ImageKind, LayerImages};
 use imaging_stage::Imaged;
-pub use imaging_stage::{ImagedLayer, ImagingStage};
+pub use imaging_stage::{ImagedLayer, ImagingStage, LayerReference, ReferenceStage};
 pub use memory::Memory;
 
 use crate::advice::Adviser;
@@ -43,11 +43,11 @@ pub struct Inspection {
 pub struct Inspector {
     design: Arc<dyn Design>,
     adviser: Adviser,
+    references: ReferenceStage,
     imaging: ImagingStage,
     difference: Option<Difference>,
     surveyor: Option<Surveyor>,
     limits: Limits,
-    ignored: Bitmap,
     /// What `processed.png` still needs.
     equalise: Equalise,
     memory: Memory,
@@ -61,11 +61,11 @@ impl Inspector {
         };
         Self {
             adviser: Adviser::new(config, design.clone()),
-            imaging: ImagingStage::new(config, design.clone(), &memory),
+            references: ReferenceStage::new(config, design.clone()),
+            imaging: ImagingStage::new(config, design.parts(), &memory),
             difference: Difference::new(config),
             surveyor: Surveyor::new(config),
             limits: Limits::new(config, design.parts()),
-            ignored: config.imaging.ignored(),
             design,
             equalise,
             memory,
@@ -89,25 +89,25 @@ impl Inspector {
 
     /// Judges `layer` from each field's frame, of the configured size, or the reason for its lack.
     pub fn inspect(&mut self, layer: u32, scans: Vec<Result<Frame, String>>) -> Inspection {
-        let imaged = self.imaging.image(layer, scans);
+        let imaged = self.imaging.image(self.references.of(layer), scans);
         self.inspect_imaged(imaged)
     }
 
-    /// The second half of [`Self::inspect`].
+    /// The last stage of [`Self::inspect`].
     pub fn inspect_imaged(&mut self, ImagedLayer { layer, imaged }: ImagedLayer) -> Inspection {
         let mut imaged = match imaged {
             Ok(imaged) => imaged,
-            Err(reason) => return self.unseen(layer, &reason),
+            Err(reason) => return self.unknown(layer, &reason),
         };
         let mut memories = std::mem::take(&mut imaged.memories).into_iter();
         self.memory.imaging = memories.next().unwrap_or_default();
         self.memory.later_fields = memories.collect();
         self.attempt(|inspector| inspector.conclude(layer, imaged))
-            .unwrap_or_else(|| self.unseen(layer, FAILED))
+            .unwrap_or_else(|| self.unknown(layer, FAILED))
     }
 
     /// Records that there is no frame of `layer`.
-    fn unseen(&mut self, layer: u32, reason: &str) -> Inspection {
+    fn unknown(&mut self, layer: u32, reason: &str) -> Inspection {
         let of_design = |inspector: &mut Self| {
             let design = inspector.design.layer(layer).ok()?;
             Some(inspector.without_frame(layer, design, reason))
@@ -193,7 +193,7 @@ impl Inspector {
         design: Arc<ReferenceLayer>,
         reason: &str,
     ) -> Inspection {
-        let expected = Expected::new(design, self.design.parts(), self.ignored.clone());
+        let expected = self.references.expected(design);
         let observed = Observed::blind(&self.limits.grid);
         let judgement = self.judge(layer, &expected, &expected.anything, &observed, 0.0);
         Inspection {
@@ -209,14 +209,10 @@ impl Inspector {
 
     /// What was solid in the last few layers.
     fn recent(&self, layer: u32) -> Bitmap {
-        let mut solid = Bitmap::empty(self.limits.grid.width, self.limits.grid.height);
+        let nothing = Bitmap::empty(self.limits.grid.width, self.limits.grid.height);
         let below = layer.saturating_sub(VEILED_LAYERS).max(1)..layer;
-        for design in below.filter_map(|layer| self.design.layer(layer).ok()) {
-            design
-                .iter()
-                .for_each(|(row, run)| solid.fill(row, run.columns()));
-        }
-        solid
+        let designs = below.filter_map(|layer| self.design.layer(layer).ok());
+        designs.fold(nothing, |solid, design| solid.with_runs(&design, |_| true))
     }
 
     fn judge(

@@ -1,19 +1,15 @@
-//! A capture as the pipeline's input, and its replay with no store.
+//! A capture as the pipeline's input.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
 
-use super::Observer;
 use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
 use crate::acquire::{self, Cue, Settings, Unreadable};
 use crate::config::{Config, Format};
-use crate::inspector::{ImagedLayer, ImagingStage, Inspector, Memory};
 use crate::raster::Frame;
-use crate::reference::Design;
-use crate::store::{Entry, Mark, Playback, Position, VerdictCounts};
+use crate::store::{Entry, Mark, Playback, Position};
 
 /// How much of a stream's beginning its format is guessed from.
 pub(super) const HEAD_BYTES: usize = 64 << 10;
@@ -21,16 +17,6 @@ pub(super) const HEAD_BYTES: usize = 64 << 10;
 const PACED_READ_BYTES: usize = 4 << 10;
 /// The pace of a capture that states none: that of Wong's scan.
 const USUAL_RATE_HZ: f64 = 118_800.0;
-
-/// What the decoding thread of a replay hands to the judging one.
-enum Task {
-    /// With the size of its scan, if that is not the configured one.
-    Inspect(Box<ImagedLayer>, Option<[usize; 2]>),
-    Judge {
-        part: String,
-        judged: bool,
-    },
-}
 
 pub struct Capture {
     playback: Playback,
@@ -40,6 +26,8 @@ pub struct Capture {
     speed: Option<f64>,
     started: Option<Instant>,
     has_ended: bool,
+    /// Reading a pipe or a device may take any time.
+    pub(super) may_block: bool,
 }
 
 impl Capture {
@@ -51,6 +39,7 @@ impl Capture {
             speed,
             started: None,
             has_ended: false,
+            may_block: !path.is_file(),
         })
     }
 
@@ -111,54 +100,5 @@ impl Capture {
             }
         }
         Err(anyhow!("{} has no whole scan", self.path().display()))
-    }
-
-    /// Judges every layer, and stores nothing. One thread decodes and images while this one judges.
-    pub fn replay(
-        mut self,
-        config: &Config,
-        design: Arc<dyn Design>,
-        mut observer: Observer,
-    ) -> anyhow::Result<VerdictCounts> {
-        let settings = Settings::new(config, design.layer_count());
-        let (sender, tasks) = crossbeam_channel::bounded(0);
-        let mut imaging = ImagingStage::new(config, design.clone(), &Memory::default());
-        let mut prepare = move |step| match step {
-            Step::Layer(layer) => {
-                let imaged = imaging.image(layer.number, layer.scans);
-                Some(Task::Inspect(Box::new(imaged), layer.other_size_px))
-            }
-            Step::NumberingWarning(warning) => {
-                tracing::warn!("{}", warning.message);
-                None
-            }
-            Step::Judge { part, judged } => Some(Task::Judge { part, judged }),
-        };
-        let decoder = std::thread::spawn(move || -> anyhow::Result<()> {
-            let mut stream = Stream::resume(settings, Bookmark::default());
-            while let Some(steps) = self.read(&mut stream)? {
-                let mut tasks = steps.into_iter().filter_map(&mut prepare);
-                if tasks.any(|task| sender.send(task).is_err()) {
-                    break;
-                }
-                std::thread::sleep(self.pause(&stream));
-            }
-            Ok(())
-        });
-        let mut inspector = Inspector::new(config, design, Memory::default());
-        let mut verdicts = VerdictCounts::default();
-        for task in tasks {
-            match task {
-                Task::Inspect(imaged, other_size_px) => {
-                    let mut inspection = inspector.inspect_imaged(*imaged);
-                    inspector.note_scanned_size(other_size_px, &mut inspection.result);
-                    verdicts.add(inspection.result.verdict);
-                    observer(&inspection.result, &inspection.images)?;
-                }
-                Task::Judge { part, judged } => drop(inspector.set_judged(&part, judged)),
-            }
-        }
-        super::joined(decoder.join())?;
-        Ok(verdicts)
     }
 }

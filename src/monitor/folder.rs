@@ -4,12 +4,10 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender};
-
-use super::intake::Order;
 use super::journal::Journal;
 use super::judge::Task;
 use super::link::{Activity, LinkState};
+use super::mailbox::{Mailbox, Order};
 use super::stream::{Bookmark, Layer, NumberingWarning, Step};
 use super::{Monitor, Refusal};
 use crate::acquire::Counters;
@@ -29,8 +27,7 @@ pub struct Folder {
 
 pub(super) struct FolderIntake<'a> {
     monitor: &'a Monitor,
-    orders: Receiver<Order>,
-    tasks: Sender<Task>,
+    mailbox: Mailbox,
     build: BuildId,
     bookmark: Bookmark,
 }
@@ -63,16 +60,10 @@ impl Folder {
 }
 
 impl<'a> FolderIntake<'a> {
-    pub fn new(
-        monitor: &'a Monitor,
-        bookmark: Bookmark,
-        orders: Receiver<Order>,
-        tasks: Sender<Task>,
-    ) -> Self {
+    pub fn new(monitor: &'a Monitor, bookmark: Bookmark, mailbox: Mailbox) -> Self {
         Self {
             monitor,
-            orders,
-            tasks,
+            mailbox,
             build: monitor.build().id,
             bookmark,
         }
@@ -120,7 +111,7 @@ impl<'a> FolderIntake<'a> {
         }
         let ended = "every image has been read".into();
         self.set_link(Path::new(""), Activity::Disconnected, Some(ended));
-        self.send(Task::EndOfCapture);
+        self.mailbox.send(Task::EndOfCapture);
         while self.obey(LOOK_EVERY, None).is_continue() {}
         Ok(())
     }
@@ -133,12 +124,13 @@ impl<'a> FolderIntake<'a> {
                 self.send_shot(*shot, Some(Instant::now()));
             }
             News::NumberingWarning(message) => {
-                self.send(Task::Step(Step::NumberingWarning(NumberingWarning {
-                    layer: watch.watcher.next_layer(),
-                    message,
-                    // Each restart finds the same file again.
-                    is_recovered: true,
-                })))
+                self.mailbox
+                    .send(Task::Step(Step::NumberingWarning(NumberingWarning {
+                        layer: watch.watcher.next_layer(),
+                        message,
+                        // Each restart finds the same file again.
+                        is_recovered: true,
+                    })))
             }
         }
     }
@@ -149,7 +141,7 @@ impl<'a> FolderIntake<'a> {
         self.monitor.live.note(|live| {
             live.next_layer = live.next_layer.max(shot.layer + 1);
         });
-        self.send(Task::Step(Step::Layer(Box::new(Layer {
+        self.mailbox.send(Task::Step(Step::Layer(Box::new(Layer {
             number: shot.layer,
             other_size_px: None,
             ended: read_at.filter(|_| has_frame),
@@ -168,12 +160,10 @@ impl<'a> FolderIntake<'a> {
 
     /// Carries out an order, if one comes within `wait`.
     fn obey(&mut self, wait: Duration, watch: Option<&mut Watch>) -> ControlFlow<()> {
-        match self.orders.recv_timeout(wait) {
+        match self.mailbox.orders.recv_timeout(wait) {
             Ok(Order::Act(action, reply)) => {
                 let outcome = self.carry_out(&action, watch);
-                if let Some(task) = Task::logging(action, outcome, reply) {
-                    self.send(task);
-                }
+                self.mailbox.conclude(action, outcome, reply);
             }
             Ok(Order::Stop) => return Break(()),
             // A file has no scan in progress.
@@ -191,7 +181,7 @@ impl<'a> FolderIntake<'a> {
         Refusal::unless_current(action, self.build)?;
         if let Some(part) = action.part.clone() {
             let judged = action.kind == ActionKind::ResumeJudging;
-            self.send(Task::Step(Step::Judge { part, judged }));
+            self.mailbox.send(Task::Step(Step::Judge { part, judged }));
             return Ok(None);
         }
         let Some(Watch { watcher, journal }) = watch else {
@@ -215,11 +205,6 @@ impl<'a> FolderIntake<'a> {
     fn record(&self, journal: &mut Journal, entry: &Entry) {
         let failure = journal.append(entry).err().map(|error| error.to_string());
         (self.monitor.live).set_shortfall(Shortfall::Recording, failure);
-    }
-
-    fn send(&self, task: Task) {
-        // If the judge has failed, the order to stop is on its way.
-        let _ = self.tasks.send(task);
     }
 
     /// `failure` is why the folder cannot be listed.

@@ -3,34 +3,27 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, select_biased};
+use crossbeam_channel::select_biased;
 
 use super::arrivals::ArrivalQueue;
 use super::capture::Capture;
-use super::judge::{Reply, Task};
+use super::judge::Task;
 use super::link::LinkWatch;
+use super::mailbox::{Mailbox, Order};
 use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
 use super::{Monitor, Refusal};
 use crate::acquire::serial::Arrival;
 use crate::acquire::{Assembler, Cue, Sieve, Sifted};
-use crate::raster::Frame;
+
 use crate::store::{Action, ActionKind, BuildId, Entry, Mark, Playback, Recorder, Shortfall};
 
 const PREVIEW_SIDE_PX: usize = 600;
 /// A port says when it is quiet, and a pipe does not.
 const QUIET_AFTER: Duration = Duration::from_millis(500);
 
-pub(super) enum Order {
-    /// An action that changes how layers are numbered or judged.
-    Act(Action, Reply),
-    Preview(Sender<Option<Frame>>),
-    Stop,
-}
-
 pub(super) struct Intake<'a> {
     monitor: &'a Monitor,
-    orders: Receiver<Order>,
-    tasks: Sender<Task>,
+    mailbox: Mailbox,
     build: BuildId,
     stream: Stream,
     link: LinkWatch,
@@ -41,16 +34,10 @@ pub(super) struct Intake<'a> {
 }
 
 impl<'a> Intake<'a> {
-    pub fn new(
-        monitor: &'a Monitor,
-        bookmark: Bookmark,
-        orders: Receiver<Order>,
-        tasks: Sender<Task>,
-    ) -> Self {
+    pub fn new(monitor: &'a Monitor, bookmark: Bookmark, mailbox: Mailbox) -> Self {
         Self {
             monitor,
-            orders,
-            tasks,
+            mailbox,
             build: monitor.build().id,
             stream: Stream::resume(monitor.settings(), bookmark),
             link: LinkWatch::new(&monitor.config().logger),
@@ -68,7 +55,7 @@ impl<'a> Intake<'a> {
         let mut arrivals = queue.arrivals().clone();
         while flow.is_continue() {
             select_biased! {
-                recv(self.orders) -> order => flow = self.obey(order?),
+                recv(self.mailbox.orders) -> order => flow = self.obey(order?),
                 recv(arrivals) -> arrival => match arrival {
                     Ok((at, arrival)) => {
                         queue.release(&arrival);
@@ -92,7 +79,11 @@ impl<'a> Intake<'a> {
     pub fn replay(mut self, mut capture: Capture) -> anyhow::Result<()> {
         self.link.connect(capture.path().display().to_string());
         loop {
-            if let Ok(order) = self.orders.recv_timeout(capture.pause(&self.stream)) {
+            if let Ok(order) = self
+                .mailbox
+                .orders
+                .recv_timeout(capture.pause(&self.stream))
+            {
                 match self.obey(order) {
                     Break(()) => return Ok(()),
                     Continue(()) => continue,
@@ -108,8 +99,8 @@ impl<'a> Intake<'a> {
         }
         self.link.disconnect("the capture has ended".into());
         self.publish(Instant::now());
-        self.send(Task::EndOfCapture);
-        let _ = (self.orders.clone().iter()).try_for_each(|order| self.obey(order));
+        self.mailbox.send(Task::EndOfCapture);
+        let _ = (self.mailbox.orders.clone().iter()).try_for_each(|order| self.obey(order));
         Ok(())
     }
 
@@ -124,7 +115,7 @@ impl<'a> Intake<'a> {
         while let Some((entry, end)) = playback.read(READ_BYTES)? {
             let steps = self.stream.take(entry, end, Provenance::Recovery);
             self.pass_on(steps, Instant::now());
-            match self.orders.try_recv() {
+            match self.mailbox.orders.try_recv() {
                 Ok(Order::Stop) => {
                     self.record(&LOST);
                     return Ok(Break(()));
@@ -174,9 +165,7 @@ impl<'a> Intake<'a> {
         match order {
             Order::Act(action, reply) => {
                 let outcome = self.carry_out(&action);
-                if let Some(task) = Task::logging(action, outcome, reply) {
-                    self.send(task);
-                }
+                self.mailbox.conclude(action, outcome, reply);
             }
             Order::Preview(reply) => {
                 drop(reply.send(self.stream.assembler().preview(PREVIEW_SIDE_PX)))
@@ -268,13 +257,8 @@ impl<'a> Intake<'a> {
         // The counters go first, so that whoever hears of a layer finds them up to date.
         self.publish(now);
         for step in steps {
-            self.send(Task::Step(step));
+            self.mailbox.send(Task::Step(step));
         }
-    }
-
-    fn send(&self, task: Task) {
-        // If the judge has failed, the order to stop is on its way.
-        let _ = self.tasks.send(task);
     }
 
     fn publish(&self, now: Instant) {

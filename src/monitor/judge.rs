@@ -29,27 +29,6 @@ pub(super) enum Task {
     EndOfCapture,
 }
 
-impl Task {
-    /// The task that logs an action. A refused one is answered at once, and has none.
-    pub fn logging(
-        action: Action,
-        outcome: Result<Option<BuildId>, Refusal>,
-        reply: Reply,
-    ) -> Option<Self> {
-        match outcome {
-            Ok(new_build) => Some(Self::Log {
-                action,
-                new_build,
-                reply,
-            }),
-            Err(refusal) => {
-                let _ = reply.send(Err(refusal));
-                None
-            }
-        }
-    }
-}
-
 pub(super) struct Judge<'a> {
     pub monitor: &'a Monitor,
     pub inspector: Inspector,

@@ -28,9 +28,11 @@ mod live;
 mod lookout;
 mod machine;
 mod machine_status;
+mod mailbox;
 mod operator;
 mod pipeline;
 mod recovery;
+mod replay;
 mod start;
 mod status;
 mod stream;
@@ -52,6 +54,7 @@ pub use live::{Head, Subscription};
 pub use lookout::Lookout;
 pub use operator::Refusal;
 pub use pipeline::{Input, Pipeline};
+pub use replay::replay;
 pub use start::Start;
 pub use status::Status;
 
@@ -62,9 +65,9 @@ use crate::inspector::{Inspector, LayerImages, Memory};
 use crate::raster::Frame;
 use crate::reference::{Design, Stack};
 use crate::store::{self, Build, Store, StoredResult};
-use intake::Order;
 use ledger::Ledger;
 use live::SharedLive;
+use mailbox::Order;
 
 /// With one layer in hand for longer than this, the pipeline counts as stuck.
 const STUCK_AFTER: Duration = Duration::from_secs(120);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Monitor;
-use super::intake::Order;
+use super::mailbox::Order;
 use crate::config::Role;
 use crate::store::{Action, ActionKind, Build, BuildId, LogEntry};
 

@@ -8,9 +8,10 @@ use crossbeam_channel::{Sender, bounded};
 use super::configured::ConfiguredBuild;
 use super::disk_worker::{self, DiskWorker};
 use super::folder::{Folder, FolderIntake};
-use super::intake::{Intake, Order};
+use super::intake::Intake;
 use super::judge::{self, Judge};
 use super::ledger::Ledger;
+use super::mailbox::{Mailbox, Order};
 use super::start::Start;
 use super::{ArrivalQueue, Capture, Monitor, Observer, joined, recovery};
 use crate::config::Config;
@@ -89,20 +90,20 @@ impl Pipeline {
                 judge.run(tasks)
             })?,
             spawn("intake", &monitor, |monitor| {
-                let (at, tasks) = (resumption.bookmark, task_sender);
+                let (at, mailbox) = (
+                    resumption.bookmark,
+                    Mailbox {
+                        orders,
+                        tasks: task_sender,
+                    },
+                );
                 match input {
-                    Input::Live { queue, .. } => {
-                        Intake::new(monitor, at, orders, tasks).watch(queue)
-                    }
-                    Input::Capture(capture) => {
-                        Intake::new(monitor, at, orders, tasks).replay(*capture)
-                    }
+                    Input::Live { queue, .. } => Intake::new(monitor, at, mailbox).watch(queue),
+                    Input::Capture(capture) => Intake::new(monitor, at, mailbox).replay(*capture),
                     Input::Folder { folder, .. } => {
-                        FolderIntake::new(monitor, at, orders, tasks).watch(folder)
+                        FolderIntake::new(monitor, at, mailbox).watch(folder)
                     }
-                    Input::Images(batch) => {
-                        FolderIntake::new(monitor, at, orders, tasks).replay(*batch)
-                    }
+                    Input::Images(batch) => FolderIntake::new(monitor, at, mailbox).replay(*batch),
                 }
             })?,
         ];

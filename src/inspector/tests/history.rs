@@ -89,7 +89,10 @@ fn a_restart_changes_no_result() {
 
 #[test]
 fn a_layer_with_no_frame_is_unknown_for_each_part() {
-    let result = Bench::new(&THREE).inspector.unseen(7, "it was lost").result;
+    let result = Bench::new(&THREE)
+        .inspector
+        .unknown(7, "it was lost")
+        .result;
     assert_eq!(
         (result.verdict, &result.reasons[..], result.z_mm),
         (Unknown, &["it was lost".to_owned()][..], 0.7)

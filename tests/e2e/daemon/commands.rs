@@ -1,11 +1,13 @@
 //! `replay` and `check`.
 
 use std::fs;
+use std::io::Write;
 use std::process::Stdio;
 use std::time::Instant;
 
 use serde_json::json;
 
+use super::client::wait_for;
 use super::{Daemon, IMAGES, Rig, column};
 use crate::support::{Finished, ebmon, ebmon_command};
 
@@ -70,6 +72,27 @@ fn replay_keeps_its_exit_status_when_nobody_reads_its_output() {
         .stdout(writer)
         .stderr(Stdio::null());
     assert_eq!(command.status().unwrap().code(), Some(1));
+}
+
+#[test]
+fn replay_of_a_pipe_gives_each_result_before_the_next_scan_comes() {
+    let rig = captured(&[]);
+    let mut replay = ebmon_command(rig.folder.path())
+        .args(["replay", "/dev/stdin", "--config", "build.toml"])
+        .stdin(Stdio::piped())
+        .stdout(fs::File::create(rig.path("results")).unwrap())
+        .spawn()
+        .unwrap();
+    let (mut pipe, mut logger) = (replay.stdin.take().unwrap(), rig.logger());
+    for layer in 1..=3 {
+        pipe.write_all(&logger.good_scan()).unwrap();
+        wait_for("the layer's result", || {
+            let results = fs::read_to_string(rig.path("results")).unwrap();
+            (results.lines().count() == layer).then_some(())
+        });
+    }
+    drop(pipe);
+    assert!(replay.wait().unwrap().success());
 }
 
 #[test]
