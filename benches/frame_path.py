@@ -4,7 +4,7 @@
 
 It needs opencv-python-headless, Java, and Debian's libij-java. The frames are simulated: a
 serpentine scan with hum and shading, out of alignment, of blocks, discs and 400 pins, in which two
-of the eight layers have defects. Each figure is the least of its runs.
+layers have defects. Each figure is the least of its runs.
 """
 
 import argparse
@@ -24,7 +24,9 @@ import cv2
 import numpy as np
 
 BENCHES = Path(__file__).resolve().parent
-FRAMES = 8
+# A build has thousands of layers. A short capture also shows what it costs to start.
+LONG_FRAMES = 40
+SHORT_FRAMES = 8
 SIDE_PX = 1800
 FIELD_MM = 60
 IMAGEJ = "/usr/share/java/ij.jar"
@@ -45,9 +47,7 @@ def prism(x_mm: float, y_mm: float, radius_mm: float, sides: int) -> str:
     return "".join(f"facet normal 0 0 0\nouter loop\n{loop}endloop\nendfacet\n" for loop in loops)
 
 
-def write_build(
-    ebmon: Path, folder: Path, side_px: int, fields_a_side: int = 1, tables: str = ""
-) -> None:
+def write_build(folder: Path, side_px: int, fields_a_side: int = 1, tables: str = "") -> None:
     """Every field has the same parts."""
     solids = [prism(x, y, 7, 4 if x else 48) for x in (-17, 0, 17) for y in (-19, 19)]
     solids += [prism(1.2 * x - 24, 1.2 * y - 5.4, 0.35, 12) for x in range(40) for y in range(10)]
@@ -65,19 +65,22 @@ def write_build(
         f"{''.join(parts)}[imaging]\n{view}\nsize_px = {[side_px, side_px]}\nraster = 'serpentine'\n"
         "[simulate]\nshift_mm = [0.6, 0.4]\nrotation_deg = 0.5\nscale = 1.007\nhum = 0.1\n" + tables
     )
+
+
+def write_capture(ebmon: Path, folder: Path, frames: int) -> None:
     events = "--event-rate 0 --at 3=pores,6=unfused"
-    simulate = f"simulate --config build.toml --out capture.bin --layers 1-{FRAMES} {events}"
+    simulate = f"simulate --config build.toml --out capture.bin --layers 1-{frames} {events}"
     subprocess.run([ebmon, *simulate.split()], cwd=folder, check=True, capture_output=True)
 
 
-def replay(ebmon: Path, folder: Path, *options: str) -> float:
+def replay(ebmon: Path, folder: Path, frames: int, *options: str) -> float:
     """Replays the capture, checks its verdicts, and gives the peak memory in MB."""
     command = [str(ebmon), "replay", "capture.bin", "--config", "build.toml", "--json", *options]
     with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as process:
         assert process.stdout
         verdicts = [json.loads(line)["verdict"] for line in process.stdout]
         usage = os.wait4(process.pid, 0)[2]
-    assert verdicts == ["no-go" if layer == 6 else "go" for layer in range(1, FRAMES + 1)], verdicts
+    assert verdicts == ["no-go" if layer == 6 else "go" for layer in range(1, frames + 1)], verdicts
     return usage.ru_maxrss / 1e3
 
 
@@ -118,16 +121,22 @@ def stage_ms(ebmon: Path, folder: Path, arguments: str, threads: int) -> dict[st
 
 
 def compare_with_peers(ebmon: Path, folder: Path, runs: int) -> None:
-    replay(ebmon, folder, "--out", ".")
+    write_capture(ebmon, folder, SHORT_FRAMES)
+    replay(ebmon, folder, SHORT_FRAMES, "--out", ".")
     layer = folder / "layers/00002"
     raw, reference = (
         np.asarray(cv2.imread(str(layer / name), cv2.IMREAD_UNCHANGED))
         for name in ("raw.png", "reference.png")
     )
-    ours_ms = least_ms(partial(replay, ebmon, folder), runs) / FRAMES
-    opencv_ms = least_ms(partial(opencv_script, raw, reference), runs)
-    print(f"replay, whole process  {ours_ms:8.1f} ms a frame")
-    print(f"OpenCV script          {opencv_ms:8.1f} ms, {opencv_ms / ours_ms:.1f} x as long")
+    script = partial(opencv_script, raw, reference)
+    for frames in (SHORT_FRAMES, LONG_FRAMES):
+        write_capture(ebmon, folder, frames)
+        # By turns, so that both meet the same load on the computer.
+        ours = partial(replay, ebmon, folder, frames)
+        turns = [(least_ms(ours, 1) / frames, least_ms(script, 3)) for _ in range(runs)]
+        ours_ms, opencv_ms = map(min, zip(*turns, strict=True))
+        print(f"replay of {frames:2} frames    {ours_ms:8.1f} ms a frame, the whole process")
+        print(f"OpenCV script          {opencv_ms:8.1f} ms, {opencv_ms / ours_ms:.1f} x as long")
 
     java = ["java", "-Djava.awt.headless=true", "-cp", IMAGEJ, str(BENCHES / "ImageJChain.java")]
     output = subprocess.check_output([*java, str(layer / "raw.png")])
@@ -160,9 +169,11 @@ def show_growth(ebmon: Path, runs: int) -> None:
     times_ms = []
     for title, setup in setups.items():
         with tempfile.TemporaryDirectory() as name:
-            write_build(ebmon, Path(name), *setup)
-            peak_mb = replay(ebmon, Path(name))
-            times_ms.append(least_ms(partial(replay, ebmon, Path(name)), runs // 4 + 1) / FRAMES)
+            write_build(Path(name), *setup)
+            write_capture(ebmon, Path(name), SHORT_FRAMES)
+            ours = partial(replay, ebmon, Path(name), SHORT_FRAMES)
+            peak_mb = ours()
+            times_ms.append(least_ms(ours, runs // 4 + 1) / SHORT_FRAMES)
         print(f"{title:<18}{times_ms[-1]:8.1f}{times_ms[-1] / times_ms[0]:7.1f}{peak_mb:9.0f}")
 
 
@@ -172,12 +183,12 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=12)
     args = parser.parse_args()
     ebmon = args.ebmon.resolve()
-    print(f"{FRAMES} simulated frames of {SIDE_PX} x {SIDE_PX} px, on {os.cpu_count()} cores")
+    print(f"Simulated frames of {SIDE_PX} x {SIDE_PX} px, on {os.cpu_count()} cores")
     # First, while this process is small: a child starts from its parent's peak memory.
     show_growth(ebmon, args.runs)
     print()
     with tempfile.TemporaryDirectory() as name:
-        write_build(ebmon, Path(name), SIDE_PX)
+        write_build(Path(name), SIDE_PX)
         compare_with_peers(ebmon, Path(name), args.runs)
 
 
