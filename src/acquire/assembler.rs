@@ -101,8 +101,7 @@ impl Assembler {
             Cue::TimeOut | Cue::End => {
                 let is_stall = cue == Cue::TimeOut && self.settings().logger.idle_gap_s.is_none();
                 self.framer.close(&mut self.work);
-                let is_scan = |framed: &Framed| matches!(framed, Framed::Scan(..));
-                let has_closed = self.work.framed.iter().any(is_scan);
+                let has_closed = self.work.framed.iter().any(Framed::is_scan);
                 self.work.counters.timeouts += u64::from(is_stall && has_closed);
                 self.sequence_framed();
                 self.sequencer.settle(cue == Cue::End, &mut self.work);

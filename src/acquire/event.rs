@@ -5,7 +5,8 @@ use std::fmt;
 use crate::config::Format;
 use crate::raster::Frame;
 
-/// Each field of each layer gets one `Frame` or one `Lost`, in order. Layers ascend, unless the operator sets them back.
+/// Each field of each layer gets one `Frame` or one `Lost`, in order. Layers ascend, unless the
+/// operator sets them back.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     Frame {

@@ -11,11 +11,13 @@ use super::locate::rhythm;
 use super::picture::{Timing, likeness};
 use super::scan::{Length, Scan};
 
-/// Pieces add up to a scan if their sum is within this share of one: a long dip, or a loose gate.
-const SUM_DOUBT: f64 = 0.03;
+/// Pieces add up to a scan if their sum is within this share of one. A long dip or a loose gate
+/// can make that much difference.
+const SUM_TOLERANCE_SHARE: f64 = 0.03;
 /// Before any scan, only a frame that is this share short of the nominal count is held.
-const NOMINAL_DOUBT: f64 = 0.01;
-/// From one piece's end to the next one's start: a hello or two, and no idle second.
+const NOMINAL_TOLERANCE_SHARE: f64 = 0.01;
+/// From one piece's end to the next one's start. That leaves room for a hello or two. More hellos
+/// mean that the logger was idle between two scans.
 const MAX_PACKETS_BETWEEN: u16 = 3;
 const MAX_PIECES: usize = 256;
 
@@ -42,12 +44,12 @@ impl Joiner {
         let has_ended = matches!(scan.length, Length::Stated(_));
         self.pieces.push((scan, label));
         let expected = timing.expected_samples(settings);
-        let doubt = match timing.known_samples(settings) {
+        let tolerance = match timing.known_samples(settings) {
             Some(known) => settings.jitter(known),
-            None => (NOMINAL_DOUBT * expected as f64) as usize,
+            None => (NOMINAL_TOLERANCE_SHARE * expected as f64) as usize,
         };
         let sum: usize = self.pieces.iter().map(|(scan, _)| scan.span()).sum();
-        has_ended && sum + doubt < expected && self.pieces.len() < MAX_PIECES
+        has_ended && sum + tolerance < expected && self.pieces.len() < MAX_PIECES
     }
 
     /// The next scan of those that are held.
@@ -56,7 +58,7 @@ impl Joiner {
         let sum = self.pieces[..count].iter().map(|(scan, _)| scan.span());
         let sum: usize = sum.sum();
         let line = timing.known_samples(settings).unwrap_or(sum) as f64 / settings.height as f64;
-        // A tight gate's count says how much one dip cost.
+        // Behind a tight gate every scan has the same count, so what is missing fell in the one dip.
         let counted_gap = (timing.tight_samples()).filter(|_| count == 2);
         let counted_gap = counted_gap.and_then(|whole| whole.checked_sub(sum));
         let mut pieces = self.pieces.drain(..count);
@@ -89,7 +91,7 @@ impl Joiner {
             .min_by_key(|(_, sum)| sum.abs_diff(expected))?;
         let (first, last) = (&self.pieces[0].0, &self.pieces[index].0);
         let misfit = sum.abs_diff(expected);
-        // A logger that is half as fast as configured gives whole scans that add up too.
+        // At half of the configured rate, two whole scans add up to one as well.
         let is_first_whole = || {
             first.span() * 4 > sum
                 && likeness::compare(first, [first.span(), sum], settings) == Ordering::Greater
@@ -97,7 +99,7 @@ impl Joiner {
         let is_last_whole =
             (timing.tight_samples()).is_some_and(|whole| last.span().abs_diff(whole) < misfit);
         let is_one_scan = index > 0
-            && misfit as f64 <= SUM_DOUBT * expected as f64
+            && misfit as f64 <= SUM_TOLERANCE_SHARE * expected as f64
             && !is_last_whole
             && !is_first_whole();
         Some(if is_one_scan { index + 1 } else { 1 })

@@ -87,12 +87,16 @@ impl Numbering {
         self.is_corrected = true;
     }
 
-    /// Notes a hello with a new boot id. False if that leaves no doubt about the layers: the build
-    /// has not begun, or a scan of this boot was adopted before its hello came.
+    /// Notes a hello with a new boot id, and says whether scans may have been missed. None can if the
+    /// build has not begun, or if a scan of this boot was adopted before its hello came.
     pub fn restart(&mut self) -> bool {
-        let is_news = self.counter.is_some() && self.boot != Boot::Inferred;
-        self.boot = if is_news { Boot::Over } else { Boot::Current };
-        is_news
+        let may_have_missed_scans = self.counter.is_some() && self.boot != Boot::Inferred;
+        self.boot = if may_have_missed_scans {
+            Boot::Over
+        } else {
+            Boot::Current
+        };
+        may_have_missed_scans
     }
 
     /// Notes that the logger counted a frame that was no scan.
@@ -188,9 +192,9 @@ impl Numbering {
         }
     }
 
-    /// The build's first scan is its first layer whatever its counter, unless the logger was heard
-    /// before it, and enough packets were lost since then for all of its earlier scans. Its field
-    /// does follow from its counter.
+    /// The first scan to arrive is of the build's first layer, and its counter gives only its field.
+    /// The exception is a logger that was heard before it, and has since lost enough packets for all
+    /// of its earlier scans: those scans were missed.
     fn missed_at_first(&self, label: &Label, settings: &Settings) -> u32 {
         let missed = self.missed_since_boot(label, settings);
         let fewest_packets = u64::from(missed) * (settings.nominal_samples() / MAX_SAMPLES) as u64;

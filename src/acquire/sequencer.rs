@@ -9,7 +9,7 @@ use super::picture::{self, Flaw, Timing};
 use super::scan::{Length, Scan};
 use super::{Event, Notice, Settings};
 
-/// A frame of under a scan's count over this is a pulse on the gate.
+/// A frame shorter than a scan divided by this is only a pulse on the gate.
 const PULSE_DIVISOR: usize = 100;
 
 pub struct Sequencer {
@@ -163,7 +163,7 @@ impl Sequencer {
             }
             (Some(missed), _) => self.place(scan, Some(&label), missed, work),
             (None, last_counter) => {
-                // The rest of a scan that timed out is no news.
+                // The same counter again is the rest of a scan that timed out, and needs no notice.
                 if let Some(last_counter) = last_counter.filter(|&last| last != counter) {
                     self.notify(Notice::DoubtfulCounter {
                         counter,

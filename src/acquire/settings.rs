@@ -1,5 +1,7 @@
 //! What acquisition needs to know of a build.
 
+use std::time::Duration;
+
 use crate::config::{Config, LoggerConfig, Raster, Trigger};
 
 /// A line may have this many times more, or fewer, samples than expected.
@@ -7,6 +9,11 @@ pub(super) const MAX_RATE_RATIO: usize = 16;
 
 /// The longest scan that is held, in 1 GB.
 const MAX_SCAN_SAMPLES: usize = 1 << 29;
+
+/// How long a scan may go without a sample before it is closed.
+pub(super) fn scan_timeout(logger: &LoggerConfig) -> Duration {
+    Duration::from_secs_f64(logger.idle_gap_s.unwrap_or(logger.frame_timeout_s))
+}
 
 #[derive(Clone, Debug)]
 pub struct Settings {

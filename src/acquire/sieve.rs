@@ -40,7 +40,7 @@ impl Sieve {
             held: VecDeque::new(),
             held_bytes: 0,
             open_until: 0,
-            // What was recorded before may end in the middle of one.
+            // What was recorded before may end in the middle of an excerpt.
             is_in_excerpt: true,
             sifted: Vec::new(),
         })
@@ -67,7 +67,7 @@ impl Sieve {
         self.scout.apply(cue);
         while self.scout.poll().is_some() {}
         self.sift();
-        // A correction is of the next scan to be closed, wherever its bytes are.
+        // A correction applies to the next scan to be closed, whose bytes may still be held here.
         if !matches!(cue, Cue::Correct { .. }) {
             self.drop_before(u64::MAX);
         }
@@ -83,7 +83,7 @@ impl Sieve {
             self.drop_before(first.saturating_sub(margin));
             self.open_until = samples + margin;
         }
-        // The piece that passes the mark is the last one to be kept.
+        // The piece that passes `open_until` is the last one to be kept.
         if self.open_until > 0 {
             self.keep_held();
         }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::settings::scan_timeout;
 use super::{Assembler, Counters};
 use crate::config::{Format, LoggerConfig};
 
@@ -38,7 +39,7 @@ pub struct Watch {
 impl Watch {
     pub fn new(logger: &LoggerConfig) -> Self {
         Self {
-            timeout: Duration::from_secs_f64(logger.idle_gap_s.unwrap_or(logger.frame_timeout_s)),
+            timeout: scan_timeout(logger),
             says_hello: logger.format == Format::Packets,
             counters: Counters::default(),
             heard_at: None,

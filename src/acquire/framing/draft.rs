@@ -118,7 +118,7 @@ impl Draft {
             }
     }
 
-    /// Adds a piece. False if it is an end that the samples belie.
+    /// Adds a piece. False if it is an end whose count contradicts the samples.
     pub fn add(&mut self, sequence: u16, piece: Piece) -> bool {
         match piece {
             Piece::Start => self.label.has_start = true,
@@ -164,8 +164,8 @@ impl Draft {
         work.framed.push_back(framed);
     }
 
-    /// The last packet is a short one, or the sequence has room after it for the end alone, or the
-    /// stream stops at exactly the nominal count.
+    /// Whether only the end was lost: the last packet is a short one, or at most one packet is
+    /// missing after it, or the stream stops at exactly the nominal count.
     fn has_its_last_samples(&self, nominal_samples: usize) -> bool {
         self.tail.is_some_and(|(sequence, length)| {
             length < self.longest_packet

@@ -13,7 +13,7 @@ use super::link::{self, Greeting, follow_sequence};
 use super::workspace::Workspace;
 
 /// The packets that must agree on a counter other than the one that is due.
-const PACKETS_FOR_A_SURPRISE: u64 = 8;
+const MIN_PACKETS_OF_UNEXPECTED_FRAME: u64 = 8;
 
 #[derive(Default)]
 pub struct PacketFramer {
@@ -72,7 +72,7 @@ impl Drafts {
             work.counters.packets_absurd += u64::from(!is_placed);
             work.memory.is_after_hello = false;
         } else if let Some(logger) = LoggerInfo::of(body) {
-            // A scan that is still open then has lost its end.
+            // After a restart or an idle second, a scan that is still open has lost its end.
             if link::greeting(&logger, sequence, work) != Greeting::Ordinary {
                 self.close(work);
             }
@@ -85,7 +85,7 @@ impl Drafts {
 
     /// Adds a piece to the scan that it belongs to. False if it is absurd.
     fn place(&mut self, counter: u32, sequence: u16, piece: Piece, work: &mut Workspace) -> bool {
-        // A start that the open scan carries on past was a copy or a stray.
+        // If the open scan goes on after a new start, that start was a copy or a stray.
         if let (Some(open), Some(candidate)) = (&self.open, &self.candidate)
             && candidate.scan.extent() == 0
             && open.is_continued_by(counter, piece)
@@ -114,7 +114,8 @@ impl Drafts {
     }
 
     fn begin_candidate(&mut self, counter: u32, sequence: u16, work: &mut Workspace) -> &mut Draft {
-        // The few packets that are left of a scan are borne out by the scan that follows it.
+        // A candidate with too few packets is still real if its counter lies between the last scan's
+        // and this one.
         let last = self.last_counter(work);
         let is_borne_out = self.candidate.as_ref().is_some_and(|candidate| {
             let between = candidate.label.counter;
@@ -145,7 +146,7 @@ impl Drafts {
     fn is_candidate_borne_out(&self, work: &Workspace) -> bool {
         self.candidate.as_ref().is_some_and(|candidate| {
             let is_large = candidate.scan.count() * 2 >= work.settings.nominal_samples();
-            candidate.packets >= PACKETS_FOR_A_SURPRISE
+            candidate.packets >= MIN_PACKETS_OF_UNEXPECTED_FRAME
                 || candidate.packets >= 2 && (is_large || self.is_candidate_due(work))
         })
     }

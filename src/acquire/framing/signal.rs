@@ -8,25 +8,25 @@ use super::link::{self, Greeting};
 use super::workspace::{Framed, Workspace};
 use crate::acquire::Notice;
 use crate::acquire::channels::Sets;
-use crate::acquire::locate::{Finder, Finding};
+use crate::acquire::locate::{Finder, Located};
 use crate::acquire::scan::Coding;
 
-/// A hole of this share of a scan may have swallowed all that could be recognised of one.
-const SWALLOWING_SHARE: f64 = 0.75;
+/// A hole of this share of a scan may leave too little of one to be recognised.
+const HIDING_SHARE: f64 = 0.75;
 
-/// The finder, from the stream's first sample until it is closed.
+/// Cuts scans out of the samples. It has a finder from the first sample until it is closed.
 #[derive(Default)]
-pub struct Search(Option<Box<Finder>>);
+pub struct SignalCutter(Option<Box<Finder>>);
 
-impl Search {
+impl SignalCutter {
     /// Takes samples that come `lost` samples after the last.
     pub fn put(&mut self, lost: usize, sets: Sets, coding: Coding, work: &mut Workspace) {
         let nominal = work.settings.nominal_samples();
-        let is_swallowing = lost as f64 >= SWALLOWING_SHARE * nominal as f64;
+        let may_hide_a_scan = lost as f64 >= HIDING_SHARE * nominal as f64;
         if lost > nominal {
             self.close(work);
         }
-        if is_swallowing {
+        if may_hide_a_scan {
             work.want_last(sets.count() + 1);
             work.framed.push_back(Framed::Notice(Notice::StreamGap));
         }
@@ -60,15 +60,15 @@ impl Search {
 
 fn pass_on(finder: &mut Finder, work: &mut Workspace) {
     work.memory.precedent = finder.precedent;
-    for (finding, reach) in finder.findings.drain(..) {
+    for (located, reach) in finder.located.drain(..) {
         work.want_last(reach);
         let is_rest_due = std::mem::take(&mut work.memory.samples_owed) > 0;
-        match finding {
-            Finding::Scan(scan) => work.framed.push_back(Framed::Scan(scan, None)),
-            Finding::Doubtful => work.framed.push_back(Framed::Notice(Notice::DoubtfulScan)),
+        match located {
+            Located::Scan(scan) => work.framed.push_back(Framed::Scan(scan, None)),
+            Located::Doubtful => work.framed.push_back(Framed::Notice(Notice::DoubtfulScan)),
             // A scan that a broken link cut in two is one layer.
-            Finding::Fragment { is_head_cut, .. } if is_head_cut && is_rest_due => {}
-            Finding::Fragment {
+            Located::Fragment { is_head_cut, .. } if is_head_cut && is_rest_due => {}
+            Located::Fragment {
                 samples,
                 is_tail_cut,
                 ..
@@ -97,7 +97,7 @@ pub struct FreePacketFramer {
 
 #[derive(Default)]
 struct FreeStream {
-    search: Search,
+    cutter: SignalCutter,
     /// The frame and the index of the sample that is due.
     due: Option<(u32, u32)>,
     /// The count of the last frame that ended.
@@ -112,15 +112,15 @@ impl Framer for FreePacketFramer {
     }
 
     fn close(&mut self, work: &mut Workspace) {
-        std::mem::take(&mut self.stream).search.close(work);
+        std::mem::take(&mut self.stream).cutter.close(work);
     }
 
     fn open_scan(&self) -> Option<OpenScan<'_>> {
-        self.stream.search.open_scan()
+        self.stream.cutter.open_scan()
     }
 
     fn is_waiting(&self) -> bool {
-        !self.stream.search.is_at_rest()
+        !self.stream.cutter.is_at_rest()
     }
 
     fn is_at_rest(&self) -> bool {
@@ -133,7 +133,7 @@ impl FreeStream {
         if let Some(logger) = LoggerInfo::of(body) {
             if link::greeting(&logger, sequence, work) == Greeting::Restart {
                 work.want_last(1);
-                std::mem::take(self).search.close(work);
+                std::mem::take(self).cutter.close(work);
             }
             return link::greet(logger, sequence, work);
         }
@@ -146,7 +146,7 @@ impl FreeStream {
             self.due = Some((frame, first_index.wrapping_add(sets.count() as u32)));
             let logger = work.memory.logger.as_ref();
             let coding = hello::packet_coding(logger, work.settings.logger.adc_bits);
-            return self.search.put(lost, sets, coding, work);
+            return self.cutter.put(lost, sets, coding, work);
         }
         match body {
             Body::FrameEnd {

@@ -52,6 +52,12 @@ pub enum Framed {
     Notice(Notice),
 }
 
+impl Framed {
+    pub fn is_scan(&self) -> bool {
+        matches!(self, Self::Scan(..))
+    }
+}
+
 /// What the framers and the assembler share.
 #[derive(Debug)]
 pub struct Workspace {

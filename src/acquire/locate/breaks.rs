@@ -1,7 +1,8 @@
 //! Where the signal changes its character, to within two lines.
 //!
-//! A whole line's mean does not depend on where in a row it begins, so the signal is taken a line at
-//! a time, in step with the rows or not. A wide wall in a picture is a break too.
+//! Each window of samples is compared with the one before, by its level and its roughness. A window
+//! is one line long, since its mean then does not depend on where in a row it begins. A wide wall in
+//! a picture makes a break too.
 
 use std::ops::Range;
 
@@ -10,11 +11,11 @@ use serde::{Deserialize, Serialize};
 use crate::acquire::scan::Scan;
 
 /// Roughness changes by this factor only where the beam begins to do something else.
-const OTHER_ACTIVITY: f64 = 2.5;
+const MAX_ROUGHNESS_RATIO: f64 = 2.5;
 /// The level changes by this factor only with the beam's current.
-const OTHER_CURRENT: f64 = 1.8;
+const MAX_LEVEL_RATIO: f64 = 1.8;
 /// A change that is worth a closer look: of the roughness as a factor, and of the level in roughnesses.
-const NOTABLE: f64 = 1.4;
+const MIN_BREAK: f64 = 1.4;
 
 /// What a stretch of samples is like.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
@@ -43,8 +44,8 @@ impl Look {
 
     /// Whether two scans of one build could differ this much.
     pub fn resembles(self, other: Self) -> bool {
-        ratio(self.roughness, other.roughness) < OTHER_ACTIVITY
-            && ratio(self.level + 1.0, other.level + 1.0) < OTHER_CURRENT
+        ratio(self.roughness, other.roughness) < MAX_ROUGHNESS_RATIO
+            && ratio(self.level + 1.0, other.level + 1.0) < MAX_LEVEL_RATIO
     }
 }
 
@@ -84,7 +85,7 @@ impl Breaks {
         let change = ratio(look.roughness, last.roughness);
         let step = (look.level - last.level).abs() / look.roughness.min(last.roughness);
         let is_hidden = behind > 2 * period && !look.resembles(last);
-        (change.max(step) > NOTABLE).then(|| Break {
+        (change.max(step) > MIN_BREAK).then(|| Break {
             within: self.cursor.saturating_sub(behind)..self.cursor,
             is_hidden,
         })

@@ -29,9 +29,10 @@ const MIN_TOTAL_CONTRAST: f32 = 50.0;
 /// The line outside is cut into this many pieces, and this share of them must show the contrast.
 const PIECES: usize = 16;
 const MIN_SHARE: f64 = 0.85;
-/// Hum and flicker make one row unlike the next too. So slack must differ from each of the next rows
-/// by this many times the usual difference of rows, at this quantile, or look quite unlike them.
+/// Hum and flicker also make one row unlike the next. So slack must differ from each of the next rows
+/// by this many times the median difference between rows, or else in its level or roughness.
 const APART_MEDIANS: f32 = 4.5;
+/// The quantile of its differences that must be so large.
 const APART_QUANTILE: f64 = 0.75;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -139,6 +140,7 @@ pub fn find(
     }))
 }
 
+/// The normal distribution that the slack is taken to have.
 #[derive(Clone, Copy)]
 struct Slack {
     level: f32,
@@ -247,9 +249,11 @@ impl Walk {
             || Option::zip(look(0), look(1)).is_some_and(|(outer, inner)| !outer.resembles(inner))
     }
 
+    /// Whether the line before `step` is slack throughout, and the lines after it are not.
     fn is_edge(&self, evidence: &[f32], step: usize, flyback: f64) -> bool {
         let outside = step.saturating_sub(self.period)..step;
-        // If the lines are not as long as was thought, the like of a false edge lies elsewhere in them.
+        // A false edge is a feature of the picture, so it comes again within the next two lines, even
+        // if they are not as long as was thought.
         let (rival, _) = best_run(evidence, step..step + 2 * self.period);
         let (own, _) = best_run(evidence, outside.clone());
         let piece = (outside.len() / PIECES).max(MIN_SLACK);

@@ -18,14 +18,14 @@ use crate::acquire::scan::{Coding, Length, Scan};
 
 /// A stretch with less than this share of a scan is not looked at.
 const MIN_SHARE: f64 = 1.0 / 8.0;
-/// Before any scan, it takes this share of one to count a fragment.
+/// Before any scan, a fragment counts as a layer only if it has this share of a scan.
 const MIN_FIRST_SHARE: f64 = 0.4;
 /// A stretch is cut at this many scans' length, which bounds the samples that are held.
 const MAX_SCANS: f64 = 1.5;
 /// Walls across the whole picture may cut it into this many stretches.
 const MAX_STRETCHES: usize = 8;
 /// Before any scan, a stretch this near to the nominal length may be one.
-const NOMINAL_DOUBT: f64 = 0.005;
+const NOMINAL_TOLERANCE_SHARE: f64 = 0.005;
 /// The samples that are kept before a stretch and awaited after it, in periods of the raster.
 const MARGIN_PERIODS: usize = REACH_PERIODS + 2;
 
@@ -36,7 +36,8 @@ pub struct Precedent {
     look: Look,
 }
 
-pub enum Finding {
+/// What a stretch has turned out to be.
+pub enum Located {
     Scan(Scan),
     /// The rows of a picture, which make no whole scan.
     Fragment {
@@ -62,16 +63,16 @@ pub struct Finder {
     breaks: Breaks,
     /// Where the open stretch starts.
     start: Edge,
-    /// The length at which the open stretch is next looked at, or `None` once it shows a picture.
-    next_look: Option<usize>,
+    /// The length at which the open stretch is next checked for a picture; `None` once it has one.
+    next_check: Option<usize>,
     /// How the last few stretches started and looked. Walls may be all that parts them.
     earlier: VecDeque<(Edge, Option<Look>)>,
     fragment: Option<Fragment>,
     /// Whether index 0 is still the stream's first sample.
     has_beginning: bool,
     pub precedent: Option<Precedent>,
-    /// Each with how many of the latest samples it took to find.
-    pub findings: VecDeque<(Finding, usize)>,
+    /// Each with how many samples back it begins.
+    pub located: VecDeque<(Located, usize)>,
 }
 
 impl Finder {
@@ -80,16 +81,16 @@ impl Finder {
             samples: Scan::new(Vec::new(), coding, true),
             breaks: Breaks::default(),
             start: Edge::at(0),
-            next_look: Some(0),
+            next_check: Some(0),
             earlier: VecDeque::new(),
             fragment: None,
             has_beginning: true,
             precedent,
-            findings: VecDeque::new(),
+            located: VecDeque::new(),
         }
     }
 
-    /// The most samples that a finding can reach back.
+    /// How many samples back anything that is located can begin.
     pub fn reach(settings: &Settings) -> usize {
         let scans = (settings.nominal_samples() as f64 * 2.0 * MAX_SCANS) as usize;
         scans + Self::margin(settings)
@@ -125,7 +126,7 @@ impl Finder {
 
     /// All that has come, and where in it the picture that is arriving starts, if one is.
     pub fn open_picture(&self) -> Option<(&Scan, usize)> {
-        (self.next_look.is_none()).then_some((&self.samples, self.start.latest))
+        (self.next_check.is_none()).then_some((&self.samples, self.start.latest))
     }
 
     fn expected(&self, settings: &Settings) -> usize {
@@ -153,13 +154,13 @@ impl Finder {
             self.end_stretch(cut, settings);
             self.start = cut;
         } else if self
-            .next_look
+            .next_check
             .is_some_and(|due| length >= due.max((MIN_SHARE * expected) as usize))
         {
             let is_picture = self
                 .picture_in(self.start.latest..cursor, settings)
                 .is_some();
-            self.next_look = (!is_picture).then_some(2 * length);
+            self.next_check = (!is_picture).then_some(2 * length);
         }
         let oldest = cursor.saturating_sub(((1.0 + LINE_RANGE) * expected) as usize + 2 * period);
         self.earlier.retain(|(start, _)| start.latest >= oldest);
@@ -175,11 +176,12 @@ impl Finder {
     fn take_break(&mut self, Break { within, is_hidden }: Break, settings: &Settings) {
         let [end, start] =
             [Side::End, Side::Start].map(|side| self.edge(within.clone(), side, settings));
-        // Each side's own edge is the more exact, but a change that has made one break may make two.
-        let is_known = start.is_none() && within.contains(&self.start.latest);
+        // An end is placed best as an end, and a start as a start. But one change can cause two
+        // breaks, and the second must not move a start that the first has found.
+        let is_start_known = start.is_none() && within.contains(&self.start.latest);
         if let Some(end) = end.or(start).or(is_hidden.then(|| Edge::within(within))) {
             self.end_stretch(end, settings);
-            if !is_known {
+            if !is_start_known {
                 self.start = start.unwrap_or(end);
             }
         }
@@ -193,8 +195,8 @@ impl Finder {
     fn is_scan(&self, start: Edge, end: Edge, settings: &Settings) -> bool {
         let expected = self.expected(settings);
         let is_as_long_as_its_rows = |rhythm: Rhythm| {
-            let (samples, doubt) = rhythm.scan_samples(settings);
-            start.misfit(end, samples) <= doubt
+            let (samples, tolerance) = rhythm.scan_samples(settings);
+            start.misfit(end, samples) <= tolerance
         };
         start.misfit(end, expected) as f64 <= LINE_RANGE * expected as f64
             && (self.picture_in(start.latest..end.earliest, settings))
@@ -202,7 +204,7 @@ impl Finder {
     }
 
     fn end_stretch(&mut self, end: Edge, settings: &Settings) {
-        self.next_look = Some(0);
+        self.next_check = Some(0);
         let (start, inside) = (self.start, self.start.latest..end.earliest);
         let look = Look::of(&self.samples, inside.clone());
         if inside.len() as f64 >= self.line(settings) {
@@ -216,24 +218,25 @@ impl Finder {
         let starts = Vec::from_iter(alike.map(|&(start, _)| start));
         let expected = self.expected(settings);
         let is_long = inside.len() as f64 >= MIN_SHARE * expected as f64;
-        let doubt = match self.precedent {
+        let tolerance = match self.precedent {
             Some(_) => settings.jitter(expected),
-            None => (NOMINAL_DOUBT * expected as f64) as usize,
+            None => (NOMINAL_TOLERANCE_SHARE * expected as f64) as usize,
         };
-        let timely = starts
+        let by_length = starts
             .iter()
-            .find(|start| start.misfit(end, expected) <= doubt);
+            .find(|start| start.misfit(end, expected) <= tolerance);
         // Bare powder under a noisy detector shows no rows. It is a scan if it is just like the last.
-        let familiar = timely.filter(|_| are_alike(self.precedent.map(|last| last.look), look));
-        let pictured = starts
+        let by_precedent =
+            by_length.filter(|_| are_alike(self.precedent.map(|last| last.look), look));
+        let by_rows = starts
             .iter()
             .find(|&&start| self.is_scan(start, end, settings));
-        if let Some(&start) = pictured.or(familiar) {
+        if let Some(&start) = by_rows.or(by_precedent) {
             self.accept(start, end, settings);
         } else if is_long && self.picture_in(inside, settings).is_some() {
             (self.fragment.get_or_insert(Fragment { start, end, look })).end = end;
-        } else if let Some(&start) = timely {
-            self.report(Finding::Doubtful, start);
+        } else if let Some(&start) = by_length {
+            self.report(Located::Doubtful, start);
         }
     }
 
@@ -253,7 +256,7 @@ impl Finder {
         }
         let mut scan = self.samples.excerpt(picture.clone());
         scan.length = Length::Stated(picture.len());
-        self.report(Finding::Scan(scan), start);
+        self.report(Located::Scan(scan), start);
     }
 
     /// Hatching can make rows too, so a fragment must also be like a scan in other ways.
@@ -264,21 +267,21 @@ impl Finder {
         let samples = end.earliest.saturating_sub(start.latest);
         let is_head_cut = self.has_beginning && start == Edge::at(0);
         let is_long = samples as f64 >= MIN_FIRST_SHARE * self.expected(settings) as f64;
-        let finding = match self.precedent {
+        let located = match self.precedent {
             Some(last) if !are_alike(Some(last.look), look) => return,
-            None if !is_head_cut && !is_long => Finding::Doubtful,
-            _ => Finding::Fragment {
+            None if !is_head_cut && !is_long => Located::Doubtful,
+            _ => Located::Fragment {
                 samples,
                 is_head_cut,
                 is_tail_cut: end == Edge::at(self.samples.extent()),
             },
         };
-        self.report(finding, start);
+        self.report(located, start);
     }
 
-    fn report(&mut self, finding: Finding, start: Edge) {
+    fn report(&mut self, located: Located, start: Edge) {
         let reach = self.samples.extent().saturating_sub(start.earliest);
-        self.findings.push_back((finding, reach));
+        self.located.push_back((located, reach));
     }
 
     /// Lets go of the samples that no scan can have any more.

@@ -8,8 +8,12 @@ use super::rhythm::{LINE_RANGE, Rhythm};
 use crate::acquire::Settings;
 use crate::acquire::scan::{Length, Scan};
 
+/// More edges than this are not those of a gate, and pairing them would take long.
+const MAX_EDGES: usize = 64;
+
+/// Where the picture lies. The samples that the gate let in before or after it are *slack*.
 pub enum Bounds {
-    /// No slack is to be seen.
+    /// There is no sign of slack, so the picture is the whole scan.
     Gate,
     Picture(Range<usize>),
     /// There is slack, and the picture's end was lost.
@@ -35,7 +39,8 @@ pub fn bounds(scan: &Scan, known: Option<usize>, was_loose: bool, settings: &Set
         return Bounds::Gate;
     }
     let least = (expected as f64 * (1.0 - LINE_RANGE)) as usize;
-    // A count that is far too low is that of an aborted scan, and one far too high may be a new rate.
+    // The line length is taken from this scan's own count if there is no earlier scan, or if it is
+    // so high that the sample rate may have changed. One far too low is that of an aborted scan.
     let is_plausible =
         (least..2 * extent).contains(&count) && (known.is_none() || count > 2 * expected - least);
     let line = if is_plausible { count } else { expected } as f64 / settings.height as f64;
@@ -43,8 +48,8 @@ pub fn bounds(scan: &Scan, known: Option<usize>, was_loose: bool, settings: &Set
     let inner = opening.latest..closing.earliest.max(opening.latest);
     let mut starts = edges(scan, inner.clone(), Side::Start, depth, line, settings);
     let mut ends = edges(scan, inner.clone(), Side::End, depth, line, settings);
-    let is_all_seen = opening.exact().and(closing.exact()).is_some();
-    if starts.is_empty() && ends.is_empty() && (is_all_seen || !was_loose) {
+    let has_both_ends = opening.exact().and(closing.exact()).is_some();
+    if starts.is_empty() && ends.is_empty() && (has_both_ends || !was_loose) {
         return Bounds::Gate;
     }
     let outermost = [(&starts, opening), (&ends, closing)];
@@ -57,8 +62,8 @@ pub fn bounds(scan: &Scan, known: Option<usize>, was_loose: bool, settings: &Set
         starts.flat_map(move |&start| ends().map(move |&end| (start, end)))
     };
     // Of the pairs that lie a scan apart, the innermost.
-    let apart = |(samples, doubt): (usize, usize)| {
-        pairs().find(|&(start, end)| start.misfit(end, samples) <= doubt)
+    let apart = |(samples, tolerance): (usize, usize)| {
+        pairs().find(|&(start, end)| start.misfit(end, samples) <= tolerance)
     };
     let by_rhythm = || {
         let lines = [expected as f64 / settings.height as f64, line];
@@ -68,7 +73,7 @@ pub fn bounds(scan: &Scan, known: Option<usize>, was_loose: bool, settings: &Set
     let by_precedent = known.and_then(|known| apart((known, settings.jitter(known))));
     let (start, end) = by_precedent.or_else(by_rhythm).unwrap_or((first, last));
     match (start.to(end, known), start.exact()) {
-        _ if (start, end) == (opening, closing) && (is_all_seen || !was_loose) => Bounds::Gate,
+        _ if (start, end) == (opening, closing) && (has_both_ends || !was_loose) => Bounds::Gate,
         (Some(picture), _) => Bounds::Picture(picture),
         (None, Some(start)) => Bounds::From(start),
         (None, None) => Bounds::Hidden,
@@ -104,16 +109,12 @@ fn edges(
     found.take(MAX_EDGES).collect()
 }
 
-/// More edges than this are not those of a gate, and pairing them would take long.
-const MAX_EDGES: usize = 64;
-
 #[cfg(test)]
 mod tests {
     use std::f64::consts::TAU;
 
     use super::*;
-    use crate::acquire::scan::Coding;
-    use crate::acquire::tests::rig::settings;
+    use crate::acquire::tests::rig::{scan_of, settings};
 
     #[test]
     fn hum_on_bare_powder_is_no_slack() {
@@ -128,15 +129,9 @@ mod tests {
             let samples = (0..48_050).map(|index| {
                 let hum = (TAU * (phase + 50.0 * f64::from(index) / 118_800.0)).sin();
                 let noise = rng.f64() + rng.f64() + rng.f64() - 1.5;
-                ((1500.0 + amplitude * hum + 100.0 * noise) as u16).to_le_bytes()
+                (1500.0 + amplitude * hum + 100.0 * noise) as u16
             });
-            let coding = Coding {
-                value_mask: 4095,
-                full_scale: 4095,
-                line_mark: 0,
-            };
-            let mut scan = Scan::new(Vec::new(), coding, true);
-            scan.put(0, &Vec::from_iter(samples));
+            let mut scan = scan_of(samples);
             scan.length = Length::Stated(scan.extent());
             assert!(
                 matches!(bounds(&scan, None, false, &settings), Bounds::Gate),

@@ -23,6 +23,8 @@ const MAX_FAR_LIKENESS: f32 = 0.8;
 const MIN_FADING: f32 = 3.5;
 /// How far slanting walls may move the peak, in pixels.
 const MAX_SLANT_PX: f64 = 3.0;
+/// Slopes are taken between blocks of samples, of which a line has this many. Summing evens out noise.
+const BLOCKS_PER_LINE: f64 = 200.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Rhythm {
@@ -62,9 +64,9 @@ impl Rhythm {
 
     /// The samples in a whole scan with this rhythm, and how far that may be off.
     pub fn scan_samples(self, settings: &Settings) -> (usize, usize) {
-        let doubt = (MAX_SLANT_PX * self.line / settings.width as f64).max(2.0);
+        let tolerance = (MAX_SLANT_PX * self.line / settings.width as f64).max(2.0);
         let in_all_rows = |samples: f64| (samples * settings.height as f64) as usize;
-        (in_all_rows(self.line), in_all_rows(doubt))
+        (in_all_rows(self.line), in_all_rows(tolerance))
     }
 }
 
@@ -73,15 +75,17 @@ pub fn gap_at(scan: &Scan, joint: usize, line: f64, settings: &Settings) -> Opti
     /// The rows that show how long a line lasts where no gap is.
     const ROWS: usize = 8;
     /// Two peaks may differ by this many samples where none is missing.
-    const PEAK_DOUBT: usize = 2;
+    const PEAK_TOLERANCE_SAMPLES: usize = 2;
     let period = settings.period(line);
     let above = joint.checked_sub(ROWS * period)?..joint - period;
     let slopes = Slopes::new(scan, above.clone(), line)?;
     let whole = slopes.peak(above, period * 9 / 10..period * 11 / 10)?;
     let across = |lags: Range<usize>| slopes.peak(joint - period..joint, lags);
     let moved = across(whole.lag / 2..whole.lag + 2)?;
-    let unmoved = across(whole.lag.saturating_sub(PEAK_DOUBT)..whole.lag + PEAK_DOUBT);
-    // One row is few probes, so the rows above vouch for it.
+    let unmoved = across(
+        whole.lag.saturating_sub(PEAK_TOLERANCE_SAMPLES)..whole.lag + PEAK_TOLERANCE_SAMPLES,
+    );
+    // One row gives few probes, so its peak is judged against that of the rows above.
     let rivals = [
         whole.likeness / 2.0,
         2.0 * unmoved.map_or(0.0, |peak| peak.likeness),
@@ -92,10 +96,11 @@ pub fn gap_at(scan: &Scan, joint: usize, line: f64, settings: &Settings) -> Opti
 
 /// Half the width of a slope, in samples.
 pub fn block(line: f64) -> usize {
-    (line / 200.0).ceil().max(2.0) as usize
+    (line / BLOCKS_PER_LINE).ceil().max(2.0) as usize
 }
 
-/// Places that spread evenly over `indices`, and keep in step with no line length.
+/// Places that spread evenly over `indices`, and keep in step with no line length: the golden-ratio
+/// low-discrepancy sequence.
 pub fn probes(indices: Range<usize>, count: usize) -> impl Iterator<Item = usize> + Clone {
     let golden = (5_f64.sqrt() - 1.0) / 2.0;
     let (start, length) = (indices.start, indices.len() as f64);
@@ -161,7 +166,8 @@ impl<'a> Slopes<'a> {
             squares += (upper * lower).powi(2);
             energy += (upper * upper + lower * lower) / 2.0;
         }
-        // With its higher neighbour, a peak is as high wherever between two lags it lies.
+        // A true lag between two whole ones splits the peak. The mean with the higher neighbour is
+        // the same either way.
         let neighbours = [best.wrapping_sub(1), best + 1].map(|lag| sums.get(lag).copied());
         let neighbour = neighbours.into_iter().flatten().fold(0.0, f32::max);
         (sum > 0.0).then(|| Peak {

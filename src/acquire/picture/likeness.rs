@@ -1,4 +1,6 @@
 //! Tells which of two line lengths is the true one: cut by that one, a row resembles the rows below.
+//!
+//! It compares the autocorrelation of the slopes at the two lags.
 
 use std::cmp::Ordering;
 
@@ -12,6 +14,13 @@ const PROBES: usize = 20_000;
 /// The most rows that two probes lie apart. Farther rows differ whatever the line's length.
 const MAX_ROWS_APART: f64 = 8.0;
 
+/// The better correlation must be this many times the other, and this many standard errors more.
+const MIN_LEAD_RATIO: f64 = 1.5;
+const MIN_LEAD_ERRORS: f64 = 4.0;
+
+/// From this ratio up, the longer line may be two or more of the shorter.
+const MIN_MULTIPLE: f64 = 1.5;
+
 /// `Greater` if the first of two counts for a whole scan is clearly the better, `Less` if the second.
 pub fn compare(scan: &Scan, counts: [usize; 2], settings: &Settings) -> Ordering {
     let lines = counts.map(|count| count as f64 / settings.height as f64);
@@ -24,9 +33,9 @@ pub fn compare(scan: &Scan, counts: [usize; 2], settings: &Settings) -> Ordering
         let lag = (line * rows_apart as f64).round() as usize;
         correlation(scan, lag, block)
     });
-    let margin = 4.0 * first_error.hypot(second_error);
-    let beats = |winner: f64, loser: f64| winner > 1.5 * loser.max(0.0) + margin;
-    let is_multiple = lines[0].max(lines[1]) > 1.5 * lines[0].min(lines[1]);
+    let margin = MIN_LEAD_ERRORS * first_error.hypot(second_error);
+    let beats = |winner: f64, loser: f64| winner > MIN_LEAD_RATIO * loser.max(0.0) + margin;
+    let is_multiple = lines[0].max(lines[1]) > MIN_MULTIPLE * lines[0].min(lines[1]);
     match (beats(first, second), beats(second, first)) {
         (true, _) => Ordering::Greater,
         (_, true) => Ordering::Less,

@@ -1,4 +1,7 @@
 //! Finds the lines from their marks, though some marks were lost and some are spurious.
+//!
+//! The usual step between marks gives the period. Marks that keep to it are believed, and the lines
+//! between them are interpolated.
 
 use super::{Flaw, Line, Timing};
 use crate::acquire::Settings;
@@ -7,32 +10,42 @@ use crate::acquire::settings::MAX_RATE_RATIO;
 
 /// A scan may show this many lines more than its rows, such as a last sync pulse as the gate closes.
 const SPARE_LINES: usize = 2;
+/// Marks that cover only part of a scan count only if their period is within this factor of the
+/// expected line.
+const MAX_PARTIAL_RATE_RATIO: f64 = 1.5;
+/// A first mark that comes this share of a line early still counts the whole line before it.
+const EARLY_SHARE: f64 = 0.25;
+/// A true step is within this many median errors of the usual one, and this many samples more.
+const TOLERANCE_MEDIANS: f64 = 5.0;
+const TOLERANCE_SAMPLES: f64 = 2.0;
+/// The tolerance stays under half of a step, so that a mark in mid-line is never believed.
+const MAX_TOLERANCE_SHARE: f64 = 0.4;
 
 /// Each row's line, or `None` if the marks are too few or too irregular to be a line sync.
 pub fn lines(scan: &Scan, timing: &Timing, settings: &Settings) -> Option<Result<Vec<Line>, Flaw>> {
     let rows = settings.height;
-    let mut beat = Beat::find(scan, rows)?;
+    let mut sync = SyncMarks::find(scan, rows)?;
     let expected_line = timing.expected_samples(settings) as f64 / rows as f64;
-    if !beat.is_line_sync(scan, rows, expected_line) {
+    if !sync.is_line_sync(scan, rows, expected_line) {
         return None;
     }
-    let lines = beat.lines();
+    let lines = sync.lines();
     if lines > rows + SPARE_LINES {
         return Some(Err(Flaw::TooManyLines { lines, rows }));
     }
-    let first_row = beat.lines_before(scan, timing.lead_in);
+    let first_row = sync.lines_before(scan, timing.lead_in);
     let first_row = first_row.min(rows.saturating_sub(lines));
     if let Length::Stated(count) = scan.length {
-        beat.end_at(count as f64, rows - first_row);
+        sync.end_at(count as f64, rows - first_row);
     }
-    let start = |row: usize| beat.start_of(row as f64 - first_row as f64);
+    let start = |row: usize| sync.start_of(row as f64 - first_row as f64);
     Some(Ok((0..rows)
         .map(|row| start(row)..start(row + 1))
         .collect()))
 }
 
 /// The marks that are believed. There is at least one.
-struct Beat {
+struct SyncMarks {
     marks: Vec<f64>,
     /// How many lines after the first mark each mark comes.
     counted: Vec<usize>,
@@ -42,7 +55,7 @@ struct Beat {
     tolerance: f64,
 }
 
-impl Beat {
+impl SyncMarks {
     fn find(scan: &Scan, rows: usize) -> Option<Self> {
         let mut marks = rising_edges(scan);
         let (period, tolerance) = rhythm(&marks)?;
@@ -65,19 +78,16 @@ impl Beat {
     }
 
     fn is_line_sync(&self, scan: &Scan, rows: usize, expected_line: f64) -> bool {
-        let surprise = (self.period / expected_line).max(expected_line / self.period);
+        let rate_ratio = (self.period / expected_line).max(expected_line / self.period);
         let covers_most_rows = self.lines() * 5 > rows * 3;
         let marks_most_lines = self.marks.len() as f64 * 2.0 * self.period >= scan.count() as f64;
         // A short run of marks gives the period too roughly to count across a long hole before it.
         let count_error = self.marks[0] / self.period / self.lines() as f64;
-        surprise
-            <= if covers_most_rows {
-                MAX_RATE_RATIO as f64
-            } else {
-                1.5
-            }
-            && marks_most_lines
-            && count_error < self.period / 8.0
+        let max_rate_ratio = match covers_most_rows {
+            true => MAX_RATE_RATIO as f64,
+            false => MAX_PARTIAL_RATE_RATIO,
+        };
+        rate_ratio <= max_rate_ratio && marks_most_lines && count_error < self.period / 8.0
     }
 
     /// How many lines began before the first mark. `lead_in` is how long after the gate the first
@@ -87,7 +97,7 @@ impl Beat {
         if let Some(lead_in) = lead_in {
             return ((mark - lead_in as f64) / self.period).round() as usize;
         }
-        let lines = (mark / self.period + 0.25).floor();
+        let lines = (mark / self.period + EARLY_SHARE).floor();
         let is_off_beat = (mark - lines * self.period).abs() > self.tolerance;
         let has_no_hole = scan.count_within(0..mark as usize) == mark as usize;
         if is_off_beat && has_no_hole {
@@ -100,8 +110,9 @@ impl Beat {
     /// No mark ends the last line. The gate does, if it closes about when line `line` would begin.
     fn end_at(&mut self, gate: f64, line: usize) {
         // The marks give the period to about a sample over the lines that they span.
-        let doubt = self.tolerance + line as f64 / self.lines() as f64;
-        let is_on_beat = (gate - self.start_of(line as f64)).abs() <= doubt.min(self.period / 2.0);
+        let tolerance = self.tolerance + line as f64 / self.lines() as f64;
+        let is_on_beat =
+            (gate - self.start_of(line as f64)).abs() <= tolerance.min(self.period / 2.0);
         if line >= self.lines() && is_on_beat {
             self.marks.push(gate);
             self.counted.push(line);
@@ -143,7 +154,8 @@ fn rhythm(marks: &[f64]) -> Option<(f64, f64)> {
     let usual = *steps.get(steps.len() * 3 / 5)?;
     let mut errors: Vec<f64> = steps.iter().map(|step| (step - usual).abs()).collect();
     errors.sort_by(f64::total_cmp);
-    let tolerance = (5.0 * errors[errors.len() / 2] + 2.0).min(0.4 * usual);
+    let tolerance = TOLERANCE_MEDIANS * errors[errors.len() / 2] + TOLERANCE_SAMPLES;
+    let tolerance = tolerance.min(MAX_TOLERANCE_SHARE * usual);
     steps.retain(|step| (step - usual).abs() <= tolerance);
     Some((steps.iter().sum::<f64>() / steps.len() as f64, tolerance))
 }

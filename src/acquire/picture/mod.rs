@@ -43,15 +43,16 @@ pub enum Flaw {
 
 /// Makes a scan's picture, and learns from it how long a line lasts.
 pub fn develop(scan: &Scan, timing: &mut Timing, settings: &Settings) -> Developed {
-    // So little shows nothing, and a few bytes must not cost a whole picture.
+    // Under 1% shows nothing, and a few stray bytes must not cost the work of a whole picture.
     if scan.count() * 100 < settings.nominal_samples() {
         return Err(Flaw::Empty);
     }
-    let (mut scan, trimmed) = (scan, &mut None);
+    let trimmed;
+    let mut scan = scan;
     let lines = match marks::lines(scan, timing, settings) {
         Some(lines) => lines.inspect(|lines| timing.learn_from_marks(scan, lines))?,
         None => {
-            *trimmed = without_slack(scan, timing, settings)?;
+            trimmed = without_slack(scan, timing, settings)?;
             scan = trimmed.as_ref().unwrap_or(scan);
             even_lines(timing.samples_in_whole(scan, settings)?, settings)
         }

@@ -6,7 +6,6 @@
 use crate::acquire::Settings;
 use crate::acquire::locate::rhythm::probes;
 use crate::acquire::scan::Scan;
-use crate::config::Raster;
 
 /// Lines from this many times shorter to this many times longer are found.
 const RANGE: usize = 4;
@@ -14,10 +13,12 @@ const RANGE: usize = 4;
 const STEPS: usize = 200;
 /// How many places each lag is tried at, at most.
 const PROBES: usize = 3000;
-/// The lag is refined over these numbers of lines, which are even, for a serpentine's sake.
+/// The lag is refined over these numbers of lines, which are even, since a serpentine repeats after two.
 const SPANS: [f64; 4] = [2.0, 4.0, 8.0, 16.0];
 /// Lines show if their lag leaves at most this share of the usual difference.
 const CLEAR_SHARE: f64 = 0.7;
+/// A lag is about as good as the best within this share of the way from there to the usual difference.
+const LOW_SHARE: f64 = 0.25;
 /// Sizes this near are the same: a loose gate and a timer's divisor make as much difference.
 const SAME_SHARE: f64 = 0.025;
 
@@ -43,20 +44,12 @@ pub fn measure(scan: &Scan, settings: &Settings) -> Option<[usize; 2]> {
     let aspect = settings.width as f64 / settings.height as f64;
     let size_of = |line: f64| {
         let width = line - settings.logger.flyback_samples;
-        [
-            width,
-            if is_cut {
-                width / aspect
-            } else {
-                count as f64 / line
-            },
-        ]
+        match is_cut {
+            true => [width, width / aspect],
+            false => [width, count as f64 / line],
+        }
     };
-    let sweeps = if settings.raster == Raster::Serpentine {
-        2.0
-    } else {
-        1.0
-    };
+    let sweeps = settings.rows_per_period() as f64;
     let fractions = (1..=2 * RANGE).rev().map(|lines| period / lines as f64);
     let lines: Vec<_> = fractions.filter(|&line| is_low(line * sweeps)).collect();
     // Several lines repeat as well as one, and so may parts within a line.
@@ -124,7 +117,7 @@ impl Variogram {
             period = levels.min_by(|a, b| a.0.total_cmp(&b.0))?.1;
         }
         let is_low =
-            move |lag| lag >= shortest as f64 && self.at(lag) < least + (usual - least) / 4.0;
+            move |lag| lag >= shortest as f64 && self.at(lag) < least + LOW_SHARE * (usual - least);
         (least < CLEAR_SHARE * usual && usual.is_finite()).then_some((period, is_low))
     }
 }
@@ -132,30 +125,14 @@ impl Variogram {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::acquire::scan::Coding;
-    use crate::acquire::tests::rig::{Beam, settings};
+    use crate::acquire::tests::rig::{Beam, scan_of, settings};
+    use crate::config::Raster;
 
     /// The rig's scan has 100 lines.
     fn measured(beam: Beam, raster: Raster, [width, height]: [usize; 2]) -> Option<[usize; 2]> {
-        let coding = Coding {
-            value_mask: 4095,
-            full_scale: 4095,
-            line_mark: 0,
-        };
-        let mut scan = Scan::new(Vec::new(), coding, true);
-        scan.put(
-            0,
-            &Vec::from_iter(beam.scan(1).into_iter().map(u16::to_le_bytes)),
-        );
-        measure(
-            &scan,
-            &Settings {
-                width,
-                height,
-                raster,
-                ..settings()
-            },
-        )
+        let mut settings = settings();
+        (settings.width, settings.height, settings.raster) = (width, height, raster);
+        measure(&scan_of(beam.scan(1)), &settings)
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! How many samples make a whole scan, where no marks show the lines.
 //!
 //! A line lasts the scan's count over its rows. That is wrong for a scan that was aborted or whose
-//! gate stuck, and a wrong line shears the picture, so a count that surprises is put to a test.
+//! gate stuck, and a wrong line shears the picture, so an unexpected count is tested first.
 
 use std::cmp::Ordering;
 
@@ -94,8 +94,8 @@ fn is_whole(scan: &Scan, count: usize, known: Option<usize>, settings: &Settings
     let expected = known.unwrap_or(settings.nominal_samples());
     let difference = count.abs_diff(expected);
     let is_jitter = difference <= settings.jitter(expected);
-    // A timer's divisor makes this much difference. So slight a shear also looks like a slanting
-    // wall, so the samples may not speak against it on the strength of a nominal count alone.
+    // The rounding of a timer's divisor can make 1% of difference. So slight a shear cannot be told
+    // from a slanting wall, so it is not tested against a count that is only nominal.
     let is_slight = difference * 100 < expected;
     if is_jitter || is_slight && known.is_none() {
         return true;

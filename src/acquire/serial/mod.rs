@@ -13,6 +13,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, TryRecvError};
 
 pub use discovery::{Candidate, Kind, candidates, choose};
 
+use super::settings::scan_timeout;
 use crate::config::LoggerConfig;
 use port::Port;
 
@@ -51,11 +52,10 @@ impl Reader {
         sink: impl FnMut(Instant, Arrival) + Send + 'static,
     ) -> io::Result<Self> {
         let (stop, stopped) = crossbeam_channel::bounded(0);
-        let limit_s = logger.idle_gap_s.unwrap_or(logger.frame_timeout_s);
         let mut link = Link {
             wanted: port.to_owned(),
             baud: logger.baud,
-            tick: TICK.min(Duration::from_secs_f64(limit_s / 4.0)),
+            tick: TICK.min(scan_timeout(logger) / 4),
             stopped,
             sink,
         };

@@ -104,7 +104,7 @@ pub fn written(samples: &[u16], format: Format, frame_samples: usize) -> Packets
     }
 }
 
-/// As [`tell`], without the doubts that count no layer. Steady work may last a scan's time by chance.
+/// As [`tell`], without `doubtful-scan`, since steady work may last as long as a scan by chance.
 pub fn tell_counted(events: &[Event]) -> String {
     tell(events)
         .replace("doubtful-scan ", "")

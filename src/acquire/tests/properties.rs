@@ -71,6 +71,13 @@ fn samples_intact(mut bytes: &[u8]) -> [usize; FRAMES as usize + 1] {
     counts
 }
 
+fn layers_of(events: &[Event]) -> impl Iterator<Item = u32> {
+    events.iter().filter_map(|event| match event {
+        Event::Frame { layer, .. } | Event::Lost { layer, .. } => Some(*layer),
+        Event::Notice(_) => None,
+    })
+}
+
 /// A go needs a coverage of at least the limit. So it is enough that coverage is never overstated,
 /// and that each pixel called received shows the right place in the right layer.
 #[test]
@@ -161,13 +168,7 @@ fn valid_packets_of_nonsense_give_each_layer_once_and_few_of_them() {
                 ),
             });
         }
-        let layers = replay(settings(), &bytes)
-            .into_iter()
-            .filter_map(|event| match event {
-                Event::Frame { layer, .. } | Event::Lost { layer, .. } => Some(layer),
-                Event::Notice(_) => None,
-            });
-        let layers: Vec<u32> = layers.collect();
+        let layers: Vec<u32> = layers_of(&replay(settings(), &bytes)).collect();
         assert!(
             layers.len() < 400 && layers.iter().copied().eq(1..=layers.len() as u32),
             "seed {seed}"
@@ -206,11 +207,7 @@ fn any_signal_in_any_mode_gives_each_scan_once() {
             assembler.preview(8);
             events.extend(cue(&mut assembler, cue_after));
         }
-        let layers = events.iter().filter_map(|event| match event {
-            Event::Frame { layer, .. } | Event::Lost { layer, .. } => Some(*layer),
-            Event::Notice(_) => None,
-        });
         let is_due = |(layer, scan): (u32, u32)| layer == 1 + scan / fields;
-        assert!(layers.zip(0..).all(is_due), "seed {seed}");
+        assert!(layers_of(&events).zip(0..).all(is_due), "seed {seed}");
     }
 }

@@ -2,6 +2,7 @@
 
 use firmware_protocol::{Body, LINE_MARK, MAX_WIRE_BYTES, Packet};
 
+use crate::acquire::scan::{Coding, Scan};
 use crate::acquire::{Assembler, Cue, Event, Notice, Settings};
 use crate::config::{LoggerConfig, Raster};
 use crate::raster::Frame;
@@ -42,6 +43,19 @@ pub fn scene_in(frame: &Frame) -> Option<u32> {
             })
         })
     })
+}
+
+/// A scan of 12-bit samples with no hole.
+pub fn scan_of(samples: impl IntoIterator<Item = u16>) -> Scan {
+    let coding = Coding {
+        value_mask: 4095,
+        full_scale: 4095,
+        line_mark: 0,
+    };
+    let words = samples.into_iter().map(u16::to_le_bytes);
+    let mut scan = Scan::new(Vec::new(), coding, true);
+    scan.put(0, &Vec::from_iter(words));
+    scan
 }
 
 #[derive(Clone)]

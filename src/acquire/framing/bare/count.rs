@@ -8,12 +8,13 @@ use crate::acquire::framing::framer::OpenScan;
 use crate::acquire::framing::workspace::{Framed, Workspace};
 use crate::acquire::scan::{Coding, Length, Scan};
 
-/// Fewer samples than a scan's count over this are noise or a scan's overrun, and not a layer.
+/// A burst shorter than a scan divided by this is noise or a scan's overrun, and not a layer.
 const SURPLUS_DIVISOR: usize = 20;
 
 #[derive(Default)]
 pub struct CountCutter {
     scan: Option<Scan>,
+    /// Whether samples may be missing or surplus since the last pause.
     pub is_out_of_step: bool,
 }
 

@@ -1,18 +1,20 @@
 //! Streams of bare samples, `raw-u16` or `text`: a reader makes samples, and a cutter makes scans.
 
+mod alignment;
+mod banner;
 mod count;
 mod reader;
 mod text;
 mod words;
 
 use super::framer::{Framer, OpenScan};
-use super::signal::Search;
+use super::signal::SignalCutter;
 use super::workspace::{Framed, Workspace};
 use crate::acquire::Settings;
 use crate::acquire::channels::Sets;
 use crate::config::Format;
 use count::CountCutter;
-use reader::Reader;
+use reader::{Reader, Words};
 use text::TextReader;
 use words::WordReader;
 
@@ -21,12 +23,12 @@ const MAX_MISREAD_SHARE: f64 = 0.01;
 
 enum Cutter {
     Count(CountCutter),
-    Signal(Search),
+    Signal(SignalCutter),
 }
 
 pub struct BareFramer {
     reader: Box<dyn Reader>,
-    words: Vec<[u8; 2]>,
+    words: Words,
     cutter: Cutter,
 }
 
@@ -39,7 +41,7 @@ impl BareFramer {
             },
             words: Vec::new(),
             cutter: match settings.runs_free() {
-                true => Cutter::Signal(Search::default()),
+                true => Cutter::Signal(SignalCutter::default()),
                 false => Cutter::Count(CountCutter::default()),
             },
         }
@@ -53,21 +55,20 @@ impl BareFramer {
         let coding = self.reader.coding(work);
         match &mut self.cutter {
             Cutter::Count(cutter) => cutter.put(&self.words, coding, work),
-            Cutter::Signal(search) => search.put(0, Sets::single(&self.words), coding, work),
+            Cutter::Signal(cutter) => cutter.put(0, Sets::single(&self.words), coding, work),
         }
         self.words.clear();
     }
 
     /// Puts the reader's complaint in place of a scan that it has misread.
-    fn vet_framed(&self, work: &mut Workspace) {
-        let is_scan = |framed: &Framed| matches!(framed, Framed::Scan(..));
-        if !work.framed.iter().any(is_scan) {
+    fn spoil_misread_scans(&self, work: &mut Workspace) {
+        if !work.framed.iter().any(Framed::is_scan) {
             return;
         }
         let misread = std::mem::take(&mut work.memory.notation.misread);
         if misread as f64 > MAX_MISREAD_SHARE * work.settings.nominal_samples() as f64 {
             let complaint = self.reader.complaint(work);
-            for framed in work.framed.iter_mut().filter(|framed| is_scan(framed)) {
+            for framed in work.framed.iter_mut().filter(|framed| framed.is_scan()) {
                 *framed = Framed::Spoilt(complaint.clone());
             }
         }
@@ -84,7 +85,7 @@ impl Framer for BareFramer {
             self.reader.read(bytes, room, &mut self.words, work);
             self.cut(work);
         }
-        self.vet_framed(work);
+        self.spoil_misread_scans(work);
     }
 
     fn close(&mut self, work: &mut Workspace) {
@@ -92,9 +93,9 @@ impl Framer for BareFramer {
         self.cut(work);
         match &mut self.cutter {
             Cutter::Count(cutter) => cutter.close(work),
-            Cutter::Signal(search) => search.close(work),
+            Cutter::Signal(cutter) => cutter.close(work),
         }
-        self.vet_framed(work);
+        self.spoil_misread_scans(work);
     }
 
     fn interrupt(&mut self, work: &mut Workspace) {
@@ -108,7 +109,7 @@ impl Framer for BareFramer {
     fn open_scan(&self) -> Option<OpenScan<'_>> {
         match &self.cutter {
             Cutter::Count(cutter) => cutter.open_scan(),
-            Cutter::Signal(search) => search.open_scan(),
+            Cutter::Signal(cutter) => cutter.open_scan(),
         }
     }
 
@@ -120,7 +121,7 @@ impl Framer for BareFramer {
         self.reader.is_at_rest()
             && match &self.cutter {
                 Cutter::Count(cutter) => cutter.is_at_rest(),
-                Cutter::Signal(search) => search.is_at_rest(),
+                Cutter::Signal(cutter) => cutter.is_at_rest(),
             }
     }
 }

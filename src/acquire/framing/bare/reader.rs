@@ -3,20 +3,17 @@
 use crate::acquire::framing::workspace::Workspace;
 use crate::acquire::scan::Coding;
 
-/// Turns bytes into little-endian words.
+/// Samples, each a little-endian word.
+pub type Words = Vec<[u8; 2]>;
+
+/// Turns bytes into words.
 pub trait Reader: Send {
-    /// Takes bytes from the front of `bytes` until it has added some `words`, or none is left. It
-    /// waits for no more than `room` words.
-    fn read(
-        &mut self,
-        bytes: &mut &[u8],
-        room: usize,
-        words: &mut Vec<[u8; 2]>,
-        work: &mut Workspace,
-    );
+    /// Takes bytes from the front of `bytes` until it has added some `words`, or none is left. The
+    /// scan has `room` for so many more, so it does not wait for further ones.
+    fn read(&mut self, bytes: &mut &[u8], room: usize, words: &mut Words, work: &mut Workspace);
 
     /// Adds the words that it was holding back, and forgets the rest.
-    fn end(&mut self, words: &mut Vec<[u8; 2]>, work: &mut Workspace);
+    fn end(&mut self, words: &mut Words, work: &mut Workspace);
 
     fn coding(&self, work: &Workspace) -> Coding;
 

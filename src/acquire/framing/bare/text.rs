@@ -1,7 +1,7 @@
 //! Reads samples from lines of text. The first lines show how they are written.
 
-use super::reader::Reader;
-use crate::acquire::framing::notation::{Fields, Layout, Scale};
+use super::reader::{Reader, Words};
+use crate::acquire::framing::notation::{Fields, Layout, ValueRange};
 use crate::acquire::framing::workspace::Workspace;
 use crate::acquire::scan::Coding;
 
@@ -20,13 +20,7 @@ pub struct TextReader {
 }
 
 impl Reader for TextReader {
-    fn read(
-        &mut self,
-        bytes: &mut &[u8],
-        room: usize,
-        words: &mut Vec<[u8; 2]>,
-        work: &mut Workspace,
-    ) {
+    fn read(&mut self, bytes: &mut &[u8], room: usize, words: &mut Words, work: &mut Workspace) {
         /// Enough to make the cost of handing them on small.
         const BATCH: usize = 1024;
         let wanted = room.min(BATCH);
@@ -46,7 +40,7 @@ impl Reader for TextReader {
         }
     }
 
-    fn end(&mut self, words: &mut Vec<[u8; 2]>, work: &mut Workspace) {
+    fn end(&mut self, words: &mut Words, work: &mut Workspace) {
         self.end_line(usize::MAX, words, work);
         // A greeting alone says nothing of the samples that will follow it.
         if self.head.len() < HEAD_LINES / 8 && self.head.concat().len() < HEAD_BYTES / 32 {
@@ -56,7 +50,7 @@ impl Reader for TextReader {
     }
 
     fn coding(&self, work: &Workspace) -> Coding {
-        scale(work).coding()
+        value_range(work).coding()
     }
 
     fn complaint(&self, work: &Workspace) -> String {
@@ -68,7 +62,7 @@ impl Reader for TextReader {
                 layout.signals
             );
         }
-        let [low, high] = scale(work).0;
+        let [low, high] = value_range(work).0;
         format!(
             "many values lie outside {low} to {high}; set logger.adc_bits, or for volts or negative \
              values logger.value_range = [lowest, highest]"
@@ -81,7 +75,7 @@ impl Reader for TextReader {
 }
 
 impl TextReader {
-    fn end_line(&mut self, room: usize, words: &mut Vec<[u8; 2]>, work: &mut Workspace) {
+    fn end_line(&mut self, room: usize, words: &mut Words, work: &mut Workspace) {
         if self.line.trim_ascii().is_empty() {
             return self.line.clear();
         }
@@ -99,7 +93,7 @@ impl TextReader {
         self.line = line;
     }
 
-    fn learn(&mut self, words: &mut Vec<[u8; 2]>, work: &mut Workspace) {
+    fn learn(&mut self, words: &mut Words, work: &mut Workspace) {
         let (head, logger) = (std::mem::take(&mut self.head), &work.settings.logger);
         if !head.is_empty() {
             work.memory.notation.layout = Layout::learn(&head, logger.column, logger.adc_bits);
@@ -109,7 +103,7 @@ impl TextReader {
         }
     }
 
-    fn convert(&mut self, line: &[u8], words: &mut Vec<[u8; 2]>, work: &mut Workspace) {
+    fn convert(&mut self, line: &[u8], words: &mut Words, work: &mut Workspace) {
         let (logger, layout) = (&work.settings.logger, work.memory.notation.layout.as_ref());
         let samples = layout.and_then(|layout| {
             self.fields.read(line, layout.has_decimal_comma);
@@ -119,13 +113,13 @@ impl TextReader {
             work.counters.body_errors += 1;
             return;
         };
-        let (scale, is_ambiguous) = (scale(work), is_ambiguous(layout, work));
-        let is_clipped = |value: f64| logger.value_range.is_none() && !scale.contains(value);
+        let (range, is_ambiguous) = (value_range(work), is_ambiguous(layout, work));
+        let is_clipped = |value: f64| logger.value_range.is_none() && !range.contains(value);
         let misread = samples
             .iter()
             .filter(|&&value| is_ambiguous || is_clipped(value));
         work.memory.notation.misread += misread.count();
-        words.extend(samples.iter().copied().map(scale.converter()));
+        words.extend(samples.iter().copied().map(range.converter()));
     }
 }
 
@@ -133,11 +127,11 @@ fn is_ambiguous(layout: &Layout, work: &Workspace) -> bool {
     layout.signals > 1 && work.settings.logger.column.is_none()
 }
 
-/// The configured scale, or else the wider of the ADC's and the one that the first lines suggested.
-fn scale(work: &Workspace) -> Scale {
+/// The configured range, or else the wider of the ADC's and the one that the first lines suggested.
+fn value_range(work: &Workspace) -> ValueRange {
     let logger = &work.settings.logger;
-    let adc = Scale::of_adc(logger.adc_bits);
-    let guess = work.memory.notation.layout.map(|layout| layout.scale);
+    let adc = ValueRange::of_adc(logger.adc_bits);
+    let guess = work.memory.notation.layout.map(|layout| layout.range);
     let guess = guess.filter(|guess| !guess.0.iter().all(|&end| adc.contains(end)));
-    logger.value_range.map(Scale).or(guess).unwrap_or(adc)
+    logger.value_range.map(ValueRange).or(guess).unwrap_or(adc)
 }

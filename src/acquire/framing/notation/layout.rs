@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::scale::Scale;
+use super::value_range::ValueRange;
 
 /// A line with more numbers than this is a run of samples, and not one sample's columns.
 const MAX_COLUMNS: usize = 8;
@@ -71,7 +71,8 @@ pub struct Layout {
     column: usize,
     /// The columns that vary as a signal does. With more than one, `column` is only a guess.
     pub signals: usize,
-    pub scale: Scale,
+    #[serde(rename = "scale")]
+    pub range: ValueRange,
 }
 
 impl Layout {
@@ -99,11 +100,11 @@ impl Layout {
             shape,
             column: guess,
             signals,
-            scale: Scale::of_adc(adc_bits),
+            range: ValueRange::of_adc(adc_bits),
         };
         let samples =
             (lines.iter()).filter_map(|fields| layout.samples(fields, column, usize::MAX));
-        layout.scale = Scale::guess(&samples.collect::<Vec<_>>().concat(), adc_bits);
+        layout.range = ValueRange::guess(&samples.collect::<Vec<_>>().concat(), adc_bits);
         Some(layout)
     }
 
@@ -126,7 +127,8 @@ impl Layout {
     }
 }
 
-/// A comma between digits is a decimal one if something else parts the columns, or a 0 follows it.
+/// A comma between digits is a decimal one if semicolons or tabs separate the columns, or if it is
+/// the line's only one and the number after it would have a leading zero.
 fn has_decimal_comma(lines: &[Vec<u8>]) -> bool {
     let shows_it = |line: &&Vec<u8>| {
         let is_parted = line.contains(&b';') && line.last() != Some(&b';') || line.contains(&b'\t');

@@ -1,16 +1,16 @@
 //! How a logger of bare samples writes them.
 
 mod layout;
-mod scale;
+mod value_range;
 
 use serde::{Deserialize, Serialize};
 
 pub use layout::{Fields, Layout};
-pub use scale::Scale;
+pub use value_range::ValueRange;
 
 use crate::config::ByteOrder;
 
-/// As far as the stream has shown it.
+/// What has been learnt of that from the stream so far.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Notation {

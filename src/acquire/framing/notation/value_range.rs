@@ -15,14 +15,14 @@ const MIN_COUNTS: f64 = 63.0;
 
 /// The lowest and the highest number that the logger can write.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-pub struct Scale(pub [f64; 2]);
+pub struct ValueRange(pub [f64; 2]);
 
-impl Scale {
+impl ValueRange {
     pub fn of_adc(bits: u8) -> Self {
         Self([0.0, f64::from(u16::MAX >> (16 - bits))])
     }
 
-    /// A scale with room for much more than `values`: too wide a one only hides saturation.
+    /// A range with room for much more than `values`: too wide a one only hides saturation.
     pub fn guess(values: &[f64], adc_bits: u8) -> Self {
         let lowest = values.iter().copied().fold(0.0, f64::min);
         let size = values.iter().map(|value| value.abs()).fold(0.0, f64::max);
@@ -36,7 +36,7 @@ impl Scale {
             return Self([-top, top]);
         }
         let signed = Self([i16::MIN.into(), i16::MAX.into()]);
-        let fits = |scale: &Self| scale.0[0] <= lowest && size <= scale.0[1];
+        let fits = |range: &Self| range.0[0] <= lowest && size <= range.0[1];
         let usual = [Self::of_adc(adc_bits), Self::of_adc(16), signed];
         let wide = (HEADROOM * size).min(f64::MAX / 4.0);
         usual.into_iter().find(fits).unwrap_or(Self([-wide, wide]))
