@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail, ensure};
 
-use super::listing::{self, file_name};
+use super::listing::file_name;
 use super::names::{self, Numbering, Series};
 use super::{Origin, Rules, Shot};
 use crate::geometry::limits;
@@ -16,19 +16,19 @@ pub struct Batch {
     path: PathBuf,
     rules: Rules,
     /// Never empty. With several fields, the keys count scans from the first layer's number.
-    layers: BTreeMap<u32, Source>,
+    layers: BTreeMap<u32, ScanFile>,
     /// In a folder, a file that cannot be read costs only its layer.
     is_folder: bool,
     pub warnings: Vec<String>,
 }
 
-enum Source {
+enum ScanFile {
     Page(Page),
     Unreadable { file: String, cause: String },
 }
 
 impl Batch {
-    /// `paths` is one folder, or files. `first_layer` is the user's word on the first image's layer.
+    /// `paths` is one folder, or files. `first_layer` is the first image's, if the user gave it.
     pub fn new(paths: &[PathBuf], first_layer: Option<u32>, rules: Rules) -> Result<Self> {
         let folder = paths.iter().find(|path| path.is_dir());
         let mut batch = Self {
@@ -70,11 +70,11 @@ impl Batch {
                     .remove(&(first + (layer - first) * fields + field))
                 {
                     None => Err(Shot::ABSENT.into()),
-                    Some(Source::Unreadable { file, cause }) => {
+                    Some(ScanFile::Unreadable { file, cause }) => {
                         files.push(file);
                         Err(cause)
                     }
-                    Some(Source::Page(page)) => {
+                    Some(ScanFile::Page(page)) => {
                         files.push(page.name());
                         match self.rules.read(&page, &mut scale) {
                             Err(error) if !self.is_folder => return Err(error),
@@ -96,9 +96,9 @@ impl Batch {
 
     fn add_folder(&mut self, folder: &Path, first_layer: Option<u32>) -> Result<()> {
         let files = self.rules.list(folder)?;
-        let all = names::series(files.keys().map(String::as_str), &self.rules);
+        let all = self.rules.series(files.keys().map(String::as_str));
         let series = self.choose(&all, |name| &files[name].path)?;
-        (self.warnings).extend(listing::others_remark(&all, &series.shape));
+        (self.warnings).extend(names::others_remark(&all, &series.shape));
         let (lowest, first_name) = series.members[0];
         let mut first_layer = first_layer;
         if series.numbering == Numbering::Layers && first_layer.is_none() {
@@ -110,9 +110,7 @@ impl Batch {
             self.warnings.push(warning.into());
         }
         let first_layer = first_layer.unwrap_or(self.rules.first_layer);
-        let mut members = series.members.clone();
-        members.dedup_by_key(|(_, name)| names::stem(name));
-        for (number, name) in members {
+        for (number, name) in series.distinct_members() {
             let layer = match series.numbering {
                 Numbering::Layers => first_layer.saturating_add(number - lowest),
                 _ => self.next_layer(first_layer),
@@ -131,8 +129,7 @@ impl Batch {
         let is_numbered = |series: &&Series| series.numbering != Numbering::None || all.len() == 1;
         let mut refusal = None;
         for series in all.iter().filter(is_numbered) {
-            let try_file = |name: &str| listing::try_file(path_of(name), &self.rules);
-            match listing::try_series(series, try_file) {
+            match series.try_files(|name| self.rules.try_file(path_of(name))) {
                 Ok(()) => return Ok(series),
                 Err(why) => refusal = refusal.or(Some(why)),
             }
@@ -182,7 +179,7 @@ impl Batch {
     /// The number in each name, if they are all of one series.
     fn numbers_of(&self, paths: &[PathBuf]) -> Option<Vec<u32>> {
         let names: Vec<_> = paths.iter().map(|path| file_name(path)).collect();
-        let all = names::series(names.iter().map(String::as_str), &self.rules);
+        let all = self.rules.series(names.iter().map(String::as_str));
         let series = all.first().filter(|it| it.numbering == Numbering::Layers)?;
         let numbers: BTreeMap<_, _> = series.members.iter().map(|&(n, name)| (name, n)).collect();
         let number = |name: &String| numbers.get(name.as_str()).copied();
@@ -195,10 +192,10 @@ impl Batch {
 
     /// A file's pages are the layers from `layer` on.
     fn add(&mut self, path: &Path, layer: u32) -> Result<()> {
-        let sources = match image_file::pages(path) {
-            Ok(pages) => pages.into_iter().map(Source::Page).collect(),
+        let files = match image_file::pages(path) {
+            Ok(pages) => pages.into_iter().map(ScanFile::Page).collect(),
             Err(error) if !self.is_folder => return Err(error),
-            Err(error) => vec![Source::Unreadable {
+            Err(error) => vec![ScanFile::Unreadable {
                 file: file_name(path),
                 cause: format!("{error:#}"),
             }],
@@ -208,11 +205,11 @@ impl Batch {
             "{} would be layer {layer}; --names can say which files are the build's",
             path.display()
         );
-        for (layer, source) in (layer..).zip(sources) {
-            let other = match self.layers.insert(layer, source) {
+        for (layer, file) in (layer..).zip(files) {
+            let other = match self.layers.insert(layer, file) {
                 None => continue,
-                Some(Source::Page(page)) => page.name(),
-                Some(Source::Unreadable { file, .. }) => file,
+                Some(ScanFile::Page(page)) => page.name(),
+                Some(ScanFile::Unreadable { file, .. }) => file,
             };
             bail!(
                 "{other} and {} are both layer {layer}; choose the files with --names, or list them in order",

@@ -1,6 +1,6 @@
-//! What a watcher has done in a build. It is told as entries, so that a restart can take it up.
+//! What a watcher has done in a build. It is stored as entries, so that a restart can take it up.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use super::listing::Stamp;
 use super::{Origin, Rules, Shot};
-use crate::image_file::{self, Scale};
+use crate::image_file::{self, Page, SampleScale};
 use crate::raster::Frame;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -32,14 +32,14 @@ pub struct Taken {
     pub serial: u32,
     pub layer: u32,
     /// `None` for a gap.
-    pub(super) source: Option<Source>,
+    pub(super) source: Option<TakenPage>,
     /// The digest of the frame, or why there was none.
     pub(super) frame: Result<String, String>,
-    pub(super) scale: Option<Scale>,
+    pub(super) scale: Option<SampleScale>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub(super) struct Source {
+pub(super) struct TakenPage {
     pub shape: String,
     pub name: String,
     /// Counts from 0.
@@ -50,10 +50,13 @@ pub(super) struct Source {
     pub stamp: Option<Stamp>,
 }
 
+/// Pages with their places in the file, from 0. A file that cannot be opened has one, its error.
+pub(super) type Pages = VecDeque<(u32, Result<Page, String>)>;
+
 #[derive(Default)]
 pub(super) struct History {
     pub serial: u32,
-    pub scale: Option<Scale>,
+    pub scale: Option<SampleScale>,
     /// The series that is being followed.
     pub shape: Option<String>,
     /// The last that was taken of each number in that series.
@@ -106,6 +109,30 @@ impl History {
 
     pub fn next_number(&self) -> Option<u32> {
         self.numbers.keys().next_back().map(|last| last + 1)
+    }
+
+    /// A file's pages. Those of a growing stack that were taken are left out.
+    pub fn pages_to_read(&self, path: &Path, first_number: u32, rules: &Rules) -> Pages {
+        let pages = match image_file::pages(path) {
+            Ok(pages) => pages,
+            Err(error) => return [(0, Err(format!("{error:#}")))].into(),
+        };
+        let is_taken = |index: usize| {
+            let taken = self.numbers.get(&first_number.saturating_add(index as u32));
+            taken.is_some_and(Taken::has_frame)
+        };
+        let taken = (0..pages.len())
+            .take_while(|&index| is_taken(index))
+            .count();
+        // Its first page tells a stack that has grown from one that has been replaced.
+        let is_same = |page| {
+            let known = &self.numbers[&first_number];
+            let frame = rules.read(page, &mut { known.scale });
+            frame.is_ok_and(|frame| Ok(digest(&frame)) == known.frame)
+        };
+        let has_grown = (1..pages.len()).contains(&taken) && is_same(&pages[0]);
+        let pages = (0..).zip(pages.into_iter().map(Ok));
+        pages.skip(if has_grown { taken } else { 0 }).collect()
     }
 
     /// The layer that the operator has given the first image.

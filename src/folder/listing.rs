@@ -1,15 +1,14 @@
-//! The image files in a folder, and which series of them is the build's.
+//! The image files in a folder, and what shows that one has changed.
 
 use std::collections::BTreeMap;
-use std::fs::Metadata;
+use std::fs::{File, Metadata};
+use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
-use super::Rules;
-use super::names::Series;
 use crate::image_file;
 
 /// What changes when a file is written.
@@ -22,12 +21,13 @@ pub struct Stamp {
 }
 
 pub(super) struct Listed {
-    /// A name that is not Unicode is only near this path's.
+    /// It cannot be made from the name, which loses whatever is not Unicode.
     pub path: PathBuf,
     /// Of all its files together.
     pub stamp: Stamp,
-    /// The files of the scan's other detectors, and how many have not come.
+    /// The files of the scan's other detectors.
     pub others: Vec<PathBuf>,
+    /// How many detectors' files have not come.
     pub absent: usize,
 }
 
@@ -35,6 +35,12 @@ impl Listed {
     pub fn stamp_now(&self) -> Option<Stamp> {
         let with = |all: Stamp, other: &PathBuf| Some(all.with(Stamp::of(other)?));
         self.others.iter().try_fold(Stamp::of(&self.path)?, with)
+    }
+
+    /// Whether a detector's file is still to come, or one is still to be filled.
+    pub fn seems_unfinished(&self) -> bool {
+        let mut paths = self.others.iter().chain([&self.path]);
+        self.absent > 0 || paths.any(|path| ends_in_zeros(path))
     }
 }
 
@@ -81,16 +87,13 @@ pub(super) fn list(folder: &Path) -> Result<BTreeMap<String, Listed>> {
         if image_file::format_by_name(&path).is_some()
             && let Some(stamp) = Stamp::of(&path)
         {
-            let (name, others, absent) = (file_name(&path), Vec::new(), 0);
-            files.insert(
-                name,
-                Listed {
-                    path,
-                    stamp,
-                    others,
-                    absent,
-                },
-            );
+            let file = Listed {
+                path,
+                stamp,
+                others: Vec::new(),
+                absent: 0,
+            };
+            files.insert(file_name(&file.path), file);
         }
     }
     Ok(files)
@@ -101,34 +104,12 @@ pub(super) fn file_name(path: &Path) -> String {
     name.to_string_lossy().into_owned()
 }
 
-/// Why a file cannot be a frame of this build, if it cannot.
-pub(super) fn try_file(path: &Path, rules: &Rules) -> Result<(), String> {
-    let frame = image_file::pages(path).and_then(|pages| rules.read(&pages[0], &mut None));
-    frame.map(drop).map_err(|error| format!("{error:#}"))
-}
-
-/// Whether a series has frames of this build, and is not of thumbnails, say. A few files are tried.
-pub(super) fn try_series(
-    series: &Series,
-    mut try_file: impl FnMut(&str) -> Result<(), String>,
-) -> Result<(), String> {
-    const LAST_FILES: usize = 3;
-    let mut names = series.members.iter().map(|&(_, name)| name);
-    let first = names.next().map_or(Ok(()), &mut try_file);
-    let mut last = names.rev().take(LAST_FILES);
-    first.or_else(|why| last.find_map(|name| try_file(name).ok()).ok_or(why))
-}
-
-/// For the user, of the images that are not in the `chosen` series.
-pub(super) fn others_remark(all: &[Series], chosen: &str) -> Option<String> {
-    let others = all.iter().filter(|series| series.shape != chosen);
-    let mut names = others.flat_map(|series| &series.members);
-    let (_, first) = names.next()?;
-    let files = match names.count() {
-        0 => format!("{first} is"),
-        more => format!("{first} and {more} more are"),
-    };
-    Some(format!(
-        "{files} left out, as the build's images are named like {chosen}; --names can choose others"
-    ))
+/// A copy to a share often sets the file's size first, and then fills it.
+fn ends_in_zeros(path: &Path) -> bool {
+    let mut tail = [0; 256];
+    let read = File::open(path).and_then(|mut file| {
+        file.seek(SeekFrom::End(-(tail.len() as i64)))?;
+        file.read_exact(&mut tail)
+    });
+    read.is_ok() && tail.iter().all(|&byte| byte == 0)
 }

@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use super::Rules;
+use super::pattern::Pattern;
 
-/// A number after one of these is the layer, if that is in question.
+/// Of two numbers that vary alike, the one after such a word is the layer.
 const LAYER_WORDS: [&str; 6] = ["layer", "l", "lyr", "slice", "schicht", "z"];
-/// A number after one of these is not.
+/// A number after one of these is the layer only as a last resort.
 const OTHER_WORDS: [&str; 11] = [
     "build", "job", "run", "v", "cam", "camera", "det", "detector", "ch", "channel", "sensor",
 ];
@@ -41,8 +41,12 @@ struct Field<'a> {
 }
 
 /// The largest series first.
-pub(super) fn series<'a>(names: impl Iterator<Item = &'a str>, rules: &Rules) -> Vec<Series<'a>> {
-    if let Some(pattern) = &rules.pattern {
+pub(super) fn series<'a>(
+    names: impl Iterator<Item = &'a str>,
+    pattern: Option<&Pattern>,
+    first_layer: u32,
+) -> Vec<Series<'a>> {
+    if let Some(pattern) = pattern {
         let member = |name| Some((pattern.number_in(name)?.unwrap_or(0), name));
         let members: Vec<_> = names.filter_map(member).collect();
         let numbering = match pattern.as_str().contains('#') {
@@ -60,7 +64,7 @@ pub(super) fn series<'a>(names: impl Iterator<Item = &'a str>, rules: &Rules) ->
         let group = groups.entry(shape.to_lowercase()).or_default();
         group.push((name, fields));
     }
-    let number = |(shape, group): (_, Vec<_>)| numbered(shape, &group, rules.first_layer);
+    let number = |(shape, group): (_, Vec<_>)| numbered(shape, &group, first_layer);
     let mut all: Vec<_> = groups.into_iter().map(number).collect();
     all.sort_by_key(|series| (Reverse(series.members.len()), series.shape.len()));
     all
@@ -78,6 +82,39 @@ impl<'a> Series<'a> {
             members,
         }
     }
+
+    /// The members, with only the first of those that differ in nothing but their extension.
+    pub fn distinct_members(&self) -> Vec<(u32, &'a str)> {
+        let mut members = self.members.clone();
+        members.dedup_by_key(|(_, name)| stem(name));
+        members
+    }
+
+    /// Whether it has frames of this build, and is not of thumbnails, say. A few files are tried.
+    pub fn try_files(
+        &self,
+        mut try_file: impl FnMut(&str) -> Result<(), String>,
+    ) -> Result<(), String> {
+        const LAST_FILES: usize = 3;
+        let mut names = self.members.iter().map(|&(_, name)| name);
+        let first = names.next().map_or(Ok(()), &mut try_file);
+        let mut last = names.rev().take(LAST_FILES);
+        first.or_else(|why| last.find_map(|name| try_file(name).ok()).ok_or(why))
+    }
+}
+
+/// For the user, of the images that are not in the `chosen` series.
+pub(super) fn others_remark(all: &[Series], chosen: &str) -> Option<String> {
+    let others = all.iter().filter(|series| series.shape != chosen);
+    let mut names = others.flat_map(|series| &series.members);
+    let (_, first) = names.next()?;
+    let files = match names.count() {
+        0 => format!("{first} is"),
+        more => format!("{first} and {more} more are"),
+    };
+    Some(format!(
+        "{files} left out, as the build's images are named like {chosen}; --names can choose others"
+    ))
 }
 
 pub(super) fn stem(name: &str) -> &str {

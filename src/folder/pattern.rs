@@ -1,4 +1,4 @@
-//! The user's word on which files are the build's, and where in a name the layer is.
+//! A pattern of names, with which the user says which files are the build's, and where the layer is.
 
 use std::str::FromStr;
 

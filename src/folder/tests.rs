@@ -4,7 +4,8 @@ use std::fs;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::names::{self, Numbering};
+use super::detectors::Marks;
+use super::names::Numbering;
 use super::*;
 
 fn rules() -> Rules {
@@ -20,7 +21,7 @@ fn rules() -> Rules {
 
 /// The numbers in the largest series, or nothing if it has none.
 fn numbers(names: &str, rules: &Rules) -> Vec<u32> {
-    let series = names::series(names.split(' '), rules).remove(0);
+    let series = rules.series(names.split(' ')).remove(0);
     let members = (series.members.iter()).filter(|_| series.numbering == Numbering::Layers);
     members.map(|&(number, _)| number).collect()
 }
@@ -118,7 +119,7 @@ impl Bench {
         self.put(name, png(8, seed))
     }
 
-    /// Asserts what the next `seconds` bring. A doubt is `!`.
+    /// Asserts what the next `seconds` bring. A warning is `!`.
     #[track_caller]
     fn expect(&mut self, seconds: u32, expected: &str) -> &mut Self {
         let mut words = Vec::new();

@@ -3,27 +3,25 @@
 //! It lists the folder again and again, since network shares send no events. A file is read once
 //! it has stopped changing, and the layers are given in order for as long as waiting allows.
 
-use std::collections::{HashMap, VecDeque};
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::history::{self, Entry, History, Source, Taken};
-use super::listing::{self, Listed};
+use super::history::{self, Entry, History, Pages, Taken, TakenPage};
 use super::names::{self, Numbering, Series};
+use super::sightings::Sightings;
 use super::{Origin, Rules, Shot};
-use crate::image_file::{self, Page};
+use crate::image_file::Page;
 use crate::raster::Frame;
 
 /// A file is read when it has not changed for this long.
-const SETTLE: Duration = Duration::from_secs(1);
+const MIN_UNCHANGED: Duration = Duration::from_secs(1);
 /// How long a layer that is absent or unfinished may hold up a later one.
-const GRACE: Duration = Duration::from_secs(4);
+const SHORT_WAIT: Duration = Duration::from_secs(4);
 /// How long the newest file may stay unfinished, and a gap stay open while more files come.
-const PATIENCE: Duration = Duration::from_secs(20);
+const LONG_WAIT: Duration = Duration::from_secs(20);
 /// Another series is followed once it has this many more files. Files that come in pairs differ by 1.
 const LEAD_FILES: usize = 2;
 /// A number so far past both the design and the last image is no layer.
@@ -32,7 +30,7 @@ const MAX_OVERRUN_LAYERS: u32 = 100;
 pub enum News {
     /// `Taken` is to be stored before the shot is judged.
     Shot(Box<Shot>, Box<Taken>),
-    /// Something that puts the numbering in doubt.
+    /// A file was left out, and the layer numbers may be wrong.
     NumberingWarning(String),
 }
 
@@ -40,31 +38,23 @@ pub struct Watcher {
     folder: PathBuf,
     rules: Rules,
     history: History,
-    sightings: HashMap<String, Sighting>,
+    sightings: Sightings,
     /// The files to read, in order.
     due: VecDeque<Due>,
     remark: Option<String>,
     is_misled: bool,
 }
 
-struct Sighting {
-    file: Listed,
-    /// When it was first seen as it is now.
-    since: Instant,
-    /// Whether it can be a frame of this build, once that has been tried.
-    trial: Option<Result<(), String>>,
-}
-
 struct Due {
     name: String,
     /// `None` if the name has none.
     number: Option<u32>,
-    /// Those still to be read, with their places in the file; `None` until it is opened.
-    pages: Option<VecDeque<(u32, Result<Page, String>)>>,
+    /// Those still to be read; `None` until it is opened.
+    pages: Option<Pages>,
 }
 
 /// What came of trying the first due file.
-enum Turn {
+enum Outcome {
     Give(News),
     GoOn,
     Wait,
@@ -79,7 +69,7 @@ impl Watcher {
             folder: folder.into(),
             rules,
             history,
-            sightings: HashMap::new(),
+            sightings: Sightings::default(),
             due: VecDeque::new(),
             remark: None,
             is_misled: false,
@@ -103,7 +93,7 @@ impl Watcher {
         self.is_misled
     }
 
-    /// The operator's word that the next image shows `layer`. The entry is to be stored.
+    /// The operator says that the next image shows `layer`. The entry is to be stored.
     pub fn correct(&mut self, layer: u32) -> Entry {
         let number = self.history.next_number();
         let entry = Entry::Correction { number, layer };
@@ -122,17 +112,13 @@ impl Watcher {
     /// Lists the folder.
     pub fn look(&mut self, now: Instant) -> Result<()> {
         self.due.clear();
-        let mut before = std::mem::take(&mut self.sightings);
-        for (name, file) in self.rules.list(&self.folder)? {
-            if (self.history.earlier.get(&name)).is_some_and(|it| it.is_like(file.stamp)) {
-                continue;
-            }
-            let same = (before.remove(&name)).filter(|it| it.file.stamp == file.stamp);
-            let (since, trial) = same.map_or((now, None), |it| (it.since, it.trial));
-            self.sightings.insert(name, Sighting { file, since, trial });
-        }
-        let names: Vec<_> = self.sightings.keys().cloned().collect();
-        let all = names::series(names.iter().map(String::as_str), &self.rules);
+        let before = std::mem::take(&mut self.sightings);
+        let mut files = self.rules.list(&self.folder)?;
+        let earlier = &self.history.earlier;
+        files.retain(|name, file| !earlier.get(name).is_some_and(|it| it.is_like(file.stamp)));
+        let names: Vec<_> = files.keys().cloned().collect();
+        self.sightings = before.updated(files, now);
+        let all = self.rules.series(names.iter().map(String::as_str));
         if let Some(series) = self.choose(&all, now) {
             self.history.follow(&series.shape);
             self.queue(series);
@@ -143,17 +129,17 @@ impl Watcher {
     /// The next thing that is ready, of those that the last look found.
     pub fn take(&mut self, now: Instant) -> Option<News> {
         while let Some(mut due) = self.due.pop_front() {
-            let turn = self.advance(&mut due, now);
+            let outcome = self.advance(&mut due, now);
             if due.pages.as_ref().is_none_or(|pages| !pages.is_empty()) {
                 self.due.push_front(due);
             } else {
-                let stamp = self.sightings[&due.name].file.stamp;
+                let stamp = self.sightings.file(&due.name).stamp;
                 self.history.done.insert(due.name, stamp);
             }
-            match turn {
-                Turn::Give(news) => return Some(news),
-                Turn::GoOn => {}
-                Turn::Wait => break,
+            match outcome {
+                Outcome::Give(news) => return Some(news),
+                Outcome::GoOn => {}
+                Outcome::Wait => break,
             }
         }
         None
@@ -170,19 +156,21 @@ impl Watcher {
             |it: &&Series| it.numbering != Numbering::None && it.members.len() >= needed_files;
         let (mut chosen, mut refusal) = (followed, None);
         for series in all.iter().filter(is_rival) {
-            match listing::try_series(series, |name| self.try_file(name)) {
+            match series.try_files(|name| self.sightings.try_file(name, &self.rules)) {
                 Ok(()) => {
                     chosen = Some(series);
                     break;
                 }
                 // It may be the build's, with its first file half written.
-                Err(_) if self.age(series.members[0].1, now) < GRACE => return followed,
+                Err(_) if self.sightings.age(series.members[0].1, now) < SHORT_WAIT => {
+                    return followed;
+                }
                 Err(why) => refusal = refusal.or(Some(why)),
             }
         }
         self.is_misled = self.history.shape.is_none() && chosen.is_none() && refusal.is_some();
         self.remark = match chosen.map(|it| &it.shape).or(self.history.shape.as_ref()) {
-            Some(shape) => listing::others_remark(all, shape),
+            Some(shape) => names::others_remark(all, shape),
             None => refusal.or(all.first().map(|it| {
                 let name = it.members[0].1;
                 format!("{name} is left out, as its name has no layer number and no time")
@@ -191,15 +179,9 @@ impl Watcher {
         chosen
     }
 
-    fn try_file(&mut self, name: &str) -> Result<(), String> {
-        let Sighting { file, trial, .. } = self.sightings.get_mut(name).expect("it was listed");
-        (trial.get_or_insert_with(|| listing::try_file(&file.path, &self.rules))).clone()
-    }
-
     fn queue(&mut self, series: &Series) {
-        let stamp = |name: &str| self.sightings[name].file.stamp;
-        let mut members = series.members.clone();
-        members.dedup_by_key(|(_, name)| names::stem(name));
+        let stamp = |name: &str| self.sightings.file(name).stamp;
+        let mut members = series.distinct_members();
         members.retain(|&(_, name)| self.history.done.get(name) != Some(&stamp(name)));
         if series.numbering == (Numbering::Times { has_date: false }) {
             members.sort_by_key(|&(_, name)| stamp(name).modified_ns);
@@ -212,39 +194,35 @@ impl Watcher {
         self.due = members.into_iter().map(due).collect();
     }
 
-    fn advance(&mut self, due: &mut Due, now: Instant) -> Turn {
+    /// Tries the next page of `due`.
+    fn advance(&mut self, due: &mut Due, now: Instant) -> Outcome {
         let known = self.history.first_numbers.get(&due.name).copied();
         let first_number =
             (known.or(due.number)).unwrap_or(self.history.next_number().unwrap_or(1));
+        let age = self.sightings.age(&due.name, now);
         if due.pages.is_none() {
-            let Listed {
-                path,
-                others,
-                absent,
-                ..
-            } = &self.sightings[&due.name].file;
-            let age = self.age(&due.name, now);
-            let is_unfinished =
-                || *absent > 0 || others.iter().chain([path]).any(|it| ends_in_zeros(it));
-            if age < SETTLE || (age < GRACE && is_unfinished()) {
-                return Turn::Wait;
+            let file = self.sightings.file(&due.name);
+            if age < MIN_UNCHANGED || (age < SHORT_WAIT && file.seems_unfinished()) {
+                return Outcome::Wait;
             }
-            due.pages = Some(self.open(path, first_number));
+            let pages = (self.history).pages_to_read(&file.path, first_number, &self.rules);
+            due.pages = Some(pages);
         }
         let pages = due.pages.as_mut().expect("it was opened");
         let (page_index, page) = pages.front().expect("a file has a page").clone();
         let number = first_number.saturating_add(page_index);
         let (layer, note) = self.place(due.number.map(|_| due.name.as_str()), number);
-        if let Some(doubt) = self.objection(&due.name, number, layer) {
+        if let Some(warning) = self.objection(&due.name, number, layer) {
             pages.clear();
-            return Turn::Give(News::NumberingWarning(doubt));
+            return Outcome::Give(News::NumberingWarning(warning));
         }
         if let Some(awaited) = self.history.awaited_layer.filter(|&it| it < layer) {
             // A copy of many files may bring them in any order.
             let waiting = self.due.iter().map(|it| &it.name).chain([&due.name]);
-            let is_filling = waiting.map(|name| self.age(name, now)).min() < Some(GRACE);
-            return match is_filling && self.age(&due.name, now) < PATIENCE {
-                true => Turn::Wait,
+            let is_filling =
+                waiting.map(|name| self.sightings.age(name, now)).min() < Some(SHORT_WAIT);
+            return match is_filling && age < LONG_WAIT {
+                true => Outcome::Wait,
                 false => self.give(Shot::absent(awaited), None),
             };
         }
@@ -255,24 +233,25 @@ impl Watcher {
         let file = (page.as_ref()).map_or(due.name.clone(), Page::name);
         let read = |page| (self.rules.read(&page, &mut scale)).map_err(|it| format!("{it:#}"));
         let frame = page.and_then(read);
-        let listed @ Listed { stamp, .. } = &self.sightings[&due.name].file;
-        if listed.stamp_now() != Some(*stamp) {
-            return Turn::Wait;
+        let listed = self.sightings.file(&due.name);
+        if listed.stamp_now() != Some(listed.stamp) {
+            return Outcome::Wait;
         }
-        let patience = if self.due.is_empty() { PATIENCE } else { GRACE };
+        let is_newest = self.due.is_empty();
+        let wait = if is_newest { LONG_WAIT } else { SHORT_WAIT };
         if let Err(cause) = &frame
-            && self.age(&due.name, now) < patience
+            && age < wait
         {
             self.remark = Some(format!("waiting, in case it is unfinished: {cause}"));
-            return Turn::Wait;
+            return Outcome::Wait;
         }
         pages.pop_front();
-        let source = Source {
+        let source = TakenPage {
             shape: self.history.shape.clone().unwrap_or_default(),
             name: due.name.clone(),
             page: page_index,
             number,
-            stamp: pages.is_empty().then_some(*stamp),
+            stamp: pages.is_empty().then_some(listed.stamp),
         };
         self.history.scale = scale;
         let origin = Origin {
@@ -280,33 +259,6 @@ impl Watcher {
             note,
         };
         self.offer(layer, origin, frame, source)
-    }
-
-    /// A file's pages. Those of a growing stack that were taken are left out.
-    fn open(&self, path: &Path, first_number: u32) -> VecDeque<(u32, Result<Page, String>)> {
-        let pages = match image_file::pages(path) {
-            Ok(pages) => pages,
-            Err(error) => return [(0, Err(format!("{error:#}")))].into(),
-        };
-        let is_taken = |index: usize| {
-            let taken = self
-                .history
-                .numbers
-                .get(&first_number.saturating_add(index as u32));
-            taken.is_some_and(Taken::has_frame)
-        };
-        let taken = (0..pages.len())
-            .take_while(|&index| is_taken(index))
-            .count();
-        // Its first page tells a stack that has grown from one that has been replaced.
-        let is_same = |page| {
-            let known = &self.history.numbers[&first_number];
-            let frame = self.rules.read(page, &mut { known.scale });
-            frame.is_ok_and(|frame| Ok(history::digest(&frame)) == known.frame)
-        };
-        let has_grown = (1..pages.len()).contains(&taken) && is_same(&pages[0]);
-        let pages = (0..).zip(pages.into_iter().map(Ok));
-        pages.skip(if has_grown { taken } else { 0 }).collect()
     }
 
     /// The layer of a number, and a warning if that is a guess. `name` is given if the number is in it.
@@ -330,36 +282,35 @@ impl Watcher {
         }
         let taken = (self.history.numbers.get(&number)).filter(|taken| taken.has_frame())?;
         let other = &taken.source.as_ref()?.name;
-        let is_rival =
-            names::stem(other) != names::stem(name) && self.sightings.contains_key(other);
+        let is_rival = names::stem(other) != names::stem(name) && self.sightings.contains(other);
         is_rival.then(|| {
             format!("{name} is left out, as {other} is layer {layer} too; --names can choose")
         })
     }
 
-    /// Gives a page that has been read, unless its layer has nothing to gain from it.
+    /// Gives a page that has been read, unless its layer has had the same image, or a better one.
     fn offer(
         &mut self,
         layer: u32,
         mut origin: Origin,
         mut frame: Result<Frame, String>,
-        source: Source,
-    ) -> Turn {
-        let mut outcome = frame.as_ref().map(history::digest).map_err(String::clone);
+        source: TakenPage,
+    ) -> Outcome {
+        let mut digest = frame.as_ref().map(history::digest).map_err(String::clone);
         let numbers = &self.history.numbers;
         let mut before = numbers.range(..source.number).rev().map(|(_, taken)| taken);
         if let Some(last) = before.find(|taken| taken.has_frame())
-            && last.frame == outcome
+            && last.frame == digest
         {
             let cause = format!(
                 "the image is identical to layer {}'s, so it is not a new view of the bed",
                 last.layer
             );
-            (frame, outcome) = (Err(cause.clone()), Err(cause));
+            (frame, digest) = (Err(cause.clone()), Err(cause));
         }
         if let Some(earlier) = numbers.get(&source.number) {
-            if earlier.frame == outcome || (earlier.has_frame() && outcome.is_err()) {
-                return Turn::GoOn;
+            if earlier.frame == digest || (earlier.has_frame() && digest.is_err()) {
+                return Outcome::GoOn;
             }
             origin.note = Some("its image was replaced, so the layer was judged again".into());
         }
@@ -368,10 +319,10 @@ impl Watcher {
             origin,
             scans: vec![frame],
         };
-        self.give(shot, Some((source, outcome)))
+        self.give(shot, Some((source, digest)))
     }
 
-    fn give(&mut self, shot: Shot, read: Option<(Source, Result<String, String>)>) -> Turn {
+    fn give(&mut self, shot: Shot, read: Option<(TakenPage, Result<String, String>)>) -> Outcome {
         let (source, frame) = read.unzip();
         let taken = Taken {
             serial: self.history.serial + 1,
@@ -381,21 +332,6 @@ impl Watcher {
             scale: self.history.scale,
         };
         self.history.apply(Entry::Taken(taken.clone()));
-        Turn::Give(News::Shot(shot.into(), taken.into()))
+        Outcome::Give(News::Shot(shot.into(), taken.into()))
     }
-
-    /// How long a file has been as it is.
-    fn age(&self, name: &str, now: Instant) -> Duration {
-        now.saturating_duration_since(self.sightings[name].since)
-    }
-}
-
-/// A copy to a share often sets the file's size first, and then fills it.
-fn ends_in_zeros(path: &Path) -> bool {
-    let mut tail = [0; 256];
-    let read = File::open(path).and_then(|mut file| {
-        file.seek(SeekFrom::End(-(tail.len() as i64)))?;
-        file.read_exact(&mut tail)
-    });
-    read.is_ok() && tail.iter().all(|&byte| byte == 0)
 }

@@ -17,7 +17,7 @@ const MIN_LEVELS: f32 = 128.0;
 ///
 /// It is kept from one image of a build to the next, so that their levels can be compared.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-pub struct Scale {
+pub struct SampleScale {
     zero: f32,
     step: f32,
 }
@@ -38,14 +38,14 @@ impl Picture {
 
     /// The image as it is shown. Whole numbers from 0 to 65,535 are kept as they are, signed ones are
     /// raised by half of their range, and others go through `scale`, which is replaced if it does not fit.
-    pub fn into_frame(self, scale: &mut Option<Scale>) -> Frame {
+    pub fn into_frame(self, scale: &mut Option<SampleScale>) -> Frame {
         let Self { values, depth, .. } = self.shown();
-        let from = |zero| Scale { zero, step: 1.0 };
+        let from = |zero| SampleScale { zero, step: 1.0 };
         let fits = |value: &f32| value.is_nan() || f32::from(*value as u16) == *value;
-        let (Scale { zero, step }, top) = match depth {
+        let (SampleScale { zero, step }, top) = match depth {
             Depth::Unsigned(bits @ ..8) => {
                 let step = Depth::Unsigned(bits).white() / 255.0;
-                (Scale { zero: 0.0, step }, 255.0)
+                (SampleScale { zero: 0.0, step }, 255.0)
             }
             Depth::Unsigned(_) => (from(0.0), depth.white()),
             Depth::Signed(_) => (from(-depth.white() - 1.0), 2.0 * depth.white() + 1.0),
@@ -53,7 +53,10 @@ impl Picture {
             Depth::Wide => {
                 let ends = usual_ends(&values);
                 let kept = scale.filter(|scale| scale.suits(ends));
-                (*scale.insert(kept.unwrap_or(Scale::around(ends))), TOP)
+                (
+                    *scale.insert(kept.unwrap_or(SampleScale::around(ends))),
+                    TOP,
+                )
             }
         };
         // The cast clips at both ends, and makes NaN zero.
@@ -70,7 +73,7 @@ impl Picture {
     }
 }
 
-impl Scale {
+impl SampleScale {
     fn around([low, high]: [f32; 2]) -> Self {
         let spread = if high > low { high - low } else { high.abs() };
         let room = HEADROOM_SPREADS * spread;

@@ -21,7 +21,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use image::ImageFormat;
 
-pub use frame::Scale;
+pub use frame::SampleScale;
 pub use mask::{MaskUse, SUPPORT_GREY};
 pub use picture::Picture;
 pub use png_writer::{Packing, Png};
@@ -94,10 +94,10 @@ impl Page {
 
     /// The file's name without its folder, and the page.
     pub fn name(&self) -> String {
-        self.after(self.path.file_name().unwrap_or_default().display())
+        self.with_page_number(self.path.file_name().unwrap_or_default().display())
     }
 
-    fn after(&self, file: impl fmt::Display) -> String {
+    fn with_page_number(&self, file: impl fmt::Display) -> String {
         match self.number {
             Some(number) => format!("{file}, page {number}"),
             None => file.to_string(),
@@ -107,7 +107,7 @@ impl Page {
 
 impl fmt::Display for Page {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.after(self.path.display()))
+        out.write_str(&self.with_page_number(self.path.display()))
     }
 }
 
@@ -133,7 +133,8 @@ fn cannot_read(image: &dyn fmt::Display) -> String {
     format!("cannot read the image {image}")
 }
 
-fn require_size(width: u32, height: u32) -> Result<()> {
+/// Refuses an image that is empty, or too large to be a frame.
+pub fn require_size(width: u32, height: u32) -> Result<()> {
     Grid::new([0.0, 0.0, 1.0, 1.0], [width as usize, height as usize])?;
     Ok(())
 }

@@ -27,7 +27,7 @@ pub(super) enum Depth {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Inversion {
     None,
-    /// It is a habit of display, as in ImageJ, whose masks have their objects at 255.
+    /// Only the display is inverted, as in ImageJ, whose masks have their objects at 255.
     OfDisplay,
     /// The writer may have meant either the values or the look.
     Unexplained,

@@ -137,7 +137,7 @@ fn samples_of_every_kind_keep_their_values() {
 }
 
 #[test]
-fn fractions_share_one_scale_while_it_fits_and_a_nan_was_not_seen() {
+fn fractions_share_one_scale_while_it_fits_and_a_nan_is_not_received() {
     let mut scale = None;
     let mut frame = |values| {
         pictures(&floats(values))

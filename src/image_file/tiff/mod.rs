@@ -22,6 +22,7 @@ use samples::Layout;
 
 type Tiff = Decoder<BufReader<File>>;
 
+// The values of the tag `PhotometricInterpretation`.
 const WHITE_IS_ZERO: u32 = 0;
 const BLACK_IS_ZERO: u32 = 1;
 const RGB: u32 = 2;

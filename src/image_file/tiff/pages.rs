@@ -101,8 +101,8 @@ fn contiguous(first: Plane, count: usize, layout: &Layout, file_bytes: u64) -> R
     Ok((0..count as u64).map(plane).collect())
 }
 
-/// Programs that are told of no axes write a stack as channels, so channels alone are layers
-/// unless they are shown as one picture.
+/// A program that is not told what a stack's axis means calls its images channels. So where the
+/// channels are all that there is, each is a layer, unless ImageJ shows them as one composite.
 fn imagej_channels(description: &str, images: usize) -> usize {
     match number_after(description, "\nchannels=") {
         Some(channels @ 1..) if channels < images || description.contains("\nmode=composite") => {
