@@ -48,7 +48,7 @@ impl<'a> Log<'a> {
         self.reader.height_mm
     }
 
-    /// Whether the last word on the process is that it is done, has crashed or was stopped.
+    /// Whether the log last said of the process that it is done, has crashed or was stopped.
     pub fn has_ended(&self) -> bool {
         self.reader.has_ended
     }

@@ -55,7 +55,7 @@ pub struct Reader<'a> {
     items: [(EventKind, &'a str, f64); 6],
     pub height_mm: Option<f64>,
     pub has_ended: bool,
-    /// The detector reads many times a second, so a layer has at most one such event.
+    /// The smoke detector reads many times a second, so only a layer's first smoke is an event.
     has_smoked: bool,
 }
 

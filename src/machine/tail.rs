@@ -34,7 +34,8 @@ impl Tail {
     ) -> io::Result<bool> {
         let before = file.seek(SeekFrom::Start(self.offset))?;
         let mut buffer = vec![0; 1 << 16];
-        // The lines that were given must not be lost, and the next call meets the error again.
+        // An error only ends the loop, so that the caller keeps the lines that it was given. The next
+        // call reads on from the same place.
         while let Ok(count @ 1..) = file.read(&mut buffer) {
             for &byte in &buffer[..count] {
                 match byte {

@@ -74,8 +74,11 @@ impl BuildPart {
 
     /// `[x_min, y_min, x_max, y_max]`, with a margin for what has grown on its sides.
     pub fn surroundings_mm(&self) -> Option<[f64; 4]> {
+        /// The margin is this much, and this share of the part's longer side.
+        const MARGIN_MM: f64 = 1.0;
+        const MARGIN_SHARE: f64 = 0.05;
         let [left, bottom, _, right, top, _] = self.bounds_mm?;
-        let margin = 1.0 + 0.05 * f64::max(right - left, top - bottom);
+        let margin = MARGIN_MM + MARGIN_SHARE * f64::max(right - left, top - bottom);
         Some([left - margin, bottom - margin, right + margin, top + margin])
     }
 }

@@ -159,7 +159,7 @@ impl Drop for Writer {
     }
 }
 
-/// A panic in a query leaves its connection usable.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+/// Poison is ignored, since a panic leaves a connection or a map of images usable.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

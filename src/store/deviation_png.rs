@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use png::{BitDepth, ColorType};
 
 use crate::gauge::{Deviation, DeviationImage};
-use crate::raster::Grid;
+use crate::image_file::require_size;
 
 pub fn read_deviation_png(png: &[u8]) -> Result<DeviationImage> {
     let mut reader = png::Decoder::new(std::io::Cursor::new(png)).read_info()?;
@@ -12,8 +12,9 @@ pub fn read_deviation_png(png: &[u8]) -> Result<DeviationImage> {
         reader.output_color_type() == (ColorType::Indexed, BitDepth::Eight),
         "it is not an 8-bit palette image"
     );
-    let (width, height) = (reader.info().width as usize, reader.info().height as usize);
-    Grid::new([0.0, 0.0, 1.0, 1.0], [width, height])?;
+    let (width, height) = reader.info().size();
+    require_size(width, height)?;
+    let (width, height) = (width as usize, height as usize);
     let mut indices = vec![0; width * height];
     reader.next_frame(&mut indices)?;
     Ok(DeviationImage::from_rows(width, height, |row, out| {

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use rusqlite::{Connection, TransactionBehavior, params};
 use serde_json::Value;
 
-use super::settings::{Basis, pointer_to};
+use super::settings::{SettingsRecord, pointer_to};
 
 /// The version of the data folder's format, kept in SQLite's `user_version`.
 pub(super) const CURRENT: i32 = 2;
@@ -60,15 +60,15 @@ fn settings_from_the_logs(connection: &Connection) -> anyhow::Result<()> {
     let mut builds = connection.prepare(sql)?;
     for row in builds.query_map([], |row| row.try_into())? {
         let (build, started_at, version, config): (u32, String, String, String) = row?;
-        let mut basis = Basis {
+        let mut record = SettingsRecord {
             version,
             config: serde_json::from_str(&config)?,
             is_from_format_1: true,
         };
-        let file = |after_event: u32, at: &str, basis: &Basis| {
+        let insert = |after_event: u32, at: &str, record: &SettingsRecord| {
             // Of restarts with no result between them, the last counts, and it comes first.
             let sql = "INSERT OR IGNORE INTO settings VALUES (?, ?, ?, ?)";
-            let body = serde_json::to_string(basis)?;
+            let body = serde_json::to_string(record)?;
             anyhow::Ok(connection.execute(sql, params![build, after_event, at, body])?)
         };
         let sql = "SELECT at, body ->> 'text' FROM actions
@@ -77,10 +77,10 @@ fn settings_from_the_logs(connection: &Connection) -> anyhow::Result<()> {
         let mut restarts = connection.prepare(sql)?;
         for row in restarts.query_map([build], |row| row.try_into())? {
             let (at, notice): (String, String) = row?;
-            file(last_event_before(connection, build, &at)?, &at, &basis)?;
-            undo(&notice, &mut basis);
+            insert(last_event_before(connection, build, &at)?, &at, &record)?;
+            undo(&notice, &mut record);
         }
-        file(0, &started_at, &basis)?;
+        insert(0, &started_at, &record)?;
     }
     Ok(())
 }
@@ -93,10 +93,10 @@ fn last_event_before(connection: &Connection, build: u32, at: &str) -> anyhow::R
 }
 
 /// A notice reads "ebmon was restarted; it went from 0.1.0 to 0.1.1; `a.b[0].c` went from 1 to 2".
-fn undo(notice: &str, basis: &mut Basis) -> Option<()> {
+fn undo(notice: &str, record: &mut SettingsRecord) -> Option<()> {
     let mut clauses = notice.split("; `");
     if let Some((_, versions)) = clauses.next()?.split_once("; it went from ") {
-        basis.version = versions.split(' ').next()?.into();
+        record.version = versions.split(' ').next()?.into();
     }
     for (key, values) in clauses.filter_map(|clause| clause.split_once("` went from ")) {
         let pointer = pointer_to(key);
@@ -104,7 +104,7 @@ fn undo(notice: &str, basis: &mut Basis) -> Option<()> {
             .into_iter()
             .next();
         if let (Some(setting), Some(Ok::<Value, _>(old))) =
-            (basis.config.pointer_mut(&pointer), old)
+            (record.config.pointer_mut(&pointer), old)
         {
             *setting = old;
         }
@@ -124,7 +124,7 @@ mod tests {
             json!({"gauge": {"no_go_area_mm2": area},
                    "build": {"parts": [{"gauge": {"max_porosity_percent": porosity}}]}})
         };
-        let mut basis = Basis {
+        let mut record = SettingsRecord {
             version: "0.1.1".into(),
             config: config(json!(50.0), json!(2.0)),
             is_from_format_1: true,
@@ -132,8 +132,8 @@ mod tests {
         let notice = "ebmon was restarted; it went from 0.1.0 to 0.1.1; \
                       `build.parts[0].gauge.max_porosity_percent` went from null to 2.0; \
                       `gauge.no_go_area_mm2` went from 0.5 to 50.0";
-        undo(notice, &mut basis);
-        assert_eq!(basis.version, "0.1.0");
-        assert_eq!(basis.config, config(json!(0.5), Value::Null));
+        undo(notice, &mut record);
+        assert_eq!(record.version, "0.1.0");
+        assert_eq!(record.config, config(json!(0.5), Value::Null));
     }
 }

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
 use anyhow::Context;
 
+use super::database::lock;
 use super::{BuildId, Store, disk};
 use crate::inspector::{ImageKind, LayerImages};
 
@@ -23,7 +24,7 @@ pub(super) type Unwritten = Mutex<HashMap<Slot, Arc<LayerImages>>>;
 impl Store {
     /// A PNG, or `None` if there was no frame or the image was not kept.
     pub fn image(&self, slot: Slot, kind: ImageKind) -> anyhow::Result<Option<Vec<u8>>> {
-        let held = self.unwritten().get(&slot).cloned();
+        let held = lock(&self.unwritten).get(&slot).cloned();
         let path = self.image_path(slot, kind);
         match fs::read(&path) {
             Ok(png) => Ok(Some(png)),
@@ -40,11 +41,11 @@ impl Store {
 
     /// Serves these images from memory until they are released.
     pub fn hold_images(&self, slot: Slot, images: Arc<LayerImages>) {
-        self.unwritten().insert(slot, images);
+        lock(&self.unwritten).insert(slot, images);
     }
 
     pub fn release_images(&self, slot: Slot) {
-        self.unwritten().remove(&slot);
+        lock(&self.unwritten).remove(&slot);
     }
 
     /// Writes each of `kinds` that the layer has, whole or not at all.
@@ -95,10 +96,5 @@ impl Store {
             _ => format!("{layer:05}-{take}"),
         };
         self.build_folder(build).join("layers").join(name)
-    }
-
-    fn unwritten(&self) -> MutexGuard<'_, HashMap<Slot, Arc<LayerImages>>> {
-        let unwritten = self.unwritten.lock();
-        unwritten.unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,6 +1,6 @@
 //! What people say of a build: its details, and the decision on each part.
 //!
-//! Both are read from the log, which keeps every earlier word, with who gave it and when.
+//! Both are read from the log, which keeps every earlier entry, with who made it and when.
 
 use super::{ActionKind, BuildId, LogEntry, Store};
 use crate::config::Details;

@@ -12,12 +12,12 @@ use utoipa::ToSchema;
 
 use super::{BuildId, EventId, Store};
 
-/// These have no say in a verdict.
-const BYSTANDERS: [&str; 5] = ["details", "logger.port", "machine", "simulate", "storage"];
+/// These cannot alter a verdict, so changing them does not make new settings.
+const IGNORED_KEYS: [&str; 5] = ["details", "logger.port", "machine", "simulate", "storage"];
 
 /// What is stored each time that a build starts or goes on.
 #[derive(Deserialize, Serialize)]
-pub(super) struct Basis {
+pub(super) struct SettingsRecord {
     pub version: String,
     pub config: Value,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -69,8 +69,8 @@ impl Store {
         let sql = "SELECT after_event, at, body FROM settings WHERE build = ? ORDER BY after_event";
         let rows = self.rows(sql, [build], |row| {
             let (after_event, at, body): (_, String, String) = row.try_into()?;
-            let basis = serde_json::from_str(&body)?;
-            Ok(Settings::new(after_event, at.parse()?, basis))
+            let record = serde_json::from_str(&body)?;
+            Ok(Settings::new(after_event, at.parse()?, record))
         })?;
         let mut all: Vec<Settings> = Vec::new();
         for mut settings in rows {
@@ -83,9 +83,8 @@ impl Store {
             all.push(settings);
         }
         let sql = "SELECT layer, event FROM standing WHERE build = ? ORDER BY layer";
-        for (layer, event) in
-            self.rows::<(u32, EventId)>(sql, [build], |row| Ok(row.try_into()?))?
-        {
+        let standing: Vec<(u32, EventId)> = self.rows(sql, [build], |row| Ok(row.try_into()?))?;
+        for (layer, event) in standing {
             if let Some(settings) = all.iter_mut().rfind(|one| one.after_event < event) {
                 add_to_runs(&mut settings.layers, layer);
             }
@@ -95,8 +94,8 @@ impl Store {
 }
 
 impl Settings {
-    fn new(after_event: EventId, at: Timestamp, basis: Basis) -> Self {
-        let config = basis.config;
+    fn new(after_event: EventId, at: Timestamp, record: SettingsRecord) -> Self {
+        let config = record.config;
         let mut gauge = config["gauge"].as_object().cloned().unwrap_or_default();
         if config["height"]["sensitivity"][0].is_number() {
             gauge.insert(
@@ -114,13 +113,13 @@ impl Settings {
         Self {
             after_event,
             at,
-            version: basis.version,
+            version: record.version,
             layers: Vec::new(),
             parts: parts.filter_map(with_own_limits).collect(),
             gauge,
             changes: Vec::new(),
             config,
-            is_from_format_1: basis.is_from_format_1,
+            is_from_format_1: record.is_from_format_1,
         }
     }
 
@@ -141,7 +140,7 @@ impl Settings {
         let mut changes = changes(&other.config, &self.config);
         changes.retain(|change| {
             let rest = |table| change.key.strip_prefix(table);
-            let mut rests = BYSTANDERS.into_iter().filter_map(rest);
+            let mut rests = IGNORED_KEYS.into_iter().filter_map(rest);
             !rests.any(|rest| rest.is_empty() || rest.starts_with('.'))
         });
         changes
@@ -152,7 +151,7 @@ impl Settings {
     }
 }
 
-/// Adds a layer to runs of layers, each a first and a last, of which none is above it.
+/// Adds a layer to runs of layers, each a first and a last. Layers must be added in order.
 pub fn add_to_runs(runs: &mut Vec<[u32; 2]>, layer: u32) {
     match runs.last_mut() {
         Some([_, last]) if *last + 1 >= layer => *last = layer,

@@ -72,7 +72,7 @@ figures! { |result|
     bulging_percent: Option<f64> = worst_part(result, |part| Some(part.surface?.bulging_percent)),
     dull_percent: Option<f64> = worst_part(result, |part| Some(part.surface?.dull_percent)),
     /// Of all parts that are judged.
-    unseen_mm2: Option<f64> = unseen_mm2(result),
+    unseen_mm2: Option<f64> = unknown_mm2(result),
     /// The frame's move since the first layer.
     drift_mm: Option<f64> = result.transform.and_then(|transform| transform.drift_mm),
     /// Of the build's baseline.
@@ -90,7 +90,7 @@ fn is_unmeasured(values: &[Option<f64>]) -> bool {
     values.iter().all(Option::is_none)
 }
 
-fn unseen_mm2(result: &LayerResult) -> Option<f64> {
+fn unknown_mm2(result: &LayerResult) -> Option<f64> {
     let judged = result.parts.iter().filter(|part| part.judged);
     let total_mm2 = judged
         .filter_map(|part| part.unseen_mm2)

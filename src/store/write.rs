@@ -4,7 +4,7 @@ use rusqlite::types::Value;
 use serde::Serialize;
 
 use super::database::Statement;
-use super::settings::Basis;
+use super::settings::SettingsRecord;
 use super::summary::Figures;
 use super::{
     Alarm, Amendment, Build, BuildId, EventId, LogEntry, Setup, Store, StoredResult, Tally,
@@ -29,13 +29,13 @@ impl Transaction {
         self.build
     }
 
-    /// Also files the version and the settings, as those that judge the results from now on.
+    /// Also stores the version and the settings, as those that judge the results from now on.
     pub fn put_build(&mut self, build: &Build, setup: &Setup) {
         self.push(
             "INSERT INTO builds VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET body = ?2, setup = ?3",
             [json(build), json(setup)],
         );
-        let basis = Basis {
+        let record = SettingsRecord {
             version: build.version.clone(),
             config: setup.config.clone(),
             is_from_format_1: false,
@@ -45,7 +45,7 @@ impl Transaction {
              SELECT ?1, (SELECT coalesce(max(event), 0) FROM results WHERE build = ?1), ?2, ?3
              WHERE ?3 IS NOT
                  (SELECT body FROM settings WHERE build = ?1 ORDER BY after_event DESC LIMIT 1)",
-            [super::now().to_string().into(), json(&basis)],
+            [super::now().to_string().into(), json(&record)],
         );
     }
 
