@@ -19,7 +19,7 @@ pub struct PartConfig {
     /// The unit of the file's numbers, if not the one that it states or millimetres.
     pub units: Option<Unit>,
     #[serde(default)]
-    pub scale: Scale,
+    pub scale: PartScale,
     #[serde(default)]
     pub rotate_z_deg: f64,
     /// Where the middle of its extents goes, before `translate_mm`.
@@ -144,12 +144,12 @@ impl PartConfig {
 /// A negative factor mirrors.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(untagged, expecting = "expected a number, or [x, y, z]")]
-pub enum Scale {
+pub enum PartScale {
     Uniform(f64),
     EachAxis([f64; 3]),
 }
 
-impl Scale {
+impl PartScale {
     fn factors(self) -> [f64; 3] {
         match self {
             Self::Uniform(factor) => [factor; 3],
@@ -158,7 +158,7 @@ impl Scale {
     }
 }
 
-impl Default for Scale {
+impl Default for PartScale {
     fn default() -> Self {
         Self::Uniform(1.0)
     }

@@ -162,7 +162,7 @@ const RANGES: [(&str, f64, f64); 28] = [
 
 impl ScanConfig {
     /// The side of a stripe or an island where none is given.
-    pub const DEFAULT_FIELD_MM: f64 = 5.0;
+    pub const DEFAULT_BLOCK_MM: f64 = 5.0;
     pub const DEFAULT_HATCH_MM: f64 = 0.1;
 
     /// These settings, with those of `flags` in their place where it has any.
@@ -178,13 +178,13 @@ impl ScanConfig {
     }
 
     /// The width of the pattern's stripes or islands, and its key; `None` for a meander.
-    pub fn field_mm(&self) -> Option<(&'static str, f64)> {
+    pub fn block_mm(&self) -> Option<(&'static str, f64)> {
         let (key, width_mm) = match self.pattern? {
             Pattern::Meander => return None,
             Pattern::Stripes => ("stripe_mm", self.stripe_mm),
             Pattern::Islands => ("island_mm", self.island_mm),
         };
-        Some((key, width_mm.unwrap_or(Self::DEFAULT_FIELD_MM)))
+        Some((key, width_mm.unwrap_or(Self::DEFAULT_BLOCK_MM)))
     }
 
     pub fn validate(&self) -> Result<(), Invalid> {
@@ -208,11 +208,11 @@ impl ScanConfig {
             let cause = "a voltage gives no power without current_ma";
             return Err(Invalid::new("scan", "voltage_kv", cause));
         }
-        self.validate_fields()
+        self.validate_blocks()
     }
 
-    fn validate_fields(&self) -> Result<(), Invalid> {
-        let Some((key, width_mm)) = self.field_mm() else {
+    fn validate_blocks(&self) -> Result<(), Invalid> {
+        let Some((key, width_mm)) = self.block_mm() else {
             return Ok(());
         };
         let hatch_mm = self.hatch_mm.unwrap_or(Self::DEFAULT_HATCH_MM);

@@ -14,13 +14,13 @@ pub struct ModelBuilder {
     pub repairs: Repairs,
     pub lacks_unit: bool,
     is_all_support: bool,
-    pub part: Collected,
-    pub supports: Collected,
+    pub part: BodyBuilder,
+    pub supports: BodyBuilder,
 }
 
 /// Meshes are merged, so that a layer looks up one index however many copies there are.
 #[derive(Default)]
-pub struct Collected {
+pub struct BodyBuilder {
     solid: Mesh,
     sheets: Mesh,
     others: Vec<Shape>,
@@ -75,7 +75,7 @@ impl ModelBuilder {
     }
 }
 
-impl Collected {
+impl BodyBuilder {
     pub fn into_body(self) -> Result<Body> {
         let cutter = |mesh: Mesh| (!mesh.triangles.is_empty()).then(|| Cutter::new(mesh));
         let mut shapes = self.others;

@@ -16,12 +16,12 @@ use super::{Edge, Section};
 #[derive(Clone, Debug)]
 pub struct Contours {
     rings: Vec<Ring>,
-    rule: Rule,
+    rule: SolidRule,
 }
 
 /// What is solid where contours overlap.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Rule {
+pub enum SolidRule {
     /// Where they wind round more than they wind back, as 3MF lays down.
     Positive,
     /// Within an outline, and outside its holes. A scan path repeats each contour at several
@@ -30,7 +30,7 @@ pub enum Rule {
 }
 
 /// A ring, with what is needed to tell quickly what lies within it.
-struct Measured<'a> {
+struct MeasuredRing<'a> {
     ring: &'a Ring,
     /// Its place in the file.
     index: usize,
@@ -41,7 +41,7 @@ struct Measured<'a> {
 impl Contours {
     /// Each ring comes with the direction that the file states, if that can be relied on. The
     /// largest ring must be an outline, which tells what the writer means by each direction.
-    pub fn new(rings: Vec<(Ring, Option<bool>)>, rule: Rule) -> Self {
+    pub fn new(rings: Vec<(Ring, Option<bool>)>, rule: SolidRule) -> Self {
         let measure = |(ring, stated): (Ring, Option<bool>)| {
             let area_mm2 = signed_area_mm2(&ring);
             (ring, area_mm2, stated.unwrap_or(area_mm2 > 0.0))
@@ -70,7 +70,7 @@ impl Contours {
 
     pub fn cut(&self, mut emit: impl FnMut(Edge)) {
         let section = self.rings.simplify_shape(FillRule::Positive);
-        if self.rule == Rule::Positive || self.is_covered_once(&section) {
+        if self.rule == SolidRule::Positive || self.is_covered_once(&section) {
             return section_edges(&section).for_each(emit);
         }
         for (outline, holes) in self.outlines_with_holes() {
@@ -89,7 +89,7 @@ impl Contours {
     }
 
     fn outlines_with_holes(&self) -> Vec<(Ring, Vec<Ring>)> {
-        let rings = self.rings.iter().enumerate().map(Measured::new);
+        let rings = self.rings.iter().enumerate().map(MeasuredRing::new);
         let (outlines, holes): (Vec<_>, Vec<_>) = rings.partition(|ring| ring.area_mm2 >= 0.0);
         let mut shapes: Vec<_> =
             (outlines.iter().map(|it| (it.ring.clone(), Vec::new()))).collect();
@@ -104,8 +104,8 @@ impl Contours {
                 continue;
             };
             // Offsets lie in the metal, so of holes within holes the smallest is the real edge.
-            let is_real_edge = |inner: &Measured| {
-                let is_island = |island: &Measured| hole.holds(island) && island.holds(inner);
+            let is_real_edge = |inner: &MeasuredRing| {
+                let is_island = |island: &MeasuredRing| hole.holds(island) && island.holds(inner);
                 hole.holds(inner) && !outlines.iter().any(is_island)
             };
             if holes.iter().any(is_real_edge) {
@@ -122,7 +122,7 @@ impl Contours {
     }
 }
 
-impl<'a> Measured<'a> {
+impl<'a> MeasuredRing<'a> {
     fn new((index, ring): (usize, &'a Ring)) -> Self {
         let widen = |[min, max]: [DVec2; 2], &point| {
             [min.min(DVec2::from(point)), max.max(DVec2::from(point))]

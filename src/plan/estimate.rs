@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::job::Job;
 use super::path::Totals;
-use super::settings::{Settings, Track};
+use super::settings::{Settings, VectorKind};
 use crate::geometry::{Bounds, clipped};
 
 /// One method's answer.
@@ -41,7 +41,7 @@ impl Estimate {
             scan_s: Some(scan_s),
             total_s: scan_s + layers * settings.overhead_s(),
         };
-        let area_rate_mm2_s = strategy.hatch_mm * beam.speed_mm_s(Track::Hatch);
+        let area_rate_mm2_s = strategy.hatch_mm * beam.speed_mm_s(VectorKind::Hatch);
         let contours = strategy.contours.iter();
         let outline_s_mm: f64 = contours.map(|c| beam.speed_mm_s(c.0).recip()).sum();
         let melting = |area_mm2: f64, outline_mm: f64| {

@@ -8,7 +8,7 @@ use glam::DVec2;
 
 use super::path::LayerPath;
 use super::region::Segment;
-use super::settings::{Beam, Settings, Track};
+use super::settings::{Beam, Settings, VectorKind};
 use crate::raster::Grid;
 
 /// The most exposure points in one layer.
@@ -40,16 +40,16 @@ pub fn exposure_points(
         "layer {} would have {count} exposure points {pitch_mm} mm apart; the limit is {MAX_POINTS}",
         path.layer
     );
-    Ok((path.vectors()).flat_map(|(track, vector)| points_along(track, vector, beam)))
+    Ok((path.vectors()).flat_map(|(kind, vector)| points_along(kind, vector, beam)))
 }
 
 pub(super) fn points_along(
-    track: Track,
+    kind: VectorKind,
     [start, end]: Segment,
     beam: &Beam,
 ) -> impl Iterator<Item = ExposurePoint> {
     let steps = point_count([start, end], beam);
-    let energy_j = beam.line_energy_j_mm(track) * start.distance(end) / steps;
+    let energy_j = beam.line_energy_j_mm(kind) * start.distance(end) / steps;
     (0..steps as u32).map(move |step| ExposurePoint {
         place_mm: start.lerp(end, (f64::from(step) + 0.5) / steps),
         stretch_mm: (end - start) / steps,

@@ -5,7 +5,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::limits;
-use super::path::{LayerPath, PartPath, Section};
+use super::path::{LayerPath, PartPath, PartSection};
 use super::region::Region;
 use super::settings::Strategy;
 use crate::config::{BuildConfig, PartConfig, Role};
@@ -127,9 +127,9 @@ impl<'a> Job<'a> {
 
     /// Each part's area in a layer. Where parts overlap the first keeps the area, as in the
     /// reference, so nothing is melted twice.
-    pub fn sections(&self, layer: u32) -> Vec<Section> {
+    pub fn sections(&self, layer: u32) -> Vec<PartSection> {
         let plane_mm = self.schedule.plane_mm(layer);
-        let mut sections: Vec<(Rect, Section)> = Vec::new();
+        let mut sections: Vec<(Rect, PartSection)> = Vec::new();
         for (part, Part { body, .. }) in self.parts.iter().enumerate() {
             let mut region = Region::from(body.section(plane_mm));
             let bounds = region.bounds();
@@ -137,7 +137,7 @@ impl<'a> Job<'a> {
                 region = region.without(&earlier.region);
             }
             if !region.is_empty() {
-                sections.push((bounds, Section { part, region }));
+                sections.push((bounds, PartSection { part, region }));
             }
         }
         sections.into_iter().map(|(_, section)| section).collect()
@@ -169,7 +169,7 @@ impl<'a> Job<'a> {
     /// The path that melts `sections` in place of the layer's own.
     pub fn path_through(
         &self,
-        sections: Vec<Section>,
+        sections: Vec<PartSection>,
         layer: u32,
         strategy: &Strategy,
     ) -> Result<LayerPath> {

@@ -15,10 +15,10 @@ pub fn layer_vectors<'a>(
     strategy: &Strategy,
 ) -> Result<f64> {
     let vectors = |region: &Region| {
-        let widened = 1.0 + strategy.overlap_mm / strategy.field_mm;
+        let widened = 1.0 + strategy.overlap_mm / strategy.block_mm;
         // Over all directions, lines cross an outline 2/π times for each spacing of its length.
         let from_outline = region.perimeter_mm() / std::f64::consts::PI * widened.powi(2);
-        let from_seams = region.area_mm2() / strategy.field_mm * widened;
+        let from_seams = region.area_mm2() / strategy.block_mm * widened;
         let on_contours = region.corners().count() * strategy.contours.len();
         (from_outline + from_seams) / strategy.hatch_mm + on_contours as f64
     };

@@ -1,13 +1,13 @@
 //! The beam's path through one layer: for each part, its contours and then its hatch.
 
-use super::fill::{Field, fill};
+use super::fill::{HatchBlock, fill};
 use super::region::{Region, Ring, Segment};
-use super::settings::{Beam, Strategy, Track};
+use super::settings::{Beam, Strategy, VectorKind};
 use crate::geometry::{Rect, ring_edges};
 
 /// One part's area in one layer.
 #[derive(Clone, Debug)]
-pub struct Section {
+pub struct PartSection {
     /// The part's index in its job.
     pub part: usize,
     pub region: Region,
@@ -16,45 +16,45 @@ pub struct Section {
 /// The path through one section, in scan order.
 #[derive(Clone, Debug)]
 pub struct PartPath {
-    pub section: Section,
-    pub contours: Vec<(Track, Ring)>,
-    pub fields: Vec<Field>,
+    pub section: PartSection,
+    pub contours: Vec<(VectorKind, Ring)>,
+    pub blocks: Vec<HatchBlock>,
     /// The area of the shapes that are too thin to get any track.
     pub skipped_mm2: f64,
 }
 
 impl PartPath {
-    pub fn new(section: Section, strategy: &Strategy, layer: u32) -> Self {
-        let (mut contours, mut fields, mut skipped_mm2) = (Vec::new(), Vec::new(), 0.0);
+    pub fn new(section: PartSection, strategy: &Strategy, layer: u32) -> Self {
+        let (mut contours, mut blocks, mut skipped_mm2) = (Vec::new(), Vec::new(), 0.0);
         for shape in section.region.clone().into_shapes() {
-            let before = (contours.len(), fields.len());
+            let before = (contours.len(), blocks.len());
             // Each is offset from the outline itself, so that no error adds up.
             let insets = strategy
                 .contours
                 .iter()
-                .map(|&(track, mm)| (track, shape.shrunk(mm)));
-            for (track, contour) in insets.take_while(|(_, contour)| !contour.is_empty()) {
-                contours.extend(contour.rings().map(|ring| (track, ring.clone())));
+                .map(|&(kind, mm)| (kind, shape.shrunk(mm)));
+            for (kind, contour) in insets.take_while(|(_, contour)| !contour.is_empty()) {
+                contours.extend(contour.rings().map(|ring| (kind, ring.clone())));
             }
-            fields.extend(fill(
+            blocks.extend(fill(
                 &shape.shrunk(strategy.hatch_inset_mm),
                 strategy,
                 layer,
             ));
-            if before == (contours.len(), fields.len()) {
+            if before == (contours.len(), blocks.len()) {
                 skipped_mm2 += shape.area_mm2();
             }
         }
         Self {
             section,
             contours,
-            fields,
+            blocks,
             skipped_mm2,
         }
     }
 
     pub fn hatch(&self) -> impl Iterator<Item = Segment> {
-        self.fields.iter().flatten().copied()
+        self.blocks.iter().flatten().copied()
     }
 }
 
@@ -69,11 +69,11 @@ pub struct LayerPath {
 
 impl LayerPath {
     /// Every straight stretch with the beam on, in scan order.
-    pub fn vectors(&self) -> impl Iterator<Item = (Track, Segment)> {
+    pub fn vectors(&self) -> impl Iterator<Item = (VectorKind, Segment)> {
         self.parts.iter().flat_map(|part| {
             let contours = part.contours.iter();
-            let contours = contours.flat_map(|(track, ring)| ring_edges(ring).map(|e| (*track, e)));
-            contours.chain(part.hatch().map(|vector| (Track::Hatch, vector)))
+            let contours = contours.flat_map(|(kind, ring)| ring_edges(ring).map(|e| (*kind, e)));
+            contours.chain(part.hatch().map(|vector| (VectorKind::Hatch, vector)))
         })
     }
 
@@ -88,9 +88,9 @@ impl LayerPath {
     pub fn totals(&self) -> Totals {
         let mut totals = Totals::default();
         let mut place = None;
-        self.vectors().for_each(|(track, [start, end])| {
+        self.vectors().for_each(|(kind, [start, end])| {
             totals.vectors += 1;
-            totals.track_mm[track as usize] += start.distance(end);
+            totals.lengths_mm[kind as usize] += start.distance(end);
             totals.jump_mm += place.replace(end).map_or(0.0, |from| start.distance(from));
         });
         totals.area_mm2 = self.regions().map(Region::area_mm2).sum();
@@ -106,7 +106,8 @@ impl LayerPath {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Totals {
     pub vectors: u64,
-    track_mm: [f64; 3],
+    /// By [`VectorKind`].
+    lengths_mm: [f64; 3],
     pub jump_mm: f64,
     pub area_mm2: f64,
     pub perimeter_mm: f64,
@@ -116,25 +117,26 @@ pub struct Totals {
 
 impl Totals {
     pub fn hatch_mm(&self) -> f64 {
-        self.track_mm[Track::Hatch as usize]
+        self.lengths_mm[VectorKind::Hatch as usize]
     }
 
     pub fn contour_mm(&self) -> f64 {
-        self.track_mm[Track::OuterContour as usize] + self.track_mm[Track::InnerContour as usize]
+        self.lengths_mm[VectorKind::OuterContour as usize]
+            + self.lengths_mm[VectorKind::InnerContour as usize]
     }
 
     pub fn energy_j(&self, beam: &Beam) -> f64 {
-        self.weighted(|track| beam.line_energy_j_mm(track))
+        self.weighted(|kind| beam.line_energy_j_mm(kind))
     }
 
     /// The time to scan the path, jumps included.
     pub fn scan_s(&self, beam: &Beam) -> f64 {
-        self.weighted(|track| beam.speed_mm_s(track).recip()) + self.jump_mm / beam.jump_speed_mm_s
+        self.weighted(|kind| beam.speed_mm_s(kind).recip()) + self.jump_mm / beam.jump_speed_mm_s
     }
 
-    /// Sums each kind of track's length, times what a millimetre of it costs.
-    pub fn weighted(&self, per_mm: impl Fn(Track) -> f64) -> f64 {
-        let each = Track::ALL.map(|track| self.track_mm[track as usize] * per_mm(track));
+    /// Sums the length of each kind of vector, times what a millimetre of it costs.
+    pub fn weighted(&self, per_mm: impl Fn(VectorKind) -> f64) -> f64 {
+        let each = VectorKind::ALL.map(|kind| self.lengths_mm[kind as usize] * per_mm(kind));
         each.iter().sum()
     }
 }
@@ -142,7 +144,7 @@ impl Totals {
 impl std::ops::AddAssign for Totals {
     fn add_assign(&mut self, other: Self) {
         self.vectors += other.vectors;
-        self.track_mm = [0, 1, 2].map(|track| self.track_mm[track] + other.track_mm[track]);
+        self.lengths_mm = [0, 1, 2].map(|kind| self.lengths_mm[kind] + other.lengths_mm[kind]);
         self.jump_mm += other.jump_mm;
         self.area_mm2 += other.area_mm2;
         self.perimeter_mm += other.perimeter_mm;
@@ -159,7 +161,7 @@ impl LayerPath {
             layer: 1,
             top_mm: 0.1,
             thickness_mm: 0.1,
-            parts: vec![PartPath::new(Section { part: 0, region }, strategy, 1)],
+            parts: vec![PartPath::new(PartSection { part: 0, region }, strategy, 1)],
         }
     }
 }

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::job::Job;
 use super::limits;
-use super::path::{LayerPath, PartPath, Section};
+use super::path::{LayerPath, PartPath, PartSection};
 use super::region::Region;
 use super::settings::Strategy;
 use crate::config::Pattern;
@@ -32,7 +32,7 @@ impl<'a> Print<'a> {
         let raft_strategy = Strategy {
             pattern: Pattern::Meander,
             hatch_mm: raft.hatch_mm,
-            field_mm: f64::INFINITY,
+            block_mm: f64::INFINITY,
             overlap_mm: 0.0,
             angle_deg: 0.0,
             rotation_deg: 90.0,
@@ -66,7 +66,7 @@ impl<'a> Print<'a> {
     /// Models that touch are one body, with no wall between them.
     pub fn path(&self, layer: u32) -> Result<LayerPath> {
         let raft_layer_mm = self.job.schedule().thickness_mm(1);
-        let whole = |region| Section { part: 0, region };
+        let whole = |region| PartSection { part: 0, region };
         if layer <= self.raft_layers {
             let mat = PartPath::new(whole(self.raft_area.clone()), &self.raft_strategy, layer);
             return Ok(LayerPath {

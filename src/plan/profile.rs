@@ -38,7 +38,7 @@ impl Profile {
     /// How far the farthest point of this profile is from `other`. Edges are searched in steps no
     /// finer than `step_mm`.
     fn reach_mm(&self, other: &Self, step_mm: f64) -> f64 {
-        let mut search = Search {
+        let mut search = HausdorffSearch {
             profile: other,
             last_chunk: 0,
             reach_mm: NOISE_MM,
@@ -63,13 +63,13 @@ impl Profile {
 
 /// Finds the greatest of many least distances. A point need only be shown to be no farther than the
 /// greatest so far, and the edge that shows it is nearly always beside the one that did last.
-struct Search<'a> {
+struct HausdorffSearch<'a> {
     profile: &'a Profile,
     last_chunk: usize,
     reach_mm: f64,
 }
 
-impl Search<'_> {
+impl HausdorffSearch<'_> {
     /// An edge within reach of `point`, the reach having grown if need be. `None` with no edges.
     fn edge_near(&mut self, point: DVec2) -> Option<Segment> {
         let chunks = &self.profile.chunks;

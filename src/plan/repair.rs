@@ -7,9 +7,9 @@ use super::fill::fill;
 use super::job::Job;
 use super::limits;
 use super::output::{CliFile, Dialect, Extruder, Gcode, obp_layer};
-use super::path::{LayerPath, PartPath, Section};
+use super::path::{LayerPath, PartPath, PartSection};
 use super::region::Region;
-use super::settings::{Beam, Settings, Strategy, Track};
+use super::settings::{Beam, Settings, Strategy, VectorKind};
 use crate::config::{Config, Role};
 use crate::gauge::{Deviation, DeviationImage};
 use crate::geometry::Rect;
@@ -135,7 +135,7 @@ impl Repair {
             RepairFormat::Gcode => {
                 let gcode = Gcode {
                     dialect: Dialect::Plain,
-                    speeds_mm_s: Track::ALL.map(|track| self.beam.speed_mm_s(track)),
+                    speeds_mm_s: VectorKind::ALL.map(|kind| self.beam.speed_mm_s(kind)),
                     travel_speed_mm_s: self.beam.jump_speed_mm_s,
                     extruder: Extruder::default(),
                 };
@@ -147,16 +147,21 @@ impl Repair {
 }
 
 /// The hatch runs right up to one contour, so no point is over half a spacing from either.
-fn remelt(section: Section, area: &Region, strategy: &Strategy, layer: u32) -> Result<PartPath> {
+fn remelt(
+    section: PartSection,
+    area: &Region,
+    strategy: &Strategy,
+    layer: u32,
+) -> Result<PartPath> {
     let region = area.within(&reachable(&section.region, strategy.spot_compensation_mm()));
     limits::layer_vectors([&region], strategy)?;
     let contours = region
         .rings()
-        .map(|ring| (Track::OuterContour, ring.clone()));
+        .map(|ring| (VectorKind::OuterContour, ring.clone()));
     Ok(PartPath {
         contours: contours.collect(),
-        fields: fill(&region, strategy, layer),
-        section: Section { region, ..section },
+        blocks: fill(&region, strategy, layer),
+        section: PartSection { region, ..section },
         skipped_mm2: 0.0,
     })
 }

@@ -2,15 +2,15 @@
 
 use crate::config::{Pattern, ScanConfig};
 
-/// What a stretch of the path is for. Each kind may have its own power and speed.
+/// What a vector, one straight stretch with the beam on, is for. Each kind may have its own power and speed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Track {
+pub enum VectorKind {
     OuterContour,
     InnerContour,
     Hatch,
 }
 
-impl Track {
+impl VectorKind {
     pub const ALL: [Self; 3] = [Self::OuterContour, Self::InnerContour, Self::Hatch];
 }
 
@@ -20,12 +20,12 @@ pub struct Strategy {
     pub pattern: Pattern,
     pub hatch_mm: f64,
     /// The width of a stripe or an island; infinite for a meander.
-    pub field_mm: f64,
+    pub block_mm: f64,
     pub overlap_mm: f64,
     pub angle_deg: f64,
     pub rotation_deg: f64,
     /// Each contour with its distance inside the outline, outermost first.
-    pub contours: Vec<(Track, f64)>,
+    pub contours: Vec<(VectorKind, f64)>,
     /// How far the hatch stays inside the outline.
     pub hatch_inset_mm: f64,
 }
@@ -41,12 +41,12 @@ impl Strategy {
         let spacing_mm = scan.contour_spacing_mm.unwrap_or(hatch_mm);
         let contours: Vec<_> = (0..count)
             .map(|index| {
-                let track = match index < outer {
-                    true => Track::OuterContour,
-                    false => Track::InnerContour,
+                let kind = match index < outer {
+                    true => VectorKind::OuterContour,
+                    false => VectorKind::InnerContour,
                 };
                 let inset_mm = spot_mm.unwrap_or(half_track_mm) + f64::from(index) * spacing_mm;
-                (track, inset_mm)
+                (kind, inset_mm)
             })
             .collect();
         let hatch_inset_mm = match contours.last() {
@@ -56,7 +56,7 @@ impl Strategy {
         Self {
             pattern: scan.pattern.unwrap_or(Pattern::Meander),
             hatch_mm,
-            field_mm: scan.field_mm().map_or(f64::INFINITY, |(_, mm)| mm),
+            block_mm: scan.block_mm().map_or(f64::INFINITY, |(_, mm)| mm),
             overlap_mm: scan.overlap_mm.unwrap_or(0.0),
             angle_deg: scan.angle_deg.unwrap_or(0.0),
             rotation_deg: scan.rotation_deg.unwrap_or(66.7),
@@ -78,7 +78,7 @@ impl Strategy {
     }
 }
 
-/// The beam's power and speed on each kind of track.
+/// The beam's power and speed on each kind of vector.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Beam {
     hatch_power_w: f64,
@@ -120,24 +120,24 @@ impl Beam {
         }
     }
 
-    pub fn speed_mm_s(&self, track: Track) -> f64 {
-        match track {
-            Track::OuterContour => self.outer_speed_mm_s,
-            Track::InnerContour => self.inner_speed_mm_s,
-            Track::Hatch => self.hatch_speed_mm_s,
+    pub fn speed_mm_s(&self, kind: VectorKind) -> f64 {
+        match kind {
+            VectorKind::OuterContour => self.outer_speed_mm_s,
+            VectorKind::InnerContour => self.inner_speed_mm_s,
+            VectorKind::Hatch => self.hatch_speed_mm_s,
         }
     }
 
-    pub fn power_w(&self, track: Track) -> f64 {
-        match track {
-            Track::Hatch => self.hatch_power_w,
-            Track::OuterContour | Track::InnerContour => self.contour_power_w,
+    pub fn power_w(&self, kind: VectorKind) -> f64 {
+        match kind {
+            VectorKind::Hatch => self.hatch_power_w,
+            VectorKind::OuterContour | VectorKind::InnerContour => self.contour_power_w,
         }
     }
 
-    /// The energy put into each millimetre of a track.
-    pub fn line_energy_j_mm(&self, track: Track) -> f64 {
-        self.power_w(track) / self.speed_mm_s(track)
+    /// The energy put into each millimetre of a vector.
+    pub fn line_energy_j_mm(&self, kind: VectorKind) -> f64 {
+        self.power_w(kind) / self.speed_mm_s(kind)
     }
 }
 
@@ -171,7 +171,7 @@ impl Settings {
 
     /// The energy for each area in the midst of the hatch.
     pub fn nominal_exposure_j_mm2(&self) -> f64 {
-        self.beam.line_energy_j_mm(Track::Hatch) / self.strategy.hatch_mm
+        self.beam.line_energy_j_mm(VectorKind::Hatch) / self.strategy.hatch_mm
     }
 }
 
@@ -193,7 +193,10 @@ mod tests {
         let strategy = Settings::parse(&format!("{text}\ninner_contours = 1")).strategy;
         assert_eq!(
             strategy.contours,
-            [(Track::OuterContour, 0.25), (Track::InnerContour, 0.75)]
+            [
+                (VectorKind::OuterContour, 0.25),
+                (VectorKind::InnerContour, 0.75)
+            ]
         );
         assert_eq!(strategy.hatch_inset_mm, 0.875);
     }
@@ -202,7 +205,7 @@ mod tests {
     fn power_is_voltage_times_current_and_a_pulsed_speed_is_distance_over_time() {
         let text = "voltage_kv = 50\ncurrent_ma = 12\npoint_distance_mm = 0.06\npoint_time_us = 30";
         let beam = Settings::parse(text).beam;
-        assert!((beam.speed_mm_s(Track::Hatch) - 2000.0).abs() < 1e-9);
-        assert!((beam.line_energy_j_mm(Track::Hatch) - 0.3).abs() < 1e-12);
+        assert!((beam.speed_mm_s(VectorKind::Hatch) - 2000.0).abs() < 1e-9);
+        assert!((beam.line_energy_j_mm(VectorKind::Hatch) - 0.3).abs() < 1e-12);
     }
 }

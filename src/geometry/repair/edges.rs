@@ -16,9 +16,9 @@ pub struct Side {
     pub is_reversed: bool,
 }
 
-pub struct Edges(Vec<Side>);
+pub struct EdgeTable(Vec<Side>);
 
-impl Edges {
+impl EdgeTable {
     pub fn of(mesh: &Mesh) -> Self {
         let mut sides = Vec::with_capacity(3 * mesh.triangles.len());
         for (triangle, &[a, b, c]) in (0..).zip(&mesh.triangles) {

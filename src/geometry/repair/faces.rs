@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::edges::Edges;
+use super::edges::EdgeTable;
 use super::shells::Shells;
 use super::{RepairKind, Repairs};
 use crate::geometry::Bounds;
@@ -71,7 +71,7 @@ type Neighbours = [Option<(u32, bool)>; 3];
 /// Where more than two faces meet there is no telling which belong together, so none is linked.
 fn neighbours(mesh: &Mesh) -> Vec<Neighbours> {
     let mut neighbours = vec![[None; 3]; mesh.triangles.len()];
-    for sides in Edges::of(mesh).iter() {
+    for sides in EdgeTable::of(mesh).iter() {
         let [a, b] = sides else { continue };
         for (ours, theirs) in [(a, b), (b, a)] {
             let slots: &mut Neighbours = &mut neighbours[ours.triangle as usize];

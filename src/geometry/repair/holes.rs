@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::edges::Edges;
+use super::edges::EdgeTable;
 use super::shells::Shells;
 use super::{RepairKind, Repairs, wall_area};
 use crate::geometry::Bounds;
@@ -65,7 +65,7 @@ fn wall_needed(mesh: &Mesh, patch: &[Triangle]) -> f64 {
 /// The loops of vertices round the holes, each the way that its patch must run.
 fn rims(mesh: &Mesh) -> Vec<Vec<u32>> {
     let mut onward: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
-    for [from, to] in Edges::of(mesh).lacking() {
+    for [from, to] in EdgeTable::of(mesh).lacking() {
         onward.entry(from).or_default().push(to);
     }
     let mut rims = Vec::new();

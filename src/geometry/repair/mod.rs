@@ -21,8 +21,8 @@ use super::mesh::{Mesh, Triangle};
 pub use report::{Repair, RepairKind, Repairs};
 use shells::Shells;
 
-/// Open surfaces with up to this share of a part's walls are litter, and are left out.
-const LITTER_SHARE: f64 = 0.01;
+/// Open surfaces with up to this share of a part's walls are loose faces, and are left out.
+const LOOSE_SHARE: f64 = 0.01;
 /// The most memory that checking a mesh and mending it take, as multiples of its own.
 const CHECKING_MULTIPLE: u64 = 3;
 const MENDING_MULTIPLE: u64 = 8;
@@ -38,7 +38,7 @@ pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mended> {
     let (shells, open) = mend(&mut mesh, repairs)?;
     if !open.is_empty() {
         let bounds = Bounds::around(open.iter().flat_map(|&triangle| mesh.corners(triangle)));
-        if wall_area(&mesh, &open) > LITTER_SHARE * wall_area(&mesh, &mesh.triangles) {
+        if wall_area(&mesh, &open) > LOOSE_SHARE * wall_area(&mesh, &mesh.triangles) {
             bail!(
                 "the surface from {:.3} to {:.3} mm is open, with holes too large to close; mend \
                  the mesh, or give it role = \"support\" if it is one",
@@ -46,7 +46,7 @@ pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mended> {
                 bounds.max
             );
         }
-        repairs.record(RepairKind::Litter, open.len(), bounds);
+        repairs.record(RepairKind::LooseFace, open.len(), bounds);
     }
     ensure!(
         nesting::encloses_volume(&mesh, &shells),

@@ -11,7 +11,7 @@ pub enum RepairKind {
     Duplicate,
     FlippedFace,
     Hole,
-    Litter,
+    LooseFace,
     InsideOut,
 }
 
@@ -30,7 +30,7 @@ impl fmt::Display for Repair {
             RepairKind::Duplicate => ("dropped", "duplicate face"),
             RepairKind::FlippedFace => ("turned", "flipped face"),
             RepairKind::Hole => ("closed", "hole"),
-            RepairKind::Litter => ("dropped", "loose face"),
+            RepairKind::LooseFace => ("dropped", "loose face"),
             RepairKind::InsideOut => ("turned", "inside-out shell"),
         };
         write!(out, "{done} {}", counted(self.count, thing))

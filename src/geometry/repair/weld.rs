@@ -5,7 +5,7 @@
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
-use super::edges::Edges;
+use super::edges::EdgeTable;
 use super::{RepairKind, Repairs};
 use crate::geometry::Bounds;
 use crate::geometry::mesh::{Mesh, has_three_corners};
@@ -42,7 +42,7 @@ pub fn close_cracks(mesh: &mut Mesh, repairs: &mut Repairs) {
 
 /// The ends of the edges that have only one face.
 fn open_vertices(mesh: &Mesh) -> Vec<u32> {
-    let edges = Edges::of(mesh);
+    let edges = EdgeTable::of(mesh);
     let open = edges.iter().filter(|sides| sides.len() == 1);
     let mut vertices: Vec<_> = open.flat_map(|sides| sides[0].ends).collect();
     vertices.sort_unstable();

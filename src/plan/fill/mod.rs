@@ -21,13 +21,13 @@ use crate::config::Pattern;
 const SHORTEST_VECTOR_MM: f64 = 0.0015;
 
 /// Vectors that are scanned to and fro in one go: an island, a stripe, or a sweep of a meander.
-pub type Field = Vec<Segment>;
+pub type HatchBlock = Vec<Segment>;
 
 /// The hatch of `region` in a layer. Each connected shape is finished before the next is begun.
-pub fn fill(region: &Region, strategy: &Strategy, layer: u32) -> Vec<Field> {
+pub fn fill(region: &Region, strategy: &Strategy, layer: u32) -> Vec<HatchBlock> {
     let [along, across] = both_ways(strategy, layer, strategy.hatch_mm, 0.5);
-    let grid = FieldGrid {
-        width_mm: strategy.field_mm,
+    let grid = SeamGrid {
+        width_mm: strategy.block_mm,
         reach_mm: strategy.overlap_mm / 2.0,
     };
     let fill_shape = |shape: &Vec<Ring>| match strategy.pattern {
@@ -35,13 +35,13 @@ pub fn fill(region: &Region, strategy: &Strategy, layer: u32) -> Vec<Field> {
         Pattern::Stripes => stripes(shape, along, grid),
         Pattern::Islands => islands(shape, [along, across], grid),
     };
-    let fields = region.shapes().iter().flat_map(fill_shape);
-    fields.filter(|field| !field.is_empty()).collect()
+    let blocks = region.shapes().iter().flat_map(fill_shape);
+    blocks.filter(|block| !block.is_empty()).collect()
 }
 
 /// The lines in `region` along which a layer's stripes or islands meet.
 pub fn seams(region: &Region, strategy: &Strategy, layer: u32) -> Vec<Segment> {
-    let [along, across] = both_ways(strategy, layer, strategy.field_mm, 0.0);
+    let [along, across] = both_ways(strategy, layer, strategy.block_mm, 0.0);
     let families = match strategy.pattern {
         Pattern::Meander => vec![],
         Pattern::Stripes => vec![across],
@@ -68,7 +68,7 @@ fn both_ways(strategy: &Strategy, layer: u32, spacing_mm: f64, phase: f64) -> [L
 
 /// Follows spans from line to line while they touch, so that a hole is passed on one side and then
 /// on the other, and is not jumped on every line.
-fn meander(shape: &[Ring], lines: Lines) -> Vec<Field> {
+fn meander(shape: &[Ring], lines: Lines) -> Vec<HatchBlock> {
     let mut sweeps: Vec<Vec<Span>> = Vec::new();
     let (mut previous, mut current) = (Vec::<(Span, usize)>::new(), Vec::new());
     for line in lines.spans(shape).chunk_by(|a, b| a.line == b.line) {
@@ -90,7 +90,7 @@ fn meander(shape: &[Ring], lines: Lines) -> Vec<Field> {
         .collect()
 }
 
-fn stripes(shape: &[Ring], lines: Lines, grid: FieldGrid) -> Vec<Field> {
+fn stripes(shape: &[Ring], lines: Lines, grid: SeamGrid) -> Vec<HatchBlock> {
     let spans = lines.spans(shape);
     let stripes = grid.divide(&spans, |_| true);
     stripes
@@ -99,7 +99,7 @@ fn stripes(shape: &[Ring], lines: Lines, grid: FieldGrid) -> Vec<Field> {
 }
 
 /// Islands are scanned column by column, as Parry orders them.
-fn islands(shape: &[Ring], both_ways: [Lines; 2], grid: FieldGrid) -> Vec<Field> {
+fn islands(shape: &[Ring], both_ways: [Lines; 2], grid: SeamGrid) -> Vec<HatchBlock> {
     let mut islands = Vec::new();
     for (turns, lines) in both_ways.into_iter().enumerate() {
         let spans = lines.spans(shape);
@@ -112,31 +112,31 @@ fn islands(shape: &[Ring], both_ways: [Lines; 2], grid: FieldGrid) -> Vec<Field>
         }
     }
     islands.sort_unstable_by_key(|&(place, _)| place);
-    islands.into_iter().map(|(_, field)| field).collect()
+    islands.into_iter().map(|(_, block)| block).collect()
 }
 
 /// Scans even lines forwards and odd lines backwards.
-fn to_and_fro(spans: &[Span], lines: Lines) -> Field {
-    let mut field = Vec::with_capacity(spans.len());
+fn to_and_fro(spans: &[Span], lines: Lines) -> HatchBlock {
+    let mut block = Vec::with_capacity(spans.len());
     for line in spans.chunk_by(|a, b| a.line == b.line) {
-        let first = field.len();
+        let first = block.len();
         let long_enough = |span: &&Span| span.end_mm - span.start_mm >= SHORTEST_VECTOR_MM;
-        field.extend(line.iter().filter(long_enough).map(|&s| lines.segment(s)));
+        block.extend(line.iter().filter(long_enough).map(|&s| lines.segment(s)));
         if line[0].line & 1 == 1 {
-            field[first..].as_flattened_mut().reverse();
+            block[first..].as_flattened_mut().reverse();
         }
     }
-    field
+    block
 }
 
 /// Cells of one width that start at the origin, each reaching a little into its neighbours.
 #[derive(Clone, Copy)]
-struct FieldGrid {
+struct SeamGrid {
     width_mm: f64,
     reach_mm: f64,
 }
 
-impl FieldGrid {
+impl SeamGrid {
     fn cells_meeting(&self, start_mm: f64, end_mm: f64) -> RangeInclusive<i32> {
         let cell_at = |mm: f64| (mm / self.width_mm).floor() as i32;
         cell_at(start_mm - self.reach_mm)..=cell_at(end_mm + self.reach_mm)

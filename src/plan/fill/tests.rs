@@ -7,8 +7,8 @@ fn strategy(text: &str) -> Strategy {
     Settings::parse(text).strategy
 }
 
-fn length_mm(fields: &[Field]) -> f64 {
-    fields.iter().flatten().map(|[a, b]| a.distance(*b)).sum()
+fn length_mm(blocks: &[HatchBlock]) -> f64 {
+    blocks.iter().flatten().map(|[a, b]| a.distance(*b)).sum()
 }
 
 #[test]
@@ -18,10 +18,10 @@ fn every_pattern_covers_the_area_once_and_stays_inside() {
         let strategy = strategy(&format!("pattern = '{pattern}'\nisland_mm = 3.33"));
         for layer in 1..15 {
             let region = Region::random(&mut rng);
-            let fields = fill(&region, &strategy, layer);
-            let share = length_mm(&fields) * strategy.hatch_mm / region.area_mm2();
+            let blocks = fill(&region, &strategy, layer);
+            let share = length_mm(&blocks) * strategy.hatch_mm / region.area_mm2();
             assert!((share - 1.0).abs() < 0.01, "{pattern} covers {share}");
-            for &[a, b] in fields.iter().flatten() {
+            for &[a, b] in blocks.iter().flatten() {
                 for along in [0.0, rng.f64(), 1.0] {
                     assert!(region.depth_of(a.lerp(b, along)) > -1e-9);
                 }

@@ -93,12 +93,12 @@ impl CliFile {
         for (_, ring) in &part.contours {
             push_ring(ring, Direction::Open);
         }
-        for field in &part.fields {
+        for block in &part.blocks {
             self.push(
                 out,
                 HATCHES,
-                &[id, field.len()],
-                field.iter().flatten().copied(),
+                &[id, block.len()],
+                block.iter().flatten().copied(),
             );
         }
     }

@@ -6,7 +6,7 @@ use glam::I64Vec2;
 
 use super::{micrometres, plain_name, push_number};
 use crate::plan::path::{LayerPath, Totals};
-use crate::plan::settings::Track;
+use crate::plan::settings::VectorKind;
 
 /// A shorter travel is not worth drawing the filament back for.
 const SHORTEST_RETRACTED_TRAVEL_UM: f64 = 2000.0;
@@ -35,7 +35,7 @@ pub struct Extruder {
 #[derive(Clone, Debug)]
 pub struct Gcode {
     pub dialect: Dialect,
-    /// By [`Track`].
+    /// By [`VectorKind`].
     pub speeds_mm_s: [f64; 3],
     pub travel_speed_mm_s: f64,
     pub extruder: Extruder,
@@ -69,7 +69,7 @@ impl Gcode {
             filament_mm,
             ..
         } = self.extruder;
-        let mut head = Head {
+        let mut head = PrintHead {
             gcode: self,
             out: format!("; layer {}\n", path.layer).into_bytes(),
             place_um: None,
@@ -79,11 +79,11 @@ impl Gcode {
             fed_mm: 0.0,
         };
         head.rise_to(path.top_mm);
-        path.vectors().for_each(|(track, vector)| {
+        path.vectors().for_each(|(kind, vector)| {
             let [start, end] = vector.map(micrometres);
             if start != end {
                 head.travel_to(start);
-                head.deposit_to(end, track);
+                head.deposit_to(end, kind);
             }
         });
         head.set_depositing(false);
@@ -97,7 +97,7 @@ impl Gcode {
 
     /// The time that a path takes at these speeds, with no acceleration.
     pub fn time_s(&self, totals: &Totals) -> f64 {
-        let depositing_s = totals.weighted(|track| self.speeds_mm_s[track as usize].recip());
+        let depositing_s = totals.weighted(|kind| self.speeds_mm_s[kind as usize].recip());
         depositing_s + totals.jump_mm / self.travel_speed_mm_s
     }
 
@@ -110,7 +110,7 @@ impl Gcode {
 }
 
 /// The machine's state within a layer, so that only changes are written.
-struct Head<'a> {
+struct PrintHead<'a> {
     gcode: &'a Gcode,
     out: Vec<u8>,
     place_um: Option<I64Vec2>,
@@ -120,7 +120,7 @@ struct Head<'a> {
     fed_mm: f64,
 }
 
-impl Head<'_> {
+impl PrintHead<'_> {
     fn rise_to(&mut self, z_mm: f64) {
         if self.gcode.dialect == Dialect::Marlin {
             self.out.extend(b"G92 E0\n");
@@ -151,7 +151,7 @@ impl Head<'_> {
         }
     }
 
-    fn deposit_to(&mut self, to_um: I64Vec2, track: Track) {
+    fn deposit_to(&mut self, to_um: I64Vec2, kind: VectorKind) {
         self.set_depositing(true);
         let length_mm = self.distance_um(to_um) / 1000.0;
         self.start_move(b"G1", to_um);
@@ -159,7 +159,7 @@ impl Head<'_> {
             self.fed_mm += length_mm * self.filament_per_mm;
             self.push_filament(self.fed_mm);
         }
-        self.end_move(self.gcode.speeds_mm_s[track as usize]);
+        self.end_move(self.gcode.speeds_mm_s[kind as usize]);
     }
 
     fn move_filament_to(&mut self, fed_mm: f64) {

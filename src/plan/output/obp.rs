@@ -10,7 +10,7 @@ use super::micrometres;
 use crate::plan::exposure::{point_count, points_along};
 use crate::plan::path::LayerPath;
 use crate::plan::region::Segment;
-use crate::plan::settings::{Beam, Track};
+use crate::plan::settings::{Beam, VectorKind};
 
 /// The fields of `Packet`.
 const LINE: u8 = 10;
@@ -18,59 +18,59 @@ const TIMED_POINTS: u8 = 11;
 /// A layer is held in memory, at 25 bytes a point.
 const MAX_POINTS: f64 = 20e6;
 
-/// A protobuf message.
+/// The bytes of a protobuf message.
 #[derive(Default)]
-struct Message(Vec<u8>);
+struct Protobuf(Vec<u8>);
 
 /// Each vector is a line, but for the hatch of a pulsed beam, which is timed points.
 pub fn obp_layer(path: &LayerPath, beam: &Beam) -> Result<Vec<u8>> {
-    let is_pulsed = |track| beam.is_pulsed && track == Track::Hatch;
-    let pulsed = path.vectors().filter(|&(track, _)| is_pulsed(track));
+    let is_pulsed = |kind| beam.is_pulsed && kind == VectorKind::Hatch;
+    let pulsed = path.vectors().filter(|&(kind, _)| is_pulsed(kind));
     let points: f64 = pulsed.map(|(_, vector)| point_count(vector, beam)).sum();
     ensure!(
         points <= MAX_POINTS,
         "layer {} would have {points} timed points; the limit is {MAX_POINTS}",
         path.layer
     );
-    let mut file = Message::default();
-    for (track, vector) in path.vectors() {
-        let packet = match is_pulsed(track) {
-            true => Message::default().message(TIMED_POINTS, &timed_points(vector, beam)?),
-            false => Message::default().message(LINE, &line(track, vector, beam)),
+    let mut file = Protobuf::default();
+    for (kind, vector) in path.vectors() {
+        let packet = match is_pulsed(kind) {
+            true => Protobuf::default().message(TIMED_POINTS, &timed_points(vector, beam)?),
+            false => Protobuf::default().message(LINE, &line(kind, vector, beam)),
         };
         file = file.delimited(&packet);
     }
     Ok(file.0)
 }
 
-fn line(track: Track, [start, end]: Segment, beam: &Beam) -> Message {
-    let speed_um_s = (beam.speed_mm_s(track) * 1e3).round() as u64;
-    (with_parameters(track, beam).point(2, start).point(4, end)).number(6, speed_um_s)
+fn line(kind: VectorKind, [start, end]: Segment, beam: &Beam) -> Protobuf {
+    let speed_um_s = (beam.speed_mm_s(kind) * 1e3).round() as u64;
+    (with_parameters(kind, beam).point(2, start).point(4, end)).number(6, speed_um_s)
 }
 
-fn timed_points(vector: Segment, beam: &Beam) -> Result<Message> {
-    let mut message = with_parameters(Track::Hatch, beam);
-    for point in points_along(Track::Hatch, vector, beam) {
-        let time_s = point.stretch_mm.length() / beam.speed_mm_s(Track::Hatch);
+fn timed_points(vector: Segment, beam: &Beam) -> Result<Protobuf> {
+    let mut message = with_parameters(VectorKind::Hatch, beam);
+    for point in points_along(VectorKind::Hatch, vector, beam) {
+        let time_s = point.stretch_mm.length() / beam.speed_mm_s(VectorKind::Hatch);
         // A time of 0 would mean that of the point before.
         let time_ns = (time_s * 1e9).round().max(1.0) as u64;
         ensure!(
             time_ns <= u32::MAX.into(),
             "Open Beam Path cannot hold a point for {time_s:.1} s; its limit is 4.29 s"
         );
-        let point = Message::default().point(1, point.place_mm);
+        let point = Protobuf::default().point(1, point.place_mm);
         message = message.message(2, &point.number(3, time_ns));
     }
     Ok(message)
 }
 
 /// Each kind of packet starts with the beam's parameters.
-fn with_parameters(track: Track, beam: &Beam) -> Message {
-    let parameters = Message::default().float(1, beam.spot_size_um);
-    Message::default().message(1, &parameters.float(2, beam.power_w(track)))
+fn with_parameters(kind: VectorKind, beam: &Beam) -> Protobuf {
+    let parameters = Protobuf::default().float(1, beam.spot_size_um);
+    Protobuf::default().message(1, &parameters.float(2, beam.power_w(kind)))
 }
 
-impl Message {
+impl Protobuf {
     fn number(self, field: u8, value: u64) -> Self {
         self.bytes(&[field << 3]).varint(value)
     }

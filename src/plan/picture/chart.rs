@@ -24,7 +24,7 @@ const MARGIN_AFTER_PX: DVec2 = DVec2::new(140.0, 68.0);
 const FOOTER_PX: f64 = 48.0;
 
 /// What the colours of a plot mean.
-pub struct Scale {
+pub struct Legend {
     pub title: &'static str,
     pub colour_at: fn(f64) -> Colour,
     /// Each label with its height on the bar, from 0 to 1.
@@ -64,7 +64,7 @@ impl Chart {
         Mark::Image { image, at }
     }
 
-    pub fn finish(self, plot: Vec<Mark>, [title, caption]: [String; 2], scale: Scale) -> Figure {
+    pub fn finish(self, plot: Vec<Mark>, [title, caption]: [String; 2], legend: Legend) -> Figure {
         let plot_px = self.viewport.px;
         let mut size = plot_px.max + MARGIN_AFTER_PX;
         let text_px = text_width_px(&title).max(text_width_px(&caption));
@@ -87,8 +87,8 @@ impl Chart {
             FAINT_INK,
         ));
         marks.extend(self.axes());
-        marks.extend(self.keys(&scale.keys));
-        marks.extend(self.colour_bar(scale));
+        marks.extend(self.keys(&legend.keys));
+        marks.extend(self.colour_bar(legend));
         Figure {
             size_px: size.as_uvec2().into(),
             marks,
@@ -130,17 +130,17 @@ impl Chart {
         marks
     }
 
-    fn colour_bar(&self, scale: Scale) -> Vec<Mark> {
+    fn colour_bar(&self, legend: Legend) -> Vec<Mark> {
         let plot = self.viewport.px;
         let at = DVec2::new(plot.max.x + 24.0, plot.min.y + 36.0);
         let height = plot.max.y - at.y;
-        let colour = |_, row| Rgba((scale.colour_at)(1.0 - f64::from(row) / height));
+        let colour = |_, row| Rgba((legend.colour_at)(1.0 - f64::from(row) / height));
         let image = RgbaImage::from_fn(22, height as u32, colour);
         let mut marks = vec![
             Mark::Image { image, at },
-            text(scale.title.into(), at - DVec2::Y * 28.0, 0.0, INK),
+            text(legend.title.into(), at - DVec2::Y * 28.0, 0.0, INK),
         ];
-        marks.extend(scale.labels.into_iter().map(|(share, label)| {
+        marks.extend(legend.labels.into_iter().map(|(share, label)| {
             let at = at + DVec2::new(30.0, (1.0 - share) * height);
             text(label, at, 0.0, FAINT_INK)
         }));

@@ -2,7 +2,7 @@
 
 use image::RgbaImage;
 
-use super::chart::{Chart, Scale, bar_labels, colour_of};
+use super::chart::{Chart, Legend, bar_labels, colour_of};
 use super::figure::Figure;
 use super::mark::Colour;
 use super::title;
@@ -29,7 +29,7 @@ pub fn heat_map(map: &ExposureMap, path: &LayerPath, area_mm: Option<Rect>) -> F
     let step = Step::at_least(map.peak_j_mm2().max(1e-9) / 10.0);
     let top = (map.peak_j_mm2() / step.size()).ceil().max(1.0) * step.size();
     let plot = chart.painted(|place_mm| heat_colour(map.at(place_mm) / top));
-    let scale = Scale {
+    let legend = Legend {
         title: "J/mm²",
         colour_at: heat_colour,
         labels: bar_labels(top, step),
@@ -38,7 +38,7 @@ pub fn heat_map(map: &ExposureMap, path: &LayerPath, area_mm: Option<Rect>) -> F
     let [cell_mm, _] = map.grid.pixel_mm();
     let caption = format!("{:.1} J in cells of {} mm", map.energy_j(), cell_mm as f32);
     let titles = [title("Exposure", path), caption];
-    chart.finish(vec![plot], titles, scale)
+    chart.finish(vec![plot], titles, legend)
 }
 
 /// A PNG with a pixel for each cell of the map, transparent where no energy falls.

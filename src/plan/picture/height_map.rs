@@ -1,6 +1,6 @@
 //! A chart of a height map.
 
-use super::chart::{Chart, Scale, colour_of};
+use super::chart::{Chart, Legend, colour_of};
 use super::figure::Figure;
 
 use crate::chart::Step;
@@ -21,12 +21,12 @@ pub fn height_map(heights: &Plane, grid: &Grid, unit: &'static str, titles: [Str
         colour_at(share_of(heights.sample(column, row).into()))
     });
     let labels = (step.ticks(-top, top)).map(|height| (share_of(height), step.label(height)));
-    let scale = Scale {
+    let legend = Legend {
         title: unit,
         colour_at,
         labels: labels.collect(),
         keys: Vec::new(),
     };
 
-    chart.finish(vec![plot], titles, scale)
+    chart.finish(vec![plot], titles, legend)
 }

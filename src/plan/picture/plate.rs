@@ -5,7 +5,7 @@ use glam::DVec2;
 use image::{Rgba, RgbaImage};
 
 use super::canvas::text_width_px;
-use super::chart::{Chart, Scale, bar_labels, colour_of, label};
+use super::chart::{Chart, Legend, bar_labels, colour_of, label};
 use super::figure::Figure;
 use super::mark::{Colour, Mark, lines};
 use crate::chart::{Step, Viewport};
@@ -48,14 +48,14 @@ pub fn plate(name: &str, stack: &Stack, fields_mm: &[[f64; 4]]) -> Result<Figure
     ];
     let names = stack.parts().iter().map(|part| part.name.as_str());
     marks.extend(labels(names.zip(&extents), viewport));
-    let scale = Scale {
+    let legend = Legend {
         title: "Z in mm",
         colour_at: height_colour,
         labels: bar_labels(top_mm, Step::at_least(top_mm / 8.0)),
         keys: vec![("scanned", FIELD), ("extents", EXTENTS)],
     };
     let caption = "seen from above; supports are grey".into();
-    Ok(chart.finish(marks, [format!("The plate of {name}"), caption], scale))
+    Ok(chart.finish(marks, [format!("The plate of {name}"), caption], legend))
 }
 
 fn height_colour(share: f64) -> Colour {

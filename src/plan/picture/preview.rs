@@ -3,24 +3,24 @@
 use glam::DVec2;
 
 use super::canvas::text_width_px;
-use super::chart::{Chart, INK, Scale, colour_of, label};
+use super::chart::{Chart, INK, Legend, colour_of, label};
 use super::figure::Figure;
 use super::mark::{Colour, Mark, lines};
 use super::title;
 use crate::chart::Viewport;
 use crate::config::Pattern;
 use crate::geometry::{Rect, ring_edges};
-use crate::plan::fill::{Field, seams};
+use crate::plan::fill::{HatchBlock, seams};
 use crate::plan::path::LayerPath;
 use crate::plan::region::{Region, Segment};
-use crate::plan::settings::{Strategy, Track};
+use crate::plan::settings::{Strategy, VectorKind};
 use crate::raster::Grid;
 
 const SECTION: Colour = [236, 238, 241, 255];
 const OUTLINE: Colour = [160, 165, 174, 255];
-const CONTOURS: [(Track, &str, Colour); 2] = [
-    (Track::InnerContour, "inner contour", [213, 94, 0, 255]),
-    (Track::OuterContour, "outer contour", INK),
+const CONTOURS: [(VectorKind, &str, Colour); 2] = [
+    (VectorKind::InnerContour, "inner contour", [213, 94, 0, 255]),
+    (VectorKind::OuterContour, "outer contour", INK),
 ];
 
 /// The overlay's lines and their colours, which differ from the deviation image's.
@@ -56,39 +56,39 @@ pub fn preview(
         caption += &format!("; 1 line in {stride} shown");
     }
     let width_px = (pitch_px * stride as f64 * 0.4).min(2.5);
-    let fields: Vec<&Field> = path.parts.iter().flat_map(|part| &part.fields).collect();
+    let blocks: Vec<&HatchBlock> = path.parts.iter().flat_map(|part| &part.blocks).collect();
 
     let mut marks = sections(path, viewport);
     marks.extend(hatch_in_order(
-        &fields,
+        &blocks,
         viewport,
         stride,
         width_px,
         pitch_px >= 9.0,
     ));
     let mut keys = Vec::new();
-    for (track, name, colour) in CONTOURS {
-        let contours = path.vectors().filter(|&(kind, _)| kind == track);
+    for (kind, name, colour) in CONTOURS {
+        let contours = path.vectors().filter(|&(other, _)| other == kind);
         let segments = viewport.project(contours.map(|(_, vector)| vector));
         keys.extend((!segments.is_empty()).then_some((name, colour)));
         marks.push(lines(segments, colour, (pitch_px * 0.6).clamp(0.8, 2.0)));
     }
-    marks.extend(field_numbers(&fields, viewport));
-    let scale = Scale {
+    marks.extend(block_numbers(&blocks, viewport));
+    let legend = Legend {
         title: "hatch order",
         colour_at: order_colour,
         labels: vec![(0.0, "first".into()), (1.0, "last".into())],
         keys,
     };
-    chart.finish(marks, [title("Path", path), caption], scale)
+    chart.finish(marks, [title("Path", path), caption], legend)
 }
 
 /// A transparent PNG of the path on `grid`, with the seams between stripes or islands marked.
 pub fn path_overlay(path: &LayerPath, strategy: &Strategy, grid: Grid) -> Vec<u8> {
     let viewport = Viewport::new(grid.fov_mm, [grid.width as f64, grid.height as f64]);
     let stride = stride(strategy.hatch_mm * viewport.px_per_unit());
-    let fields = path.parts.iter().flat_map(|part| &part.fields);
-    let hatch = fields.flat_map(|field| field.iter().step_by(stride).copied());
+    let blocks = path.parts.iter().flat_map(|part| &part.blocks);
+    let hatch = blocks.flat_map(|block| block.iter().step_by(stride).copied());
     let contours = path.parts.iter().flat_map(|part| &part.contours);
     let contours = contours.flat_map(|(_, ring)| ring_edges(ring));
     let seams = path.regions().flat_map(|r| seams(r, strategy, path.layer));
@@ -105,11 +105,11 @@ pub fn path_overlay(path: &LayerPath, strategy: &Strategy, grid: Grid) -> Vec<u8
 }
 
 fn describe(path: &LayerPath, strategy: &Strategy) -> String {
-    let field_mm = strategy.field_mm;
+    let block_mm = strategy.block_mm;
     let pattern = match strategy.pattern {
         Pattern::Meander => "meander".into(),
-        Pattern::Stripes => format!("{field_mm} mm stripes"),
-        Pattern::Islands => format!("{field_mm} mm islands"),
+        Pattern::Stripes => format!("{block_mm} mm stripes"),
+        Pattern::Islands => format!("{block_mm} mm islands"),
     };
     let (hatch_mm, angle_deg) = (strategy.hatch_mm, strategy.angle_deg_in(path.layer));
     format!("{pattern}, {hatch_mm} mm hatch at {angle_deg:.1}°")
@@ -137,13 +137,13 @@ fn sections(path: &LayerPath, viewport: Viewport) -> Vec<Mark> {
 }
 
 fn hatch_in_order(
-    fields: &[&Field],
+    blocks: &[&HatchBlock],
     viewport: Viewport,
     stride: usize,
     width_px: f64,
     with_arrows: bool,
 ) -> Vec<Mark> {
-    let shown = fields.iter().flat_map(|field| field.iter().step_by(stride));
+    let shown = blocks.iter().flat_map(|block| block.iter().step_by(stride));
     let shown: Vec<Segment> = shown.copied().collect();
     let shades = shown.chunks(shown.len().div_ceil(SHADES).max(1));
     let last = shades.len().max(2) - 1;
@@ -162,13 +162,13 @@ fn arrow_head(&[start, end]: &Segment) -> [Segment; 2] {
     [0.6, -0.6].map(|side| [end, end + back + back.perp() * side])
 }
 
-/// Each field's place in the scan order, where there is room to write it.
-fn field_numbers(fields: &[&Field], viewport: Viewport) -> Vec<Mark> {
+/// Each block's place in the scan order, where there is room to write it.
+fn block_numbers(blocks: &[&HatchBlock], viewport: Viewport) -> Vec<Mark> {
     let mut taken: Vec<Rect> = Vec::new();
     let mut marks = Vec::new();
-    for (number, field) in (1..).zip(fields).filter(|_| fields.len() > 1) {
-        let [start, end] = field[field.len() / 2].map(|end| viewport.px_of(end));
-        let [first, last] = [field[0][0], field[field.len() - 1][1]].map(|end| viewport.px_of(end));
+    for (number, block) in (1..).zip(blocks).filter(|_| blocks.len() > 1) {
+        let [start, end] = block[block.len() / 2].map(|end| viewport.px_of(end));
+        let [first, last] = [block[0][0], block[block.len() - 1][1]].map(|end| viewport.px_of(end));
         let (number, at) = (format!("{number}"), start.midpoint(end));
         let half = DVec2::new(text_width_px(&number) / 2.0 + 3.0, 9.0);
         let backing = Rect::of([at - half, at + half]);

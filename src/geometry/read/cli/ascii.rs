@@ -13,7 +13,8 @@ pub fn parse(text: &str, contents: &mut Contents) -> Result<()> {
         let name_length = command.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         let (name, parameters) = command.split_at(name_length.unwrap_or(command.len()));
         let name = name.to_ascii_uppercase();
-        obey(&name, parameters, contents).with_context(|| format!("line {line}: $${name}"))?;
+        read_command(&name, parameters, contents)
+            .with_context(|| format!("line {line}: $${name}"))?;
         line += lines_in(command);
     }
     Ok(())
@@ -29,7 +30,7 @@ fn without_comments(text: &str) -> String {
     kept
 }
 
-fn obey(name: &str, parameters: &str, contents: &mut Contents) -> Result<()> {
+fn read_command(name: &str, parameters: &str, contents: &mut Contents) -> Result<()> {
     match name {
         "BINARY" => contents.is_binary = true,
         "ALIGN" => contents.is_aligned = true,

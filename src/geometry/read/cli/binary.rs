@@ -9,15 +9,15 @@ pub fn parse(bytes: &[u8], start: usize, layers: &mut Layers) -> Result<()> {
     // No command starts with a blank, a zero or a `$`, so these can be told from geometry.
     let mut rest = bytes[start..].trim_ascii_start();
     rest = rest.strip_prefix(b"$$GEOMETRYSTART").unwrap_or(rest);
-    let mut input = Input(rest.trim_ascii_start());
+    let mut input = ByteReader(rest.trim_ascii_start());
     while !input.is_at_end() {
         let offset = bytes.len() - input.0.len();
-        obey(&mut input, layers).with_context(|| format!("byte {offset}"))?;
+        read_command(&mut input, layers).with_context(|| format!("byte {offset}"))?;
     }
     Ok(())
 }
 
-fn obey(input: &mut Input, layers: &mut Layers) -> Result<()> {
+fn read_command(input: &mut ByteReader, layers: &mut Layers) -> Result<()> {
     let command = input.integer(Width::Short)?;
     let width = match command {
         128 | 129 | 131 => Width::Short,
@@ -47,9 +47,9 @@ enum Width {
     Long = 4,
 }
 
-struct Input<'a>(&'a [u8]);
+struct ByteReader<'a>(&'a [u8]);
 
-impl<'a> Input<'a> {
+impl<'a> ByteReader<'a> {
     fn is_at_end(&self) -> bool {
         let is_padding = |byte: &u8| byte.is_ascii_whitespace() || *byte == 0;
         self.0.iter().all(is_padding) || self.0.trim_ascii().starts_with(b"$$GEOMETRYEND")

@@ -7,7 +7,7 @@ use glam::{DAffine3, DVec2};
 
 use crate::geometry::body::Shape;
 use crate::geometry::builder::ModelBuilder;
-use crate::geometry::contours::{Contours, Rule};
+use crate::geometry::contours::{Contours, SolidRule};
 use crate::geometry::outline::{Ring, ring_edges};
 use crate::geometry::slabs::{Slab, Slabs, placed, placed_span_mm};
 use crate::geometry::{Edge, limits};
@@ -125,7 +125,7 @@ impl Layer {
         };
         let part = |rings: Vec<_>| {
             let rings = rings.into_iter().map(contour).collect::<Result<_>>()?;
-            Ok(Contours::new(rings, Rule::OutlinesLessHoles))
+            Ok(Contours::new(rings, SolidRule::OutlinesLessHoles))
         };
         let parts: Vec<_> = parts.into_iter().map(part).collect::<Result<_>>()?;
         let mut lines = self.open_lines;

@@ -41,7 +41,7 @@ fn add(stl: Stl, model: &mut ModelBuilder) -> Result<()> {
         return added;
     };
     let is_whole = |()| {
-        let lost = [RepairKind::Hole, RepairKind::Litter];
+        let lost = [RepairKind::Hole, RepairKind::LooseFace];
         let is_lacking = lost.into_iter().any(|kind| model.repairs.has(kind));
         ensure!(!is_lacking, "the mesh has holes");
         Ok(())

@@ -41,7 +41,7 @@ pub fn read(mut package: Package<impl Read + Seek>, model: &mut ModelBuilder) ->
         "none of its items is printable"
     );
 
-    let total = documents.tally(&root.build, 0, &mut HashMap::new())?;
+    let total = documents.placed_counts(&root.build, 0, &mut HashMap::new())?;
     limits::require_triangles(total.triangles.saturating_add(total.slice_points))?;
     limits::require_at_most(total.beams, limits::BEAMS, "beams")?;
     limits::require_at_most(total.instances, limits::INSTANCES, "placed objects")?;
@@ -69,7 +69,7 @@ struct Inherited {
 
 /// How much there will be once every component is copied into place.
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct PlacedCounts {
     triangles: u64,
     slice_points: u64,
     beams: u64,
@@ -121,13 +121,13 @@ impl Documents {
     }
 
     /// Counts without copying, so that a few lines which expand to billions are refused at once.
-    fn tally<'a>(
+    fn placed_counts<'a>(
         &'a self,
         instances: &'a [Instance],
         depth: usize,
-        known: &mut HashMap<(&'a ObjectId, usize), Tally>,
-    ) -> Result<Tally> {
-        let mut total = Tally::default();
+        known: &mut HashMap<(&'a ObjectId, usize), PlacedCounts>,
+    ) -> Result<PlacedCounts> {
+        let mut total = PlacedCounts::default();
         for Instance { object: id, .. } in instances {
             ensure!(
                 depth <= limits::NESTING,
@@ -136,21 +136,21 @@ impl Documents {
             );
             if !known.contains_key(&(id, depth)) {
                 let object = self.object(id)?;
-                let held = self.tally(&object.components, depth + 1, known)?;
-                known.insert((id, depth), held.plus(self.own_tally(object)?));
+                let held = self.placed_counts(&object.components, depth + 1, known)?;
+                known.insert((id, depth), held.plus(self.own_counts(object)?));
             }
             total = total.plus(known[&(id, depth)]);
         }
         Ok(total)
     }
 
-    fn own_tally(&self, object: &Object) -> Result<Tally> {
+    fn own_counts(&self, object: &Object) -> Result<PlacedCounts> {
         // Vertices are copied too, whether or not triangles use them.
         let size = |mesh: &Mesh| mesh.triangles.len().max(mesh.vertices.len() / 3) as u64;
         let clip = object.lattice.clip.as_ref();
         let clip = clip.map(|(id, _)| self.object(id)).transpose()?;
         let meshes = [object].into_iter().chain(clip).map(|it| &it.mesh);
-        Ok(Tally {
+        Ok(PlacedCounts {
             triangles: meshes.chain(&object.negatives).map(size).sum(),
             slice_points: self.stacks(object)?.iter().map(|it| it.size).sum(),
             beams: object.lattice.count() as u64,
@@ -240,7 +240,7 @@ fn placed(mesh: &Mesh, transform: DAffine3) -> Result<Mesh> {
     mesh.transformed(transform)
 }
 
-impl Tally {
+impl PlacedCounts {
     fn plus(self, other: Self) -> Self {
         Self {
             triangles: self.triangles.saturating_add(other.triangles),

@@ -6,7 +6,7 @@ use glam::{DAffine3, DVec2};
 use super::ids::ObjectId;
 use super::xml::Element;
 use crate::geometry::body::Shape;
-use crate::geometry::contours::{Contours, Rule};
+use crate::geometry::contours::{Contours, SolidRule};
 use crate::geometry::outline::Ring;
 use crate::geometry::slabs::{Slab, Slabs, placed, placed_span_mm};
 use crate::geometry::{limits, memory};
@@ -121,7 +121,7 @@ pub fn shape(stacks: &[&SliceStack], transform: DAffine3, is_thin: bool) -> Resu
         }
         let rings = paths.into_iter().filter(|path| path.len() >= 3);
         let rings: Vec<_> = rings.map(|ring| (ring, None)).collect();
-        let contours = (!rings.is_empty()).then(|| Contours::new(rings, Rule::Positive));
+        let contours = (!rings.is_empty()).then(|| Contours::new(rings, SolidRule::Positive));
         let content = Vec::from_iter(contours);
         solids.push(Slab { span_mm, content });
     }

@@ -21,11 +21,12 @@ const SETTINGS: [&str; 2] = [
 
 struct Volume {
     object: u32,
-    piece: Piece,
+    selection: Selection,
     purpose: Purpose,
 }
 
-enum Piece {
+/// Which of its object's geometry a volume is.
+enum Selection {
     Triangles(RangeInclusive<usize>),
     /// By the id of the object that it places.
     Component(u32),
@@ -72,16 +73,16 @@ fn read(text: impl std::io::BufRead) -> Result<Vec<Volume>> {
 impl Volume {
     fn start(element: &Element, object: u32) -> Result<Self> {
         let [first, kind] = element.attributes(["firstid", "subtype"])?;
-        let piece = match first {
+        let selection = match first {
             Some(_) => {
                 let [first, last]: [u32; 2] = element.numbers(["firstid", "lastid"])?;
-                Piece::Triangles(first as usize..=last as usize)
+                Selection::Triangles(first as usize..=last as usize)
             }
-            None => Piece::Component(element.numbers::<u32, 1>(["id"])?[0]),
+            None => Selection::Component(element.numbers::<u32, 1>(["id"])?[0]),
         };
         Ok(Self {
             object,
-            piece,
+            selection,
             purpose: kind.map_or(Purpose::Part, |kind| purpose(&kind.text())),
         })
     }
@@ -115,15 +116,18 @@ fn divide(object: &mut Object, volumes: &[Volume]) -> Result<()> {
             .push(place);
     }
     let mut purposes = Vec::new();
-    for Volume { piece, purpose, .. } in volumes {
-        match piece {
-            Piece::Component(number) => {
+    for Volume {
+        selection, purpose, ..
+    } in volumes
+    {
+        match selection {
+            Selection::Component(number) => {
                 if let Some(place) = places.get_mut(number).and_then(Vec::pop) {
                     object.components[place].purpose = *purpose;
                 }
             }
-            Piece::Triangles(_) if *purpose == Purpose::Part => {}
-            Piece::Triangles(range) => {
+            Selection::Triangles(_) if *purpose == Purpose::Part => {}
+            Selection::Triangles(range) => {
                 let count = object.mesh.triangles.len();
                 ensure!(
                     (purposes.len()..=*range.end()).contains(range.start()) && *range.end() < count,
