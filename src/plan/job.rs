@@ -197,18 +197,3 @@ impl<'a> Job<'a> {
         limits::require_build_vectors(sampled? * f64::from(self.layer_count) / f64::from(samples))
     }
 }
-
-/// Makes layers 1 to `count` in parallel and hands them to `take` in order, holding only a few.
-pub fn in_layer_order<T: Send>(
-    count: u32,
-    make: impl Fn(u32) -> Result<T> + Sync,
-    mut take: impl FnMut(T) -> Result<()>,
-) -> Result<()> {
-    let batch = 8 * rayon::current_num_threads().min(16);
-    for first in (1..=count).step_by(batch) {
-        let layers = first..(first + batch as u32).min(count + 1);
-        let made: Result<Vec<T>> = layers.into_par_iter().map(&make).collect();
-        made?.into_iter().try_for_each(&mut take)?;
-    }
-    Ok(())
-}

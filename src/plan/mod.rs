@@ -29,7 +29,7 @@ pub use adaptive::{Stacks, Tangents};
 pub use estimate::Estimate;
 pub use exposure::{ExposureMap, exposure_points};
 pub use forecast::{Remaining, Sighting, planned_layer_times_s};
-pub use job::{Job, in_layer_order};
+pub use job::Job;
 pub use path::{LayerPath, Totals};
 pub use plate::Plate;
 pub use print::{Print, Raft};

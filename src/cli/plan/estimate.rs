@@ -2,32 +2,24 @@
 
 use anyhow::Result;
 
-use super::input::{BuildArgs, Input};
-use super::output::{SummaryArgs, duration, stream_layers};
-use crate::config::ScanConfig;
-use crate::plan::{Estimate, Settings};
+use super::input::BeamArgs;
+use super::output::{duration, sum_layers};
+use crate::plan::Estimate;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Args {
     #[command(flatten)]
-    build: BuildArgs,
-    #[command(flatten)]
-    summary: SummaryArgs,
-    #[command(flatten)]
-    scan: ScanConfig,
+    beam: BeamArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::for_beam(args.build, &args.scan)?;
-    let settings = Settings::new(&input.scan);
+    let (input, settings, summary) = args.beam.load()?;
     let plate = input.read()?;
     let job = input.job(&plate)?;
-    job.require_feasible(&settings.strategy)?;
-    let plan = |layer| job.path(layer, &settings.strategy);
-    let totals = stream_layers(job.layer_count(), plan, |_| (), Ok)?;
+    let totals = sum_layers(&job, &settings.strategy)?;
     let estimate = Estimate::new(&job, &settings, &totals);
-    args.summary.print(&estimate, table(&estimate))
+    summary.print(&estimate, table(&estimate))
 }
 
 fn table(estimate: &Estimate) -> String {

@@ -5,20 +5,17 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::json;
 
-use super::input::{BuildArgs, Input};
+use super::input::BeamArgs;
 use super::output::SummaryArgs;
 use super::picture::{PictureFile, ViewArgs};
 use crate::cli::output::OutputFile;
 use crate::cli::values;
-use crate::config::ScanConfig;
 use crate::plan::{ExposureMap, LayerPath, Settings, exposure_points, picture};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
 #[command(mut_arg("fov", |arg| arg.requires("out")))]
 pub struct Args {
-    #[command(flatten)]
-    build: BuildArgs,
     /// The side of the map's cells
     #[arg(long, value_name = "MM", default_value_t = 0.1, value_parser = values::positive)]
     resolution_mm: f64,
@@ -34,14 +31,11 @@ pub struct Args {
     #[command(flatten)]
     view: ViewArgs,
     #[command(flatten)]
-    summary: SummaryArgs,
-    #[command(flatten)]
-    scan: ScanConfig,
+    beam: BeamArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::for_beam(args.build, &args.scan)?;
-    let settings = Settings::new(&input.scan);
+    let (input, settings, summary) = args.beam.load()?;
     let heat_map = PictureFile::create_if(&args.out, &input)?;
     let mut cells = input.output_if(&args.csv)?;
     let mut points = input.output_if(&args.points)?;
@@ -61,7 +55,7 @@ pub fn run(args: Args) -> Result<()> {
         .into_iter()
         .flatten()
         .try_for_each(OutputFile::finish)?;
-    print(&args.summary, &path, &map, &settings)
+    print(&summary, &path, &map, &settings)
 }
 
 fn write_cells(file: &mut OutputFile, map: &ExposureMap) -> Result<()> {

@@ -7,11 +7,15 @@ use serde_json::json;
 
 use super::input::{BuildArgs, Input};
 use super::output::{SummaryArgs, duration, stream_layers};
-use crate::cli::values;
-use crate::cli::values::within;
+use crate::cli::values::{self, within};
 use crate::config::ScanConfig;
 use crate::plan::output::{Dialect, Extruder, Gcode};
 use crate::plan::{Print, Raft, Strategy, Totals};
+
+/// The bore of the commonest nozzle.
+const DEFAULT_HATCH_MM: f64 = 0.4;
+/// Suits PLA.
+const DEFAULT_NOZZLE_C: f64 = 210.0;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -111,7 +115,11 @@ struct PrinterArgs {
 
 pub fn run(args: Args) -> Result<()> {
     let input = Input::in_layers(args.build)?;
-    let hatch_mm = args.path.hatch_mm.or(input.scan.hatch_mm).unwrap_or(0.4);
+    let hatch_mm = args
+        .path
+        .hatch_mm
+        .or(input.scan.hatch_mm)
+        .unwrap_or(DEFAULT_HATCH_MM);
     let line_mm = args.path.line_mm.unwrap_or(hatch_mm);
     let gcode = args.printer.gcode(args.dialect, line_mm);
     let raft = Raft {
@@ -170,7 +178,7 @@ impl PathArgs {
 impl PrinterArgs {
     fn gcode(&self, dialect: Dialect, line_mm: f64) -> Gcode {
         let wall_mm_s = self.contour_speed_mm_s.unwrap_or(self.speed_mm_s);
-        let usual_c = (dialect != Dialect::Plain).then_some(210.0);
+        let usual_c = (dialect != Dialect::Plain).then_some(DEFAULT_NOZZLE_C);
         Gcode {
             dialect,
             speeds_mm_s: [wall_mm_s, wall_mm_s, self.speed_mm_s],

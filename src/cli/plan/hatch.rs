@@ -6,11 +6,10 @@ use anyhow::{Result, ensure};
 use serde_json::json;
 
 use super::beam_files;
-use super::input::{BuildArgs, Input};
-use super::output::{SummaryArgs, duration, extension, stream_layers};
+use super::input::BeamArgs;
+use super::output::{SummaryArgs, duration, extension, stream_layers, sum_layers};
 use super::picture::{PictureFile, ViewArgs};
 use crate::cli::output::OutputFile;
-use crate::config::ScanConfig;
 use crate::plan::output::CliFile;
 use crate::plan::{Job, Settings, Strategy, Totals, picture};
 
@@ -22,8 +21,6 @@ const LAYER_HELP: &str =
 #[command(mut_arg("layer", |arg| arg.help(LAYER_HELP)))]
 #[command(mut_arg("fov", |arg| arg.requires("preview")))]
 pub struct Args {
-    #[command(flatten)]
-    build: BuildArgs,
     /// The Common Layer Interface file to write; or with a name in .obp, an Open Beam Path file for each layer
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -39,14 +36,11 @@ pub struct Args {
     #[command(flatten)]
     view: ViewArgs,
     #[command(flatten)]
-    summary: SummaryArgs,
-    #[command(flatten)]
-    scan: ScanConfig,
+    beam: BeamArgs,
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let input = Input::for_beam(args.build, &args.scan)?;
-    let settings = Settings::new(&input.scan);
+    let (input, settings, summary) = args.beam.load()?;
     let strategy = &settings.strategy;
     let is_picture = |path: &PathBuf| matches!(extension(path).as_str(), "png" | "svg");
     ensure!(
@@ -96,7 +90,7 @@ pub fn run(args: Args) -> Result<()> {
     out.into_iter()
         .chain(drawn)
         .try_for_each(OutputFile::finish)?;
-    print(&args.summary, layers, &totals, &settings)
+    print(&summary, layers, &totals, &settings)
 }
 
 fn hatch_all(
@@ -105,11 +99,11 @@ fn hatch_all(
     format: CliFile,
     out: Option<&mut OutputFile>,
 ) -> Result<Totals> {
+    let Some(out) = out else {
+        return sum_layers(job, strategy);
+    };
     job.require_feasible(strategy)?;
     let (count, plan) = (job.layer_count(), |layer| job.path(layer, strategy));
-    let Some(out) = out else {
-        return stream_layers(count, plan, |_| (), Ok);
-    };
     out.write(format.start(&job.names(), job.corners_mm(), count))?;
     let totals = stream_layers(
         count,

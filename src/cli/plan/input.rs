@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use super::output::SummaryArgs;
+use crate::cli::output::OutputFile;
 use crate::cli::values;
 use crate::config::{BuildConfig, Config, PartConfig, ScanConfig};
 use crate::geometry::{Schedule, Unit};
-use crate::plan::{Job, Plate};
+use crate::plan::{Job, Plate, Settings};
 
 #[derive(clap::Args)]
 pub struct ModelArgs {
@@ -23,7 +25,7 @@ pub struct ModelArgs {
 }
 
 #[derive(clap::Args)]
-pub struct LayerArgs {
+struct LayerArgs {
     /// The layer thickness [default: the configuration's, or 0.05]
     #[arg(long, value_name = "MM", value_parser = values::positive)]
     layer_mm: Option<f64>,
@@ -38,6 +40,27 @@ pub struct BuildArgs {
     models: ModelArgs,
     #[command(flatten)]
     layers: LayerArgs,
+}
+
+// What the subcommands that plan the beam's path share. Flatten it last, since the heading of the
+// scan settings holds for every flag after them.
+#[derive(clap::Args)]
+pub struct BeamArgs {
+    #[command(flatten)]
+    build: BuildArgs,
+    #[command(flatten)]
+    summary: SummaryArgs,
+    #[command(flatten)]
+    scan: ScanConfig,
+}
+
+impl BeamArgs {
+    /// Loads the configuration, and applies every flag to it.
+    pub fn load(self) -> Result<(Input, Settings, SummaryArgs)> {
+        let input = Input::in_layers(self.build)?.with_scan(&self.scan)?;
+        let settings = Settings::new(&input.scan);
+        Ok((input, settings, self.summary))
+    }
 }
 
 /// The build as the arguments describe it. No model has been read yet.
@@ -73,11 +96,6 @@ impl Input {
         })
     }
 
-    /// The build and its scan settings, with every flag applied.
-    pub fn for_beam(build: BuildArgs, scan: &ScanConfig) -> Result<Self> {
-        Self::in_layers(build)?.with_scan(scan)
-    }
-
     pub fn in_layers(BuildArgs { models, layers }: BuildArgs) -> Result<Self> {
         Self::new(models)?.with_layers(layers)
     }
@@ -90,7 +108,7 @@ impl Input {
         }
     }
 
-    pub fn with_layers(mut self, args: LayerArgs) -> Result<Self> {
+    fn with_layers(mut self, args: LayerArgs) -> Result<Self> {
         if let Some(layer_mm) = args.layer_mm {
             Schedule::uniform(layer_mm).context("--layer-mm")?;
             self.build.layer_thickness_mm = layer_mm;
@@ -122,6 +140,16 @@ impl Input {
 
     pub fn job<'a>(&self, plate: &'a Plate) -> Result<Job<'a>> {
         job_with(plate, self.build.read_schedule()?)
+    }
+
+    /// A file to write to, which must not be one that the plan is made from.
+    pub fn output(&self, path: &Path) -> Result<OutputFile> {
+        self.require_other_than(path)?;
+        OutputFile::create(path)
+    }
+
+    pub fn output_if(&self, path: &Option<PathBuf>) -> Result<Option<OutputFile>> {
+        path.as_deref().map(|path| self.output(path)).transpose()
     }
 
     /// Refuses to write over a file that is being planned from.

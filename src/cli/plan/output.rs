@@ -1,24 +1,22 @@
 //! Where a plan goes: layer by layer into its files, and a summary.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
+use rayon::prelude::*;
 
-use super::input::Input;
-use crate::cli::output::{OutputFile, print_line};
+use crate::cli::output::print_line;
 use crate::cli::progress;
-use crate::plan::{LayerPath, Totals, in_layer_order};
+use crate::plan::{Job, LayerPath, Strategy, Totals};
 
-impl Input {
-    /// A file to write to, which must not be one that the plan is made from.
-    pub fn output(&self, path: &Path) -> Result<OutputFile> {
-        self.require_other_than(path)?;
-        OutputFile::create(path)
-    }
+/// The tip of any slope is too thin for a track. Up to this share of the volume gets no warning.
+const NEGLIGIBLE_SHARE: f64 = 0.001;
 
-    pub fn output_if(&self, path: &Option<PathBuf>) -> Result<Option<OutputFile>> {
-        path.as_deref().map(|path| self.output(path)).transpose()
-    }
+/// The totals of a job's whole path, where no file is to be written.
+pub fn sum_layers(job: &Job, strategy: &Strategy) -> Result<Totals> {
+    job.require_feasible(strategy)?;
+    let plan = |layer| job.path(layer, strategy);
+    stream_layers(job.layer_count(), plan, |_| (), Ok)
 }
 
 /// Plans every layer, and sums their paths. `encode` runs in parallel, and `write` in layer order.
@@ -42,8 +40,7 @@ pub fn stream_layers<T: Send>(
         totals.vectors > 0,
         "the path is empty: the models are too thin for these settings; check their units"
     );
-    // The tip of any slope is too thin for a track, and is not worth a word.
-    if totals.skipped_mm3 > 0.001 * totals.volume_mm3 {
+    if totals.skipped_mm3 > NEGLIGIBLE_SHARE * totals.volume_mm3 {
         tracing::warn!(
             "{:.3} of {:.1} mm³ is in sections too thin for a track, and is left out",
             totals.skipped_mm3,
@@ -51,6 +48,21 @@ pub fn stream_layers<T: Send>(
         );
     }
     Ok(totals)
+}
+
+/// Makes layers 1 to `count` in parallel and hands them to `take` in order, holding only a few.
+fn in_layer_order<T: Send>(
+    count: u32,
+    make: impl Fn(u32) -> Result<T> + Sync,
+    mut take: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    let batch = 8 * rayon::current_num_threads().min(16);
+    for first in (1..=count).step_by(batch) {
+        let layers = first..(first + batch as u32).min(count + 1);
+        let made: Result<Vec<T>> = layers.into_par_iter().map(&make).collect();
+        made?.into_iter().try_for_each(&mut take)?;
+    }
+    Ok(())
 }
 
 #[derive(clap::Args)]
