@@ -25,7 +25,6 @@ impl ImagingConfig {
     /// The plate: the box round all fields, in the pixels of the finest.
     pub fn grid(&self) -> Grid {
         let boxes = self.fields().map(|field| field.fov_mm);
-
         let fov_mm = boxes.reduce(box_round).unwrap_or_default();
         let [width, height] = [0, 1].map(|axis| {
             let pixels_mm = self.fields().map(|field| field.pixel_mm()[axis]);

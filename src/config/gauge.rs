@@ -1,5 +1,7 @@
 //! `[gauge]`: the limits that a layer is judged by.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Invalid, Limit, require_each_within};
@@ -120,70 +122,34 @@ impl GaugeConfig {
 
     /// `table` is the dotted path of the table that the limits came from.
     pub(super) fn validate(&self, table: &str) -> Result<(), Invalid> {
-        let keys = [
-            (
-                "edge_tolerance_mm",
-                Some(self.edge_tolerance_mm),
-                0.0..=10.0,
-            ),
-            ("min_finding_mm2", Some(self.min_finding_mm2), 0.0..=1e6),
-            ("no_go_area_mm2", Some(self.no_go_area_mm2), 1e-6..=1e6),
-            ("min_coverage", Some(self.min_coverage), 0.0..=1.0),
-            ("max_jump_mm", Some(self.max_jump_mm), 0.0..=1e3),
-            (
-                "max_porosity_percent",
-                self.max_porosity_percent,
-                0.0..=100.0,
-            ),
-            (
-                "max_mean_edge_deviation_mm",
-                self.max_mean_edge_deviation_mm,
-                0.0..=1e3,
-            ),
-            (
-                "max_edge_deviation_mm",
-                self.max_edge_deviation_mm,
-                0.0..=1e3,
-            ),
-            (
-                "no_go_persistent_layers",
-                self.no_go_persistent_layers.map(f64::from),
-                1.0..=1e6,
-            ),
-            (
-                "max_porous_percent",
-                self.max_porous_percent.get(),
-                0.0..=100.0,
-            ),
-            (
-                "max_bulging_percent",
-                self.max_bulging_percent.get(),
-                0.0..=100.0,
-            ),
-            ("max_dull_percent", self.max_dull_percent.get(), 0.0..=100.0),
-            ("max_bright_mm2", self.max_bright_mm2.get(), 0.0..=1e6),
-            (
-                "max_unmelted_percent",
-                self.max_unmelted_percent.get(),
-                0.0..=100.0,
-            ),
-            (
-                "min_section_percent",
-                self.min_section_percent.get(),
-                0.0..=100.0,
-            ),
-            (
-                "max_section_percent",
-                self.max_section_percent.get(),
-                100.0..=1e4,
-            ),
-            ("max_drift_mm", self.max_drift_mm.get(), 0.0..=1e3),
-            (
-                "min_contrast_percent",
-                self.min_contrast_percent.get(),
-                0.0..=100.0,
-            ),
-        ];
-        require_each_within(table, keys)
+        let check = |key: &str, value: Option<f64>, range: RangeInclusive<f64>| {
+            require_each_within(table, [(key, value, range)])
+        };
+        let percent = |key, value| check(key, value, 0.0..=100.0);
+        let length = |key, value| check(key, value, 0.0..=1e3);
+        let (tolerance_mm, mean_mm) = (self.edge_tolerance_mm, self.max_mean_edge_deviation_mm);
+        let persistent_layers = self.no_go_persistent_layers.map(f64::from);
+        check("edge_tolerance_mm", Some(tolerance_mm), 0.0..=10.0)?;
+        check("min_finding_mm2", Some(self.min_finding_mm2), 0.0..=1e6)?;
+        check("no_go_area_mm2", Some(self.no_go_area_mm2), 1e-6..=1e6)?;
+        check("min_coverage", Some(self.min_coverage), 0.0..=1.0)?;
+        length("max_jump_mm", Some(self.max_jump_mm))?;
+        percent("max_porosity_percent", self.max_porosity_percent)?;
+        length("max_mean_edge_deviation_mm", mean_mm)?;
+        length("max_edge_deviation_mm", self.max_edge_deviation_mm)?;
+        check("no_go_persistent_layers", persistent_layers, 1.0..=1e6)?;
+        percent("max_porous_percent", self.max_porous_percent.get())?;
+        percent("max_bulging_percent", self.max_bulging_percent.get())?;
+        percent("max_dull_percent", self.max_dull_percent.get())?;
+        check("max_bright_mm2", self.max_bright_mm2.get(), 0.0..=1e6)?;
+        percent("max_unmelted_percent", self.max_unmelted_percent.get())?;
+        percent("min_section_percent", self.min_section_percent.get())?;
+        check(
+            "max_section_percent",
+            self.max_section_percent.get(),
+            100.0..=1e4,
+        )?;
+        length("max_drift_mm", self.max_drift_mm.get())?;
+        percent("min_contrast_percent", self.min_contrast_percent.get())
     }
 }

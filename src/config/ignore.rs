@@ -1,9 +1,9 @@
 //! `imaging.ignore`: the regions of the bed that are not judged.
 
-use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::Invalid;
+use crate::geometry::{Rect, ring_edges};
 use crate::raster::{Bitmap, Grid, Mask};
 
 /// One shape, in build coordinates.
@@ -64,19 +64,11 @@ impl IgnoredRegion {
             let half_chord = (radius.powi(2) - (y_mm - y).powi(2)).max(0.0).sqrt();
             return vec![x - half_chord, x + half_chord];
         }
-        let of_box = self.box_mm.map(|[left, bottom, right, top]| {
-            [[left, bottom], [right, bottom], [right, top], [left, top]]
-        });
-        let corners = self
-            .polygon_mm
-            .iter()
-            .flatten()
-            .chain(of_box.iter().flatten())
-            .map(|&corner| DVec2::from(corner));
-        let sides = corners.clone().zip(corners.cycle().skip(1));
+        let of_box = self.box_mm.map(|box_mm| Rect::from_box(box_mm).ring());
+        let sides = (self.polygon_mm.iter().chain(&of_box)).flat_map(|ring| ring_edges(ring));
         let mut crossings: Vec<f64> = sides
-            .filter(|(from, to)| (from.y <= y_mm) != (to.y <= y_mm))
-            .map(|(from, to)| from.lerp(to, (y_mm - from.y) / (to.y - from.y)).x)
+            .filter(|[from, to]| (from.y <= y_mm) != (to.y <= y_mm))
+            .map(|[from, to]| from.lerp(to, (y_mm - from.y) / (to.y - from.y)).x)
             .collect();
         crossings.sort_by(f64::total_cmp);
         crossings

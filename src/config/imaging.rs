@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{IgnoredRegion, Invalid, require_within};
+use super::{IgnoredRegion, Invalid, require_each_within, require_within};
 use crate::raster::{Bitmap, Grid};
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -76,27 +76,15 @@ impl ImagingConfig {
         if let (Method::Levelled, Threshold::Level(level)) = (self.method, self.threshold) {
             require_within("imaging.threshold", level.into(), 0.0..=255.0)?;
         }
+        let radii_px = 0.0..=Self::MAX_MEDIAN_RADIUS_PX;
+        require_within("imaging.median_radius_px", self.median_radius_px, radii_px)?;
         let limits = &self.registration;
-        require_within(
-            "imaging.median_radius_px",
-            self.median_radius_px,
-            0.0..=Self::MAX_MEDIAN_RADIUS_PX,
-        )?;
-        require_within(
-            "imaging.registration.max_shift_mm",
-            limits.max_shift_mm,
-            0.0..=50.0,
-        )?;
-        require_within(
-            "imaging.registration.max_rotation_deg",
-            limits.max_rotation_deg,
-            0.0..=5.0,
-        )?;
-        require_within(
-            "imaging.registration.max_scale_percent",
-            limits.max_scale_percent,
-            0.0..=5.0,
-        )
+        let keys = [
+            ("max_shift_mm", limits.max_shift_mm, 0.0..=50.0),
+            ("max_rotation_deg", limits.max_rotation_deg, 0.0..=5.0),
+            ("max_scale_percent", limits.max_scale_percent, 0.0..=5.0),
+        ];
+        require_each_within("imaging.registration", keys)
     }
 }
 
@@ -234,28 +222,6 @@ impl Default for RegistrationLimits {
             max_shift_mm: 2.0,
             max_rotation_deg: 2.0,
             max_scale_percent: 2.0,
-        }
-    }
-}
-
-impl super::Config {
-    /// The defaults, with no parts, round some imaging settings.
-    pub fn with_imaging(imaging: ImagingConfig) -> Self {
-        Self {
-            imaging,
-            build: Default::default(),
-            details: Default::default(),
-            logger: Default::default(),
-            gauge: Default::default(),
-            http: Default::default(),
-            storage: Default::default(),
-            machine: Default::default(),
-            notify: Default::default(),
-            scan: None,
-            height: None,
-            simulate: Default::default(),
-            calibration: Default::default(),
-            detectors: Default::default(),
         }
     }
 }

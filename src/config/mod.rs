@@ -19,6 +19,7 @@ mod machine;
 mod notify;
 mod part;
 mod scan;
+mod secret;
 mod simulate;
 mod simulated_detectors;
 mod storage;
@@ -41,6 +42,7 @@ pub use machine::*;
 pub use notify::*;
 pub use part::*;
 pub use scan::*;
+pub use secret::*;
 pub use simulate::*;
 pub use simulated_detectors::*;
 pub use storage::*;
@@ -81,6 +83,26 @@ pub struct Config {
 }
 
 impl Config {
+    /// A configuration with no parts, and the defaults for all but `imaging`.
+    pub fn with_imaging(imaging: ImagingConfig) -> Self {
+        Self {
+            imaging,
+            build: Default::default(),
+            details: Default::default(),
+            logger: Default::default(),
+            gauge: Default::default(),
+            http: Default::default(),
+            storage: Default::default(),
+            machine: Default::default(),
+            notify: Default::default(),
+            scan: None,
+            height: None,
+            simulate: Default::default(),
+            calibration: Default::default(),
+            detectors: Default::default(),
+        }
+    }
+
     /// Every path that is relative to the file, with its key.
     fn paths(&mut self) -> impl Iterator<Item = (String, &mut PathBuf)> {
         let ca_file = self.notify.ca_file.iter_mut();

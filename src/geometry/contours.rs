@@ -10,7 +10,7 @@ use i_overlay::float::simplify::SimplifyShape;
 use i_overlay::float::single::SingleFloatOverlay;
 
 use super::outline::{Ring, ring_edges, section_edges};
-use super::{Edge, Section};
+use super::{Edge, Rect, Section};
 
 /// Outlines run anticlockwise, and holes clockwise.
 #[derive(Clone, Debug)]
@@ -35,7 +35,7 @@ struct MeasuredRing<'a> {
     /// Its place in the file.
     index: usize,
     area_mm2: f64,
-    corners: [DVec2; 2],
+    bounds: Rect,
 }
 
 impl Contours {
@@ -124,26 +124,23 @@ impl Contours {
 
 impl<'a> MeasuredRing<'a> {
     fn new((index, ring): (usize, &'a Ring)) -> Self {
-        let widen = |[min, max]: [DVec2; 2], &point| {
-            [min.min(DVec2::from(point)), max.max(DVec2::from(point))]
-        };
         Self {
             ring,
             index,
             area_mm2: signed_area_mm2(ring),
-            corners: ring.iter().fold([DVec2::MAX, DVec2::MIN], widen),
+            bounds: Rect::of(ring.iter().copied().map(DVec2::from)),
         }
     }
 
     /// Judged by a few points, of which some may lie on this ring. Of two copies, the first holds the second.
     fn holds(&self, other: &Self) -> bool {
         const SAMPLES: usize = 5;
-        let ([min, max], [other_min, other_max]) = (self.corners, other.corners);
-        if min.cmpgt(other_min).any() || max.cmplt(other_max).any() {
+        let Rect { min, max } = self.bounds;
+        if min.cmpgt(other.bounds.min).any() || max.cmplt(other.bounds.max).any() {
             return false;
         }
         let spare_mm2 = self.area_mm2.abs() - other.area_mm2.abs();
-        if self.corners == other.corners && spare_mm2.abs() <= 1e-9 * self.area_mm2.abs() {
+        if self.bounds == other.bounds && spare_mm2.abs() <= 1e-9 * self.area_mm2.abs() {
             return self.index < other.index;
         }
         let samples = other

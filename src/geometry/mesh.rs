@@ -29,6 +29,12 @@ impl Mesh {
         (b - a).cross(c - a) / 2.0
     }
 
+    /// The area of `triangles` as seen from the side: outline length times height. Flat faces have none.
+    pub fn wall_area(&self, triangles: &[Triangle]) -> f64 {
+        let area = |&triangle| self.area_vector(triangle).truncate().length();
+        triangles.iter().map(area).sum()
+    }
+
     pub fn bounds(&self) -> Bounds {
         // Mending can leave vertices that no triangle uses.
         let mut is_used = vec![false; self.vertices.len()];

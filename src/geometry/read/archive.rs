@@ -5,26 +5,12 @@ use std::io::{Cursor, Read, Seek};
 use anyhow::{Context, Result, bail};
 
 use super::three_mf::{self, Package};
+use super::unpacked;
 use crate::geometry::builder::ModelBuilder;
 
 const MODEL_ENDINGS: [&str; 3] = [".stl", ".3mf", ".cli"];
 /// The message for an archive of many models names no more.
 const LISTED_MODELS: usize = 5;
-
-/// The kind of archive that a file is, if it is one that is not read.
-pub fn other_kind(head: &[u8]) -> Option<&'static str> {
-    let marks: [(usize, &[u8], _); 7] = [
-        (0, b"\x1f\x8b\x08", "gzip"),
-        (0, b"7z\xbc\xaf\x27\x1c", "7-Zip"),
-        (0, b"Rar!\x1a\x07", "RAR"),
-        (0, b"\xfd7zXZ\0", "xz"),
-        (4, b"1AY&SY", "bzip2"),
-        (0, b"\x28\xb5\x2f\xfd", "Zstandard"),
-        (257, b"ustar", "tar"),
-    ];
-    let is_there = |&(at, mark, _): &(usize, &[u8], _)| head.get(at..at + mark.len()) == Some(mark);
-    marks.into_iter().find(is_there).map(|(.., kind)| kind)
-}
 
 pub fn is_zip(head: &[u8]) -> bool {
     matches!(head, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..])
@@ -64,7 +50,7 @@ pub fn read_zip(file: impl Read + Seek, model: &mut ModelBuilder) -> Result<()> 
     tracing::info!("reading {} from an archive", path.escape_debug());
     let mut read = || match package.bytes(path)? {
         bytes if is_zip(&bytes) => three_mf::read(Package::open(Cursor::new(bytes))?, model),
-        bytes => super::unpacked(Cursor::new(bytes), model),
+        bytes => unpacked::read(Cursor::new(bytes), model),
     };
     read().with_context(|| format!("{} in the archive", path.escape_debug()))
 }

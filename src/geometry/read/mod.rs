@@ -7,57 +7,21 @@ mod archive;
 mod cli;
 mod stl;
 mod three_mf;
+mod unpacked;
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{Read, Seek};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::Result;
 
 use super::builder::ModelBuilder;
-use crate::text;
-
-/// Enough to get past a comment or a long name.
-const HEAD_BYTES: u64 = 1 << 16;
 
 pub fn any_format(mut file: impl Read + Seek, model: &mut ModelBuilder) -> Result<()> {
-    let (head, size) = head_and_size(&mut file)?;
+    let (head, size) = unpacked::head_and_size(&mut file)?;
     match archive::is_zip(&head) && !stl::binary::has_stated_size(&head, size) {
         true => archive::read_zip(file, model),
-        false => unpacked(file, model),
+        false => unpacked::read(file, model),
     }
 }
-
-fn head_and_size(file: &mut (impl Read + Seek)) -> Result<(Vec<u8>, u64)> {
-    let size = file.seek(SeekFrom::End(0))?;
-    ensure!(size > 0, "the file is empty");
-    let mut head = Vec::new();
-    file.rewind()?;
-    file.take(HEAD_BYTES).read_to_end(&mut head)?;
-    file.rewind()?;
-    Ok((head, size))
-}
-
-/// The formats that are no archives.
-fn unpacked(mut file: impl Read + Seek, model: &mut ModelBuilder) -> Result<()> {
-    let (head, size) = head_and_size(&mut file)?;
-    if stl::binary::has_stated_size(&head, size) {
-        return stl::read_binary(file, &head, size, model);
-    }
-    if let Some(kind) = archive::other_kind(&head) {
-        bail!("it is a {kind} archive; unpack it first");
-    }
-    let words = text::decode_leniently(&head).to_ascii_lowercase();
-    let is_binary = |c: char| c.is_ascii_control() && !c.is_whitespace() && c != '\x1a';
-    if words.contains("$$headerstart") {
-        cli::read(file, size, model)
-    } else if words.matches("vertex").count() >= 3 || !words.contains(is_binary) {
-        stl::read_ascii(file, model)
-    } else {
-        stl::read_binary(file, &head, size, model)
-    }
-}
-
-/// What to say of a file that is in none of the formats.
-const NOT_A_MODEL: &str = "it is not an STL, 3MF or Common Layer Interface file";
 
 #[cfg(test)]
 mod tests {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::edges::EdgeTable;
 use super::shells::Shells;
-use super::{RepairKind, Repairs, wall_area};
+use super::{RepairKind, Repairs};
 use crate::geometry::Bounds;
 use crate::geometry::mesh::{Mesh, Triangle};
 
@@ -27,7 +27,7 @@ pub fn fill(mesh: &mut Mesh, repairs: &mut Repairs) -> Vec<Triangle> {
     let patches: Vec<_> = rims(mesh).iter().map(|rim| patch(mesh, rim)).collect();
     let mut spare_wall = vec![0.0; shells.list.len()];
     for &triangle in &mesh.triangles {
-        spare_wall[shells.index_of(triangle)] += wall_area(mesh, &[triangle]);
+        spare_wall[shells.index_of(triangle)] += mesh.wall_area(&[triangle]);
     }
     for patch in &patches {
         spare_wall[shells.index_of(patch[0])] -= wall_needed(mesh, patch);
@@ -47,7 +47,7 @@ pub fn fill(mesh: &mut Mesh, repairs: &mut Repairs) -> Vec<Triangle> {
 /// How much wall a shell must have for this patch to be believed.
 fn wall_needed(mesh: &Mesh, patch: &[Triangle]) -> f64 {
     if patch.len() == 1 {
-        return wall_area(mesh, patch) / TRIANGLE_SHARE;
+        return mesh.wall_area(patch) / TRIANGLE_SHARE;
     }
     let area: DVec3 = patch.iter().map(|&face| mesh.area_vector(face)).sum();
     let origin = mesh.vertex(patch[0][0]);
@@ -58,7 +58,7 @@ fn wall_needed(mesh: &Mesh, patch: &[Triangle]) -> f64 {
     if patch.as_flattened().iter().all(is_in_plane) {
         area.truncate().length() / FLAT_SHARE
     } else {
-        wall_area(mesh, patch) / BENT_SHARE
+        mesh.wall_area(patch) / BENT_SHARE
     }
 }
 

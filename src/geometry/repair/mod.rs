@@ -38,7 +38,7 @@ pub fn mend_part(mut mesh: Mesh, repairs: &mut Repairs) -> Result<Mended> {
     let (shells, open) = mend(&mut mesh, repairs)?;
     if !open.is_empty() {
         let bounds = Bounds::around(open.iter().flat_map(|&triangle| mesh.corners(triangle)));
-        if wall_area(&mesh, &open) > LOOSE_SHARE * wall_area(&mesh, &mesh.triangles) {
+        if mesh.wall_area(&open) > LOOSE_SHARE * mesh.wall_area(&mesh.triangles) {
             bail!(
                 "the surface from {:.3} to {:.3} mm is open, with holes too large to close; mend \
                  the mesh, or give it role = \"support\" if it is one",
@@ -96,10 +96,4 @@ fn mend(mesh: &mut Mesh, repairs: &mut Repairs) -> Result<(Shells, Vec<Triangle>
 fn set_aside_sound(mesh: &mut Mesh, shells: &Shells) -> Vec<Triangle> {
     let is_sound = |triangle: &mut Triangle| shells.list[shells.index_of(*triangle)].is_sound();
     mesh.triangles.extract_if(.., is_sound).collect()
-}
-
-/// Area as a stack of sections sees it: outline length times height. Flat faces have none.
-fn wall_area(mesh: &Mesh, triangles: &[Triangle]) -> f64 {
-    let area = |&triangle| mesh.area_vector(triangle).truncate().length();
-    triangles.iter().map(area).sum()
 }

@@ -52,6 +52,13 @@ impl Chart {
         Self { viewport }
     }
 
+    /// A chart that shows `area_mm` with a margin round it.
+    pub fn around(area_mm: Rect) -> Self {
+        const MARGIN_SHARE: f64 = 0.03;
+        let margin_mm = area_mm.size().max_element() * MARGIN_SHARE;
+        Self::of(Rect::of([area_mm.min - margin_mm, area_mm.max + margin_mm]))
+    }
+
     /// An image over the whole plot, from the colour at each place on the bed.
     pub fn painted(&self, colour_at: impl Fn(DVec2) -> Colour) -> Mark {
         let (at, size) = (self.viewport.px.min, self.viewport.px.size().as_uvec2());

@@ -2,7 +2,6 @@
 
 use super::chart::{Chart, Legend, colour_of};
 use super::figure::Figure;
-
 use crate::chart::Step;
 use crate::geometry::Rect;
 use crate::raster::{Grid, Plane};
@@ -27,6 +26,5 @@ pub fn height_map(heights: &Plane, grid: &Grid, unit: &'static str, titles: [Str
         labels: labels.collect(),
         keys: Vec::new(),
     };
-
     chart.finish(vec![plot], titles, legend)
 }

@@ -3,6 +3,7 @@
 use glam::DVec2;
 use image::RgbaImage;
 
+use crate::format;
 use crate::plan::region::{Ring, Segment};
 
 /// Red, green, blue and opacity.
@@ -49,10 +50,8 @@ pub fn text(text: String, at: DVec2, anchor: f64, colour: Colour) -> Mark {
     }
 }
 
-/// A colour as CSS writes it.
-pub fn hex([red, green, blue, opacity]: Colour) -> String {
-    match opacity {
-        u8::MAX => format!("#{red:02x}{green:02x}{blue:02x}"),
-        _ => format!("#{red:02x}{green:02x}{blue:02x}{opacity:02x}"),
-    }
+/// A colour as CSS writes it, without its opacity if that is full.
+pub fn hex(colour: Colour) -> String {
+    let channels = if colour[3] == u8::MAX { 3 } else { 4 };
+    format!("#{}", format::hex(&colour[..channels]))
 }

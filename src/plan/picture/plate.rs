@@ -29,8 +29,7 @@ pub fn plate(name: &str, stack: &Stack, fields_mm: &[[f64; 4]]) -> Result<Figure
         .map(|at| [at.min.truncate(), at.max.truncate()]);
     let extents: Vec<_> = from_above.map(Rect::of).collect();
     let all = Rect::of((extents.iter().chain(&fields)).flat_map(|at| [at.min, at.max]));
-    let margin_mm = all.size().max_element() * 0.03;
-    let chart = Chart::of(Rect::of([all.min - margin_mm, all.max + margin_mm]));
+    let chart = Chart::around(all);
     let viewport = chart.viewport;
     let outlines = |boxes: &[Rect]| {
         let edges = |at: &Rect| ring_edges(&at.ring()).collect::<Vec<_>>();

@@ -44,10 +44,7 @@ pub fn preview(
     area_mm: Option<Rect>,
     every_line: bool,
 ) -> Figure {
-    let bounds = path.bounds();
-    let margin_mm = bounds.size().max_element() * 0.03;
-    let chart =
-        Chart::of(area_mm.unwrap_or(Rect::of([bounds.min - margin_mm, bounds.max + margin_mm])));
+    let chart = area_mm.map_or_else(|| Chart::around(path.bounds()), Chart::of);
     let viewport = chart.viewport;
     let pitch_px = strategy.hatch_mm * viewport.px_per_unit();
     let stride = if every_line { 1 } else { stride(pitch_px) };

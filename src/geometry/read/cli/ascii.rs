@@ -2,7 +2,18 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::Contents;
+use super::layers::Layers;
+
+/// What a file says, in its own units.
+#[derive(Default)]
+pub struct Contents {
+    pub unit_mm: Option<f64>,
+    pub stated_layers: Option<f64>,
+    pub is_binary: bool,
+    pub is_aligned: bool,
+    pub has_end_mark: bool,
+    pub layers: Layers,
+}
 
 pub fn parse(text: &str, contents: &mut Contents) -> Result<()> {
     let text = without_comments(text);

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail};
 
-use super::Layers;
+use super::layers::Layers;
 
 /// The geometry begins at `start`.
 pub fn parse(bytes: &[u8], start: usize, layers: &mut Layers) -> Result<()> {

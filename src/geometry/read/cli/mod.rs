@@ -14,21 +14,10 @@ use glam::{DAffine3, DVec3};
 use crate::geometry::builder::ModelBuilder;
 use crate::geometry::{Unit, limits, memory};
 use crate::text;
-use layers::Layers;
+use ascii::Contents;
 
 /// The memory that reading takes, as a multiple of the file's size: two bytes of a binary file become eight.
 const READING_MULTIPLE: u64 = 5;
-
-/// What a file says, in its own units.
-#[derive(Default)]
-struct Contents {
-    unit_mm: Option<f64>,
-    stated_layers: Option<f64>,
-    is_binary: bool,
-    is_aligned: bool,
-    has_end_mark: bool,
-    layers: Layers,
-}
 
 pub fn read(mut file: impl Read, size: u64, model: &mut ModelBuilder) -> Result<()> {
     limits::require_at_most(size, limits::FILE_BYTES, "bytes")?;

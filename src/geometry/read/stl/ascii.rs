@@ -5,8 +5,7 @@ use std::io::BufRead;
 use anyhow::{Context, Result, bail, ensure};
 use glam::Vec3;
 
-use super::Stl;
-use crate::geometry::read::NOT_A_MODEL;
+use super::{NOT_A_MODEL, Stl};
 use crate::geometry::soup::MeshBuilder;
 
 pub(super) fn parse(text: impl BufRead) -> Result<Stl> {

@@ -5,9 +5,8 @@ use std::io::Read;
 use anyhow::{Context, Result, ensure};
 use glam::Vec3;
 
-use super::Stl;
+use super::{NOT_A_MODEL, Stl};
 use crate::geometry::limits;
-use crate::geometry::read::NOT_A_MODEL;
 use crate::geometry::soup::MeshBuilder;
 
 const HEADER_BYTES: usize = 84;

@@ -13,6 +13,9 @@ use crate::geometry::mesh::Mesh;
 use crate::geometry::repair::RepairKind;
 use crate::text;
 
+/// STL is the last format to be tried, so a file that fails it is in none of them.
+const NOT_A_MODEL: &str = "it is not an STL, 3MF or Common Layer Interface file";
+
 struct Stl {
     mesh: Mesh,
     /// A sign that the end is lost. It is harmless if the mesh is whole all the same.

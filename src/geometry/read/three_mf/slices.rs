@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use glam::{DAffine3, DVec2};
 
 use super::ids::ObjectId;
-use super::xml::Element;
+use super::xml::{Attribute, Element};
 use crate::geometry::body::Shape;
 use crate::geometry::contours::{Contours, SolidRule};
 use crate::geometry::outline::Ring;
@@ -85,7 +85,7 @@ impl SliceStack {
 /// The stack that an object or a reference names, if it names one.
 pub fn stack_id(element: &Element, own_path: &str) -> Result<Option<ObjectId>> {
     let [number, path] = element.attributes(["slicestackid", "slicepath"])?;
-    let id = |number: super::xml::Attribute| Ok(ObjectId::new(number.number()?, path, own_path));
+    let id = |number: Attribute| Ok(ObjectId::new(number.number()?, path, own_path));
     number.map(id).transpose()
 }
 
