@@ -8,7 +8,7 @@ use crate::geometry::Rect;
 
 /// No axis has room for more. An empty range, whose step is next to nothing, could ask for any number.
 const MAX_TICKS: usize = 50;
-/// A tick this share of a step outside the range is on its end, but for rounding.
+/// A tick that rounding puts outside the range, by up to this share of a step, is kept.
 const ROUNDING: f64 = 1e-9;
 
 /// A window on a plane, and the pixels that show it. Y runs up in the plane, and down in pixels.

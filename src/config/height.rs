@@ -60,7 +60,7 @@ impl HeightConfig {
         !self.sensitivity.is_empty()
     }
 
-    /// The marks that hold, in lower case.
+    /// Each detector's file mark, given or default, in lower case.
     pub fn marks(&self) -> Vec<String> {
         let mark = |index: usize| match self.file_marks.get(index) {
             Some(mark) => mark.to_ascii_lowercase(),

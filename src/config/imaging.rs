@@ -41,7 +41,7 @@ fn default_median_radius_px() -> f64 {
 }
 
 impl ImagingConfig {
-    /// Each pixel of a larger median would cost more than a whole pipeline's.
+    /// A larger median filter would take longer than all the rest of the pipeline.
     pub const MAX_MEDIAN_RADIUS_PX: f64 = 10.0;
 
     /// The default settings on `grid`.

@@ -34,7 +34,7 @@ pub struct LoggerConfig {
     pub column: Option<usize>,
     /// The lowest and the highest bare value, if those are not 0 and the ADC's full scale.
     pub value_range: Option<[f64; 2]>,
-    /// That of `raw-u16`. By default, the samples show it.
+    /// The byte order of `raw-u16`. By default, it is worked out from the samples.
     pub byte_order: Option<ByteOrder>,
 }
 

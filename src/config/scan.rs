@@ -126,20 +126,20 @@ const ALTERNATIVES: [[&str; 2]; 3] = [
 ];
 
 /// Paths are written to the micrometre, so no spacing can be finer.
-const MICROMETRE: f64 = 0.001;
+const MICROMETRE_MM: f64 = 0.001;
 
 /// The lowest and highest value of each numeric key.
 const RANGES: [(&str, f64, f64); 28] = [
-    ("hatch_mm", MICROMETRE, 1e3),
+    ("hatch_mm", MICROMETRE_MM, 1e3),
     ("angle_deg", -360.0, 360.0),
     ("rotation_deg", -360.0, 360.0),
-    ("stripe_mm", MICROMETRE, 1e4),
-    ("island_mm", MICROMETRE, 1e4),
+    ("stripe_mm", MICROMETRE_MM, 1e4),
+    ("island_mm", MICROMETRE_MM, 1e4),
     ("overlap_mm", 0.0, 1e3),
     ("spot_compensation_mm", 0.0, 1e3),
     ("outer_contours", 0.0, 100.0),
     ("inner_contours", 0.0, 100.0),
-    ("contour_spacing_mm", MICROMETRE, 1e3),
+    ("contour_spacing_mm", MICROMETRE_MM, 1e3),
     ("hatch_offset_mm", 0.0, 1e3),
     ("power_w", 0.001, 1e6),
     ("current_ma", 0.001, 1e4),
@@ -151,7 +151,7 @@ const RANGES: [(&str, f64, f64); 28] = [
     ("contour_speed_mm_s", 0.01, 1e8),
     ("inner_contour_speed_mm_s", 0.01, 1e8),
     ("jump_speed_mm_s", 0.01, 1e8),
-    ("point_distance_mm", MICROMETRE, 1e3),
+    ("point_distance_mm", MICROMETRE_MM, 1e3),
     ("point_time_us", 0.001, 1e7),
     ("preheat_s", 0.0, 1e5),
     ("recoat_s", 0.0, 1e5),

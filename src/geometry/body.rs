@@ -30,7 +30,7 @@ pub enum Shape {
     Carved(Box<[Body; 2]>),
     /// An open mesh, which stands for thin walls.
     Sheets(Cutter),
-    /// Single scan lines, which do too.
+    /// Single scan lines, which also stand for thin walls.
     Lines(Slabs<Edge>),
 }
 

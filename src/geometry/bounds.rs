@@ -1,4 +1,4 @@
-//! Boxes round things.
+//! Bounding boxes in three dimensions.
 
 use glam::DVec3;
 

@@ -22,7 +22,7 @@ pub struct Contours {
 /// What is solid where contours overlap.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum SolidRule {
-    /// Where they wind round more than they wind back, as 3MF lays down.
+    /// Where the winding number is positive, as 3MF lays down.
     Positive,
     /// Within an outline, and outside its holes. A scan path repeats each contour at several
     /// offsets, so no count of the windings would do.
@@ -64,7 +64,7 @@ impl Contours {
     }
 
     pub fn surround(&self, point: DVec2) -> bool {
-        let turns = self.rings.iter().map(|ring| turns_round(ring, point));
+        let turns = self.rings.iter().map(|ring| winding_number(ring, point));
         turns.sum::<i32>() > 0
     }
 
@@ -132,22 +132,25 @@ impl<'a> MeasuredRing<'a> {
         }
     }
 
-    /// Judged by a few points, of which some may lie on this ring. Of two copies, the first holds the second.
+    /// Whether `other` lies within this ring, by a vote of a few of its points, since some may lie
+    /// on this ring. Of two copies of one ring, the first holds the second.
     fn holds(&self, other: &Self) -> bool {
         const SAMPLES: usize = 5;
+        /// The areas of two copies differ only by rounding.
+        const COPY_SHARE: f64 = 1e-9;
         let Rect { min, max } = self.bounds;
         if min.cmpgt(other.bounds.min).any() || max.cmplt(other.bounds.max).any() {
             return false;
         }
         let spare_mm2 = self.area_mm2.abs() - other.area_mm2.abs();
-        if self.bounds == other.bounds && spare_mm2.abs() <= 1e-9 * self.area_mm2.abs() {
+        if self.bounds == other.bounds && spare_mm2.abs() <= COPY_SHARE * self.area_mm2.abs() {
             return self.index < other.index;
         }
         let samples = other
             .ring
             .iter()
             .step_by(other.ring.len().div_ceil(SAMPLES));
-        let is_inside = |&&point: &&[f64; 2]| turns_round(self.ring, point.into()) != 0;
+        let is_inside = |&&point: &&[f64; 2]| winding_number(self.ring, point.into()) != 0;
         spare_mm2 > 0.0 && 2 * samples.clone().filter(is_inside).count() >= samples.len()
     }
 }
@@ -157,8 +160,7 @@ fn signed_area_mm2(ring: &Ring) -> f64 {
     ring_edges(ring).map(|[a, b]| a.perp_dot(b)).sum::<f64>() / 2.0
 }
 
-/// The winding number.
-fn turns_round(ring: &Ring, point: DVec2) -> i32 {
+fn winding_number(ring: &Ring, point: DVec2) -> i32 {
     let passes_on_the_right = |&[a, b]: &Edge| {
         (a.y > point.y) != (b.y > point.y) && ((b - a).perp_dot(point - a) > 0.0) == (b.y > a.y)
     };

@@ -68,7 +68,7 @@ impl Cutter {
         let level_mm = just_below_mm(z_mm);
         let vertex = |index: u32| &self.mesh.vertices[index as usize];
         let is_above = |index: u32| usize::from(f64::from(vertex(index).z) >= level_mm);
-        // Sorting out a batch first, with no branch, lets its triangles load all at once.
+        // A batch is classified first, with no branch, so that its reads from memory overlap.
         let mut crossed = [[0; 4]; BATCH_TRIANGLES];
         for batch in self.index.near(level_mm).chunks(BATCH_TRIANGLES) {
             let mut count = 0;
@@ -117,7 +117,7 @@ fn sort_by_height(mesh: &mut Mesh, bounds: Bounds) {
     };
 }
 
-/// Where each item goes when they are sorted by level.
+/// Where each item goes when they are sorted by level: a counting sort.
 fn places(levels: &[u8]) -> impl Iterator<Item = u32> {
     let mut next_place = [0; 257];
     for &level in levels {

@@ -18,6 +18,8 @@ use super::{Bounds, Edge, just_below_mm, limits};
 
 /// How far the polygon that stands for a circle may stray from it.
 const CHORD_ERROR_MM: f64 = 0.0005;
+/// A half ball reaches this share of its radius into its beam, so that rounding leaves no crack.
+const CAP_OVERLAP: f64 = 1e-6;
 
 /// A convex solid, in the lattice's own coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -175,8 +177,7 @@ fn cut_ball(
         .map(|at| offset + u * at.x + v * at.y)
         .collect();
     let place = |point| transform.transform_point3(centre + point).truncate();
-    // A half ball reaches a hair into its beam, so that rounding leaves no crack between them.
-    let depth = |point: DVec3| point.dot(facing) + radius * 1e-6;
+    let depth = |point: DVec3| point.dot(facing) + radius * CAP_OVERLAP;
     clipped(&circle, depth).into_iter().map(place).collect()
 }
 

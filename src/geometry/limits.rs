@@ -7,7 +7,7 @@ use glam::DVec3;
 
 /// In one file, with every copy of a component counted.
 pub const TRIANGLES: u64 = 100_000_000;
-/// In one file, likewise.
+/// In one file, with every copy counted.
 pub const BEAMS: u64 = 20_000_000;
 pub const LAYERS: u32 = 200_000;
 pub const LAYER_MM: RangeInclusive<f64> = 1e-6..=1e3;

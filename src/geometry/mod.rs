@@ -38,7 +38,9 @@ pub use schedule::Schedule;
 
 /// A face this near a plane counts as on it: files hold 32-bit numbers, and 0.7 is not one.
 fn flat_face_tolerance_mm(z_mm: f64) -> f64 {
-    1e-5 + z_mm.abs().min(limits::REACH_MM) * 2.0 * f64::from(f32::EPSILON)
+    /// Near the plate, where the rounding of a 32-bit number alone would allow next to nothing.
+    const LEAST_MM: f64 = 1e-5;
+    LEAST_MM + z_mm.abs().min(limits::REACH_MM) * 2.0 * f64::from(f32::EPSILON)
 }
 
 /// Where a plane is really put, so that one on a flat face gives the section below that face.

@@ -23,7 +23,7 @@ pub fn section_edges(section: &Section) -> impl Iterator<Item = Edge> {
     section.iter().flatten().flat_map(|ring| ring_edges(ring))
 }
 
-/// Joins edges end to start. Where loops touch any way on will do, since the winding is the same.
+/// Joins edges end to start. Where loops touch, either may be followed: the winding is the same.
 pub fn chain(edges: &[Edge]) -> Vec<Ring> {
     let key = |point: DVec2| ((point.x + 0.0).to_bits(), (point.y + 0.0).to_bits());
     // The unused edges that start at a point form a list, through `next_from_same_point`.

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::outline::Ring;
 
-/// An upright rectangle. That of no points is inside out, and meets nothing.
+/// An upright rectangle. With no points in it, `min` exceeds `max` and it meets nothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rect {
     pub min: DVec2,

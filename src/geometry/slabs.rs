@@ -43,14 +43,14 @@ impl<T> Slabs<T> {
     }
 }
 
-/// `transform` keeps layers level.
+/// A layer's bottom and top on the plate. `transform` must keep layers level.
 pub fn placed_span_mm([bottom, top]: [f64; 2], transform: DAffine3) -> Result<[f64; 2]> {
     let [a, b] = [bottom, top].map(|z| transform.transform_point3(DVec3::Z * z));
     [a, b].into_iter().try_for_each(limits::require_in_reach)?;
     Ok([a.z.min(b.z), a.z.max(b.z)])
 }
 
-/// Moves the points of a layer, likewise.
+/// A layer's points on the plate. `transform` must keep layers level.
 pub fn placed<P, L>(mut points: L, transform: DAffine3) -> Result<L>
 where
     P: Copy + From<DVec2> + Into<DVec2>,

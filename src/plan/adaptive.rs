@@ -8,6 +8,11 @@ use rayon::prelude::*;
 use super::job::Job;
 use super::profile::Profile;
 
+/// A ratio of thicknesses this near to a whole number is that number.
+const RATIO_ROUNDING: f64 = 1e-6;
+/// Keeps rounding from splitting at random a face that is drawn at exactly the limiting angle.
+const ANGLE_ROUNDING_DEG: f64 = 0.05;
+
 /// The tangent angle between each of the finest layers and the next, in degrees.
 pub struct Tangents {
     finest_mm: f64,
@@ -44,9 +49,8 @@ impl Tangents {
 
     /// Stacks layers from the plate up, to `thickest_mm`, while the tangent is `least_deg` or more.
     pub fn stack(&self, thickest_mm: f64, least_deg: f64) -> Stacks {
-        let most = (thickest_mm / self.finest_mm + 1e-6) as usize;
-        // A face drawn at the very angle is not split at random by rounding.
-        let is_steep = |tangent_deg: f64| tangent_deg >= least_deg - 0.05;
+        let most = (thickest_mm / self.finest_mm + RATIO_ROUNDING) as usize;
+        let is_steep = |tangent_deg: f64| tangent_deg >= least_deg - ANGLE_ROUNDING_DEG;
         let (mut stacks, mut stack) = (Vec::new(), 0..1);
         for (upper, &tangent_deg) in (1..).zip(&self.tangents_deg) {
             if stack.len() >= most || !is_steep(tangent_deg) {

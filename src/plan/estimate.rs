@@ -8,6 +8,9 @@ use super::path::Totals;
 use super::settings::{Settings, VectorKind};
 use crate::geometry::{Bounds, clipped};
 
+/// Thicknesses that differ by less are one, but for the schedule's rounding.
+const SAME_THICKNESS_MM: f64 = 1e-8;
+
 /// One method's answer.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct BuildTime {
@@ -126,7 +129,7 @@ impl Band {
         for below in 0..job.layer_count() {
             let (bottom_mm, layer_mm) = (schedule.top_mm(below), schedule.thickness_mm(below + 1));
             match bands.last_mut() {
-                Some(last) if (last.layer_mm - layer_mm).abs() < 1e-8 => continue,
+                Some(last) if (last.layer_mm - layer_mm).abs() < SAME_THICKNESS_MM => continue,
                 Some(last) => last.top_mm = bottom_mm,
                 None => {}
             }

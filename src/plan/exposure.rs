@@ -58,8 +58,9 @@ pub(super) fn points_along(
 }
 
 pub(super) fn point_count([start, end]: Segment, beam: &Beam) -> f64 {
-    // A length that is a whole number of pitches gains no point from rounding.
-    (start.distance(end) / beam.point_distance_mm - 1e-6)
+    /// Keeps a length that is a whole number of pitches from gaining a point.
+    const ROUNDING: f64 = 1e-6;
+    (start.distance(end) / beam.point_distance_mm - ROUNDING)
         .ceil()
         .max(1.0)
 }

@@ -102,7 +102,7 @@ impl Remaining {
     }
 }
 
-/// The median, so that one pause of the machine does not colour the whole forecast.
+/// The time between sightings for each unit of `weight`.
 fn median_pace(recent: &[Sighting], weight: impl Fn(RangeInclusive<u32>) -> f64) -> Option<f64> {
     let pace = |[earlier, later]: &[Sighting; 2]| {
         (earlier.age_s - later.age_s) / weight(earlier.layer.saturating_add(1)..=later.layer)

@@ -43,7 +43,7 @@ impl<'a> Job<'a> {
                 add(name.clone(), Role::Part, &model.part);
                 supports += " supports";
             }
-            // The reference gives a support with no thickness a wide berth, which is no area to melt.
+            // A support with no thickness is cut at an assumed width, which is not an area to melt.
             match (model.supports.is_empty(), model.supports.is_mesh()) {
                 (true, _) => {}
                 (false, true) => add(supports, Role::Support, &model.supports),
@@ -190,7 +190,8 @@ impl<'a> Job<'a> {
 
     /// Judges from a few layers whether the whole path is within the limits.
     pub fn require_feasible(&self, strategy: &Strategy) -> Result<()> {
-        let samples = self.layer_count.min(24);
+        const SAMPLED_LAYERS: u32 = 24;
+        let samples = self.layer_count.min(SAMPLED_LAYERS);
         let layer_of = |sample: u32| 1 + (2 * sample + 1) * self.layer_count / (2 * samples);
         let vectors = |sample| limits::layer_vectors([&self.solid(layer_of(sample))], strategy);
         let sampled: Result<f64> = (0..samples).into_par_iter().map(vectors).sum();

@@ -43,8 +43,10 @@ impl Plate {
     /// Stands the models on the plate in their order, `gap_mm` from each other and `border_mm` from
     /// the bed's edges. They form one row along X, or as many rows as `bed_mm` calls for.
     pub fn arrange(&mut self, gap_mm: f64, border_mm: f64, bed_mm: Option<[f64; 2]>) -> Result<()> {
+        /// Lets a model fit that fills the bed exactly.
+        const ROUNDING_MM: f64 = 1e-6;
         let bed_mm = bed_mm.map_or(DVec2::INFINITY, DVec2::from);
-        let limit = bed_mm - border_mm + 1e-6;
+        let limit = bed_mm - border_mm + ROUNDING_MM;
         let (mut corner, mut next_row_mm) = (DVec2::splat(border_mm), border_mm);
         for (PartConfig { name, role, .. }, model) in &mut self.0 {
             ensure!(

@@ -15,8 +15,12 @@ use crate::gauge::{Deviation, DeviationImage};
 use crate::geometry::Rect;
 use crate::raster::Grid;
 
-/// By default a repair reaches this far past the edge tolerance, in which a defect may go on unseen.
+/// By default a repair reaches this far past the edge tolerance, which may hide more of a defect.
 const PAST_TOLERANCE_MM: f64 = 0.2;
+/// With less of the missing area inside the parts, the layer was judged against another design.
+const LEAST_PLACED_SHARE: f64 = 0.99;
+/// A square corner lies √2 times the inset from the corner of the inset shape. This is a little more.
+const CORNER_REACH: f64 = 1.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum RepairFormat {
@@ -98,7 +102,7 @@ impl Repair {
             }
         }
         ensure!(
-            placed_mm2 >= 0.99 * missing.area_mm2(),
+            placed_mm2 >= LEAST_PLACED_SHARE * missing.area_mm2(),
             "it is missing metal where the design has none, so it was judged with another \
              configuration"
         );
@@ -146,7 +150,7 @@ impl Repair {
     }
 }
 
-/// The hatch runs right up to one contour, so no point is over half a spacing from either.
+/// One contour round `area`, and hatch right up to it, so that no gap is left between the two.
 fn remelt(
     section: PartSection,
     area: &Region,
@@ -184,7 +188,6 @@ fn missing_area(deviation: &DeviationImage, grid: Grid) -> Region {
 /// for that, since a strut that is missing is the very thing to repair.
 fn reachable(section: &Region, spot_mm: f64) -> Region {
     let core = section.shrunk(spot_mm);
-    // A square corner lies 1.41 times the inset from the core's.
-    let thin = section.without(&core.grown(1.5 * spot_mm));
+    let thin = section.without(&core.grown(CORNER_REACH * spot_mm));
     Region::union_of([&core, &thin])
 }

@@ -2,6 +2,9 @@
 
 use crate::config::{Pattern, ScanConfig};
 
+/// It divides no half turn evenly, so the hatch's direction takes very many layers to repeat.
+const DEFAULT_ROTATION_DEG: f64 = 66.7;
+
 /// What a vector, one straight stretch with the beam on, is for. Each kind may have its own power and speed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum VectorKind {
@@ -59,7 +62,7 @@ impl Strategy {
             block_mm: scan.block_mm().map_or(f64::INFINITY, |(_, mm)| mm),
             overlap_mm: scan.overlap_mm.unwrap_or(0.0),
             angle_deg: scan.angle_deg.unwrap_or(0.0),
-            rotation_deg: scan.rotation_deg.unwrap_or(66.7),
+            rotation_deg: scan.rotation_deg.unwrap_or(DEFAULT_ROTATION_DEG),
             contours,
             hatch_inset_mm,
         }

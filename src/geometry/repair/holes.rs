@@ -20,6 +20,8 @@ use crate::geometry::mesh::{Mesh, Triangle};
 const TRIANGLE_SHARE: f64 = 0.9;
 const FLAT_SHARE: f64 = 0.5;
 const BENT_SHARE: f64 = 0.1;
+/// A hole is flat if no corner is further from its plane than this share of its width.
+const FLATNESS: f64 = 1e-3;
 
 /// Closes each shell that it can. Takes the others out of the mesh, and returns them.
 pub fn fill(mesh: &mut Mesh, repairs: &mut Repairs) -> Vec<Triangle> {
@@ -53,7 +55,7 @@ fn wall_needed(mesh: &Mesh, patch: &[Triangle]) -> f64 {
     let origin = mesh.vertex(patch[0][0]);
     let normal = area.normalize_or(DVec3::Z);
     let is_in_plane = |&vertex: &u32| {
-        (mesh.vertex(vertex) - origin).dot(normal).abs() <= 1e-3 * area.length().sqrt()
+        (mesh.vertex(vertex) - origin).dot(normal).abs() <= FLATNESS * area.length().sqrt()
     };
     if patch.as_flattened().iter().all(is_in_plane) {
         area.truncate().length() / FLAT_SHARE

@@ -93,6 +93,7 @@ fn mend(mesh: &mut Mesh, repairs: &mut Repairs) -> Result<(Shells, Vec<Triangle>
     Ok((shells, open))
 }
 
+/// Takes the closed shells out of the mesh, and returns their triangles.
 fn set_aside_sound(mesh: &mut Mesh, shells: &Shells) -> Vec<Triangle> {
     let is_sound = |triangle: &mut Triangle| shells.list[shells.index_of(*triangle)].is_sound();
     mesh.triangles.extract_if(.., is_sound).collect()

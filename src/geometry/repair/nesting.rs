@@ -1,6 +1,7 @@
 //! Tells a cavity from a body that is inside out.
 //!
-//! Both face inward. The cavity is the one that lies wholly within the solid of larger shells.
+//! Both face inward. The cavity is the one that lies wholly within the solid of larger shells. That is
+//! tested by the winding numbers at a few probes, which are points just inside the shell.
 
 use glam::DVec3;
 
@@ -12,8 +13,15 @@ use crate::geometry::mesh::{Mesh, Triangle, flip};
 
 /// Faces of a shell that are probed, besides the six that reach furthest along the axes.
 const SPREAD_PROBES: usize = 10;
+/// How far across its face a probe lies: near the corner for those six, and well in for the others.
+const EXTREME_SHARE: f64 = 0.01;
+const SPREAD_SHARE: f64 = 0.61;
+/// The weights of a face's two sides. Uneven ones keep a probe off the edges of a symmetrical neighbour.
+const SIDE_WEIGHTS: [f64; 2] = [0.43, 0.57];
+/// A volume under this share of the cube of the mesh's size may be rounding alone.
+const ROUNDING_SHARE: f64 = 1e-6;
 
-/// `doubtful` has a vertex of each shell whose own sense is not to be trusted.
+/// `doubtful` has a vertex of each shell whose faces do not show which side is out.
 pub fn turn_outward(mesh: &mut Mesh, shells: &mut Shells, doubtful: &[u32], repairs: &mut Repairs) {
     let mut is_doubtful = vec![false; shells.list.len()];
     for &vertex in doubtful {
@@ -79,7 +87,7 @@ fn find_inside_out(mesh: &Mesh, shells: &Shells, is_doubtful: &[bool]) -> Vec<us
     (0..sense.len()).filter(|&shell| sense[shell] < 0).collect()
 }
 
-/// Judged by their bounds, so it errs towards yes.
+/// Compares only their bounding boxes, so it may say yes of cavities that are apart.
 pub fn may_cavities_overlap(mesh: &Mesh, shells: &Shells) -> bool {
     let is_cavity = |shell: &Shell| shell.volume < 0.0;
     if shells.list.iter().filter(|shell| is_cavity(shell)).count() < 2 {
@@ -102,7 +110,7 @@ pub fn may_cavities_overlap(mesh: &Mesh, shells: &Shells) -> bool {
 /// False for a flat sheet, and for surfaces that cancel each other.
 pub fn encloses_volume(mesh: &Mesh, shells: &Shells) -> bool {
     let extent = Bounds::around(mesh.vertices.iter().map(|vertex| vertex.as_dvec3()));
-    let rounding = 1e-6 * extent.size().max_element().powi(3);
+    let rounding = ROUNDING_SHARE * extent.size().max_element().powi(3);
     if shells
         .list
         .iter()
@@ -116,7 +124,7 @@ pub fn encloses_volume(mesh: &Mesh, shells: &Shells) -> bool {
     found.iter().chain(&found_behind).any(|at| !at.is_empty())
 }
 
-/// The smallest settled shell round a shell's probes, unless they are in the open.
+/// Of the shells already decided, the smallest round a shell's probes. `None` if one is outside them all.
 ///
 /// Some may be in another cavity, as where pores overlap. If all are, the shell is an island.
 fn host(around: &[Vec<Enclosure>], sense: &[i32], shells: &Shells) -> Option<usize> {
@@ -148,14 +156,15 @@ fn probes(mesh: &Mesh, faces: &[Triangle], volume: f64) -> Vec<DVec3> {
     };
     let probe = |face: Triangle, along: f64| {
         let [a, b, c] = mesh.corners(face);
-        // Uneven shares keep the point off the edges of a symmetrical neighbour.
-        let point = a + ((b - a) * 0.43 + (c - a) * 0.57) * along;
+        let point = a + ((b - a) * SIDE_WEIGHTS[0] + (c - a) * SIDE_WEIGHTS[1]) * along;
         let clear_of_rounding = 8.0 * f64::from(f32::EPSILON) * a.length().max(b.length());
         point - mesh.area_vector(face).normalize() * clear_of_rounding.copysign(volume)
     };
     let extremes = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]);
     let spread = corners().step_by((3 * faces.len()).div_ceil(SPREAD_PROBES).max(1));
-    (extremes.filter_map(furthest).map(|face| probe(face, 0.01)))
-        .chain(spread.map(|face| probe(face, 0.61)))
-        .collect()
+    (extremes
+        .filter_map(furthest)
+        .map(|face| probe(face, EXTREME_SHARE)))
+    .chain(spread.map(|face| probe(face, SPREAD_SHARE)))
+    .collect()
 }

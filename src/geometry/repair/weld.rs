@@ -52,8 +52,13 @@ fn open_vertices(mesh: &Mesh) -> Vec<u32> {
 
 /// Pairs each vertex with an earlier one that stays, if there is one within the tolerance.
 fn merges(mesh: &Mesh, vertices: &[u32], tolerance_mm: f64) -> Vec<(u32, u32)> {
-    // With cells this large, most vertices are near no other cell than their own.
-    let cell_of = |point: DVec3| (point / (8.0 * tolerance_mm) + 0.5).floor().as_i64vec3();
+    /// With cells this many tolerances wide, most look-ups need only one or two of them.
+    const CELL_TOLERANCES: f64 = 8.0;
+    let cell_of = |point: DVec3| {
+        (point / (CELL_TOLERANCES * tolerance_mm) + 0.5)
+            .floor()
+            .as_i64vec3()
+    };
     let mut staying: FxHashMap<(i64, i64, i64), Vec<u32>> = FxHashMap::default();
     let mut moves = Vec::new();
     for &vertex in vertices {

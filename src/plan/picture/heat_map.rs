@@ -18,9 +18,11 @@ pub fn heat_colour(share: f64) -> Colour {
     colour_of(colorous::INFERNO, share)
 }
 
-/// The top of a scale that serves a whole build: two tracks on top of each other, and a little more.
+/// The top of a scale that serves a whole build.
 pub fn heat_scale_j_mm2(settings: &Settings) -> f64 {
-    2.5 * settings.nominal_exposure_j_mm2()
+    /// Two tracks on top of each other, and a little more.
+    const HEADROOM: f64 = 2.5;
+    HEADROOM * settings.nominal_exposure_j_mm2()
 }
 
 /// A chart of the map, or of `area_mm` in it, with a scale up to its peak.

@@ -1,4 +1,4 @@
-//! Pictures of a layer's path and exposure: charts to look at, and overlays for the operator's page.
+//! Charts of the plate, a path, an exposure map and a height map, and overlays for the operator's page.
 
 mod canvas;
 mod chart;

@@ -32,6 +32,11 @@ pub const OVERLAY_LEGEND: [(&str, Colour); 3] = [
 
 /// Lines closer than this would merge into one tone, and hide their direction.
 const LEAST_PITCH_PX: f64 = 4.5;
+/// Lines closer than this have no room for arrow heads.
+const ARROW_PITCH_PX: f64 = 9.0;
+/// The width of lines, as a share of their pitch. Contours are bolder, to stand out from the hatch.
+const HATCH_WIDTH_SHARE: f64 = 0.4;
+const CONTOUR_WIDTH_SHARE: f64 = 0.6;
 /// The scan order is shown in this many colours.
 const SHADES: usize = 128;
 
@@ -52,7 +57,7 @@ pub fn preview(
     if stride > 1 {
         caption += &format!("; 1 line in {stride} shown");
     }
-    let width_px = (pitch_px * stride as f64 * 0.4).min(2.5);
+    let width_px = (pitch_px * stride as f64 * HATCH_WIDTH_SHARE).min(2.5);
     let blocks: Vec<&HatchBlock> = path.parts.iter().flat_map(|part| &part.blocks).collect();
 
     let mut marks = sections(path, viewport);
@@ -61,14 +66,18 @@ pub fn preview(
         viewport,
         stride,
         width_px,
-        pitch_px >= 9.0,
+        pitch_px >= ARROW_PITCH_PX,
     ));
     let mut keys = Vec::new();
     for (kind, name, colour) in CONTOURS {
         let contours = path.vectors().filter(|&(other, _)| other == kind);
         let segments = viewport.project(contours.map(|(_, vector)| vector));
         keys.extend((!segments.is_empty()).then_some((name, colour)));
-        marks.push(lines(segments, colour, (pitch_px * 0.6).clamp(0.8, 2.0)));
+        marks.push(lines(
+            segments,
+            colour,
+            (pitch_px * CONTOUR_WIDTH_SHARE).clamp(0.8, 2.0),
+        ));
     }
     marks.extend(block_numbers(&blocks, viewport));
     let legend = Legend {
@@ -117,8 +126,9 @@ fn stride(pitch_px: f64) -> usize {
 }
 
 fn order_colour(share: f64) -> Colour {
-    // The gradient's last yellows are too pale for thin lines.
-    colour_of(colorous::VIRIDIS, share * 0.92)
+    /// The gradient's last yellows are too pale for thin lines.
+    const USED_SHARE: f64 = 0.92;
+    colour_of(colorous::VIRIDIS, share * USED_SHARE)
 }
 
 fn sections(path: &LayerPath, viewport: Viewport) -> Vec<Mark> {

@@ -68,7 +68,7 @@ impl Layers {
         self.0.last_mut().context("it comes before the first layer")
     }
 
-    /// `transform` keeps layers level.
+    /// `transform` must keep layers level.
     pub fn add_to(self, model: &mut ModelBuilder, transform: DAffine3) -> Result<()> {
         // Some writers give every contour one direction, and tell a hole by the order of its points.
         let contours = || self.0.iter().flat_map(|it| it.parts.values().flatten());
@@ -140,9 +140,11 @@ impl Layer {
     }
 }
 
-/// Judged by a few lines of the block, of which some may run along an outline.
+/// Whether a block of hatches fills a part, and so is no support. Three quarters of a sample must
+/// lie inside, not all of it, since some lines run along an outline.
 fn is_filling(block: &[Edge], parts: &[Contours]) -> bool {
-    let samples = block.iter().step_by(block.len().div_ceil(8).max(1));
+    const SAMPLES: usize = 8;
+    let samples = block.iter().step_by(block.len().div_ceil(SAMPLES).max(1));
     let is_inside = |&&[from, to]: &&Edge| {
         let middle = from.midpoint(to);
         parts.iter().any(|part| part.surround(middle))

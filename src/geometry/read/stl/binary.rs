@@ -13,6 +13,9 @@ const HEADER_BYTES: usize = 84;
 const RECORD_BYTES: usize = 50;
 /// A block of this many records stays in the cache.
 const BLOCK_RECORDS: usize = 2048;
+/// Bytes that are no triangle seldom give a normal this near to unit length, or numbers this small.
+const NORMAL_TOLERANCE: f32 = 0.01;
+const MAX_COORDINATE: f32 = 1e9;
 
 type Record = [u8; RECORD_BYTES];
 
@@ -73,12 +76,12 @@ fn require_believable(head: &[u8]) -> Result<()> {
 fn looks_like_a_triangle(record: &Record) -> bool {
     let [a, b, c] = [1, 2, 3].map(|corner| vector(record, corner));
     let length = vector(record, 0).length();
-    let is_normal = length == 0.0 || length.is_nan() || (length - 1.0).abs() < 0.01;
+    let is_normal = length == 0.0 || length.is_nan() || (length - 1.0).abs() < NORMAL_TOLERANCE;
     is_normal && [a, b, c].into_iter().all(is_coordinate)
 }
 
 fn is_coordinate(point: Vec3) -> bool {
-    point.abs().cmplt(Vec3::splat(1e9)).all()
+    point.abs().cmplt(Vec3::splat(MAX_COORDINATE)).all()
 }
 
 /// The normal, then the three corners.

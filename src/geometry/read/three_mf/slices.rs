@@ -11,6 +11,9 @@ use crate::geometry::outline::Ring;
 use crate::geometry::slabs::{Slab, Slabs, placed, placed_span_mm};
 use crate::geometry::{limits, memory};
 
+/// A smaller slope is rounding in the numbers of a transform.
+const MAX_TILT: f64 = 1e-6;
+
 #[derive(Default)]
 pub struct SliceStack {
     bottom: f64,
@@ -102,7 +105,7 @@ pub fn shape(stacks: &[&SliceStack], transform: DAffine3, is_thin: bool) -> Resu
         matrix.z_axis.y,
     ];
     ensure!(
-        (tilts.iter()).all(|tilt| tilt.abs() <= 1e-6 * matrix.z_axis.z.abs()),
+        (tilts.iter()).all(|tilt| tilt.abs() <= MAX_TILT * matrix.z_axis.z.abs()),
         "its transform tilts its slices"
     );
     let mut bottom = first.bottom;
