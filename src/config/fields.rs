@@ -56,19 +56,15 @@ impl ImagingConfig {
         };
         match (self.fov_mm, self.fields_mm.len()) {
             (None, 0) => {
-                return refuse(
-                    "",
-                    "`fov_mm` is missing; for several scans, give `fields_mm`".into(),
-                );
+                let cause = "`fov_mm` is missing; for several scans, give `fields_mm`".into();
+                return refuse("", cause);
             }
             (Some(_), 1..) => {
                 return refuse(".fields_mm", "give this or `fov_mm`, not both".into());
             }
             (_, count) if count > MAX_FIELDS => {
-                return refuse(
-                    ".fields_mm",
-                    format!("{count} fields are more than {MAX_FIELDS}"),
-                );
+                let cause = format!("{count} fields are more than {MAX_FIELDS}");
+                return refuse(".fields_mm", cause);
             }
             _ => {}
         }
@@ -90,10 +86,9 @@ impl ImagingConfig {
         } = self.grid();
         if Grid::new(fov_mm, [width, height]).is_err() {
             let most = Grid::MAX_SIDE_PX;
-            return refuse(
-                ".fields_mm",
-                format!("the plate would be {width} x {height} px, and may have {most} a side"),
-            );
+            let cause =
+                format!("the plate would be {width} x {height} px, and may have {most} a side");
+            return refuse(".fields_mm", cause);
         }
         Ok(())
     }

@@ -144,11 +144,8 @@ impl GaugeConfig {
         check("max_bright_mm2", self.max_bright_mm2.get(), 0.0..=1e6)?;
         percent("max_unmelted_percent", self.max_unmelted_percent.get())?;
         percent("min_section_percent", self.min_section_percent.get())?;
-        check(
-            "max_section_percent",
-            self.max_section_percent.get(),
-            100.0..=1e4,
-        )?;
+        let max_section = self.max_section_percent.get();
+        check("max_section_percent", max_section, 100.0..=1e4)?;
         length("max_drift_mm", self.max_drift_mm.get())?;
         percent("min_contrast_percent", self.min_contrast_percent.get())
     }

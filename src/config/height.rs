@@ -73,10 +73,8 @@ impl HeightConfig {
         let refuse = |key, cause: String| Err(Invalid::new("height", key, cause));
         let count = self.azimuths_deg.len();
         if count > MAX_DETECTORS {
-            return refuse(
-                "azimuths_deg",
-                format!("{count} detectors are more than {MAX_DETECTORS}"),
-            );
+            let cause = format!("{count} detectors are more than {MAX_DETECTORS}");
+            return refuse("azimuths_deg", cause);
         }
         let checks: [(&str, &[f64], _); 6] = [
             ("azimuths_deg", &self.azimuths_deg, -720.0..=720.0),
@@ -97,10 +95,8 @@ impl HeightConfig {
             ("file_marks", self.file_marks.len()),
         ] {
             if length != 0 && length != count {
-                return refuse(
-                    key,
-                    format!("it has {length} entries, and azimuths_deg has {count}"),
-                );
+                let cause = format!("it has {length} entries, and azimuths_deg has {count}");
+                return refuse(key, cause);
             }
         }
         let marks = self.marks();
@@ -108,10 +104,8 @@ impl HeightConfig {
             mark.trim().is_empty() || mark.contains(['/', '\\']) || marks[..index].contains(mark)
         };
         if marks.iter().enumerate().any(is_unfit) {
-            return refuse(
-                "file_marks",
-                "each must be a different part of a file's name".into(),
-            );
+            let cause = "each must be a different part of a file's name".into();
+            return refuse("file_marks", cause);
         }
         Ok(())
     }

@@ -123,13 +123,8 @@ impl MqttConfig {
                 tls,
             })
         };
-        parse().ok_or_else(|| {
-            Invalid::new(
-                "notify",
-                "mqtt.url",
-                "expected mqtt://HOST[:PORT] or mqtts://HOST[:PORT]",
-            )
-        })
+        let cause = "expected mqtt://HOST[:PORT] or mqtts://HOST[:PORT]";
+        parse().ok_or_else(|| Invalid::new("notify", "mqtt.url", cause))
     }
 
     fn validate(&self) -> Result<(), Invalid> {

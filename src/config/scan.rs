@@ -197,11 +197,8 @@ impl ScanConfig {
         }
         for [key, other] in ALTERNATIVES {
             if given.contains_key(key) && given.contains_key(other) {
-                return Err(Invalid::new(
-                    "scan",
-                    key,
-                    format!("give this or {other}, not both"),
-                ));
+                let cause = format!("give this or {other}, not both");
+                return Err(Invalid::new("scan", key, cause));
             }
         }
         if self.voltage_kv.is_some() && self.current_ma.or(self.power_w).is_none() {

@@ -29,7 +29,7 @@ impl Mesh {
         (b - a).cross(c - a) / 2.0
     }
 
-    /// The area of `triangles` as seen from the side: outline length times height. Flat faces have none.
+    /// The area seen from the side: outline length times height. Flat faces have none.
     pub fn wall_area(&self, triangles: &[Triangle]) -> f64 {
         let area = |&triangle| self.area_vector(triangle).truncate().length();
         triangles.iter().map(area).sum()

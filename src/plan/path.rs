@@ -36,11 +36,8 @@ impl PartPath {
             for (kind, contour) in insets.take_while(|(_, contour)| !contour.is_empty()) {
                 contours.extend(contour.rings().map(|ring| (kind, ring.clone())));
             }
-            blocks.extend(fill(
-                &shape.shrunk(strategy.hatch_inset_mm),
-                strategy,
-                layer,
-            ));
+            let inside = shape.shrunk(strategy.hatch_inset_mm);
+            blocks.extend(fill(&inside, strategy, layer));
             if before == (contours.len(), blocks.len()) {
                 skipped_mm2 += shape.area_mm2();
             }

@@ -78,15 +78,8 @@ impl<'a> Print<'a> {
         }
         // Each island of the layer is finished before the nozzle travels to the next.
         let model_layer = layer - self.raft_layers;
-        let sections = self
-            .job
-            .solid(model_layer)
-            .into_shapes()
-            .map(whole)
-            .collect();
-        let mut path = self
-            .job
-            .path_through(sections, model_layer, &self.strategy)?;
+        let sections = self.job.solid(model_layer).into_shapes().map(whole);
+        let mut path = (self.job).path_through(sections.collect(), model_layer, &self.strategy)?;
         path.layer = layer;
         path.top_mm += f64::from(self.raft_layers) * raft_layer_mm;
         Ok(path)

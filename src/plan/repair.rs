@@ -19,7 +19,7 @@ use crate::raster::Grid;
 const PAST_TOLERANCE_MM: f64 = 0.2;
 /// With less of the missing area inside the parts, the layer was judged against another design.
 const LEAST_PLACED_SHARE: f64 = 0.99;
-/// A square corner lies √2 times the inset from the corner of the inset shape. This is a little more.
+/// A little over √2: shrinking moves a square corner by that many times the inset.
 const CORNER_REACH: f64 = 1.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -93,12 +93,8 @@ impl Repair {
             let defects = missing.within(&near_part);
             if job.parts()[section.part].role == Role::Part && !defects.is_empty() {
                 placed_mm2 += defects.area_mm2();
-                parts.push(remelt(
-                    section,
-                    &defects.grown(margin_mm),
-                    &strategy,
-                    layer,
-                )?);
+                let area = defects.grown(margin_mm);
+                parts.push(remelt(section, &area, &strategy, layer)?);
             }
         }
         ensure!(

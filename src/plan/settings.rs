@@ -2,10 +2,10 @@
 
 use crate::config::{Pattern, ScanConfig};
 
-/// It divides no half turn evenly, so the hatch's direction takes very many layers to repeat.
+/// With this turn, the hatch's direction takes very many layers to repeat.
 const DEFAULT_ROTATION_DEG: f64 = 66.7;
 
-/// What a vector, one straight stretch with the beam on, is for. Each kind may have its own power and speed.
+/// What a straight stretch with the beam on is for. Each kind may have its own power and speed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum VectorKind {
     OuterContour,

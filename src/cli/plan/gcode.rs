@@ -77,13 +77,8 @@ struct LayoutArgs {
     #[arg(value_parser = clap::value_parser!(u32).range(..=100))]
     raft_layers: u32,
     /// How far the raft reaches beyond them
-    #[arg(
-        long,
-        value_name = "MM",
-        default_value_t = 3.0,
-        requires = "raft_layers"
-    )]
-    #[arg(value_parser = within(0.0..=1e3))]
+    #[arg(long, value_name = "MM", default_value_t = 3.0)]
+    #[arg(requires = "raft_layers", value_parser = within(0.0..=1e3))]
     raft_margin_mm: f64,
 }
 
@@ -115,11 +110,7 @@ struct PrinterArgs {
 
 pub fn run(args: Args) -> Result<()> {
     let input = Input::in_layers(args.build)?;
-    let hatch_mm = args
-        .path
-        .hatch_mm
-        .or(input.scan.hatch_mm)
-        .unwrap_or(DEFAULT_HATCH_MM);
+    let hatch_mm = (args.path.hatch_mm.or(input.scan.hatch_mm)).unwrap_or(DEFAULT_HATCH_MM);
     let line_mm = args.path.line_mm.unwrap_or(hatch_mm);
     let gcode = args.printer.gcode(args.dialect, line_mm);
     let raft = Raft {

@@ -14,7 +14,7 @@ use crate::geometry::mesh::{Mesh, flip};
 /// With more of its area than this turned the other way, a surface does not show which side is out.
 const DOUBTFUL_SHARE: f64 = 0.25;
 
-/// Two faces back to back are where bodies touch, and are kept, unless the whole shell is double-sided.
+/// Faces back to back are where bodies touch, and are kept unless their shell is double-sided.
 pub fn drop_duplicates(mesh: &mut Mesh, repairs: &mut Repairs) {
     let shells = Shells::of(mesh);
     let mut seen = FxHashSet::default();

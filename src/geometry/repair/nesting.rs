@@ -1,7 +1,7 @@
 //! Tells a cavity from a body that is inside out.
 //!
-//! Both face inward. The cavity is the one that lies wholly within the solid of larger shells. That is
-//! tested by the winding numbers at a few probes, which are points just inside the shell.
+//! Both face inward. The cavity is the one that lies wholly within the solid of larger shells.
+//! That is tested by the winding numbers at a few probes, which are points just inside the shell.
 
 use glam::DVec3;
 
@@ -16,7 +16,7 @@ const SPREAD_PROBES: usize = 10;
 /// How far across its face a probe lies: near the corner for those six, and well in for the others.
 const EXTREME_SHARE: f64 = 0.01;
 const SPREAD_SHARE: f64 = 0.61;
-/// The weights of a face's two sides. Uneven ones keep a probe off the edges of a symmetrical neighbour.
+/// Uneven weights for a face's two sides keep a probe off the edges of a symmetrical neighbour.
 const SIDE_WEIGHTS: [f64; 2] = [0.43, 0.57];
 /// A volume under this share of the cube of the mesh's size may be rounding alone.
 const ROUNDING_SHARE: f64 = 1e-6;
@@ -37,10 +37,8 @@ pub fn turn_outward(mesh: &mut Mesh, shells: &mut Shells, doubtful: &[u32], repa
         repairs.record(RepairKind::InsideOut, 1, bounds[shell]);
     }
     for triangle in &mut mesh.triangles {
-        if inside_out
-            .binary_search(&shells.index_of(*triangle))
-            .is_ok()
-        {
+        let shell = shells.index_of(*triangle);
+        if inside_out.binary_search(&shell).is_ok() {
             flip(triangle);
         }
     }
@@ -111,11 +109,7 @@ pub fn may_cavities_overlap(mesh: &Mesh, shells: &Shells) -> bool {
 pub fn encloses_volume(mesh: &Mesh, shells: &Shells) -> bool {
     let extent = Bounds::around(mesh.vertices.iter().map(|vertex| vertex.as_dvec3()));
     let rounding = ROUNDING_SHARE * extent.size().max_element().powi(3);
-    if shells
-        .list
-        .iter()
-        .any(|shell| shell.volume.abs() > rounding)
-    {
+    if (shells.list.iter()).any(|shell| shell.volume.abs() > rounding) {
         return true;
     }
     // It may yet be a very slender body, or two halves of which one is inside out.
@@ -124,7 +118,7 @@ pub fn encloses_volume(mesh: &Mesh, shells: &Shells) -> bool {
     found.iter().chain(&found_behind).any(|at| !at.is_empty())
 }
 
-/// Of the shells already decided, the smallest round a shell's probes. `None` if one is outside them all.
+/// The smallest decided shell round a shell's probes. `None` if a probe is outside them all.
 ///
 /// Some may be in another cavity, as where pores overlap. If all are, the shell is an island.
 fn host(around: &[Vec<Enclosure>], sense: &[i32], shells: &Shells) -> Option<usize> {

@@ -75,12 +75,8 @@ impl CliFile {
         let id = part.section.part + 1;
         let mut push_ring = |ring: &Ring, direction: Direction| {
             let points = ring.iter().chain(ring.first()).map(|&point| point.into());
-            self.push(
-                out,
-                POLYLINE,
-                &[id, direction as usize, ring.len() + 1],
-                points,
-            );
+            let integers = [id, direction as usize, ring.len() + 1];
+            self.push(out, POLYLINE, &integers, points);
         };
         if self.outlines {
             for shape in part.section.region.shapes() {
@@ -94,12 +90,8 @@ impl CliFile {
             push_ring(ring, Direction::Open);
         }
         for block in &part.blocks {
-            self.push(
-                out,
-                HATCHES,
-                &[id, block.len()],
-                block.iter().flatten().copied(),
-            );
+            let points = block.iter().flatten().copied();
+            self.push(out, HATCHES, &[id, block.len()], points);
         }
     }
 

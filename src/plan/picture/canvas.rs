@@ -30,13 +30,8 @@ impl Canvas {
         let reach_px = width_px / 2.0 + 0.5;
         let extent = (segment[1] - segment[0]).abs();
         // Walk along the longer axis, with the axes swapped if that is Y.
-        let turned = |point: DVec2| {
-            if extent.y > extent.x {
-                point.yx()
-            } else {
-                point
-            }
-        };
+        let is_steep = extent.y > extent.x;
+        let turned = |point: DVec2| if is_steep { point.yx() } else { point };
         let [a, b] = segment.map(turned);
         let limit = turned(DVec2::new(self.0.width().into(), self.0.height().into()));
         let slope = if a.x == b.x {

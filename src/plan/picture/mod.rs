@@ -1,4 +1,4 @@
-//! Charts of the plate, a path, an exposure map and a height map, and overlays for the operator's page.
+//! Charts of the plate, paths, exposure and heights, and overlays for the operator's page.
 
 mod canvas;
 mod chart;

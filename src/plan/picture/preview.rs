@@ -61,23 +61,15 @@ pub fn preview(
     let blocks: Vec<&HatchBlock> = path.parts.iter().flat_map(|part| &part.blocks).collect();
 
     let mut marks = sections(path, viewport);
-    marks.extend(hatch_in_order(
-        &blocks,
-        viewport,
-        stride,
-        width_px,
-        pitch_px >= ARROW_PITCH_PX,
-    ));
+    let arrows = pitch_px >= ARROW_PITCH_PX;
+    marks.extend(hatch_in_order(&blocks, viewport, stride, width_px, arrows));
     let mut keys = Vec::new();
     for (kind, name, colour) in CONTOURS {
         let contours = path.vectors().filter(|&(other, _)| other == kind);
         let segments = viewport.project(contours.map(|(_, vector)| vector));
         keys.extend((!segments.is_empty()).then_some((name, colour)));
-        marks.push(lines(
-            segments,
-            colour,
-            (pitch_px * CONTOUR_WIDTH_SHARE).clamp(0.8, 2.0),
-        ));
+        let width_px = (pitch_px * CONTOUR_WIDTH_SHARE).clamp(0.8, 2.0);
+        marks.push(lines(segments, colour, width_px));
     }
     marks.extend(block_numbers(&blocks, viewport));
     let legend = Legend {

@@ -116,11 +116,8 @@ fn divide(object: &mut Object, volumes: &[Volume]) -> Result<()> {
             .push(place);
     }
     let mut purposes = Vec::new();
-    for Volume {
-        selection, purpose, ..
-    } in volumes
-    {
-        match selection {
+    for volume @ Volume { purpose, .. } in volumes {
+        match &volume.selection {
             Selection::Component(number) => {
                 if let Some(place) = places.get_mut(number).and_then(Vec::pop) {
                     object.components[place].purpose = *purpose;
