@@ -1,6 +1,7 @@
 //! Who may read and who may change, and the bars to other sites' pages.
 
 use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
 
 use anyhow::{anyhow, ensure};
 use axum::extract::{Request, State};
@@ -15,8 +16,8 @@ use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 use utoipa::ToSchema;
 
+use super::ApiError;
 use super::signed_in::SignedIn;
-use super::{ApiError, AppState};
 use crate::config::{HttpConfig, Secret, machine_name};
 use crate::store::Store;
 
@@ -192,11 +193,11 @@ pub(super) fn cookie_name(headers: &HeaderMap) -> String {
 }
 
 pub(super) async fn refuse_other_sites(
-    State(state): State<AppState>,
+    State(access): State<Arc<Access>>,
     request: Request,
     next: Next,
 ) -> Response {
-    let checked = (state.access).check_site(request.method(), request.headers());
+    let checked = access.check_site(request.method(), request.headers());
     let mut response = match checked {
         Ok(()) => next.run(request).await,
         Err(cause) => ApiError::new(StatusCode::FORBIDDEN, cause).into_response(),
@@ -215,15 +216,15 @@ pub(super) async fn refuse_other_sites(
 }
 
 pub(super) async fn require_permission(
-    State(state): State<AppState>,
+    State(access): State<Arc<Access>>,
     request: Request,
     next: Next,
 ) -> Result<Response, ApiError> {
-    let may = state.access.permissions(request.headers());
+    let may = access.permissions(request.headers());
     if may.may_change || (may.may_read && request.method().is_safe()) {
         return Ok(next.run(request).await);
     }
-    Err(match state.access.key {
+    Err(match access.key {
         Some(_) => ApiError::new(
             StatusCode::UNAUTHORIZED,
             "the token is missing or wrong; send it as `Authorization: Bearer TOKEN`",

@@ -10,6 +10,7 @@ use tokio::runtime::Runtime;
 
 use super::Access;
 use super::connections::BoundedListener;
+use super::router::router;
 use crate::config::HttpConfig;
 use crate::monitor::Monitor;
 use crate::notify::Deliveries;
@@ -65,7 +66,7 @@ impl Server {
     ) -> io::Result<()> {
         let _entered = runtime.enter();
         let listener = BoundedListener::new(TcpListener::from_std(self.listener)?);
-        let router = super::router(monitor, self.access, deliveries);
+        let router = router(monitor, self.access, deliveries);
         runtime.spawn(axum::serve(listener, router).into_future());
         Ok(())
     }

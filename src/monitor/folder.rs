@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use super::journal::Journal;
-use super::judge::Task;
 use super::link::{Activity, LinkState};
-use super::mailbox::{Mailbox, Order};
+use super::mailbox::{Mailbox, Order, Task};
 use super::stream::{Bookmark, Layer, NumberingWarning, Step};
 use super::{Monitor, Refusal};
 use crate::acquire::Counters;

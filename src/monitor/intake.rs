@@ -7,14 +7,12 @@ use crossbeam_channel::select_biased;
 
 use super::arrivals::ArrivalQueue;
 use super::capture::Capture;
-use super::judge::Task;
 use super::link::LinkWatch;
-use super::mailbox::{Mailbox, Order};
+use super::mailbox::{Mailbox, Order, Task};
 use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
 use super::{Monitor, Refusal};
 use crate::acquire::serial::Arrival;
 use crate::acquire::{Assembler, Cue, Sieve, Sifted};
-
 use crate::store::{Action, ActionKind, BuildId, Entry, Mark, Playback, Recorder, Shortfall};
 
 const PREVIEW_SIDE_PX: usize = 600;

@@ -7,27 +7,14 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::disk_worker::Job;
 use super::ledger::Posting;
-use super::recovery::Resumption;
-use super::stream::{Layer, Step};
-use super::{Monitor, Observer, Refusal};
+use super::mailbox::Task;
+use super::stream::{Layer, Resumption, Step};
+use super::{Monitor, Observer};
 use crate::inspector::{Inspector, Memory};
 use crate::store::{Action, BuildId, LogEntry};
 
 /// How many frames may wait to be judged.
 pub(super) const QUEUE_LAYERS: usize = 2;
-
-pub(super) type Reply = Sender<Result<LogEntry, Refusal>>;
-
-pub(super) enum Task {
-    Step(Step),
-    /// An action that the intake has carried out. It is logged in its place among the layers.
-    Log {
-        action: Action,
-        new_build: Option<BuildId>,
-        reply: Reply,
-    },
-    EndOfCapture,
-}
 
 pub(super) struct Judge<'a> {
     pub monitor: &'a Monitor,

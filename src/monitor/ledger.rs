@@ -5,9 +5,8 @@ use std::time::Instant;
 
 use super::alarms::Alarms;
 use super::live::{Head, LedgerView, SharedLive, Window};
-use super::operator::Refusal;
-use super::recovery::Resumption;
-use super::stream::NumberingWarning;
+use super::refusal::Refusal;
+use super::stream::{NumberingWarning, Resumption};
 use crate::gauge::{LayerResult, Track};
 use crate::inspector::LayerImages;
 use crate::store::{

@@ -3,15 +3,30 @@
 use crossbeam_channel::{Receiver, Sender};
 
 use super::Refusal;
-use super::judge::{Reply, Task};
+use super::stream::Step;
 use crate::raster::Frame;
-use crate::store::{Action, BuildId};
+use crate::store::{Action, BuildId, LogEntry};
 
+pub(super) type Reply = Sender<Result<LogEntry, Refusal>>;
+
+/// What other threads ask of an intake.
 pub(super) enum Order {
     /// An action that changes how layers are numbered or judged.
     Act(Action, Reply),
     Preview(Sender<Option<Frame>>),
     Stop,
+}
+
+/// What an intake hands to the judge.
+pub(super) enum Task {
+    Step(Step),
+    /// An action that the intake has carried out. It is logged in its place among the layers.
+    Log {
+        action: Action,
+        new_build: Option<BuildId>,
+        reply: Reply,
+    },
+    EndOfCapture,
 }
 
 pub(super) struct Mailbox {

@@ -2,38 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Monitor;
 use super::mailbox::Order;
+use super::{Monitor, Refusal};
 use crate::config::Role;
-use crate::store::{Action, ActionKind, Build, BuildId, LogEntry};
+use crate::store::{Action, ActionKind, Build, LogEntry};
 
 const MAX_NAME_CHARS: usize = 100;
 const MAX_TEXT_CHARS: usize = 4_000;
-
-/// Why an action was not taken.
-#[derive(Debug, thiserror::Error)]
-pub enum Refusal {
-    #[error("{0}")]
-    Invalid(String),
-    #[error("{0}")]
-    NotFound(String),
-    /// It makes sense, but not now.
-    #[error("{0}")]
-    Conflict(String),
-    #[error(transparent)]
-    Failed(#[from] anyhow::Error),
-}
-
-impl Refusal {
-    pub(super) fn unless_current(action: &Action, current: BuildId) -> Result<(), Self> {
-        match action.build {
-            Some(meant) if meant != current => Err(Self::Conflict(format!(
-                "this is meant for build {meant}, and the current build is {current}"
-            ))),
-            _ => Ok(()),
-        }
-    }
-}
 
 impl Monitor {
     /// Carries out an operator's action, and waits until it is stored.

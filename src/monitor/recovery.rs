@@ -5,18 +5,10 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use serde::{Deserialize, Serialize};
-
-use super::stream::{Bookmark, Provenance, READ_BYTES, Step, Stream};
+use super::stream::{Provenance, READ_BYTES, Resumption, Step, Stream};
 use super::{Folder, Monitor};
-use crate::inspector::{ImageKind, Inspection, Memory};
+use crate::inspector::{ImageKind, Inspection};
 use crate::store::{Action, BuildId, Playback, StoredResult};
-
-#[derive(Default, Deserialize, Serialize)]
-pub(super) struct Resumption {
-    pub bookmark: Bookmark,
-    pub memory: Memory,
-}
 
 /// Makes again the images that a crash lost, and gives the point to go on from.
 pub(super) fn recover(

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::acquire::{self, Assembler, Cue, Event, Gatherer, Scans, Settings};
 use crate::folder::Origin;
+use crate::inspector::Memory;
 use crate::store::{Entry, Mark, Position};
 
 /// Small enough to stay in the cache between being read and being decoded.
@@ -49,6 +50,13 @@ pub(super) struct Bookmark {
     /// How many layers a watched folder has given.
     #[serde(default)]
     pub images: u32,
+}
+
+/// What is stored with each result, so that a restart can go on from there.
+#[derive(Default, Deserialize, Serialize)]
+pub(super) struct Resumption {
+    pub bookmark: Bookmark,
+    pub memory: Memory,
 }
 
 /// Where an entry came from.

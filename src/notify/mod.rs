@@ -14,7 +14,6 @@ mod trust;
 mod webhook;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::ensure;
 use tokio::runtime::Runtime;
@@ -24,7 +23,7 @@ pub use outbox::Progress;
 use crate::config::NotifyConfig;
 use crate::monitor::Monitor;
 use message::Sender;
-use outbox::{Feed, Outbox, Stopped};
+use outbox::{Feed, Outbox};
 
 /// How each configured channel is faring.
 pub type Deliveries = Vec<Arc<Progress>>;
@@ -123,9 +122,4 @@ fn spawn<F: Future<Output = ()>>(
 fn runtime() -> std::io::Result<Runtime> {
     let mut builder = tokio::runtime::Builder::new_current_thread();
     builder.enable_all().build()
-}
-
-/// How long to wait after this many failures in a row: from half a second, doubling to 16.
-fn pause(failures: u32) -> Duration {
-    Duration::from_millis(250 << failures.clamp(1, 6))
 }

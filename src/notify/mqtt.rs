@@ -12,7 +12,7 @@ use rustls::ClientConfig;
 use tokio::sync::Notify;
 
 use super::message::{Message, StateMessage, to_json};
-use super::{Outbox, Stopped, pause};
+use super::outbox::{Outbox, Stopped};
 use crate::config::{Broker, MqttConfig};
 
 /// The broker sends the last will after one and a half times this of silence.
@@ -63,8 +63,8 @@ impl Publisher {
             if cause.is::<Stopped>() {
                 return;
             }
-            let failures = outbox.note_failure(&self.describe(cause).to_string());
-            tokio::time::sleep(pause(failures)).await;
+            let backoff = outbox.note_failure(&self.describe(cause).to_string());
+            tokio::time::sleep(backoff).await;
         }
     }
 

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 use std::sync::{Arc, Weak};
+use std::time::Duration;
 
 use anyhow::Context;
 use jiff::SignedDuration;
@@ -140,8 +141,9 @@ impl Outbox {
         }
     }
 
-    /// Gives the number of failures in a row. Only the first is logged.
-    pub fn note_failure(&self, cause: &str) -> u32 {
+    /// Gives how long to wait before the next try: exponential backoff, from 0.5 s to 16 s.
+    /// Only the first failure in a row is logged.
+    pub fn note_failure(&self, cause: &str) -> Duration {
         self.progress.failures.fetch_add(1, Relaxed);
         let in_a_row = self.progress.recent_failures.fetch_add(1, Relaxed) + 1;
         if in_a_row == 1 {
@@ -151,7 +153,7 @@ impl Outbox {
                 explain(cause)
             );
         }
-        in_a_row
+        Duration::from_millis(250 << in_a_row.clamp(1, 6))
     }
 }
 

@@ -11,7 +11,7 @@ use ureq::{Agent, Body, Proxy, ProxyProtocol};
 
 use super::message::Message;
 use super::outbox::{Outbox, Pending};
-use super::{formats, https, pause, proxy};
+use super::{formats, https, proxy};
 use crate::config::WebhookConfig;
 use crate::gauge::Verdict;
 
@@ -90,12 +90,12 @@ impl Caller {
                 Ok(status) => format!("the answer was {status}"),
                 Err(error) => error.to_string(),
             };
-            let failures = outbox.note_failure(&cause);
+            let backoff = outbox.note_failure(&cause);
             if refusals == MAX_REFUSALS {
                 tracing::error!("webhook: giving up on {}: {cause}", pending.message.subject);
                 return outbox.pass(pending.place);
             }
-            tokio::time::sleep(pause(failures)).await;
+            tokio::time::sleep(backoff).await;
         }
     }
 
