@@ -1,4 +1,4 @@
-//! Who may read and who may change, and the bars to other sites' pages.
+//! Who may read and who may change, and the defences against other sites' pages (CSRF, DNS rebinding).
 
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
@@ -79,12 +79,12 @@ impl Access {
         hosts.extend(config.listen.rsplit_once(':').map(|(host, _)| host.into()));
         hosts.extend(config.public_host());
         if let Some(name) = machine_name() {
-            // The second is as mDNS gives it.
+            // mDNS adds `.local`.
             hosts.extend([name.clone(), format!("{name}.local")]);
         }
         hosts.push("localhost".into());
         Ok(Self {
-            key: token.map(key_of),
+            key: token.map(digest),
             signed_in: SignedIn::default(),
             anonymous: Permissions {
                 may_read: is_trusted || config.open_reading,
@@ -134,7 +134,7 @@ impl Access {
     }
 
     fn is_token(&self, offered: &str) -> bool {
-        let offered = key_of(offered.trim());
+        let offered = digest(offered.trim());
         (self.key.as_ref()).is_some_and(|key| key.as_bytes().ct_eq(offered.as_bytes()).into())
     }
 
@@ -149,10 +149,10 @@ impl Access {
     /// It depends on the token, so that a new token ends every session.
     fn session_key(&self, cookie: &[u8]) -> String {
         let token_key = self.key.as_deref().unwrap_or_default();
-        key_of([cookie, b" ", token_key.as_bytes()].concat())
+        digest([cookie, b" ", token_key.as_bytes()].concat())
     }
 
-    /// A name that is not ours may be another site's, rebound to our address. An IP address cannot be.
+    /// Another site can point its own name at our address, so names must be listed. An IP address is safe.
     fn is_our_host(&self, authority: &Authority) -> bool {
         let host = authority.host().trim_end_matches('.');
         host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
@@ -240,7 +240,7 @@ fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name)?.to_str().ok()
 }
 
-fn key_of(secret: impl AsRef<[u8]>) -> String {
+fn digest(secret: impl AsRef<[u8]>) -> String {
     URL_SAFE_NO_PAD.encode(Sha256::digest(secret))
 }
 

@@ -13,7 +13,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, Sleep};
 
-/// Under the usual limit of 1,024 descriptors, and above the most event clients.
+/// Under the usual limit of 1,024 descriptors, and above any `http.max_event_clients`.
 const MAX_CONNECTIONS: usize = 768;
 /// A tablet that leaves the network says nothing, and would keep its place for ever.
 const MAX_IDLE: Duration = Duration::from_secs(600);

@@ -31,7 +31,7 @@ pub fn routes() -> OpenApiRouter<AppState> {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Options {
+struct EventsQuery {
     /// Starts after this event, unless `Last-Event-ID` says otherwise.
     after: Option<u64>,
     /// Adds `status` and `action` events.
@@ -42,7 +42,7 @@ struct Options {
 #[utoipa::path(
     get,
     path = "/api/v1/events",
-    params(Options, ("Last-Event-ID" = Option<u64>, Header, description = "Resumes after this event")),
+    params(EventsQuery, ("Last-Event-ID" = Option<u64>, Header, description = "Resumes after this event")),
     responses(
         (status = OK, content_type = "text/event-stream", body = String),
         (status = SERVICE_UNAVAILABLE, body = ErrorBody),
@@ -50,7 +50,7 @@ struct Options {
 )]
 async fn events(
     State(state): State<AppState>,
-    Query(options): Query<Options>,
+    Query(options): Query<EventsQuery>,
     headers: HeaderMap,
 ) -> Result<Response, ApiError> {
     let after = last_event_id(&headers)?.or(options.after);
@@ -64,7 +64,7 @@ async fn events(
     if let Some(after) = after {
         sent.event = after.min(sent.event.into()) as EventId;
     }
-    let feed = Feed {
+    let client = EventClient {
         state,
         headers,
         subscription,
@@ -75,9 +75,9 @@ async fn events(
         _place: place,
     };
     // On an error the stream ends, and the client resumes from its last id.
-    let stream = futures_util::stream::unfold(feed, async |mut feed| {
-        let event = feed.next().await.ok()?;
-        Some((anyhow::Ok(event), feed))
+    let stream = futures_util::stream::unfold(client, async |mut client| {
+        let event = client.next().await.ok()?;
+        Some((anyhow::Ok(event), client))
     });
     let events = Sse::new(stream).keep_alive(KeepAlive::new().interval(KEEP_ALIVE));
     // This header keeps nginx from buffering the stream.
@@ -93,7 +93,7 @@ fn last_event_id(headers: &HeaderMap) -> Result<Option<u64>, ApiError> {
         .ok_or_else(|| ApiError::bad_request("Last-Event-ID must be a whole number"))
 }
 
-struct Feed {
+struct EventClient {
     state: AppState,
     /// The request's, since signing out ends the stream.
     headers: HeaderMap,
@@ -105,7 +105,7 @@ struct Feed {
     _place: OwnedSemaphorePermit,
 }
 
-impl Feed {
+impl EventClient {
     async fn next(&mut self) -> Result<Event, ApiError> {
         loop {
             if let Some(event) = self.ready.pop_front() {

@@ -74,7 +74,7 @@ async fn preview(
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Extent {
+struct SelectionQuery {
     /// The lowest layer to include.
     from: Option<u32>,
     /// The highest layer to include.
@@ -85,7 +85,7 @@ struct Extent {
     z_step_mm: Option<f64>,
 }
 
-impl Extent {
+impl SelectionQuery {
     fn selection(self) -> Result<Selection, ApiError> {
         let parse = |text: String| {
             let numbers: Option<Vec<f64>> = text
@@ -109,7 +109,7 @@ impl Extent {
 macro_rules! download {
     ($handler:ident, $export:ident, $path:literal, $media_type:literal, $doc:literal) => {
         #[doc = $doc]
-        #[utoipa::path(get, path = $path, params(BuildQuery, PartQuery, Extent), responses(
+        #[utoipa::path(get, path = $path, params(BuildQuery, PartQuery, SelectionQuery), responses(
             (status = OK, content_type = $media_type),
             (status = BAD_REQUEST, body = ErrorBody),
         ))]
@@ -117,11 +117,11 @@ macro_rules! download {
             State(state): State<AppState>,
             SelectedBuild(build): SelectedBuild,
             Query(PartQuery { part }): Query<PartQuery>,
-            Query(extent): Query<Extent>,
+            Query(query): Query<SelectionQuery>,
         ) -> Result<Response, ApiError> {
             let name = $path.trim_start_matches("/api/v1/");
             let disposition = format!("attachment; filename=\"build-{}-{name}\"", build.id);
-            let file = make(&state, build, part, Export::$export, extent.selection()?).await?;
+            let file = make(&state, build, part, Export::$export, query.selection()?).await?;
             let headers = [(header::CONTENT_DISPOSITION, disposition)];
             Ok((headers, send(file, $media_type)?).into_response())
         }

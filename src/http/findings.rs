@@ -22,7 +22,7 @@ pub fn routes() -> OpenApiRouter<AppState> {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Search {
+struct FindingsQuery {
     /// Only those of this part; if empty, those in the powder.
     part: Option<String>,
     #[param(inline)]
@@ -35,13 +35,13 @@ struct Search {
     highest_layer: Option<u32>,
     /// By `layer` if not given.
     #[param(inline)]
-    sort: Option<Order>,
+    sort: Option<SortKey>,
     descending: Option<bool>,
 }
 
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
-enum Order {
+enum SortKey {
     Layer,
     Class,
     Part,
@@ -50,7 +50,7 @@ enum Order {
     Volume,
 }
 
-impl Search {
+impl FindingsQuery {
     fn admits(&self, track: &Track) -> bool {
         let part = track.part.as_deref().unwrap_or_default();
         self.part.as_deref().is_none_or(|wanted| wanted == part)
@@ -61,13 +61,13 @@ impl Search {
     }
 
     fn compare(&self, a: &Track, b: &Track) -> Ordering {
-        let ascending = match self.sort.unwrap_or(Order::Layer) {
-            Order::Layer => a.first_layer.cmp(&b.first_layer),
-            Order::Class => (a.class as u8).cmp(&(b.class as u8)),
-            Order::Part => a.part.cmp(&b.part),
-            Order::Area => a.max_area_mm2.total_cmp(&b.max_area_mm2),
-            Order::Depth => a.depth_mm.total_cmp(&b.depth_mm),
-            Order::Volume => a.volume_mm3.total_cmp(&b.volume_mm3),
+        let ascending = match self.sort.unwrap_or(SortKey::Layer) {
+            SortKey::Layer => a.first_layer.cmp(&b.first_layer),
+            SortKey::Class => (a.class as u8).cmp(&(b.class as u8)),
+            SortKey::Part => a.part.cmp(&b.part),
+            SortKey::Area => a.max_area_mm2.total_cmp(&b.max_area_mm2),
+            SortKey::Depth => a.depth_mm.total_cmp(&b.depth_mm),
+            SortKey::Volume => a.volume_mm3.total_cmp(&b.volume_mm3),
         };
         match self.descending {
             Some(true) => ascending.reverse(),
@@ -84,19 +84,19 @@ struct Findings {
 }
 
 /// The build's findings, one for each track. `from` is a place in the sorted list, counting from 0.
-#[utoipa::path(get, path = "/api/v1/findings", params(BuildQuery, Search, Page), responses(
+#[utoipa::path(get, path = "/api/v1/findings", params(BuildQuery, FindingsQuery, Page), responses(
     (status = OK, body = Findings),
 ))]
 async fn findings(
     State(state): State<AppState>,
     SelectedBuild(build): SelectedBuild,
-    Query(search): Query<Search>,
+    Query(query): Query<FindingsQuery>,
     Query(page): Query<Page>,
 ) -> Result<Json<Findings>, ApiError> {
     let findings = state.read(move |store| {
         let mut tracks = store.tracks(build.id, 0, u32::MAX)?;
-        tracks.retain(|track| search.admits(track));
-        tracks.sort_by(|a, b| search.compare(a, b));
+        tracks.retain(|track| query.admits(track));
+        tracks.sort_by(|a, b| query.compare(a, b));
         let total = tracks.len();
         let rest = tracks.into_iter().skip(page.from() as usize);
         let tracks = rest.take(page.limit() as usize).collect();

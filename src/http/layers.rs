@@ -105,7 +105,7 @@ async fn summary(
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Take {
+struct EventQuery {
     /// An event in the layer's history. Without it, the result that stands.
     event: Option<u32>,
 }
@@ -115,7 +115,7 @@ struct Take {
 macro_rules! image_route {
     ($handler:ident, $kind:ident, $path:literal, $doc:literal) => {
         #[doc = $doc]
-        #[utoipa::path(get, path = $path, params(("n" = u32, Path), BuildQuery, Take), responses(
+        #[utoipa::path(get, path = $path, params(("n" = u32, Path), BuildQuery, EventQuery), responses(
             (status = OK, content_type = "image/png"),
             (status = NOT_FOUND, body = ErrorBody),
         ))]
@@ -123,9 +123,9 @@ macro_rules! image_route {
             State(state): State<AppState>,
             SelectedBuild(build): SelectedBuild,
             Path(layer): Path<u32>,
-            Query(take): Query<Take>,
+            Query(EventQuery { event }): Query<EventQuery>,
         ) -> Result<Response, ApiError> {
-            let stored = find(&state, build.id, layer, take.event).await?;
+            let stored = find(&state, build.id, layer, event).await?;
             image(&state, stored, ImageKind::$kind).await
         }
     };

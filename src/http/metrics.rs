@@ -28,23 +28,23 @@ async fn metrics(State(state): State<AppState>) -> Result<impl IntoResponse, Api
     let backlogs = state.read(move |store| channels.iter().map(|one| one.backlog(store)).collect());
     let backlogs = backlogs.await?;
     let status = state.monitor.status();
-    let mut page = Page::default();
-    page.add_state(&status);
-    page.add_build(&status);
+    let mut text = MetricsText::default();
+    text.add_state(&status);
+    text.add_build(&status);
     if let Some(latest) = state.monitor.latest() {
-        page.add_layer(&latest.result);
+        text.add_layer(&latest.result);
     }
-    page.add_link(&status);
-    page.add_health(&status);
-    page.add_deliveries(&state.deliveries, backlogs);
+    text.add_link(&status);
+    text.add_health(&status);
+    text.add_deliveries(&state.deliveries, backlogs);
     let media_type = "text/plain; version=0.0.4; charset=utf-8";
-    Ok(([(header::CONTENT_TYPE, media_type)], page.0))
+    Ok(([(header::CONTENT_TYPE, media_type)], text.0))
 }
 
 #[derive(Default)]
-struct Page(String);
+struct MetricsText(String);
 
-impl Page {
+impl MetricsText {
     fn add_state(&mut self, status: &Status) {
         use monitor::State::{Go, NoGo, NotWatching};
         let states = [("go", Go), ("no-go", NoGo), ("not-watching", NotWatching)];

@@ -16,7 +16,7 @@ use super::ErrorBody;
     components(schemas(ErrorBody)),
     security((), ("token" = [])),
 )]
-struct Head;
+struct Preamble;
 
 /// This document.
 #[utoipa::path(get, path = "/api/v1/openapi.json", responses((status = OK, body = Object)))]
@@ -26,7 +26,7 @@ pub async fn openapi(Extension(document): Extension<Arc<OpenApi>>) -> Json<Arc<O
 
 /// The whole document, from what the routes said of themselves.
 pub fn complete(routes: OpenApi) -> OpenApi {
-    let mut document = Head::openapi().merge_from(routes);
+    let mut document = Preamble::openapi().merge_from(routes);
     let bearer = SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer));
     (document.components.get_or_insert_default()).add_security_scheme("token", bearer);
 

@@ -129,7 +129,7 @@ fn remaining(
     let after = |latest: &StoredResult| latest.result.layer.saturating_add(1);
     let next = newest_first.first().map_or(build.first_layer, after);
     // A layer with no frame is announced when its loss is noticed, which says nothing of the pace.
-    let seen = newest_first
+    let with_frames = newest_first
         .iter()
         .rev()
         .filter(|stored| stored.result.coverage > 0.0);
@@ -138,7 +138,7 @@ fn remaining(
         layer: stored.result.layer,
         age_s: now.duration_since(stored.at).as_secs_f64(),
     };
-    let recent: Vec<_> = seen.map(sighting).collect();
+    let recent: Vec<_> = with_frames.map(sighting).collect();
     Ok(Remaining::forecast(
         next..=build.layer_count,
         planned_s,
@@ -227,13 +227,14 @@ async fn exposure_overlay(
     .await
 }
 
+#[rustfmt::skip] // It would indent the attribute further on every run.
 macro_rules! repair_route {
     ($handler:ident, $format:ident, $path:literal, $media_type:literal, $doc:literal) => {
         #[doc = $doc]
         #[utoipa::path(get, path = $path, params(("n" = u32, Path), BuildQuery), responses(
-                                                    (status = OK, content_type = $media_type),
-                                                    (status = NOT_FOUND, body = ErrorBody),
-                                                ))]
+            (status = OK, content_type = $media_type),
+            (status = NOT_FOUND, body = ErrorBody),
+        ))]
         async fn $handler(
             State(state): State<AppState>,
             SelectedBuild(build): SelectedBuild,

@@ -28,19 +28,19 @@ pub fn routes() -> OpenApiRouter<AppState> {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-struct Cut {
+struct CutQuery {
     /// Cuts along Y at this X.
     x_mm: Option<f64>,
     /// Cuts along X at this Y.
     y_mm: Option<f64>,
     /// `deviation` if not given.
     #[param(inline)]
-    image: Option<Source>,
+    image: Option<SectionImage>,
 }
 
 #[derive(Clone, Copy, Deserialize, ToSchema)]
 #[serde(rename_all = "kebab-case")]
-enum Source {
+enum SectionImage {
     Deviation,
     Processed,
 }
@@ -53,7 +53,7 @@ enum Line {
 }
 
 impl Line {
-    fn of(cut: &Cut, grid: &Grid) -> Result<Self, ApiError> {
+    fn of(cut: &CutQuery, grid: &Grid) -> Result<Self, ApiError> {
         let index = |axis: usize, mm: f64, count: usize| {
             let (low_mm, high_mm) = (grid.fov_mm[axis], grid.fov_mm[axis + 2]);
             let index = (grid.px_of([mm; 2])[axis].round() as usize).min(count - 1);
@@ -103,7 +103,7 @@ impl Line {
 }
 
 /// A vertical section, with a row for each layer and the lowest at the bottom.
-#[utoipa::path(get, path = "/api/v1/section.png", params(BuildQuery, Cut, Page), responses(
+#[utoipa::path(get, path = "/api/v1/section.png", params(BuildQuery, CutQuery, Page), responses(
     (status = OK, content_type = "image/png"),
     (status = BAD_REQUEST, body = ErrorBody),
     (status = NOT_FOUND, body = ErrorBody),
@@ -111,15 +111,15 @@ impl Line {
 async fn section(
     State(state): State<AppState>,
     SelectedBuild(build): SelectedBuild,
-    Query(cut): Query<Cut>,
+    Query(cut): Query<CutQuery>,
     Query(page): Query<Page>,
 ) -> Result<Response, ApiError> {
     let line = Line::of(&cut, &build.grid())?;
-    let source = cut.image.unwrap_or(Source::Deviation);
+    let image = cut.image.unwrap_or(SectionImage::Deviation);
     let turn = TURN.acquire().await.map_err(anyhow::Error::from)?;
     let png = state.read(move |store| {
         let _held_until_done = turn;
-        draw(store, &build, line, source, &page)
+        draw(store, &build, line, image, &page)
     });
     let png = png.await?.map(super::png);
     png.ok_or_else(|| ApiError::not_found("none of those layers has a result"))
@@ -130,7 +130,7 @@ fn draw(
     store: &Store,
     build: &Build,
     line: Line,
-    source: Source,
+    image: SectionImage,
     page: &Page,
 ) -> anyhow::Result<Option<Vec<u8>>> {
     let first = page.from().max(1);
@@ -140,9 +140,9 @@ fn draw(
     let Some(last) = slots.last().map(|slot| slot.layer) else {
         return Ok(None);
     };
-    let (kind, absent) = match source {
-        Source::Deviation => (ImageKind::Deviation, Deviation::NoData as u8),
-        Source::Processed => (ImageKind::Processed, 0),
+    let (kind, absent) = match image {
+        SectionImage::Deviation => (ImageKind::Deviation, Deviation::NoData as u8),
+        SectionImage::Processed => (ImageKind::Processed, 0),
     };
     let grid = build.grid();
     let (width, height) = (line.length_px(&grid), last - first + 1);
@@ -155,9 +155,9 @@ fn draw(
         }
     }
     let size_px = [width, height as usize];
-    let png = match source {
-        Source::Deviation => Png::indexed(size_px, pixels, &Deviation::PALETTE),
-        Source::Processed => Png::grey(size_px, pixels),
+    let png = match image {
+        SectionImage::Deviation => Png::indexed(size_px, pixels, &Deviation::PALETTE),
+        SectionImage::Processed => Png::grey(size_px, pixels),
     };
     Ok(Some(png.encode(Packing::Noisy)))
 }

@@ -55,7 +55,7 @@ async fn scan(State(state): State<AppState>) -> Result<Response, ApiError> {
     state.blocking(encode).await
 }
 
-/// Spreads the levels that have arrived over 8 bits, less half a percent at each end.
+/// A linear contrast stretch of the levels that have arrived, clipping 0.5% at each end.
 fn stretched(frame: &Frame) -> GrayAlphaImage {
     let arrived = || {
         let runs = frame.received.iter();

@@ -7,14 +7,14 @@ use crate::gauge::{LayerResult, Verdict};
 use crate::store::{Alarm, AlarmKind, AlarmState, Cause};
 
 /// An answered track alarms again past this many times its area. The margin is for noise.
-const GROWTH: f64 = 1.25;
+const REALARM_GROWTH: f64 = 1.25;
 
 /// The alarms of one build. Each change gives back the alarms to store.
 #[derive(Default)]
 pub(super) struct Alarms {
     /// In order of id.
     all: Vec<Alarm>,
-    /// The causes in the last layer that was seen.
+    /// The causes in the last layer that was not unknown.
     present: Vec<Cause>,
     last_was_unknown: bool,
 }
@@ -39,7 +39,7 @@ impl Alarms {
         self.all.iter().find(|alarm| alarm.id == id)
     }
 
-    /// The last alarm to say just this.
+    /// The newest alarm with exactly this message.
     pub fn with_message(&self, message: &str) -> Option<&Alarm> {
         self.all.iter().rfind(|alarm| alarm.message == message)
     }
@@ -119,8 +119,9 @@ impl Alarms {
                     extend(alarm, result.layer);
                     changed.push(alarm.clone());
                 }
+                // Answered, and not grown. One with no track must also not have cleared since.
                 Some((alarm, index))
-                    if cause.area_mm2 <= GROWTH * alarm.causes[index].area_mm2
+                    if cause.area_mm2 <= REALARM_GROWTH * alarm.causes[index].area_mm2
                         && (cause.track.is_some() || has_lasted) => {}
                 _ => fresh.push(cause.clone()),
             }

@@ -15,8 +15,8 @@ use crate::config::LoggerConfig;
 const MAX_BACKLOG_BYTES: usize = 32_000_000;
 /// While a whole build is judged again: over an hour of a Due's output.
 const MAX_CATCH_UP_BYTES: usize = 1_000_000_000;
-/// What an arrival costs beside its bytes.
-const ARRIVAL_BYTES: usize = 64;
+/// The memory that an arrival takes, apart from its bytes.
+const OVERHEAD_BYTES: usize = 64;
 
 pub struct ArrivalQueue {
     arrivals: Receiver<(Instant, Arrival)>,
@@ -107,8 +107,8 @@ impl ArrivalQueue {
         }
     }
 
-    /// Lets far more wait, since nothing will be taken until the recording has been read back.
-    pub(super) fn wait_for_catch_up(&self) {
+    /// Raises the limit on the backlog, since nothing will be taken until the recording has been read back.
+    pub(super) fn enlarge_for_catch_up(&self) {
         self.backlog.is_catching_up.store(true, Ordering::Relaxed);
     }
 
@@ -122,7 +122,7 @@ impl ArrivalQueue {
 
 fn cost_bytes(arrival: &Arrival) -> usize {
     match arrival {
-        Arrival::Bytes(bytes) => ARRIVAL_BYTES + bytes.len(),
-        _ => ARRIVAL_BYTES,
+        Arrival::Bytes(bytes) => OVERHEAD_BYTES + bytes.len(),
+        _ => OVERHEAD_BYTES,
     }
 }

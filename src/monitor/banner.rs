@@ -7,7 +7,7 @@ use super::latest::Latest;
 use super::link::Activity;
 use super::live::Live;
 use crate::config::Role;
-use crate::gauge::{LayerResult, Verdict};
+use crate::gauge::{LayerResult, PartResult, Verdict};
 use crate::store::{AlarmKind, BuildPart};
 
 /// A layer's time varies with its area, so a layer is overdue only after this many usual periods.
@@ -37,7 +37,7 @@ impl Banner {
         let ledger = &live.ledger;
         let finished = live.has_capture_ended
             || latest.is_some_and(|latest| latest.layer >= ledger.build.layer_count)
-            || (is_looking_back(live) && live.next_layer > ledger.build.layer_count);
+            || (is_of_earlier_layer(live) && live.next_layer > ledger.build.layer_count);
         let limit_s = (ledger.layer_period_s).map_or(FIRST_OVERDUE_S, |period_s| {
             (OVERDUE_PERIODS * period_s).max(MIN_OVERDUE_S)
         });
@@ -61,13 +61,13 @@ impl Banner {
 }
 
 /// Whether the latest result is of an earlier layer, whose image came late or was replaced.
-fn is_looking_back(live: &Live) -> bool {
+fn is_of_earlier_layer(live: &Live) -> bool {
     live.ledger.latest.as_ref().is_some_and(|stored| {
         stored.result.file.is_some() && stored.take > 1 && stored.result.layer + 1 < live.next_layer
     })
 }
 
-/// The latest layer if it speaks for the build as it is now, or else why it does not.
+/// The latest layer if it shows the build as it is now, or else why it does not.
 fn current_layer<'a>(
     live: &Live,
     latest: Option<&'a Latest>,
@@ -86,7 +86,7 @@ fn current_layer<'a>(
         (Activity::Silent, _) => Err(with_cause("the logger is connected, but silent")),
         (_, None) => Err("waiting for the first layer".into()),
         _ if is_stale => Err(format!("layer {} is overdue", live.next_layer)),
-        (_, Some(latest)) if is_looking_back(live) && latest.verdict != Verdict::NoGo => {
+        (_, Some(latest)) if is_of_earlier_layer(live) && latest.verdict != Verdict::NoGo => {
             Err(format!(
                 "layer {} was judged again, and the build is past it",
                 latest.layer
@@ -98,14 +98,14 @@ fn current_layer<'a>(
             latest.reasons.join("; ")
         )),
         (_, Some(latest)) if latest.verdict == Verdict::Go => {
-            empty_go(live).map_or(Ok(latest), Err)
+            reason_to_doubt_go(live).map_or(Ok(latest), Err)
         }
         (_, Some(latest)) => Ok(latest),
     }
 }
 
-/// Why the latest go vouches for nothing, if that is so.
-fn empty_go(live: &Live) -> Option<String> {
+/// Why the latest go says nothing of the parts: its layer number is in doubt, or none was judged.
+fn reason_to_doubt_go(live: &Live) -> Option<String> {
     let ledger = &live.ledger;
     let mut alarms = ledger.open_alarms.iter();
     if let Some(alarm) = alarms.rfind(|alarm| alarm.kind == AlarmKind::Numbering) {
@@ -116,25 +116,19 @@ fn empty_go(live: &Live) -> Option<String> {
         part.role == Role::Part && (part.first_layer..=part.last_layer).contains(layer)
     };
     // The tally knows of a part that was scrapped after this layer was judged.
-    let is_scrapped = |name: &String| {
-        ledger
-            .tally
-            .parts
-            .iter()
-            .any(|part| part.name == *name && !part.judged)
-    };
+    let is_scrapped =
+        |name: &str| (ledger.tally.parts.iter()).any(|part| part.name == name && !part.judged);
+    let is_left_out = |part: &PartResult| !part.judged || is_scrapped(&part.name);
     if parts.is_empty() {
         (ledger.build.parts.iter().any(is_due))
             .then(|| format!("no part is in view in layer {layer}"))
     } else {
-        (parts
-            .iter()
-            .all(|part| !part.judged || is_scrapped(&part.name)))
-        .then(|| format!("every part in layer {layer} is scrapped or ignored"))
+        (parts.iter().all(is_left_out))
+            .then(|| format!("every part in layer {layer} is scrapped or ignored"))
     }
 }
 
-/// Claims no more than was judged.
+/// The words beside a go. They mention any part that was not judged.
 fn go_reason(live: &Live) -> String {
     let Some(LayerResult { layer, parts, .. }) =
         live.ledger.latest.as_ref().map(|stored| &stored.result)
@@ -158,7 +152,6 @@ mod tests {
     use super::super::live::{Head, LedgerView, SharedLive};
     use super::super::{Status, fixtures};
     use super::*;
-    use crate::gauge::PartResult;
     use crate::store::{self, Alarm, StoredResult, Tally};
 
     /// The status `age_s` after a go at `layer`, of 100, with a logger that is idle.

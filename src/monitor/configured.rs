@@ -90,7 +90,6 @@ fn hash(path: &Path) -> anyhow::Result<ModelFile> {
         file.consume(length);
         bytes += length as u64;
     }
-
     Ok(ModelFile {
         file: path.display().to_string(),
         bytes,

@@ -16,19 +16,19 @@ use crate::store::{Action, BuildId, Room, Shortfall, Slot, StoredResult};
 pub(super) const QUEUE_LAYERS: usize = 2;
 const LOOK_EVERY: Duration = Duration::from_secs(1);
 
-pub(super) enum Job {
+pub(super) enum DiskJob {
     Write(Arc<StoredResult>, Arc<LayerImages>),
     /// Answered once everything before it is done.
     Drain(Sender<()>),
 }
 
-/// How near the disk is to full. Things give way in order of their worth.
+/// How near the disk is to full. The fuller it is, the less is written.
 #[derive(Clone, Copy, PartialEq)]
 enum Pressure {
     None,
     /// Only results, deviation images and no-go layers' images are written.
     InReserve,
-    /// Only results are.
+    /// Only results are written.
     Critical,
 }
 
@@ -40,6 +40,7 @@ pub(super) struct DiskWorker<'a> {
     held: Option<Slot>,
     /// The build that retention was last applied for.
     tidied_for: Option<BuildId>,
+    /// The kinds that are in the operator's log already.
     logged: BTreeSet<Shortfall>,
 }
 
@@ -55,14 +56,14 @@ impl<'a> DiskWorker<'a> {
         }
     }
 
-    pub fn run(mut self, jobs: Receiver<Job>) -> anyhow::Result<()> {
+    pub fn run(mut self, jobs: Receiver<DiskJob>) -> anyhow::Result<()> {
         loop {
             self.tidy_once_for_each_build();
             self.measure_room();
             self.report_shortfalls()?;
             match jobs.recv_timeout(LOOK_EVERY) {
-                Ok(Job::Write(stored, images)) => self.archive(&stored, &images),
-                Ok(Job::Drain(done)) => drop(done),
+                Ok(DiskJob::Write(stored, images)) => self.archive(&stored, &images),
+                Ok(DiskJob::Drain(done)) => drop(done),
                 Err(RecvTimeoutError::Timeout) => self.monitor.ledger().retry_commit()?,
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
             }
@@ -106,7 +107,7 @@ impl<'a> DiskWorker<'a> {
             store.thin_go_images(current, spared, u32::MAX)?;
         }
         let oldest_whole = current.saturating_sub(config.keep_earlier_builds.unwrap_or(current));
-        // The recording goes last, so that its absence shows that a build is done with.
+        // The recording is deleted last, so a build that has none needs no more tidying.
         for build in (1..oldest_whole).filter(|&build| store.has_recording(build)) {
             store.thin_go_images(build, 0, u32::MAX)?;
             store.delete_recording(build)?;
@@ -116,12 +117,12 @@ impl<'a> DiskWorker<'a> {
 
     fn measure_room(&mut self) {
         let room = Room::at(self.monitor.store().folder());
-        let mut scarcity = None;
+        let mut low_disk = None;
         self.pressure = Pressure::None;
         if let Some(room) = room {
             let configured = self.monitor.config().storage.reserve_bytes();
             self.pressure = Pressure::of(room, configured);
-            scarcity = (self.pressure != Pressure::None).then(|| {
+            low_disk = (self.pressure != Pressure::None).then(|| {
                 let reserve = DecimalBytes(Pressure::reserve_bytes(room, configured));
                 format!("the disk is full: less than {reserve} is free")
             });
@@ -129,9 +130,9 @@ impl<'a> DiskWorker<'a> {
         let shared = &self.monitor.live;
         shared.note(|live| {
             live.free_bytes = room.map(|room| room.free_bytes);
-            live.scarcity.clone_from(&scarcity);
+            live.low_disk.clone_from(&low_disk);
         });
-        shared.set_shortfall(Shortfall::Images, scarcity.or(self.write_failure.clone()));
+        shared.set_shortfall(Shortfall::Images, low_disk.or(self.write_failure.clone()));
     }
 
     /// Puts each kind of shortfall in the operator's log once, so that the report shows it.

@@ -31,8 +31,8 @@ pub(super) struct FolderIntake<'a> {
     bookmark: Bookmark,
 }
 
-/// What only a watched folder has.
-struct Watch {
+/// What a live folder has, and a replay of images lacks.
+struct WatchedFolder {
     watcher: Watcher,
     journal: Journal,
 }
@@ -78,7 +78,7 @@ impl<'a> FolderIntake<'a> {
             }
         }
         let watcher = Watcher::new(&folder.path, folder.rules(self.monitor), entries);
-        let mut watch = Watch { watcher, journal };
+        let mut watch = WatchedFolder { watcher, journal };
         loop {
             let began = Instant::now();
             let looked = watch.watcher.look(began);
@@ -115,7 +115,7 @@ impl<'a> FolderIntake<'a> {
         Ok(())
     }
 
-    fn pass_on(&mut self, news: News, watch: &mut Watch) {
+    fn pass_on(&mut self, news: News, watch: &mut WatchedFolder) {
         match news {
             News::Shot(shot, taken) => {
                 self.bookmark.images = taken.serial;
@@ -123,13 +123,14 @@ impl<'a> FolderIntake<'a> {
                 self.send_shot(*shot, Some(Instant::now()));
             }
             News::NumberingWarning(message) => {
+                let warning = NumberingWarning {
+                    layer: watch.watcher.next_layer(),
+                    message,
+                    // Each restart finds the same file again.
+                    is_recovered: true,
+                };
                 self.mailbox
-                    .send(Task::Step(Step::NumberingWarning(NumberingWarning {
-                        layer: watch.watcher.next_layer(),
-                        message,
-                        // Each restart finds the same file again.
-                        is_recovered: true,
-                    })))
+                    .send(Task::Step(Step::NumberingWarning(warning)));
             }
         }
     }
@@ -143,7 +144,7 @@ impl<'a> FolderIntake<'a> {
         self.mailbox.send(Task::Step(Step::Layer(Box::new(Layer {
             number: shot.layer,
             other_size_px: None,
-            ended: read_at.filter(|_| has_frame),
+            ended_at: read_at.filter(|_| has_frame),
             scans: shot.scans,
             origin: shot.origin,
             bookmark: self.bookmark.clone(),
@@ -158,7 +159,7 @@ impl<'a> FolderIntake<'a> {
     }
 
     /// Carries out an order, if one comes within `wait`.
-    fn obey(&mut self, wait: Duration, watch: Option<&mut Watch>) -> ControlFlow<()> {
+    fn obey(&mut self, wait: Duration, watch: Option<&mut WatchedFolder>) -> ControlFlow<()> {
         match self.mailbox.orders.recv_timeout(wait) {
             Ok(Order::Act(action, reply)) => {
                 let outcome = self.carry_out(&action, watch);
@@ -175,7 +176,7 @@ impl<'a> FolderIntake<'a> {
     fn carry_out(
         &mut self,
         action: &Action,
-        watch: Option<&mut Watch>,
+        watch: Option<&mut WatchedFolder>,
     ) -> Result<Option<BuildId>, Refusal> {
         Refusal::unless_current(action, self.build)?;
         if let Some(part) = action.part.clone() {
@@ -183,7 +184,7 @@ impl<'a> FolderIntake<'a> {
             self.mailbox.send(Task::Step(Step::Judge { part, judged }));
             return Ok(None);
         }
-        let Some(Watch { watcher, journal }) = watch else {
+        let Some(WatchedFolder { watcher, journal }) = watch else {
             let cause = "these images are not live: their names decide the layers";
             return Err(Refusal::Conflict(cause.into()));
         };

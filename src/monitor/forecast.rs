@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::comparison::Comparison;
 use super::configured::ConfiguredBuild;
+use super::setup_changes::SetupChanges;
 use crate::config::Config;
 use crate::reference::Stack;
 use crate::store::Store;
@@ -25,21 +25,21 @@ pub fn foresee_start(config: &Config, stack: &Stack, folder: &Path) -> anyhow::R
         ));
     }
     let ConfiguredBuild { build, setup } = ConfiguredBuild::new(config, stack, None)?;
-    let comparison = Comparison::new(&store, &current, &build, &setup)?;
+    let changes = SetupChanges::new(&store, &current, &build, &setup)?;
     let reached = match store.recent(id, 1)?.pop() {
         Some(last) => format!("build {id} after layer {}", last.result.layer),
         None => format!("build {id}, which has no layer yet"),
     };
     Ok(
-        match (comparison.defining, comparison.corrections.join("; ")) {
+        match (changes.new_build_cause, changes.corrections.join("; ")) {
             (Some(cause), _) => format!(
                 "ends {reached} and begins a NEW build {next} at layer {first}, as {cause}; to carry on \
-             build {id} and judge its layers again, use `run --amend`"
+                 build {id} and judge its layers again, use `run --amend`"
             ),
             (None, corrections) if corrections.is_empty() => format!("resumes {reached}"),
             (None, corrections) => format!(
                 "resumes {reached}; {corrections}; to judge its earlier layers again as well, use \
-             `run --amend`"
+                 `run --amend`"
             ),
         },
     )

@@ -16,7 +16,7 @@ use crate::acquire::{Assembler, Cue, Sieve, Sifted};
 use crate::store::{Action, ActionKind, BuildId, Entry, Mark, Playback, Recorder, Shortfall};
 
 const PREVIEW_SIDE_PX: usize = 600;
-/// A port says when it is quiet, and a pipe does not.
+/// A port sends [`Arrival::Quiet`] itself. For a pipe, the intake makes one up after this long.
 const QUIET_AFTER: Duration = Duration::from_millis(500);
 
 pub(super) struct Intake<'a> {
@@ -47,7 +47,7 @@ impl<'a> Intake<'a> {
     /// Reads the logger until told to stop.
     pub fn watch(mut self, queue: ArrivalQueue) -> anyhow::Result<()> {
         self.recorder = Some(self.monitor.store().recorder(self.build)?);
-        queue.wait_for_catch_up();
+        queue.enlarge_for_catch_up();
         let mut flow = self.catch_up()?;
         self.sieve = Sieve::before(self.stream.assembler());
         let mut arrivals = queue.arrivals().clone();
@@ -77,11 +77,8 @@ impl<'a> Intake<'a> {
     pub fn replay(mut self, mut capture: Capture) -> anyhow::Result<()> {
         self.link.connect(capture.path().display().to_string());
         loop {
-            if let Ok(order) = self
-                .mailbox
-                .orders
-                .recv_timeout(capture.pause(&self.stream))
-            {
+            let pause = capture.pause(&self.stream);
+            if let Ok(order) = self.mailbox.orders.recv_timeout(pause) {
                 match self.obey(order) {
                     Break(()) => return Ok(()),
                     Continue(()) => continue,
@@ -91,7 +88,7 @@ impl<'a> Intake<'a> {
                 break;
             };
             let now = Instant::now();
-            // The watch must look, to know the activity. Time-outs come from the capture's marks.
+            // This only updates the activity. In a replay, time-outs come from the capture's marks.
             self.link.has_stalled(self.stream.assembler(), now);
             self.pass_on(steps, now);
         }
@@ -136,7 +133,7 @@ impl<'a> Intake<'a> {
             Arrival::Bytes(bytes) => {
                 self.take(Entry::Bytes(&bytes), at);
                 self.link
-                    .examine(&bytes, listener(&self.sieve, &self.stream));
+                    .examine(&bytes, unsieved(&self.sieve, &self.stream));
             }
             Arrival::Connected { port } => {
                 tracing::info!("reading {port}");
@@ -152,7 +149,7 @@ impl<'a> Intake<'a> {
         }
         if self
             .link
-            .has_stalled(listener(&self.sieve, &self.stream), at)
+            .has_stalled(unsieved(&self.sieve, &self.stream), at)
         {
             self.take(Entry::Mark(Mark::Cue(Cue::TimeOut)), at);
         }
@@ -225,6 +222,7 @@ impl<'a> Intake<'a> {
         }
     }
 
+    /// Records an entry, decodes it, and passes on any steps that it completes.
     fn admit(&mut self, entry: Entry, at: Instant) {
         let is_recorded = self.record(&entry);
         let end = self.recorder.as_ref().map(Recorder::end);
@@ -239,13 +237,13 @@ impl<'a> Intake<'a> {
             return false;
         };
         let shared = &self.monitor.live;
-        let scarcity = shared.read().scarcity.clone();
+        let low_disk = shared.read().low_disk.clone();
         let written = match entry {
-            Entry::Bytes(_) if scarcity.is_some() => Ok(()),
+            Entry::Bytes(_) if low_disk.is_some() => Ok(()),
             Entry::Bytes(bytes) => recorder.append(bytes),
             Entry::Mark(mark) => recorder.mark(mark.clone()),
         };
-        let failure = scarcity.or(written.err().map(|error| error.to_string()));
+        let failure = low_disk.or(written.err().map(|error| error.to_string()));
         let is_recorded = failure.is_none();
         shared.set_shortfall(Shortfall::Recording, failure);
         is_recorded
@@ -261,7 +259,7 @@ impl<'a> Intake<'a> {
 
     fn publish(&self, now: Instant) {
         let assembler = self.stream.assembler();
-        let link = self.link.status(listener(&self.sieve, &self.stream), now);
+        let link = self.link.status(unsieved(&self.sieve, &self.stream), now);
         self.monitor.live.update(|live| {
             let is_news = (link.activity, &link.cause) != (live.link.activity, &live.link.cause);
             (live.link, live.scan) = (link, assembler.scan());
@@ -271,7 +269,7 @@ impl<'a> Intake<'a> {
     }
 }
 
-/// The assembler that hears all that the logger sends.
-fn listener<'a>(sieve: &'a Option<Sieve>, stream: &'a Stream) -> &'a Assembler {
+/// The assembler that is given every byte. Behind a sieve, the stream's own gets only those near a scan.
+fn unsieved<'a>(sieve: &'a Option<Sieve>, stream: &'a Stream) -> &'a Assembler {
     sieve.as_ref().map_or(stream.assembler(), Sieve::scout)
 }

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use crossbeam_channel::{Receiver, Sender};
 
-use super::disk_worker::Job;
+use super::disk_worker::DiskJob;
 use super::ledger::Posting;
 use super::mailbox::Task;
 use super::stream::{Layer, Resumption, Step};
@@ -19,7 +19,7 @@ pub(super) const QUEUE_LAYERS: usize = 2;
 pub(super) struct Judge<'a> {
     pub monitor: &'a Monitor,
     pub inspector: Inspector,
-    pub jobs: Sender<Job>,
+    pub jobs: Sender<DiskJob>,
     pub observer: Observer,
 }
 
@@ -75,18 +75,18 @@ impl Judge<'_> {
                 bookmark: layer.bookmark,
                 memory: self.inspector.memory().clone(),
             },
-            frame_ended: layer.ended,
+            frame_ended_at: layer.ended_at,
         })?;
         (self.observer)(&stored.result, &images)?;
         // If the disk worker has failed, the order to stop is on its way.
-        let _ = self.jobs.send(Job::Write(stored, images));
+        let _ = self.jobs.send(DiskJob::Write(stored, images));
         Ok(())
     }
 
     fn start_build(&mut self, id: BuildId, action: Action) -> anyhow::Result<LogEntry> {
-        // Only the current build's images are made again after a crash.
+        // Wait for the old build's images, since a crash would restore only the current build's.
         let (done, drained) = crossbeam_channel::bounded(0);
-        let _ = self.jobs.send(Job::Drain(done));
+        let _ = self.jobs.send(DiskJob::Drain(done));
         let _ = drained.recv();
         self.inspector = self.monitor.inspector(Memory::default());
         self.monitor.ledger().start_build(id, action)

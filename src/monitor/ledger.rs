@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::alarms::Alarms;
-use super::live::{Head, LedgerView, SharedLive, Window};
+use super::live::{Head, LedgerView, RecentValues, SharedLive};
 use super::refusal::Refusal;
 use super::stream::{NumberingWarning, Resumption};
 use crate::gauge::{LayerResult, Track};
@@ -14,7 +14,7 @@ use crate::store::{
     Shortfall, Store, StoredResult, Tally, Transaction,
 };
 
-/// How many periods the usual one is the median of.
+/// The usual time between layers is the median of this many.
 const PERIODS: usize = 15;
 
 pub(super) struct Ledger {
@@ -22,7 +22,7 @@ pub(super) struct Ledger {
     live: SharedLive,
     current: BuildState,
     head: Head,
-    /// The images of this event and of all before it are dealt with.
+    /// The last event whose images the disk worker has finished with.
     archived: EventId,
 }
 
@@ -32,7 +32,7 @@ struct BuildState {
     tally: Tally,
     alarms: Alarms,
     latest: Option<Arc<StoredResult>>,
-    periods_s: Window<PERIODS>,
+    periods_s: RecentValues<PERIODS>,
 }
 
 /// A judged layer, on its way into the store.
@@ -42,7 +42,7 @@ pub(super) struct Posting<'a> {
     pub images: Arc<LayerImages>,
     pub resumption: Resumption,
     /// When the frame's last byte arrived, if there was a frame and it came live.
-    pub frame_ended: Option<Instant>,
+    pub frame_ended_at: Option<Instant>,
 }
 
 impl Ledger {
@@ -94,7 +94,7 @@ impl Ledger {
 
         self.head.event = stored.event;
         self.current.note_arrival(stored.clone());
-        if let Some(ended) = posting.frame_ended {
+        if let Some(ended) = posting.frame_ended_at {
             let latency_ms = ended.elapsed().as_micros() as f64 / 1e3;
             self.live.note(|live| {
                 live.latencies_ms.push(latency_ms);
@@ -182,7 +182,7 @@ impl Ledger {
         self.log(action)
     }
 
-    /// Lets the next commit forget how to make again the images up to `event`.
+    /// Lets the next commit drop the checkpoints before `event`, whose images need no recovery.
     pub fn note_archived(&mut self, event: EventId) {
         self.archived = event;
     }
@@ -245,7 +245,7 @@ impl BuildState {
             alarms: Alarms::resume(store.alarms(build.id)?, results),
             build: Arc::new(build),
             latest: None,
-            periods_s: Window::default(),
+            periods_s: RecentValues::default(),
         };
         for stored in recent.into_iter().rev() {
             state.note_arrival(Arc::new(stored));

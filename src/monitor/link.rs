@@ -55,7 +55,7 @@ pub(super) struct LinkWatch {
     port: Option<String>,
     cause: Option<String>,
     format: Format,
-    /// The first bytes since connecting, to tell from if the format is wrong.
+    /// The first bytes since connecting, which show whether the format is wrong.
     head: Vec<u8>,
 }
 
@@ -91,11 +91,11 @@ impl LinkWatch {
             return;
         }
         let counters = assembler.counters();
-        let verdict = match counters.packets + counters.samples {
+        let readable = match counters.packets + counters.samples {
             0 => acquire::diagnose(&self.head, assembler),
             _ => acquire::check_format(&self.head, self.format),
         };
-        if let Err(why) = verdict {
+        if let Err(why) = readable {
             let cause = self.cause.insert(format!("the logger's stream {why}"));
             tracing::warn!("{cause}");
         }

@@ -20,11 +20,11 @@ pub(super) struct Live {
     /// A stored folder is on view, and nothing is being watched.
     pub is_read_only: bool,
     pub free_bytes: Option<u64>,
-    /// Set while the disk is down to its reserve.
-    pub scarcity: Option<String>,
+    /// The message to show while the disk is down to its reserve.
+    pub low_disk: Option<String>,
     /// What is not being kept, and why.
     pub shortfalls: BTreeMap<Shortfall, String>,
-    pub latencies_ms: Window<1000>,
+    pub latencies_ms: RecentValues<1000>,
     /// When the judge took up what it is working on.
     pub busy_since: Option<Instant>,
     pub machine: Option<MachineStatus>,
@@ -43,7 +43,7 @@ pub(super) struct LedgerView {
     pub head: Head,
 }
 
-/// How far the data folder's two sequences have come.
+/// The ids of the data folder's last result and last log entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Head {
     pub event: EventId,
@@ -64,9 +64,9 @@ impl SharedLive {
             has_capture_ended: false,
             is_read_only: false,
             free_bytes: None,
-            scarcity: None,
+            low_disk: None,
             shortfalls: BTreeMap::new(),
-            latencies_ms: Window::default(),
+            latencies_ms: RecentValues::default(),
             busy_since: None,
             machine: None,
             unchecked_layer: None,
@@ -129,9 +129,9 @@ impl Subscription {
 
 /// The last `N` values of a measure.
 #[derive(Default)]
-pub(super) struct Window<const N: usize>(VecDeque<f64>);
+pub(super) struct RecentValues<const N: usize>(VecDeque<f64>);
 
-impl<const N: usize> Window<N> {
+impl<const N: usize> RecentValues<N> {
     pub fn push(&mut self, value: f64) {
         if self.0.len() == N {
             self.0.pop_front();
@@ -156,11 +156,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_window_forgets_its_oldest_values() {
-        let mut window = Window::<100>::default();
-        assert_eq!(window.percentile(50), None);
-        (1..=150).rev().for_each(|value| window.push(value.into()));
-        assert_eq!(window.percentile(50), Some(50.0));
-        assert_eq!(window.percentile(99), Some(99.0));
+    fn the_oldest_values_are_forgotten() {
+        let mut recent = RecentValues::<100>::default();
+        assert_eq!(recent.percentile(50), None);
+        (1..=150).rev().for_each(|value| recent.push(value.into()));
+        assert_eq!(recent.percentile(50), Some(50.0));
+        assert_eq!(recent.percentile(99), Some(99.0));
     }
 }

@@ -48,7 +48,7 @@ impl Lookout {
     }
 }
 
-/// A build runs from its first result to its last. An idle machine is no alarm.
+/// Only between the first result and the last, so that an idle machine raises no alarm.
 fn is_out_of_sight(status: &Status, format: Format) -> bool {
     let is_link_down = match status.link.activity {
         Activity::Disconnected => true,

@@ -15,11 +15,11 @@ use crate::store::{Action, BuildId};
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
 /// Later than this after a scan, the machine may be layers ahead.
-const LATEST_CHECK: Duration = Duration::from_secs(30);
+const MAX_CHECK_DELAY: Duration = Duration::from_secs(30);
 /// A logged height may be rounded up by this much.
 const ROUNDING_MM: f64 = 0.002;
 /// A wrong tag must not bury the operator's log.
-const MOST_EVENTS: usize = 10_000;
+const MAX_LOGGED_EVENTS: usize = 10_000;
 
 impl Monitor {
     /// Starts to follow `machine.log`, if there is one, for as long as the monitor lasts.
@@ -55,7 +55,7 @@ fn follow(config: &MachineConfig, monitor: &Weak<Monitor>, status: MachineStatus
             .note(|live| layer = live.unchecked_layer.take());
         let news = follower.log.read();
         let layer =
-            layer.and_then(|(layer, ended)| (ended.elapsed() < LATEST_CHECK).then_some(layer));
+            layer.and_then(|(layer, ended)| (ended.elapsed() < MAX_CHECK_DELAY).then_some(layer));
         if let Err(error) = follower.take(&*monitor.upgrade()?, news, layer) {
             tracing::error!("cannot take in the machine's log: {error:#}");
         }
@@ -73,7 +73,7 @@ struct Follower<'a> {
     build: BuildId,
     /// The events in the operator's log, so that reading the file again adds none twice.
     logged: HashSet<(EventKind, DateTime)>,
-    /// Since a layer was last checked. A log that has stopped is behind, which is no sign of a slip.
+    /// Since a layer was last checked. A log that has stopped lags, and says nothing of the numbering.
     has_grown: bool,
     /// The machine's layer less ours, while an alarm for that stands.
     doubted_offset: Option<i64>,
@@ -86,7 +86,7 @@ impl Follower<'_> {
         news: std::io::Result<News>,
         layer: Option<u32>,
     ) -> anyhow::Result<()> {
-        self.recall(monitor)?;
+        self.load_logged_events(monitor)?;
         let problem = match news {
             Ok(news) => {
                 self.log_events(monitor, &news)?;
@@ -111,8 +111,8 @@ impl Follower<'_> {
         Ok(())
     }
 
-    /// Takes up the current build. The one before may have had the same file.
-    fn recall(&mut self, monitor: &Monitor) -> anyhow::Result<()> {
+    /// Reads which events are logged already, in this build and in the last, which may share its file.
+    fn load_logged_events(&mut self, monitor: &Monitor) -> anyhow::Result<()> {
         let current = monitor.build().id;
         if self.build == current {
             return Ok(());
@@ -144,11 +144,15 @@ impl Follower<'_> {
             return Ok(());
         }
         for event in &news.events {
-            if self.count(event.event, event.time) && self.logged.len() <= MOST_EVENTS {
+            if self.count(event.event, event.time) && self.logged.len() <= MAX_LOGGED_EVENTS {
                 tracing::info!("{event}");
-                let in_hand = monitor.live.read().next_layer;
+                let next_layer = monitor.live.read().next_layer;
                 monitor.ledger().log(Action {
-                    layer: Some(event.height_mm.map_or(in_hand, |mm| layer_at(monitor, mm))),
+                    layer: Some(
+                        event
+                            .height_mm
+                            .map_or(next_layer, |mm| layer_at(monitor, mm)),
+                    ),
                     machine: Some(event.clone()),
                     ..Action::notice(event.to_string())
                 })?;
@@ -161,14 +165,10 @@ impl Follower<'_> {
         self.status.log = news.file.display().to_string();
         self.status.state = LogState::Following;
         if news.has_grown {
-            // The share's clock may differ from ours, so it is believed only of what was there before.
-            let age = SystemTime::now()
-                .duration_since(news.modified)
-                .unwrap_or_default();
-            let age = if news.is_from_start {
-                age
-            } else {
-                Duration::ZERO
+            // A file server's clock may be wrong, so the file's time is used only on the first reading.
+            let age = match news.is_from_start {
+                true => news.modified.elapsed().unwrap_or_default(),
+                false => Duration::ZERO,
             };
             self.status.fresh_until = Some(Instant::now() + self.stale_after.saturating_sub(age));
             self.has_grown = true;
@@ -196,13 +196,13 @@ impl Follower<'_> {
             && monitor.live.read().next_layer <= following
             && self.status.state == LogState::Following
             && !self.log.has_ended();
-        let (true, Some(height_mm), Some(machines)) =
+        let (true, Some(height_mm), Some(machine_layer)) =
             (is_current, self.status.height_mm, self.status.layer)
         else {
             return Ok(());
         };
         self.status.checked_layer = Some(layer);
-        let offset = i64::from(machines) - i64::from(layer);
+        let offset = i64::from(machine_layer) - i64::from(layer);
         let tolerance = u64::from(monitor.config.machine.tolerance_layers);
         if offset == 0 {
             self.doubted_offset = None;
@@ -215,7 +215,7 @@ impl Follower<'_> {
         monitor.ledger().warn_of_numbering(NumberingWarning {
             layer,
             message: format!(
-                "the machine's log is at a height of {height_mm} mm, which is layer {machines}, and \
+                "the machine's log is at a height of {height_mm} mm, which is layer {machine_layer}, and \
                  the last scan was taken as layer {layer}; check the layer number and the thickness"
             ),
             is_recovered: false,

@@ -37,6 +37,7 @@ pub enum LogState {
 }
 
 impl MachineStatus {
+    /// A copy whose `state` allows for the time that has passed.
     pub(super) fn now(&self) -> Self {
         let is_fresh = self.fresh_until.is_some_and(|until| Instant::now() < until);
         let state = match self.state {

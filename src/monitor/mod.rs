@@ -11,7 +11,6 @@ mod arrivals;
 mod banner;
 mod capture;
 mod causes;
-mod comparison;
 mod configured;
 mod disk_worker;
 #[cfg(test)]
@@ -34,6 +33,7 @@ mod pipeline;
 mod recovery;
 mod refusal;
 mod replay;
+mod setup_changes;
 mod start;
 mod status;
 mod stream;

@@ -90,13 +90,11 @@ impl Pipeline {
                 judge.run(tasks)
             })?,
             spawn("intake", &monitor, |monitor| {
-                let (at, mailbox) = (
-                    resumption.bookmark,
-                    Mailbox {
-                        orders,
-                        tasks: task_sender,
-                    },
-                );
+                let at = resumption.bookmark;
+                let mailbox = Mailbox {
+                    orders,
+                    tasks: task_sender,
+                };
                 match input {
                     Input::Live { queue, .. } => Intake::new(monitor, at, mailbox).watch(queue),
                     Input::Capture(capture) => Intake::new(monitor, at, mailbox).replay(*capture),
@@ -121,7 +119,7 @@ impl Pipeline {
 
     /// Finishes the layers in hand and their writes.
     pub fn stop(self) -> anyhow::Result<()> {
-        drop(StopOnDrop(self.monitor.orders.clone()));
+        let _ = self.monitor.orders.send(Order::Stop);
         let outcomes: Vec<_> = self.threads.into_iter().map(JoinHandle::join).collect();
         outcomes.into_iter().try_for_each(joined)
     }

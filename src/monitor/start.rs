@@ -3,9 +3,9 @@
 use anyhow::ensure;
 
 use super::alarms::Alarms;
-use super::comparison::Comparison;
 use super::configured::ConfiguredBuild;
 use super::ledger::with_first_records;
+use super::setup_changes::SetupChanges;
 use crate::store::{self, Amendment, Build, Store, Transaction};
 
 /// A build that is in the store.
@@ -45,16 +45,16 @@ impl ConfiguredBuild {
             Some(current) if is_live && start != Start::NewBuild => current,
             previous => return self.begin(store, previous.as_ref(), None),
         };
-        let Comparison {
-            changes,
-            defining,
+        let SetupChanges {
+            all,
+            new_build_cause,
             corrections,
-        } = Comparison::new(store, &current, &self.build, &self.setup)?;
+        } = SetupChanges::new(store, &current, &self.build, &self.setup)?;
         if start == Start::Amend && !corrections.is_empty() {
             return self.amend(store, current, corrections);
         }
-        let Some(cause) = defining else {
-            return self.resume(store, current, &changes);
+        let Some(cause) = new_build_cause else {
+            return self.resume(store, current, &all);
         };
         let (id, last) = (current.id, store.recent(current.id, 1)?.pop());
         if let Some(last) = last.filter(|last| last.result.layer < current.layer_count) {
@@ -123,7 +123,7 @@ impl ConfiguredBuild {
         Ok(Started { build, notice })
     }
 
-    /// Becomes `current` under this set-up, and gives the notice of that.
+    /// Takes on the id, start time and name of `current`, and gives the notice for the log.
     fn take_over(
         &mut self,
         store: &Store,

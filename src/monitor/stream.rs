@@ -28,7 +28,7 @@ pub(super) struct Layer {
     pub other_size_px: Option<[usize; 2]>,
     pub bookmark: Bookmark,
     /// When the last byte arrived, if it came live.
-    pub ended: Option<Instant>,
+    pub ended_at: Option<Instant>,
 }
 
 /// Something that puts the numbering in doubt from `layer` on.
@@ -46,6 +46,7 @@ pub(super) struct NumberingWarning {
 pub(super) struct Bookmark {
     pub position: Position,
     assembler: acquire::State,
+    /// How many layers have ended since `position`.
     layers_since: u32,
     /// How many layers a watched folder has given.
     #[serde(default)]
@@ -75,7 +76,7 @@ pub(super) struct Stream {
     assembler: Assembler,
     gatherer: Gatherer,
     bookmark: Bookmark,
-    /// Layers that will come again, and were announced before the restart.
+    /// How many of the next layers to skip, since they were announced before the restart.
     announced: u32,
 }
 
@@ -112,16 +113,14 @@ impl Stream {
                 &[]
             }
         };
+        let is_recorded = match from {
+            Provenance::Live { is_recorded, .. } => is_recorded,
+            Provenance::Capture | Provenance::Recovery => true,
+        };
         let mut steps = Vec::new();
         while let Some(event) = self.assembler.feed(&mut bytes) {
             let mut position = end;
-            if !matches!(
-                from,
-                Provenance::Live {
-                    is_recorded: false,
-                    ..
-                }
-            ) {
+            if is_recorded {
                 position.bytes -= bytes.len() as u64;
             }
             steps.extend(self.step(event, position, from));
@@ -147,12 +146,12 @@ impl Stream {
         };
         let scans = self.gatherer.take(frame)?;
         self.move_bookmark(position);
-        let ended = match from {
+        let ended_at = match from {
             Provenance::Live { at, .. } if scans.iter().any(Result::is_ok) => Some(at),
             _ => None,
         };
         // Where the recording fell short, announced layers come again as a gap. A live frame is new.
-        if self.announced > 0 && ended.is_none() {
+        if self.announced > 0 && ended_at.is_none() {
             self.announced -= 1;
             return None;
         }
@@ -163,7 +162,7 @@ impl Stream {
             origin: Origin::default(),
             other_size_px: self.assembler.other_size_px(),
             bookmark: self.bookmark.clone(),
-            ended,
+            ended_at,
         })))
     }
 

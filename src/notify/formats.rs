@@ -54,8 +54,8 @@ pub fn request(format: WebhookFormat, message: &Message) -> Request {
     }
 }
 
-/// A workflow posts each of `attachments`, so it accepts a body without any and posts nothing.
-/// A `TextBlock` is Markdown, and a `TextRun` is not.
+/// A Teams workflow posts only `attachments`, and silently drops a body that has none.
+/// Users' text goes in a `TextRun`, since a `TextBlock` is read as Markdown.
 fn adaptive_card(title: &str, text: &str, link: &str) -> Value {
     json!({"type": "message", "attachments": [{
         "contentType": "application/vnd.microsoft.card.adaptive",

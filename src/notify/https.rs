@@ -27,13 +27,13 @@ struct Tls(Arc<ClientConfig>);
 
 #[derive(Debug)]
 struct Encrypted {
-    stream: Box<Stream>,
+    stream: Box<TlsStream>,
     buffers: LazyBuffers,
 }
 
-struct Stream(StreamOwned<ClientConnection, TransportAdapter>);
+struct TlsStream(StreamOwned<ClientConnection, TransportAdapter>);
 
-impl std::fmt::Debug for Stream {
+impl std::fmt::Debug for TlsStream {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         self.0.conn.fmt(out)
     }
@@ -58,7 +58,7 @@ impl<Plain: Transport> Connector<Plain> for Tls {
         let socket = TransportAdapter::new(plain.boxed(), details.current_time.clone());
         Ok(Some(Either::B(Encrypted {
             // The first write shakes hands.
-            stream: Box::new(Stream(StreamOwned::new(session, socket))),
+            stream: Box::new(TlsStream(StreamOwned::new(session, socket))),
             buffers: LazyBuffers::new(BUFFER_BYTES, BUFFER_BYTES),
         })))
     }

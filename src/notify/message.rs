@@ -27,9 +27,9 @@ impl From<&Build> for BuildName {
     }
 }
 
-/// The daemon that messages come from.
+/// Writes messages in this daemon's name.
 #[derive(Clone)]
-pub struct Sender {
+pub struct Composer {
     pub machine: String,
     /// Ends in a slash.
     pub page_url: String,
@@ -76,7 +76,7 @@ pub enum Subject {
     },
 }
 
-impl Sender {
+impl Composer {
     pub fn layer(&self, build: &Build, stored: StoredResult) -> Message {
         let mut result = Box::new(stored.result);
         let finding_count = result.findings.len();
@@ -190,11 +190,11 @@ pub struct StateMessage {
     state: State,
     reason: String,
     #[serde(flatten)]
-    details: Option<Details>,
+    progress: Option<BuildProgress>,
 }
 
 #[derive(Serialize)]
-struct Details {
+struct BuildProgress {
     build: BuildName,
     layer_count: u32,
     layer: Option<u32>,
@@ -208,7 +208,7 @@ struct Details {
 impl StateMessage {
     pub fn new(machine: &str, status: Status) -> Self {
         let latest = status.latest.as_ref();
-        let details = Details {
+        let progress = BuildProgress {
             build: (&*status.build).into(),
             layer_count: status.build.layer_count,
             layer: latest.map(|latest| latest.layer),
@@ -223,7 +223,7 @@ impl StateMessage {
             online: true,
             state: status.state,
             reason: status.reason,
-            details: Some(details),
+            progress: Some(progress),
         }
     }
 
@@ -234,7 +234,7 @@ impl StateMessage {
             online: false,
             state: State::NotWatching,
             reason: "ebmon is not connected to the broker".into(),
-            details: None,
+            progress: None,
         }
     }
 }

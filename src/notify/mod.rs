@@ -22,15 +22,15 @@ pub use outbox::Progress;
 
 use crate::config::NotifyConfig;
 use crate::monitor::Monitor;
-use message::Sender;
+use message::Composer;
 use outbox::{Feed, Outbox};
 
 /// How each configured channel is faring.
 pub type Deliveries = Vec<Arc<Progress>>;
 
-/// The configured channels. Making them reads their files, and calls nobody.
+/// The configured channels. Making them reads their files, and opens no connection.
 pub struct Channels {
-    sender: Sender,
+    composer: Composer,
     mqtt: Option<mqtt::Publisher>,
     webhook: Option<(webhook::Caller, Feed)>,
 }
@@ -52,16 +52,16 @@ impl Channels {
         Ok(Self {
             mqtt: config.mqtt.as_ref().map(publisher).transpose()?,
             webhook: config.webhook.as_ref().map(caller).transpose()?,
-            sender: Sender {
+            composer: Composer {
                 machine: config.machine.clone(),
                 page_url,
             },
         })
     }
 
-    /// They end with the monitor.
+    /// Starts a thread for each channel, which ends when the monitor is dropped.
     pub fn start(self, monitor: &Arc<Monitor>) -> anyhow::Result<Deliveries> {
-        let outbox = |channel, feed| Outbox::new(channel, feed, self.sender.clone(), monitor);
+        let outbox = |channel, feed| Outbox::new(channel, feed, self.composer.clone(), monitor);
         let mut deliveries = Vec::new();
         if let Some(publisher) = self.mqtt {
             deliveries.push(spawn(outbox("mqtt", Feed::Layers)?, |outbox| {
@@ -78,7 +78,7 @@ impl Channels {
 
     /// Sends a test message by each channel, and has `say` tell how that went.
     pub fn test(&self, say: impl Fn(&str) -> anyhow::Result<()>) -> anyhow::Result<()> {
-        let message = self.sender.test();
+        let message = self.composer.test();
         let mut outcomes = Vec::new();
         if let Some(publisher) = &self.mqtt {
             let topic = runtime()?.block_on(publisher.test(&message));

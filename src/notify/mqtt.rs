@@ -18,6 +18,8 @@ use crate::config::{Broker, MqttConfig};
 /// The broker sends the last will after one and a half times this of silence.
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
 const ACKNOWLEDGE_WITHIN: Duration = Duration::from_secs(20);
+/// Nothing is subscribed to, so only acknowledgements come in.
+const MAX_INCOMING_BYTES: usize = 1 << 10;
 
 pub struct Publisher {
     config: MqttConfig,
@@ -49,7 +51,7 @@ impl Publisher {
 
     /// rumqttc forgets unacknowledged messages when it reconnects, so the outbox does the retrying.
     pub async fn run(self, mut outbox: Outbox) {
-        // With a steady id, the broker ends a stale session, will and all, before the new one speaks.
+        // With a fixed id, the broker ends a stale session and sends its last will before the new one begins.
         let mut options = self.options(format!("ebmon-{}", self.machine));
         let will = to_json(&StateMessage::offline(&self.machine));
         let state_topic = format!("{}/state", self.topic);
@@ -85,7 +87,7 @@ impl Publisher {
         let mut options = MqttOptions::new(client_id, &self.broker.host, self.broker.port);
         options
             .set_keep_alive(KEEP_ALIVE)
-            .set_max_packet_size(1 << 10, usize::MAX);
+            .set_max_packet_size(MAX_INCOMING_BYTES, usize::MAX);
         if let Some(username) = &self.config.username {
             let password = self.config.password.as_ref();
             options.set_credentials(username, password.map_or("", |word| word.expose()));
@@ -134,13 +136,11 @@ impl Session {
     fn new(options: MqttOptions) -> (Self, EventLoop) {
         let (client, connection) = AsyncClient::new(options, 1);
         let acknowledged = Notify::new();
-        (
-            Self {
-                client,
-                acknowledged,
-            },
-            connection,
-        )
+        let session = Self {
+            client,
+            acknowledged,
+        };
+        (session, connection)
     }
 
     async fn drive(&self, mut connection: EventLoop) -> anyhow::Result<Infallible> {

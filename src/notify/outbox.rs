@@ -10,12 +10,12 @@ use std::time::Duration;
 use anyhow::Context;
 use jiff::SignedDuration;
 
-use super::message::{Message, Sender, StateMessage};
+use super::message::{Composer, Message, StateMessage};
 use super::remedy::explain;
 use crate::monitor::{Monitor, Subscription};
 use crate::store::{self, Store};
 
-/// An older message is no news, and is passed over.
+/// An older message is skipped, as too late to act on.
 const MAX_AGE: SignedDuration = SignedDuration::from_hours(24);
 
 /// How a channel is faring.
@@ -23,7 +23,7 @@ const MAX_AGE: SignedDuration = SignedDuration::from_hours(24);
 pub struct Progress {
     pub channel: &'static str,
     feed: Feed,
-    /// How much of the feed was dealt with.
+    /// The last message of the feed that was sent or skipped.
     place: AtomicU32,
     pub failures: AtomicU64,
     /// The failures since the last success.
@@ -50,7 +50,7 @@ pub(super) struct Pending {
     /// Counts from 1 in its feed.
     pub place: u32,
     pub message: Message,
-    /// It is of an old layer, under an amended set-up.
+    /// It is of an earlier layer, judged again after `run --amend`.
     pub is_judged_again: bool,
 }
 
@@ -62,7 +62,7 @@ pub(super) struct Outbox {
     /// Weak, so that a receiver that hangs cannot keep the store open.
     monitor: Weak<Monitor>,
     subscription: Subscription,
-    sender: Sender,
+    composer: Composer,
     path: PathBuf,
     progress: Arc<Progress>,
 }
@@ -72,7 +72,7 @@ impl Outbox {
     pub fn new(
         channel: &'static str,
         feed: Feed,
-        sender: Sender,
+        composer: Composer,
         monitor: &Arc<Monitor>,
     ) -> anyhow::Result<Self> {
         let path = monitor.store().folder().join(format!("{channel}.sent"));
@@ -82,7 +82,7 @@ impl Outbox {
         let outbox = Self {
             monitor: Arc::downgrade(monitor),
             subscription: monitor.subscribe(),
-            sender,
+            composer,
             path,
             progress: Arc::new(Progress {
                 channel,
@@ -100,7 +100,7 @@ impl Outbox {
 
     pub fn state(&self) -> Result<StateMessage, Stopped> {
         let monitor = self.monitor.upgrade().ok_or(Stopped)?;
-        Ok(StateMessage::new(&self.sender.machine, monitor.status()))
+        Ok(StateMessage::new(&self.composer.machine, monitor.status()))
     }
 
     /// The oldest message that is still to be sent, if there is one.
@@ -108,7 +108,7 @@ impl Outbox {
         let monitor = self.monitor.upgrade().ok_or(Stopped)?;
         loop {
             let (feed, place) = (self.progress.feed, self.progress.place.load(Relaxed));
-            match feed.after(place, &monitor, &self.sender) {
+            match feed.after(place, &monitor, &self.composer) {
                 Ok(Some(next)) if store::now().duration_since(next.message.at) > MAX_AGE => {
                     self.pass(next.place)
                 }
@@ -177,7 +177,7 @@ impl Feed {
         self,
         place: u32,
         monitor: &Monitor,
-        sender: &Sender,
+        composer: &Composer,
     ) -> anyhow::Result<Option<Pending>> {
         let store = monitor.store();
         let build = |id| {
@@ -191,14 +191,14 @@ impl Feed {
                 Ok(Pending {
                     place: stored.event,
                     is_judged_again: store.is_judged_again(&stored)?,
-                    message: sender.layer(&build(stored.build)?, stored),
+                    message: composer.layer(&build(stored.build)?, stored),
                 })
             }),
             Self::Alarms => store.alarm_after(place)?.map(|(id, alarm)| {
                 Ok(Pending {
                     place: place + 1,
                     is_judged_again: false,
-                    message: sender.alarm(&build(id)?, alarm),
+                    message: composer.alarm(&build(id)?, alarm),
                 })
             }),
         };

@@ -30,7 +30,7 @@ pub struct Caller {
 }
 
 impl Caller {
-    /// Warns of what will probably go wrong, and calls nobody.
+    /// Warns of a format or a proxy that will probably fail. It opens no connection.
     pub fn new(config: &WebhookConfig, tls: Arc<ClientConfig>) -> anyhow::Result<Self> {
         let url: Uri = config.url.expose().trim().parse()?;
         if let Some((format, name)) = url.host().and_then(formats::needed_by)
@@ -130,7 +130,7 @@ impl Caller {
         })
     }
 
-    /// The start of what a receiver said, less the secrets, which some say back.
+    /// The start of what a receiver said, with the secrets hidden, since some echo them.
     fn quote(&self, body: Body) -> String {
         let mut bytes = Vec::new();
         let _ = body.into_reader().take(1 << 16).read_to_end(&mut bytes);

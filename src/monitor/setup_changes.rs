@@ -7,16 +7,16 @@ use serde_json::Value;
 use crate::config::{BuildConfig, ImagingConfig};
 use crate::store::{self, Build, Change, Settings, Setup, Store};
 
-pub(super) struct Comparison {
+pub(super) struct SetupChanges {
     /// Each difference in a setting, in words.
-    pub changes: Vec<String>,
+    pub all: Vec<String>,
     /// The first difference that makes it another build.
-    pub defining: Option<String>,
-    /// What could alter a result that stands. That may be from before the last restart.
+    pub new_build_cause: Option<String>,
+    /// The differences that could alter a stored result, including one judged before an earlier restart.
     pub corrections: Vec<String>,
 }
 
-impl Comparison {
+impl SetupChanges {
     pub fn new(
         store: &Store,
         current: &Build,
@@ -37,7 +37,7 @@ impl Comparison {
         if corrections.is_empty() && stored.tops_mm != setup.tops_mm {
             corrections.push("the layers changed".into());
         }
-        let defining = corrections.first().cloned();
+        let new_build_cause = corrections.first().cloned();
 
         let standing = store
             .settings(current.id)?
@@ -55,10 +55,9 @@ impl Comparison {
                 }
             }
         }
-        let changes = changes.iter().map(describe).collect();
         Ok(Self {
-            changes,
-            defining,
+            all: changes.iter().map(describe).collect(),
+            new_build_cause,
             corrections,
         })
     }
