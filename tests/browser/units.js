@@ -73,11 +73,11 @@ test("an open no-go does not hide that a layer is overdue", () => {
     why_not_watching: "layer 12 is overdue",
     alarms,
   };
-  const { state, reason, blindness } = conditionOf({ status, failure: null, heardAt: 0, now: 0 });
-  assert.deepEqual([state, reason, blindness], ["no-go", "Layer 4: a hole", "Layer 12 is overdue"]);
+  const { state, reason, whyNotWatching } = conditionOf({ status, failure: null, heardAt: 0, now: 0 });
+  assert.deepEqual([state, reason, whyNotWatching], ["no-go", "Layer 4: a hole", "Layer 12 is overdue"]);
 });
 
-test("a finished build is a go only for the parts that were seen to their tops", () => {
+test("a finished build is a go only for the parts that were judged to their tops", () => {
   const part = (verdict, judged = true) => ({ role: "part", verdict, judged });
   const status = {
     ...GO,
@@ -89,9 +89,9 @@ test("a finished build is a go only for the parts that were seen to their tops",
     build: { layer_count: 90, parts: [20, 21, 90, 5, 5].map((last_layer) => ({ last_layer })) },
   };
   const feed = { failure: null, heardAt: 0, now: 0 };
-  const { state, outcome, reason, detail, blindness } = conditionOf({ ...feed, status });
+  const { state, outcome, reason, detail, whyNotWatching } = conditionOf({ ...feed, status });
   assert.deepEqual(
-    [state, outcome, reason, detail, blindness],
+    [state, outcome, reason, detail, whyNotWatching],
     ["finished", "unknown", "4 parts: 2 unknown, 1 scrapped, 1 go", "Ends at layer 20 of 90", null],
   );
   const miscounted = { ...status, alarms: [{ kind: "numbering" }] };

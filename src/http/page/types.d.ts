@@ -30,7 +30,7 @@ interface Status {
     at: string;
     age_s: number;
   } | null;
-  verdicts: Tally;
+  verdicts: VerdictCounts;
   parts: PartState[];
   alarms: Alarm[];
   link: Link;
@@ -40,7 +40,7 @@ interface Status {
   latency: { median_ms: number } | null;
 }
 
-interface Tally {
+interface VerdictCounts {
   go: number;
   no_go: number;
   unknown: number;
@@ -251,7 +251,7 @@ interface Finding {
   track: number;
 }
 
-type Search = {
+type FindingsQuery = {
   sort: string;
   descending: boolean;
   part?: string;

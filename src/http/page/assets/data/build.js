@@ -91,14 +91,14 @@ async function loadTimeRemaining() {
 }
 
 /**
- * The first and last layers of the build on show: those of its design, and any seen beyond them.
+ * The first and last layers of the build on show: those of its design, and any results beyond them.
  * @returns {Pair}
  */
 export function layerRange() {
   const { build, rows } = state;
-  const seen = [...rows.keys()];
-  const first = Math.min(build?.first_layer ?? 1, seen[0] ?? Infinity);
-  return [first, Math.max(first, build?.layer_count ?? 1, seen.at(-1) ?? 1)];
+  const layers = [...rows.keys()];
+  const first = Math.min(build?.first_layer ?? 1, layers[0] ?? Infinity);
+  return [first, Math.max(first, build?.layer_count ?? 1, layers.at(-1) ?? 1)];
 }
 
 /**

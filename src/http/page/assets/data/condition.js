@@ -15,7 +15,7 @@ const BELIEVED_MS = 8000;
  * @property {string} detail
  * @property {Verdict} [outcome] The gravest of a finished build.
  * @property {Alarm[]} alarms The open no-go alarms, oldest first.
- * @property {string | null} blindness Why the build is not being watched, whatever the state.
+ * @property {string | null} whyNotWatching Why the build is not being watched, whatever the state.
  */
 
 /**
@@ -27,23 +27,23 @@ export function conditionOf(feed) {
   const silence = silenceOf(feed);
   if (!status) {
     const reason = silence ?? "Connecting to ebmon";
-    return { state: "not-watching", reason, detail: "", alarms: [], blindness: reason };
+    return { state: "not-watching", reason, detail: "", alarms: [], whyNotWatching: reason };
   }
   const alarms = answerableAlarms(status).filter((alarm) => alarm.kind === "no-go");
   const whyNot = isOver(status) ? null : status.why_not_watching;
-  const blindness = silence ?? (whyNot && capitalised(whyNot));
+  const whyNotWatching = silence ?? (whyNot && capitalised(whyNot));
   // The oldest leads, so that a new alarm never slips under the finger that acknowledges.
   const [oldest] = alarms;
   if (oldest) {
     const reason = `${capitalised(layerSpan(oldest))}: ${oldest.message}`;
-    return { state: "no-go", reason, detail: waitingOf(alarms), alarms, blindness };
+    return { state: "no-go", reason, detail: waitingOf(alarms), alarms, whyNotWatching };
   }
   if (!silence && isOver(status))
-    return { state: "finished", ...outcomeOf(status), alarms, blindness };
+    return { state: "finished", ...outcomeOf(status), alarms, whyNotWatching };
   const state = silence ? "not-watching" : status.state;
   const detail =
     state === "no-go" ? "Acknowledged. It alarms again if it grows." : recordOf(status.verdicts);
-  return { state, reason: silence ?? capitalised(status.reason), detail, alarms, blindness };
+  return { state, reason: silence ?? capitalised(status.reason), detail, alarms, whyNotWatching };
 }
 
 /**
@@ -80,34 +80,35 @@ function waitingOf(alarms) {
 }
 
 /**
- * A finished build's result, part by part. A part is a go only if it was seen to its top.
+ * A finished build's result, part by part. A part is a go only if it was judged to its top.
  * @param {Status} status
  * @returns {Pick<Condition, "reason" | "detail" | "outcome">}
  */
 function outcomeOf({ parts, verdicts, build, latest }) {
-  const lastSeen = latest?.layer ?? 0;
-  const fates = parts.flatMap(({ role, judged, verdict }, index) => {
+  const lastJudged = latest?.layer ?? 0;
+  const outcomes = parts.flatMap(({ role, judged, verdict }, index) => {
     if (role !== "part") return [];
     if (!judged) return ["scrapped"];
-    const isWhole = build.parts[index].last_layer <= lastSeen;
+    const isWhole = build.parts[index].last_layer <= lastJudged;
     return [verdict === "no-go" || (verdict === "go" && isWhole) ? verdict : "unknown"];
   });
-  const counts = ["no-go", "unknown", "scrapped", "go"].flatMap((fate) => {
-    const count = fates.filter((each) => each === fate).length;
-    return count > 0 ? [`${count} ${fate}`] : [];
+  const counts = ["no-go", "unknown", "scrapped", "go"].flatMap((outcome) => {
+    const count = outcomes.filter((each) => each === outcome).length;
+    return count > 0 ? [`${count} ${outcome}`] : [];
   });
-  const isAllGo = fates.every((fate) => fate === "go") && verdicts.unknown === 0;
-  const end = lastSeen < build.layer_count ? `Ends at layer ${lastSeen} of ${build.layer_count}` : "";
+  const isAllGo = outcomes.every((outcome) => outcome === "go") && verdicts.unknown === 0;
+  const end =
+    lastJudged < build.layer_count ? `Ends at layer ${lastJudged} of ${build.layer_count}` : "";
   return {
     outcome: verdicts.no_go > 0 ? "no-go" : isAllGo ? "go" : "unknown",
-    reason: `${counted(fates.length, "part")}: ${counts.join(", ")}`,
+    reason: `${counted(outcomes.length, "part")}: ${counts.join(", ")}`,
     detail: [end, problemsOf(verdicts)].filter(Boolean).join("; ") || "Every layer was a go",
   };
 }
 
 /**
  * A go is about one layer, and must not pass for a go of the whole build.
- * @param {Tally} verdicts
+ * @param {VerdictCounts} verdicts
  */
 function recordOf(verdicts) {
   const problems = problemsOf(verdicts);
@@ -115,7 +116,7 @@ function recordOf(verdicts) {
   return verdicts.go ? "Every layer so far was a go" : "";
 }
 
-/** @param {Tally} verdicts */
+/** @param {VerdictCounts} verdicts */
 function problemsOf({ no_go: noGo, unknown }) {
   const problems = [
     noGo && counted(noGo, "no-go layer"),

@@ -25,7 +25,7 @@
  * @property {string | null} pointedPart
  * @property {string | null} chosenPart
  * @property {string | null} askedPart The one that the open form is about.
- * @property {Search} search In the list of findings.
+ * @property {FindingsQuery} search In the list of findings.
  *
  * What the address asks for.
  * @property {number | null} pinnedBuild Null for the current one.

@@ -73,7 +73,7 @@ export function fill(parent, ...children) {
  * @param {Element} b
  */
 function meansTheSame(a, b) {
-  // Whether a fold is open is the reader's affair.
+  // The reader opens and closes a `details`, so `open` is no difference.
   const names = [...a.getAttributeNames(), ...b.getAttributeNames()].filter((name) => name !== "open");
   return (
     a.tagName === b.tagName &&
@@ -130,6 +130,17 @@ export function press(command, value) {
   for (const element of document.querySelectorAll(`[data-do="${command}"]`)) {
     element.ariaPressed = String(element.getAttribute("data-value") === value);
   }
+}
+
+/**
+ * Updates a button that draws a low build too tall. It is hidden if the build needs no stretch.
+ * @param {string} id
+ * @param {number} stretch
+ * @param {boolean} isOn
+ */
+export function showStretch(id, stretch, isOn) {
+  const textContent = `Height × ${stretch}`;
+  Object.assign(byId(id), { hidden: stretch === 1, ariaPressed: String(isOn), textContent });
 }
 
 /**

@@ -12,6 +12,9 @@ export const DETAIL_WORDS = {
   order: "Order",
 };
 
+/** Anything smaller is rounding error, and reads as 0. */
+const NEGLIGIBLE = 5e-5;
+
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const SMALL = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const TINY = new Intl.NumberFormat("en", { maximumSignificantDigits: 2 });
@@ -22,7 +25,7 @@ const TINY = new Intl.NumberFormat("en", { maximumSignificantDigits: 2 });
  */
 export function figure(value) {
   const size = Math.abs(value);
-  if (size < 5e-5) return "0";
+  if (size < NEGLIGIBLE) return "0";
   return (size >= 100 ? WHOLE : size >= 1 ? SMALL : TINY).format(value).replace("-", "−");
 }
 

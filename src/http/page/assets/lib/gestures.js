@@ -2,6 +2,10 @@
 
 /** A press that moves less than this is a tap. */
 const TAP_SLOP_PX = 6;
+/** Some browsers count the wheel in lines. */
+const WHEEL_LINE_PX = 32;
+/** About three clicks of a wheel double the zoom. */
+const WHEEL_DOUBLING_PX = 300;
 
 /**
  * @param {HTMLElement} element
@@ -57,8 +61,8 @@ export function onGestures(element, { drag, zoom, tap, point }) {
     (event) => {
       event.preventDefault();
       const deltaPx =
-        event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : event.deltaY * 32;
-      zoom(2 ** (-deltaPx / 300), placeOf(event));
+        event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : event.deltaY * WHEEL_LINE_PX;
+      zoom(2 ** (-deltaPx / WHEEL_DOUBLING_PX), placeOf(event));
     },
     { passive: false },
   );

@@ -4,7 +4,7 @@ import { linkToLayer, visit } from "../data/address.js";
 import { keepFresh } from "../data/api.js";
 import { getOfBuild, layerAtHeight } from "../data/build.js";
 import { LIT, litParts, state, update, watch } from "../data/state.js";
-import { byId, fill, h, onCommand } from "../lib/dom.js";
+import { byId, fill, h, onCommand, showStretch } from "../lib/dom.js";
 import { capitalised, figure, layerSpan } from "../lib/format.js";
 import { onGestures } from "../lib/gestures.js";
 import { clamp, stretchFor } from "../lib/scale.js";
@@ -18,6 +18,10 @@ const RELOAD_MS = 15_000;
 const TURN_RADIANS_PER_MS = (2 * Math.PI) / 40_000;
 const DRAG_RADIANS_PER_PX = 0.008;
 const FRAME_MS = 33;
+/** After a longer gap, as in a hidden tab, the model turns on from where it was. */
+const LONGEST_STEP_MS = 250;
+/** This long after the last drag, the model is drawn again at full quality. */
+const SETTLE_MS = 200;
 /** A young build is stretched until it is at least this tall for its width. */
 const LEAST_ASPECT = 0.12;
 /** The model is coarse, so a defect is drawn up to this share of the layers from where it is. */
@@ -27,7 +31,7 @@ const BLUR_SHARE = 0.05;
 let loaded = null;
 let isTurning = !matchMedia("(prefers-reduced-motion: reduce)").matches;
 let isStretched = true;
-let isHandled = false;
+let wasJustMoved = false;
 let paintedAt = 0;
 let nextFrame = 0;
 /** @type {import("./orbit.js").Projection | null} */
@@ -50,12 +54,12 @@ export function startModel() {
   onGestures(surface.canvas, {
     drag: ([x, y]) => {
       orbit.turn([x * DRAG_RADIANS_PER_PX, y * DRAG_RADIANS_PER_PX]);
-      [isTurning, isHandled] = [false, true];
+      [isTurning, wasJustMoved] = [false, true];
       show();
     },
     zoom: (factor) => {
       orbit.zoomBy(factor);
-      isHandled = true;
+      wasJustMoved = true;
       show();
     },
     point: (px) => {
@@ -124,15 +128,11 @@ function show() {
   fill(byId("model-caption"), h("strong", {}, span));
   fill(
     byId("model-absence"),
-    !span && (model ? "No layer has been seen yet" : "Stacking the layers"),
+    !span && (model ? "No layer has been judged yet" : "Stacking the layers"),
   );
   fill(byId("volumes"), ...(model ? volumeRows(model) : []));
   const stretch = model && span ? stretchOf(model) : 1;
-  Object.assign(byId("stretch"), {
-    hidden: stretch === 1,
-    ariaPressed: String(isStretched),
-    textContent: `Height × ${stretch}`,
-  });
+  showStretch("stretch", stretch, isStretched);
   byId("turn").ariaPressed = String(isTurning);
   surface.invalidate();
 }
@@ -141,9 +141,10 @@ function paint() {
   const model = currentModel();
   if (!model?.last_layer || !state.build) return;
   const start = performance.now();
-  if (isTurning) orbit.turn([Math.min(start - paintedAt, 250) * TURN_RADIANS_PER_MS, 0]);
+  const stepMs = Math.min(start - paintedAt, LONGEST_STEP_MS);
+  if (isTurning) orbit.turn([stepMs * TURN_RADIANS_PER_MS, 0]);
   paintedAt = start;
-  const isMoving = isTurning || isHandled;
+  const isMoving = isTurning || wasJustMoved;
   const markedZMm = state.rows.get(state.pinnedLayer ?? 0)?.z_mm;
   projection = paintScene(surface, model, {
     orbit,
@@ -159,9 +160,9 @@ function paint() {
   if (isMoving)
     nextFrame = setTimeout(
       surface.invalidate,
-      isTurning ? Math.max(FRAME_MS - workMs, 2 * workMs) : 200,
+      isTurning ? Math.max(FRAME_MS - workMs, 2 * workMs) : SETTLE_MS,
     );
-  isHandled = false;
+  wasJustMoved = false;
 }
 
 /** @param {DeviationModel} model */

@@ -15,6 +15,12 @@ import { clamp } from "../lib/scale.js";
  * @property {Triple} near
  */
 
+/** The view may dip a little beneath the plate. */
+const LOWEST_ELEVATION_RADIANS = -0.3;
+const ZOOM = { least: 0.5, most: 8 };
+/** The share of the canvas that the build fills, which leaves room for its scales. */
+const FILL = 0.95;
+
 export class Orbit {
   #azimuth = -0.5;
   #elevation = 0.5;
@@ -23,12 +29,12 @@ export class Orbit {
   /** @param {Pair} radians */
   turn([round, up]) {
     this.#azimuth += round;
-    this.#elevation = clamp(this.#elevation + up, -0.3, Math.PI / 2);
+    this.#elevation = clamp(this.#elevation + up, LOWEST_ELEVATION_RADIANS, Math.PI / 2);
   }
 
   /** @param {number} factor */
   zoomBy(factor) {
-    this.#zoom = clamp(this.#zoom * factor, 0.5, 8);
+    this.#zoom = clamp(this.#zoom * factor, ZOOM.least, ZOOM.most);
   }
 
   /**
@@ -46,7 +52,7 @@ export class Orbit {
     return {
       centreMm: [(x0 + x1) / 2, (y0 + y1) / 2, (z0 + z1) / 2],
       centrePx: [width / 2, height / 2],
-      pxPerMm: 0.95 * this.#zoom * Math.min(width / diameter, height / tall),
+      pxPerMm: FILL * this.#zoom * Math.min(width / diameter, height / tall),
       stretch,
       across: [cosA, -sinA, 0],
       down: [-sinA * sinE, -cosA * sinE, -cosE],

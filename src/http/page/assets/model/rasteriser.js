@@ -1,5 +1,6 @@
-// Draws opaque defects inside a glassy ghost. It is done in software because a shop-floor PC may
-// have no GPU, and browsers no longer stand in for one.
+// A scanline rasteriser with a depth buffer. Defects are opaque, with flat Lambert shading. The parts
+// are a glassy ghost round them, whose densities are summed in each pixel, so nothing needs sorting.
+// It is done in software because a shop-floor PC may have no GPU, and browsers do not emulate one.
 
 /**
  * A mesh on the screen.
@@ -12,6 +13,12 @@
 const LIGHT = [-0.42, -0.67, 0.61];
 /** The most that the ghost may hide of a defect, however deep in a lattice that lies. */
 const MAX_VEIL = 0.22;
+/** Mostly ambient, so that a defect keeps its colour on every side. */
+const DEFECT_LIGHT = { ambient: 0.62, diffuse: 0.45 };
+/** The density of one face of the ghost. Rims and highlights are what show its shape. */
+const DENSITY = { base: 0.04, rim: 0.22, highlight: 0.3 };
+/** The ghost's opacity tends to `most`, and is half of that at a summed density of `halfAt`. */
+const OPACITY = { most: 0.85, halfAt: 0.8 };
 
 export class Rasteriser {
   /**
@@ -21,7 +28,7 @@ export class Rasteriser {
   constructor(width, height) {
     this.image = new ImageData(width, height);
     this.nearness = new Float32Array(width * height);
-    /** How much of the ghost each pixel looks through. It is a sum, so nothing needs sorting. */
+    /** How much of the ghost each pixel looks through. */
     this.haze = new Float32Array(width * height);
   }
 
@@ -62,7 +69,8 @@ export class Rasteriser {
     for (let t = 0; t < triangles.length; t += 3) {
       faceNormal(points, triangles, t, normal);
       if (normal[2] <= 0) continue;
-      light = 0.62 + 0.45 * Math.max(0, lit(normal, 0) / lengthOf(normal, 0));
+      const cosine = dotLight(normal, 0) / lengthOf(normal, 0);
+      light = DEFECT_LIGHT.ambient + DEFECT_LIGHT.diffuse * Math.max(0, cosine);
       scan(this.image, points, triangles, t, points, 2, span);
     }
   }
@@ -85,7 +93,7 @@ export class Rasteriser {
     const { data } = this.image;
     for (let i = 0, at = 0; i < haze.length; i++, at += 4) {
       if (haze[i] <= 0) continue;
-      const opacity = (0.85 * haze[i]) / (0.8 + haze[i]);
+      const opacity = (OPACITY.most * haze[i]) / (OPACITY.halfAt + haze[i]);
       const isDefect = data[at + 3] > 0;
       const share = isDefect ? Math.min(opacity / 2, MAX_VEIL) : 1;
       data[at] += share * (red - data[at]);
@@ -114,8 +122,9 @@ function densitiesOf({ points, triangles }) {
     const length = lengthOf(normals, v) || 1;
     const facing = normals[v + 2] / length;
     const glance = 1 - Math.abs(facing);
-    const light = facing > 0 ? Math.max(0, lit(normals, v) / length) : 0;
-    normals[v] = 0.04 + 0.22 * glance * glance * glance + 0.3 * light * light;
+    const light = facing > 0 ? Math.max(0, dotLight(normals, v) / length) : 0;
+    normals[v] =
+      DENSITY.base + DENSITY.rim * glance * glance * glance + DENSITY.highlight * light * light;
   }
   return normals;
 }
@@ -142,7 +151,7 @@ function faceNormal(points, triangles, t, normal) {
 }
 
 /** @type {(vectors: Float32Array, at: number) => number} */
-const lit = (vectors, at) =>
+const dotLight = (vectors, at) =>
   vectors[at] * LIGHT[0] + vectors[at + 1] * LIGHT[1] + vectors[at + 2] * LIGHT[2];
 
 /** @type {(vectors: Float32Array, at: number) => number} */

@@ -12,7 +12,7 @@ const WORDS = { go: "GO", "no-go": "NO-GO", "not-watching": "NOT WATCHING", fini
 export function startBanner() {
   watch(["status", "failure", "now", "plan"], () => {
     const condition = conditionOf(state);
-    const { reason, detail, alarms, blindness } = condition;
+    const { reason, detail, alarms, whyNotWatching } = condition;
     const word = condition.outcome && state.status?.read_only ? "STORED" : WORDS[condition.state];
     const banner = byId("banner");
     banner.dataset.state = condition.state;
@@ -25,10 +25,10 @@ export function startBanner() {
     byId("banner-reason").title = reason;
     fill(byId("banner-detail"), ...alarmButtons(alarms), h("span", {}, detail));
     fill(byId("banner-figures"), ...figures());
-    const isHidden = condition.state !== "no-go" || !blindness;
+    const isHidden = condition.state !== "no-go" || !whyNotWatching;
     fill(
       byId("banner-blind"),
-      ...(isHidden ? [] : [icon("not-watching"), h("strong", {}, "NOT WATCHING"), blindness]),
+      ...(isHidden ? [] : [icon("not-watching"), h("strong", {}, "NOT WATCHING"), whyNotWatching]),
     );
   });
 }

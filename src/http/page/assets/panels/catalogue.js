@@ -25,7 +25,7 @@ const NAMED = "=";
 let found = null;
 
 export function startCatalogue() {
-  /** @param {Partial<Search>} changes */
+  /** @param {Partial<FindingsQuery>} changes */
   const search = (changes) => update({ search: { ...state.search, limit: PAGE_ROWS, ...changes } });
   const filters = byId("filters", HTMLFormElement);
   const filter = () => {

@@ -57,7 +57,6 @@ function unknown(alarms, build) {
   const newest = alarms.at(-1);
   if (!newest) return null;
   const earlier = alarms.length > 1 ? ` and ${alarms.length - 1} more` : "";
-
   const link = h("a", { href: linkToLayer(newest.first_layer, build) }, layerSpan(newest));
   return notice(h("span", {}, "Unknown: ", link, earlier), newest.message, acknowledge(alarms));
 }

@@ -4,7 +4,7 @@ import { go, pinLayer } from "../data/address.js";
 import { keepFresh } from "../data/api.js";
 import { layerAtHeight } from "../data/build.js";
 import { state, watch } from "../data/state.js";
-import { byId, fill, h, onCommand, press } from "../lib/dom.js";
+import { byId, fill, h, onCommand, press, showStretch } from "../lib/dom.js";
 import { fixed } from "../lib/format.js";
 import { stretchFor } from "../lib/scale.js";
 import { tintKeys } from "../viewer/legend.js";
@@ -87,14 +87,10 @@ function show() {
   const progress = layers.length - drawn > 1 && `${Math.floor((100 * drawn) / layers.length)}% read`;
   const plane = `${cut.along === "x" ? "Y" : "X"} = ${fixed(cut.atMm, 2)} mm`;
   fill(byId("section-caption"), h("span", {}, progress), h("strong", {}, plane));
-  fill(byId("section-absence"), layers.length === 0 && "No layer has been seen yet");
+  fill(byId("section-absence"), layers.length === 0 && "No layer has been judged yet");
   press("along", cut.along);
   byId("section-legend").hidden = cut.image !== "deviation";
-  Object.assign(byId("stretch-section"), {
-    hidden: stretch === 1,
-    ariaPressed: String(isStretched),
-    textContent: `Height × ${stretch}`,
-  });
+  showStretch("stretch-section", stretch, isStretched);
 }
 
 /**

@@ -19,7 +19,8 @@ import { colour } from "../lib/surface.js";
 
 /** Room on the right for the scale. */
 const GUTTER_REM = 2.5;
-/** The scale ends at this many limits, so that one huge value cannot flatten the approach to it. */
+/** The scale's top, in limits: there is room above the limit, and no huge value flattens the rest. */
+const MIN_LIMITS = 1.5;
 const MAX_LIMITS = 3;
 
 /**
@@ -29,11 +30,12 @@ const MAX_LIMITS = 3;
 export function paintChart(surface, { rows, valueOf, limitOf, isFloor, ink, cursor }) {
   const { height, rem } = surface;
   const width = plotWidth(surface);
-  const stretches = stretchesOf(rows, limitOf);
-  const limits = stretches.flatMap(({ limit }) => limit || []);
+  const runs = limitRunsOf(rows, limitOf);
+  const limits = runs.flatMap(({ limit }) => limit || []);
   const tightest = (isFloor ? Math.max : Math.min)(...limits);
   const peak = rows.reduce((most, row) => Math.max(most, valueOf(row) ?? 0), 0);
-  const top = limits.length > 0 ? clamp(peak, 1.5 * tightest, MAX_LIMITS * tightest) : peak || 1;
+  const top =
+    limits.length > 0 ? clamp(peak, MIN_LIMITS * tightest, MAX_LIMITS * tightest) : peak || 1;
   const [ceiling, floor] = [0.45 * rem, height - 3];
   /** @param {number} value */
   const yOf = (value) => floor - (Math.min(value, top) / top) * (floor - ceiling);
@@ -44,7 +46,7 @@ export function paintChart(surface, { rows, valueOf, limitOf, isFloor, ink, curs
   const cursorIndex = rows.findIndex((row) => row.layer === cursor);
   if (cursorIndex >= 0) surface.rectangle("edge", Math.round(xOf(cursorIndex)), 0, 1, height);
 
-  for (const { start, end, limit } of stretches) {
+  for (const { start, end, limit } of runs) {
     if (limit === null) continue;
     const [left, right, y] = [xOf(start - 0.5), xOf(end - 0.5), Math.round(yOf(limit)) + 0.5];
     /** @type {Pair[]} */
@@ -54,10 +56,10 @@ export function paintChart(surface, { rows, valueOf, limitOf, isFloor, ink, curs
     ];
     // A loosened limit may be off the scale, so it stands out and has its figure on it.
     surface.line(limit && limit !== tightest ? "unknown" : "faint", rule, { dashes: [4, 4] });
-    if (end < rows.length && limit !== stretches.at(-1)?.limit)
+    if (end < rows.length && limit !== runs.at(-1)?.limit)
       surface.text("muted", figure(limit), [(left + right) / 2, y + 0.5 * rem], { sizeRem: 0.7 });
   }
-  const limitNow = stretches.at(-1)?.limit ?? null;
+  const limitNow = runs.at(-1)?.limit ?? null;
   const ruled = limitNow ?? peak;
   if (ruled > 0) {
     const y = Math.min(yOf(ruled), height - 0.4 * rem);
@@ -69,7 +71,7 @@ export function paintChart(surface, { rows, valueOf, limitOf, isFloor, ink, curs
   /** @type {Reading} */
   const ifPast = (row) => {
     const [value, limit] = [valueOf(row), limitOf(row)];
-    // The tightest limit may be another part's than the worst figure is, so the verdict has a say.
+    // The tightest limit may be another part's than the worst figure is, so only a no-go is marked.
     if (value === null || limit === null || row.verdict !== "no-go") return null;
     return (isFloor ? value < limit : value > 0 && value >= limit) ? value : null;
   };
@@ -83,15 +85,15 @@ export function paintChart(surface, { rows, valueOf, limitOf, isFloor, ink, curs
  * @param {Row[]} rows
  * @param {Reading} limitOf
  */
-function stretchesOf(rows, limitOf) {
+function limitRunsOf(rows, limitOf) {
   /** @type {{start: number, end: number, limit: number | null}[]} */
-  const stretches = [];
+  const runs = [];
   rows.forEach((row, index) => {
-    const [limit, last] = [limitOf(row), stretches.at(-1)];
+    const [limit, last] = [limitOf(row), runs.at(-1)];
     if (last && last.limit === limit) last.end++;
-    else stretches.push({ start: index, end: index + 1, limit });
+    else runs.push({ start: index, end: index + 1, limit });
   });
-  return stretches;
+  return runs;
 }
 
 /**

@@ -157,7 +157,7 @@ function paintNear(surface) {
     /** @type {(ink: string, by: number) => void} */
     const cell = (ink, by) => surface.rectangle(ink, x + by, by, cellPx - 2 - 2 * by, height - 2 * by);
     cell(!verdict ? "well" : verdict === "go" ? "raised" : INKS[verdict], inset);
-    // Hollow, as nothing was seen.
+    // Hollow, so that colour is not all that marks it.
     if (verdict === "unknown") cell("well", inset + 1.5);
     const inks = { go: inset ? "text" : "muted", "no-go": "well", unknown: "unknown" };
     surface.text(verdict ? inks[verdict] : "faint", String(layer), [x + cellPx / 2 - 1, height / 2 + 1], {

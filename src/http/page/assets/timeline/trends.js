@@ -122,12 +122,12 @@ function mount(trend) {
 }
 
 /**
- * Until a layer has been seen, every figure may be.
+ * While every layer is unknown, any figure may yet come, so all are charted.
  * @param {Figure} name
  */
 function isMeasured(name) {
-  const seen = [...state.rows.values()].filter((row) => row.verdict !== "unknown");
-  return seen.length === 0 || seen.some((row) => valueOf(row, name) !== null);
+  const judged = [...state.rows.values()].filter((row) => row.verdict !== "unknown");
+  return judged.length === 0 || judged.some((row) => valueOf(row, name) !== null);
 }
 
 /** @param {Trend} trend */

@@ -4,6 +4,8 @@ import { middleOf } from "../lib/box.js";
 import { clamp } from "../lib/scale.js";
 
 const MAX_ZOOM = 200;
+/** The margin round a region: a share of its size, and at least a share of the field's width. */
+const MARGIN = { ofRegion: 0.6, ofField: 0.04 };
 
 export class Camera {
   /** @type {Box} */
@@ -79,8 +81,8 @@ export class Camera {
    */
   showRegion([left, bottom, right, top]) {
     const margin = Math.max(
-      0.6 * Math.max(right - left, top - bottom),
-      (this.fovMm[2] - this.fovMm[0]) / 25,
+      MARGIN.ofRegion * Math.max(right - left, top - bottom),
+      MARGIN.ofField * (this.fovMm[2] - this.fovMm[0]),
     );
     /** @type {Box} */
     const around = [left - margin, bottom - margin, right + margin, top + margin];

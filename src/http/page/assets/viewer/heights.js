@@ -8,7 +8,7 @@ import { displayRange, sampleAt } from "./pixels.js";
 
 /** @import { Samples } from "./png.js" */
 
-/** The level of `height.png` that is no height, and the levels to a micrometre. Level 0 is no data. */
+/** The level of `height.png` at a height of 0, and the levels to a micrometre. Level 0 is no data. */
 const ZERO = 32768;
 const LEVELS_PER_UM = 10;
 /** From lowest to highest, evenly spaced. */

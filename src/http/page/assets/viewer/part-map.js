@@ -8,8 +8,10 @@ import { runsByValue, sampleAt } from "./pixels.js";
 
 /** The side of a map that is made of the parts' bounds. */
 const BOUNDS_MAP_PX = 600;
-/** A name goes this far down its part, for choice, which leaves the middle in view. */
+/** A name is best this share of the way down its part, which leaves the middle in view. */
 const NAME_DEPTH = 0.2;
+/** How much a run's length is discounted for lying a whole part's height from there. */
+const DEPTH_PENALTY = 0.6;
 
 export class PartMap {
   #image;
@@ -121,7 +123,7 @@ export class PartMap {
     const height = box[3] - box[1];
     /** @param {Box} run */
     const merit = (run) =>
-      (run[2] - run[0]) * (1 - 0.6 * Math.abs((run[1] - box[1]) / height - NAME_DEPTH));
+      (run[2] - run[0]) * (1 - DEPTH_PENALTY * Math.abs((run[1] - box[1]) / height - NAME_DEPTH));
     const best = runs.reduce((a, b) => (merit(b) > merit(a) ? b : a));
     return {
       name,

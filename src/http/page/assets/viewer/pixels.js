@@ -18,8 +18,8 @@ export function displayRange({ samples }) {
   const count = samples.length - histogram[0];
   /** @param {number} share */
   const levelAt = (share) => {
-    let [level, seen] = [0, 0];
-    while (seen < share * count) seen += histogram[++level];
+    let [level, below] = [0, 0];
+    while (below < share * count) below += histogram[++level];
     return level;
   };
   const black = levelAt(SATURATED);

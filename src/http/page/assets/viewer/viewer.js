@@ -113,7 +113,7 @@ function showCaption() {
   fill(
     byId("viewer-caption"),
     picture && h("strong", {}, `Layer ${picture.layer}`),
-    picture && currency(picture.layer),
+    picture && freshnessTag(picture.layer),
   );
   fill(byId("viewer-absence"), absence());
 }
@@ -122,14 +122,14 @@ function showCaption() {
  * An old frame must never look current.
  * @param {number} layer
  */
-function currency(layer) {
+function freshnessTag(layer) {
   const { status } = state;
   if (!showsCurrentBuild()) return h("span.tag.past", {}, "Earlier build");
   if (status && isOver(status)) return h("span.tag", {}, status.read_only ? "Stored" : "Finished");
   if (!isFollowing()) return h("span.tag.past", {}, "Not live");
   const latest = status?.latest;
   const isBehind = latest && latest.layer !== layer && latest.age_s > LOADING_S;
-  return isBehind || conditionOf(state).blindness
+  return isBehind || conditionOf(state).whyNotWatching
     ? h("span.tag.stale", {}, "Not current")
     : h("span.tag", {}, "Live");
 }
