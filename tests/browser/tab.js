@@ -80,10 +80,15 @@ export class Tab {
     await this.answer({ by });
   }
 
+  /** The texts of a canvas's last painting. */
+  texts(selector) {
+    return this.page.locator(selector).evaluate((canvas) => canvas.texts ?? []);
+  }
+
   /** A text that is painted on a canvas, once it is there. */
   painted(selector, text) {
     return eventually(async () => {
-      const texts = await this.page.locator(selector).evaluate((canvas) => canvas.texts);
+      const texts = await this.texts(selector);
       return texts.find((each) => each.text === text) ?? assert.fail(`no ${text} on ${selector}`);
     });
   }
@@ -108,6 +113,27 @@ export class Tab {
     await this.page.hover(selector, { position: await this.pointOf(mm, selector, axes) });
   }
 
+  /** Drags the ruler between two places on the bed. */
+  async drawRuler(fromMm, toMm) {
+    const { mouse } = this.page;
+    const { x, y } = await this.page.locator("#viewer").boundingBox();
+    const [from, to] = [await this.pointOf(fromMm), await this.pointOf(toMm)];
+    await this.press("Ruler");
+    await mouse.move(x + from.x, y + from.y);
+    await mouse.down();
+    await mouse.move(x + to.x, y + to.y, { steps: 3 });
+    await mouse.up();
+  }
+
+  /** Waits until the middle of the viewer shows a place on the bed. */
+  isCentredOn([xMm, yMm]) {
+    return eventually(async () => {
+      const { width, height } = await this.page.locator("#viewer").boundingBox();
+      const [x, y] = await this.bedAt(width / 2, height / 2);
+      assert.ok(Math.hypot(x - xMm, y - yMm) < 0.5, `the middle is at ${x}, ${y}`);
+    });
+  }
+
   /** The viewer's red, green and blue at a place on the bed. */
   async colourAt(...mm) {
     const place = await this.pointOf(mm);
@@ -117,7 +143,10 @@ export class Tab {
     return this.page.locator("#viewer").evaluate(read, place);
   }
 
-  /** How many pixels of a canvas have the hue of what is missing, the middle of their longest run, and a sum that changes with any. */
+  /**
+   * Sums up a canvas. `orange` counts the pixels with the hue of what is missing, `place` is the
+   * middle of their longest run, and `sum` adds up the red of every pixel, to show any change.
+   */
   survey(selector) {
     return this.page.locator(selector).evaluate((canvas) => {
       const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);

@@ -20,14 +20,9 @@ export default async function ({ machine, open }) {
   await tab.page.check("#filters [name=no_go]");
   await listed("8");
 
-  const looksAt = async (xMm, yMm) => {
-    const { width, height } = await tab.page.locator("#viewer").boundingBox();
-    const [x, y] = await tab.bedAt(width / 2, height / 2);
-    assert.ok(Math.hypot(x - xMm, y - yMm) < 0.5, `the middle is at ${x}, ${y}`);
-  };
   await tab.page.click("#catalogue .area");
   await tab.shows("#viewer-caption", /Layer 8 Not live/);
-  await eventually(() => looksAt(3.5, 10.5));
+  await tab.isCentredOn([3.5, 10.5]);
   await tab.page.goBack();
   await listed("8");
 
@@ -38,5 +33,5 @@ export default async function ({ machine, open }) {
   await eventually(async () => assert.ok((await tab.survey("#model")).orange > 100));
   await tab.page.click("#model", { position: (await tab.survey("#model")).place });
   await tab.shows("#viewer-caption", /Layer 5 Not live/);
-  await eventually(() => looksAt(12, 7));
+  await tab.isCentredOn([12, 7]);
 }

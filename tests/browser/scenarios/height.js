@@ -19,20 +19,15 @@ export default async function ({ machine, open }) {
   await tab.shows("#legend", /Height, µm −300 300/);
   const highest = (least, most) =>
     eventually(async () => {
-      const texts = await tab.page.locator("#profile").evaluate((canvas) => canvas.texts ?? []);
+      const texts = await tab.texts("#profile");
       const um = Number(texts.map(({ text }) => /^Highest (\d+) µm/.exec(text)?.[1]).find(Boolean));
       assert.ok(least <= um && um <= most, `the profile reaches ${um} µm`);
     });
   await highest(130, 175);
 
-  const [from, to] = [await tab.pointOf([3, 2]), await tab.pointOf([11, 2])];
+  await tab.pointAt([11, 2]);
   await tab.shows("#pointer", /\d+ µm/);
-  const { x, y } = await tab.page.locator("#viewer").boundingBox();
-  await tab.press("Ruler");
-  await tab.page.mouse.move(x + from.x, y + from.y);
-  await tab.page.mouse.down();
-  await tab.page.mouse.move(x + to.x, y + to.y);
-  await tab.page.mouse.up();
+  await tab.drawRuler([3, 2], [11, 2]);
   await highest(0, 30);
   await tab.press("left");
   await tab.shows("#parts", /Rise 1\d\d µm .*Waviness \d+ µm/);

@@ -5,7 +5,6 @@ const [X_Z, Y_Z] = [[0, 2], [1, 2]];
 
 export default async function ({ machine, open }) {
   const tab = await open();
-  const { mouse } = tab.page;
   const reads = (mm, words, selector, axes) =>
     eventually(async () => {
       await tab.pointAt(mm, selector, axes);
@@ -37,15 +36,9 @@ export default async function ({ machine, open }) {
   await tab.press("Deviation");
 
   // 3 by 4 mm.
-  const { x, y } = await tab.page.locator("#viewer").boundingBox();
-  const [from, to] = [await tab.pointOf([2, 2]), await tab.pointOf([5, 6])];
-  await tab.press("Ruler");
-  await mouse.move(x + from.x, y + from.y);
-  await mouse.down();
-  await mouse.move(x + to.x, y + to.y, { steps: 3 });
-  await mouse.up();
+  await tab.drawRuler([2, 2], [5, 6]);
   await eventually(async () => {
-    const texts = await tab.page.locator("#viewer").evaluate((canvas) => canvas.texts);
+    const texts = await tab.texts("#viewer");
     assert.ok(texts.some(({ text }) => /^(4\.9|5\.0)\d mm$/.test(text)));
   });
 

@@ -29,8 +29,11 @@ export default async function ({ machine, open }) {
   await page.setViewportSize({ width: 360, height: 740 });
   assert.equal((await overflows("html"))[0], false);
   const lineHeight = await page.locator("#banner-reason").evaluate((it) => parseFloat(getComputedStyle(it).lineHeight));
-  await page.locator("#banner-reason").evaluate((it) => it.append(" and more".repeat(20)) ?? (window.whole = it.clientHeight));
-  assert.ok((await page.evaluate("whole")) > 4 * lineHeight, "a long reason is not cut short");
+  const longHeight = await page.locator("#banner-reason").evaluate((it) => {
+    it.append(" and more".repeat(20));
+    return it.clientHeight;
+  });
+  assert.ok(longHeight > 4 * lineHeight, "a long reason is not cut short");
   // Both at once: the page may write the banner afresh at any moment, which moves them.
   const [image, controls] = await page.evaluate(() =>
     ["#viewer", "#jump"].map((selector) => document.querySelector(selector).getBoundingClientRect().toJSON()),

@@ -44,9 +44,7 @@ export default async function ({ machine, open }) {
   const before = await tab.survey("#viewer");
   await tab.page.click(".group");
   await eventually(async () => assert.ok((await tab.survey("#viewer")).orange > 4 * before.orange));
-  const { width, height } = await tab.page.locator("#viewer").boundingBox();
-  const [x, y] = await tab.bedAt(width / 2, height / 2);
-  assert.ok(Math.hypot(x - HOLE[0], y - HOLE[1]) < 0.5, `the middle is at ${x}, ${y}`);
+  await tab.isCentredOn(HOLE);
 
   const downloading = tab.page.waitForEvent("download");
   await tab.page.getByRole("link", { name: "CLI" }).click();
