@@ -152,7 +152,7 @@ impl Access {
         digest([cookie, b" ", token_key.as_bytes()].concat())
     }
 
-    /// Another site can point its own name at our address, so names must be listed. An IP address is safe.
+    /// Another site can point its name at our address, so a name must be listed. An IP need not be.
     fn is_our_host(&self, authority: &Authority) -> bool {
         let host = authority.host().trim_end_matches('.');
         host.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()

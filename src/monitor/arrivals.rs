@@ -107,7 +107,7 @@ impl ArrivalQueue {
         }
     }
 
-    /// Raises the limit on the backlog, since nothing will be taken until the recording has been read back.
+    /// Raises the limit on the backlog, since nothing is taken while the recording is read back.
     pub(super) fn enlarge_for_catch_up(&self) {
         self.backlog.is_catching_up.store(true, Ordering::Relaxed);
     }

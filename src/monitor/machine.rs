@@ -146,13 +146,10 @@ impl Follower<'_> {
         for event in &news.events {
             if self.count(event.event, event.time) && self.logged.len() <= MAX_LOGGED_EVENTS {
                 tracing::info!("{event}");
+                let layer = event.height_mm.map(|mm| layer_at(monitor, mm));
                 let next_layer = monitor.live.read().next_layer;
                 monitor.ledger().log(Action {
-                    layer: Some(
-                        event
-                            .height_mm
-                            .map_or(next_layer, |mm| layer_at(monitor, mm)),
-                    ),
+                    layer: Some(layer.unwrap_or(next_layer)),
                     machine: Some(event.clone()),
                     ..Action::notice(event.to_string())
                 })?;
@@ -215,8 +212,9 @@ impl Follower<'_> {
         monitor.ledger().warn_of_numbering(NumberingWarning {
             layer,
             message: format!(
-                "the machine's log is at a height of {height_mm} mm, which is layer {machine_layer}, and \
-                 the last scan was taken as layer {layer}; check the layer number and the thickness"
+                "the machine's log is at a height of {height_mm} mm, which is layer {machine_layer}, \
+                 and the last scan was taken as layer {layer}; check the layer number and the \
+                 thickness"
             ),
             is_recovered: false,
         })

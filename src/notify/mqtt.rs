@@ -51,7 +51,7 @@ impl Publisher {
 
     /// rumqttc forgets unacknowledged messages when it reconnects, so the outbox does the retrying.
     pub async fn run(self, mut outbox: Outbox) {
-        // With a fixed id, the broker ends a stale session and sends its last will before the new one begins.
+        // With a fixed id, the broker sends a stale session's last will before the new one begins.
         let mut options = self.options(format!("ebmon-{}", self.machine));
         let will = to_json(&StateMessage::offline(&self.machine));
         let state_topic = format!("{}/state", self.topic);
