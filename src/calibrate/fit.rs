@@ -1,4 +1,6 @@
-//! Refines a geometry by Gauss-Newton steps, until the scan is the target times a gain.
+//! Refines a geometry by Gauss-Newton steps on the images' own values, as Lucas and Kanade do.
+//!
+//! The scan is taken to be the target times a gain, so melt may be brighter or darker than powder.
 
 use glam::{DMat2, DVec2};
 use nalgebra::{DMatrix, DVector};
@@ -10,8 +12,13 @@ const MAX_STEPS: usize = 30;
 const SETTLED_PX: f64 = 0.01;
 /// The misfit is measured in this many tiles a side.
 const TILES: usize = 6;
+/// As a share of a mean tile's weight. It keeps a tile with few edges, or with one straight edge,
+/// from asking for a long shift.
+const TILE_DAMPING: f64 = 0.05;
+/// Keeps a blank image from dividing by zero.
+const LEAST_ENERGY: f64 = 1e-9;
 
-pub struct Fit {
+pub struct GeometryFit {
     pub geometry: ScanGeometry,
     /// From 0 to 1, for either polarity.
     pub correlation: f64,
@@ -19,17 +26,23 @@ pub struct Fit {
 }
 
 /// Adjusts the first `terms` weights.
-pub fn refine(level: &Level, mut geometry: ScanGeometry, terms: usize) -> Fit {
+pub fn refine(level: &Level, mut geometry: ScanGeometry, terms: usize) -> GeometryFit {
     for _ in 0..MAX_STEPS {
-        let seen = Comparison::new(level, &geometry);
+        let comparison = Comparison::new(level, &geometry);
         let effects = effects(
             &geometry,
             terms,
-            seen.samples.iter().map(|sample| (sample.bed, sample.slope)),
+            comparison
+                .samples
+                .iter()
+                .map(|sample| (sample.bed, sample.slope)),
         );
         let errors = DVector::from_iterator(
-            seen.samples.len(),
-            seen.samples.iter().map(|sample| seen.error(sample)),
+            comparison.samples.len(),
+            comparison
+                .samples
+                .iter()
+                .map(|sample| comparison.error(sample)),
         );
         let Some(normal) = (&effects * effects.transpose()).cholesky() else {
             break;
@@ -44,16 +57,17 @@ pub fn refine(level: &Level, mut geometry: ScanGeometry, terms: usize) -> Fit {
             break;
         }
     }
-    let seen = Comparison::new(level, &geometry);
-    let share_in_scan = seen.samples.len() as f64 / level.points.len() as f64;
-    Fit {
+    let comparison = Comparison::new(level, &geometry);
+    let share_in_scan = comparison.samples.len() as f64 / level.points.len() as f64;
+    GeometryFit {
         geometry,
-        correlation: seen.correlation,
+        correlation: comparison.correlation,
         share_in_scan,
     }
 }
 
-/// How many times as uncertain the field's worst corner would be as the target's place alone.
+/// The standard deviation that a fit would have at the field's worst corner, over that of a plain
+/// shift. It is large if the target covers too little of the field to fix `terms` weights.
 pub fn leverage(level: &Level, geometry: &ScanGeometry, terms: usize) -> f64 {
     let slopes = level
         .points
@@ -78,19 +92,18 @@ pub fn leverage(level: &Level, geometry: &ScanGeometry, terms: usize) -> f64 {
 
 /// The longest further shift that any tile of the target asks for, in field coordinates.
 pub fn worst_misfit(level: &Level, geometry: &ScanGeometry) -> f64 {
-    let seen = Comparison::new(level, geometry);
+    let comparison = Comparison::new(level, geometry);
     let mut tiles = [(DMat2::ZERO, DVec2::ZERO); TILES * TILES];
-    for sample in &seen.samples {
+    for sample in &comparison.samples {
         let tile = ((sample.bed + 1.0) / 2.0 * TILES as f64).as_usizevec2();
         let (normal, pull) = &mut tiles[tile.y * TILES + tile.x];
         *normal += DMat2::from_cols(sample.slope * sample.slope.x, sample.slope * sample.slope.y);
-        *pull += sample.slope * seen.error(sample);
+        *pull += sample.slope * comparison.error(sample);
     }
     let weight = |normal: &DMat2| normal.x_axis.x + normal.y_axis.y;
     let mean_weight =
         tiles.iter().map(|(normal, _)| weight(normal)).sum::<f64>() / tiles.len() as f64;
-    // The damping quietens tiles with little in them, and the direction along a straight edge.
-    let damping = DMat2::from_diagonal(DVec2::splat(0.05 * mean_weight));
+    let damping = DMat2::from_diagonal(DVec2::splat(TILE_DAMPING * mean_weight));
     tiles
         .iter()
         .map(|&(normal, pull)| ((normal + damping).inverse() * pull).length())
@@ -143,8 +156,8 @@ impl Comparison {
             .collect();
         let sum = |term: fn(&Sample) -> f64| samples.iter().map(term).sum::<f64>();
         let shared = sum(|s| s.target * s.scan);
-        let [target_energy, scan_energy] =
-            [sum(|s| s.target * s.target), sum(|s| s.scan * s.scan)].map(|energy| energy.max(1e-9));
+        let [target_energy, scan_energy] = [sum(|s| s.target * s.target), sum(|s| s.scan * s.scan)]
+            .map(|energy| energy.max(LEAST_ENERGY));
         Self {
             gain: shared / target_energy,
             correlation: shared.abs() / (target_energy * scan_energy).sqrt(),

@@ -14,7 +14,7 @@ use crate::raster::{Bitmap, Frame, Grid, Plane};
 
 /// A target that is laid by hand may be this far from its place.
 const MAX_SHIFT_MM: f64 = 3.0;
-/// Steeper flanks answer out of proportion, and cliffs cast shadows.
+/// On a steeper flank the signal is no longer linear in the slope, and cliffs cast shadows.
 const MAX_SLOPE: f32 = 0.35;
 const CLIFF_REACH_MM: f64 = 1.0;
 /// Anything gentler counts as level.
@@ -27,14 +27,14 @@ pub struct HeightCalibration {
     pub azimuths_deg: Vec<f64>,
     pub sensitivity: Vec<f64>,
     pub bowl_per_mm: f64,
-    /// Of the slopes that these give with the target's.
+    /// Between the target's slopes and those that this calibration measures.
     pub correlation: f32,
     /// How far the target lay from its place in the model.
     pub shift_mm: [f64; 2],
 }
 
 #[derive(Debug, PartialEq, thiserror::Error)]
-pub enum Refusal {
+pub enum HeightRefusal {
     #[error("height needs three or more detectors, and the frame came from {0}")]
     TooFewDetectors(usize),
     #[error("detector {0} is dead")]
@@ -59,12 +59,12 @@ pub fn calibrate_height(
     top: &Plane,
     grid: &Grid,
     geometry: &CalibrationConfig,
-) -> Result<HeightCalibration, Refusal> {
+) -> Result<HeightCalibration, HeightRefusal> {
     if frame.detectors.len() < 3 {
-        return Err(Refusal::TooFewDetectors(frame.detectors.len().max(1)));
+        return Err(HeightRefusal::TooFewDetectors(frame.detectors.len().max(1)));
     }
     if let Some(number) = frame.dead_detectors().next() {
-        return Err(Refusal::Dead(number));
+        return Err(HeightRefusal::Dead(number));
     }
     let cells = cell_grid(grid, HeightConfig::default().cell_mm);
     let signals = FieldCells::new(*grid, cells, geometry).signals(frame, None);
@@ -74,23 +74,23 @@ pub fn calibrate_height(
         designed.iter().filter(is_sloping).count()
     };
     if sloping(0).min(sloping(1)) < LEAST_SLOPING_CELLS {
-        return Err(Refusal::NoSlopes);
+        return Err(HeightRefusal::NoSlopes);
     }
-    let shift = best_shift(&signals, &designed, &cells).ok_or(Refusal::NoMatch(0.0))?;
+    let shift = best_shift(&signals, &designed, &cells).ok_or(HeightRefusal::NoMatch(0.0))?;
     let is_lit = |index: &usize| signals.iter().all(|signal| signal.values[*index] > 0.0);
     let placed = |&(cell, slope): &(IVec2, Vec2)| {
         Some((index_of(cell + shift, &cells).filter(is_lit)?, slope))
     };
     let known = Vec::from_iter(designed.iter().filter_map(placed));
-    let towards = regress(&signals, &known).ok_or(Refusal::NoMatch(0.0))?;
+    let towards = regress(&signals, &known).ok_or(HeightRefusal::NoMatch(0.0))?;
     let azimuth_deg = |toward: &Vec2| f64::from(toward.to_angle()).to_degrees().rem_euclid(360.0);
     let azimuths_deg = Vec::from_iter(towards.iter().map(azimuth_deg));
     let sensitivity = Vec::from_iter(towards.iter().map(|toward| f64::from(toward.length())));
 
     let mut is_level = vec![false; cells.width * cells.height];
     (known.iter()).for_each(|&(index, slope)| is_level[index] = slope.length() < LEAST_SLOPE);
-    let flat =
-        FlatField::of_level(&signals, |index| is_level[index]).ok_or(Refusal::NoMatch(0.0))?;
+    let flat = FlatField::of_level(&signals, |index| is_level[index])
+        .ok_or(HeightRefusal::NoMatch(0.0))?;
     let detectors = Detectors::new(&azimuths_deg, &sensitivity);
     let measured = detectors.slopes(&signals, &flat);
     let flanks = known.iter().filter(|&&(index, _)| !is_level[index]);
@@ -99,12 +99,12 @@ pub fn calibrate_height(
     let sums: glam::Vec3 = products.sum();
     let correlation = (sums.z / (sums.x * sums.y).sqrt()).max(0.0);
     if correlation < MIN_CORRELATION {
-        return Err(Refusal::NoMatch(correlation));
+        return Err(HeightRefusal::NoMatch(correlation));
     }
-    require_spread(&azimuths_deg).map_err(Refusal::Directions)?;
+    require_spread(&azimuths_deg).map_err(HeightRefusal::Directions)?;
     let [across_mm, down_mm] = cells.pixel_mm();
     Ok(HeightCalibration {
-        bowl_per_mm: flat.bowl_per_mm(&detectors, cells.pixel_mm()),
+        bowl_per_mm: detectors.bowl_per_mm(&flat, cells.pixel_mm()),
         azimuths_deg,
         sensitivity,
         correlation,
@@ -140,11 +140,13 @@ fn slopes_of(top: &Plane, grid: &Grid, cells: &Grid) -> Vec<(IVec2, Vec2)> {
     let slopes = Vec::from_iter((0..cells.width * cells.height).map(slope));
     let steepness = Plane::new(cells.width, slopes.iter().map(|slope| slope.length()));
     let everywhere = Bitmap::full(steepness.width, steepness.height);
-    let unfit = (steepness.select(&everywhere, |it| it > MAX_SLOPE))
+    let near_steep = (steepness.select(&everywhere, |it| it > MAX_SLOPE))
         .dilated(cells.radii_px(CLIFF_REACH_MM));
-    let fit =
-        (0..slopes.len()).filter(|index| !unfit.get(index % cells.width, index / cells.width));
-    fit.map(|index| (cell_of(index), slopes[index])).collect()
+    let is_usable = |index: &usize| !near_steep.get(index % cells.width, index / cells.width);
+    let usable = (0..slopes.len()).filter(is_usable);
+    usable
+        .map(|index| (cell_of(index), slopes[index]))
+        .collect()
 }
 
 /// The shift in cells at which the detectors' shares of the signal follow the slopes most strongly.
@@ -171,10 +173,8 @@ fn best_shift(signals: &[Plane], designed: &[(IVec2, Vec2)], cells: &Grid) -> Op
                 *sum += slope * (signal[index] / mean - 1.0);
             }
         }
-        (
-            shift,
-            sums.iter().map(|sum| sum.length_squared()).sum::<f32>(),
-        )
+        let strength: f32 = sums.iter().map(|sum| sum.length_squared()).sum();
+        (shift, strength)
     };
     let [across, down] = cells
         .radii_px(MAX_SHIFT_MM)

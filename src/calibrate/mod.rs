@@ -17,13 +17,15 @@ pub use target::{height_target, target};
 use crate::config::CalibrationConfig;
 use crate::imaging::rectify::{ScanGeometry, half_field_mm};
 use crate::raster::{Frame, Grid, Mask};
-use fit::Fit;
+use fit::GeometryFit;
 use pyramid::Level;
 
 const MIN_CORRELATION: f64 = 0.8;
 /// How many times as much the second-best orientation must leave unexplained.
 const MIN_LEAD: f64 = 1.3;
-/// How many times as uncertain as the target's own place the field's corners may be.
+/// And this much more, or noise would decide between two fits that are nearly perfect.
+const MIN_EXTRA_UNEXPLAINED: f64 = 0.005;
+/// See [`fit::leverage`].
 const MAX_LEVERAGE: f64 = 25.0;
 const MIN_SHARE_IN_SCAN: f64 = 0.7;
 
@@ -111,7 +113,7 @@ fn best_orientation(
     levels: &[Level],
     grid: &Grid,
     terms: usize,
-) -> Result<(CalibrationConfig, Fit), Refusal> {
+) -> Result<(CalibrationConfig, GeometryFit), Refusal> {
     let orientations = [
         (false, false, 0),
         (true, false, 0),
@@ -141,10 +143,10 @@ fn best_orientation(
         .collect();
     fits.sort_by(|(_, a), (_, b)| b.correlation.total_cmp(&a.correlation));
     let ((orientation, best), (rival, second)) = (fits.remove(0), fits.remove(0));
-    let unexplained = |fit: &Fit| 1.0 - fit.correlation.powi(2);
+    let unexplained = |fit: &GeometryFit| 1.0 - fit.correlation.powi(2);
     if best.correlation < MIN_CORRELATION {
         Err(Refusal::NoMatch(best.correlation))
-    } else if unexplained(&second) < MIN_LEAD * unexplained(&best) + 0.005 {
+    } else if unexplained(&second) < MIN_LEAD * unexplained(&best) + MIN_EXTRA_UNEXPLAINED {
         Err(Refusal::Ambiguous(in_words(&orientation), in_words(&rival)))
     } else {
         Ok((orientation, best))

@@ -1,4 +1,4 @@
-//! The frame and the target at several sizes, with all but their edges filtered out.
+//! An image pyramid of the frame and the target. A difference of Gaussians leaves only their edges.
 
 use glam::DVec2;
 
@@ -12,16 +12,18 @@ const FINEST_PX: usize = 512;
 const BAND_PX: [f64; 2] = [1.5, 5.0];
 /// Where the filtered target is flatter than this, it says nothing about geometry.
 const FLAT: f32 = 0.02;
+/// The blur before an image is shrunk, in the new pixels. It keeps fine detail from aliasing.
+const SHRINK_BLUR_PX: f64 = 0.45;
 
 /// Both images are square here, whatever the field's shape, so that a quarter turn maps them.
 pub struct Level {
     pub scan: Plane,
     pub target: Plane,
     /// The target's pixels that are near an edge.
-    pub points: Vec<Point>,
+    pub points: Vec<EdgePoint>,
 }
 
-pub struct Point {
+pub struct EdgePoint {
     /// In field coordinates.
     pub bed: DVec2,
     pub value: f64,
@@ -35,12 +37,8 @@ pub fn build(frame: &Frame, target: &Mask) -> Vec<Level> {
     );
     let mut design = Plane::zeros(target.width(), target.height());
     design.fill(target, 1.0);
-    let mut side = 1
-        << scan
-            .width
-            .min(design.width)
-            .clamp(2 * COARSEST_PX, FINEST_PX)
-            .ilog2();
+    let width = scan.width.min(design.width);
+    let mut side = 1 << width.clamp(2 * COARSEST_PX, FINEST_PX).ilog2();
     let mut levels = Vec::new();
     while side >= COARSEST_PX {
         (scan, design) = (resized(&scan, side), resized(&design, side));
@@ -54,7 +52,7 @@ impl Level {
     fn new(scan: &Plane, design: &Plane) -> Self {
         let target = band_passed(design);
         let points = places(target.width)
-            .map(|bed| Point {
+            .map(|bed| EdgePoint {
                 bed,
                 value: value_at(&target, bed),
             })
@@ -96,8 +94,9 @@ pub fn slope_at(image: &Plane, field: DVec2) -> DVec2 {
 }
 
 fn resized(image: &Plane, side: usize) -> Plane {
-    let smooth =
-        image.blurred([image.width, image.height].map(|length| 0.45 * length as f64 / side as f64));
+    let smooth = image.blurred(
+        [image.width, image.height].map(|length| SHRINK_BLUR_PX * length as f64 / side as f64),
+    );
     Plane::new(
         side,
         places(side).map(|field| value_at(&smooth, field) as f32),

@@ -1,4 +1,4 @@
-//! Finds the target roughly, by trying every shift at a few angles and scales.
+//! Finds the target roughly, by cross-correlation at a few angles and scales.
 
 use glam::{DMat2, DVec2};
 

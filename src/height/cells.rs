@@ -82,7 +82,7 @@ impl FieldCells {
     }
 }
 
-/// From the middle of the field.
+/// As a map of places that are measured from the middle of the field.
 fn as_map(transform: Transform) -> DAffine2 {
     let stretch = transform.aspect.unwrap_or(1.0).sqrt();
     DAffine2::from_scale_angle_translation(

@@ -4,7 +4,7 @@
 //! where `w_k` points to the detector and `m` is the material's brightness. Each signal over the
 //! mean of all is free of `m`. For two opposed pairs this is (L - R) / (L + R) along each axis.
 
-use glam::{Mat2, Vec2};
+use glam::{DVec2, Mat2, Vec2};
 
 use super::flat_field::FlatField;
 use crate::raster::Plane;
@@ -35,7 +35,7 @@ impl Slopes {
     }
 }
 
-/// Where the detectors lie, and how strongly they answer to a slope.
+/// Where the detectors lie, and how strongly a slope changes their signals.
 #[derive(Clone, Debug)]
 pub struct Detectors {
     /// What each one's share of the signal says of the fall.
@@ -67,10 +67,20 @@ impl Detectors {
     }
 
     /// The slope that would raise each signal by its share in `excess`, if those are small.
-    pub(super) fn slope_of(&self, excess: impl Iterator<Item = f32>) -> Vec2 {
+    fn slope_of(&self, excess: impl Iterator<Item = f32>) -> Vec2 {
         -(self.weights.iter().zip(excess))
             .map(|(weight, share)| weight * share)
             .sum::<Vec2>()
+    }
+
+    /// How fast the false slope that `flat` takes out grows, in the middle of the field.
+    pub fn bowl_per_mm(&self, flat: &FlatField, step_mm: [f64; 2]) -> f64 {
+        let half_mm = flat.size * DVec2::from(step_mm) / 2.0;
+        let growth = |axis: usize| {
+            let slope = self.slope_of(flat.gradients(axis)?.into_iter());
+            Some(f64::from(slope[axis]) / half_mm[axis])
+        };
+        (0..2).filter_map(growth).sum::<f64>() / 2.0
     }
 
     /// `signals` has a plane for each detector, with NaN where nothing is known.

@@ -1,4 +1,4 @@
-//! What each detector reads of a level bed, beside the others.
+//! Flat-field correction: what each detector reads of a level bed, relative to the others.
 //!
 //! Their gains differ, and each one is nearer to one side of the field, which would turn a flat bed
 //! into a bowl. Both change slowly, so a polynomial is fitted to the logarithm of each detector's
@@ -7,8 +7,7 @@
 use glam::DVec2;
 use nalgebra::DMatrix;
 
-use super::Detectors;
-use super::robust::{Fit, Observations};
+use super::robust::{Observations, TrimmedFit};
 use crate::imaging::rectify::field_of_px;
 use crate::raster::Plane;
 
@@ -32,13 +31,14 @@ const BLOCKS_A_SIDE: usize = 32;
 const BORDER: f64 = 0.85;
 /// Those whose distances along both axes add up to more than this are its corners.
 const CORNERS: f64 = 1.4;
-/// The variance that the fit may have anywhere in the field, beside that of one block.
+/// The variance that the fit may have anywhere in the field, as a multiple of that of one block.
 const MAX_LEVERAGE: f64 = 4.0;
 
 pub struct FlatField {
     /// A row for each term, and a column for each detector.
     weights: DMatrix<f64>,
-    size: DVec2,
+    /// In cells.
+    pub(super) size: DVec2,
 }
 
 /// The mean of some neighbouring places.
@@ -54,7 +54,7 @@ impl FlatField {
     pub fn of_unknown_bed(signals: &[Plane], max_degree: usize) -> Option<Self> {
         let blocks = blocks(signals, |_| true);
         let fits = (0..=max_degree).filter_map(|degree| fit(&blocks, degree));
-        let is_better = |best: &Fit, fit: &Fit| 2.0 * fit.miss < best.miss;
+        let is_better = |best: &TrimmedFit, fit: &TrimmedFit| 2.0 * fit.miss < best.miss;
         let best = fits.reduce(|best, fit| if is_better(&best, &fit) { fit } else { best })?;
         Some(Self::new(best, signals))
     }
@@ -62,31 +62,24 @@ impl FlatField {
     /// Fits the places that pass `is_level`, or all if those are too few to fix a bowl.
     pub fn of_level(signals: &[Plane], is_level: impl Fn(usize) -> bool) -> Option<Self> {
         let blocks = blocks(signals, is_level);
-        match (2..=MAX_DEGREE)
-            .rev()
-            .find_map(|degree| fit(&blocks, degree))
-        {
+        let mut degrees = (2..=MAX_DEGREE).rev();
+        match degrees.find_map(|degree| fit(&blocks, degree)) {
             Some(fit) => Some(Self::new(fit, signals)),
             None => Self::of_unknown_bed(signals, MAX_DEGREE),
         }
     }
 
-    /// How fast the false slope that this takes out grows, in the middle of the field.
-    pub fn bowl_per_mm(&self, detectors: &Detectors, step_mm: [f64; 2]) -> f64 {
-        let half_mm = self.size * DVec2::from(step_mm) / 2.0;
-        let growth = |axis: usize| {
-            let linear = self.weights.row_iter().nth(1 + axis)?;
-            let slope = detectors.slope_of(linear.iter().map(|&weight| weight as f32));
-            Some(f64::from(slope[axis]) / half_mm[axis])
-        };
-        (0..2).filter_map(growth).sum::<f64>() / 2.0
-    }
-
-    fn new(fit: Fit, signals: &[Plane]) -> Self {
+    fn new(fit: TrimmedFit, signals: &[Plane]) -> Self {
         Self {
             weights: fit.weights,
             size: size_of(signals),
         }
+    }
+
+    /// How the logarithm of each detector's share grows along `axis`, over half of the field.
+    pub(super) fn gradients(&self, axis: usize) -> Option<Vec<f32>> {
+        let linear = self.weights.row_iter().nth(1 + axis)?;
+        Some(linear.iter().map(|&weight| weight as f32).collect())
     }
 
     /// One row of a detector's signal, as it would be if all read the same of a level bed.
@@ -115,7 +108,7 @@ fn terms_at(place: DVec2) -> [f64; POWERS.len()] {
 }
 
 /// `None` if the blocks that agree do not fix such a polynomial all over the field.
-fn fit(blocks: &[Block], degree: usize) -> Option<Fit> {
+fn fit(blocks: &[Block], degree: usize) -> Option<TrimmedFit> {
     let count = (degree + 1) * (degree + 2) / 2;
     let term = |place: DVec2, term: usize| terms_at(place)[term];
     let observations = Observations {

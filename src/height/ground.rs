@@ -18,7 +18,7 @@ pub enum Ground {
     /// Powder that is clear of anything solid.
     Open,
     Other,
-    Unseen,
+    Unknown,
 }
 
 impl Ground {
@@ -38,7 +38,7 @@ impl Ground {
             let [column, row] = plate.px_of(cells.mm_of(cell)).map(|px| px.round() as usize);
             let part = || expected.design.at(column, row).unwrap_or_default();
             match () {
-                () if !observed.seen.get(column, row) => Self::Unseen,
+                () if !observed.seen.get(column, row) => Self::Unknown,
                 () if core.get(column, row) => Self::Core(part()),
                 () if melt.get(column, row) => Self::Edge(part()),
                 () if shaded.get(column, row) || observed.solid.get(column, row) => Self::Other,

@@ -54,7 +54,9 @@ pub fn integrate(slopes: &Slopes, step_mm: [f64; 2], reach_mm: f64) -> Plane {
     Plane::new(width, (0..width * height).map(value))
 }
 
-/// Points tied to their neighbours. Each vector has a border of zeros, which spares tests for the edge.
+/// The equations as a net of springs, which tie each point to its neighbours.
+///
+/// Each vector has a border of zeros, which spares tests for the edge.
 struct Net {
     width: usize,
     height: usize,
@@ -63,7 +65,7 @@ struct Net {
     /// The tie to zero.
     anchor: Vec<f32>,
     /// One over the sum of a point's ties, or zero if it has none.
-    slack: Vec<f32>,
+    inverse_diagonal: Vec<f32>,
 }
 
 fn solve(net: Net, mut residual: Vec<f32>) -> Vec<f32> {
@@ -91,7 +93,8 @@ fn solve(net: Net, mut residual: Vec<f32>) -> Vec<f32> {
     solution
 }
 
-/// A rough solution. The sweeps after the coarser net mirror those before it, as conjugate gradients need.
+/// One V-cycle, for a rough solution. Conjugate gradients need it to be symmetric, so the sweeps
+/// after the coarser net mirror those before it.
 fn cycle(nets: &[Net], load: &[f32]) -> Vec<f32> {
     let (net, mut heights) = (&nets[0], nets[0].zeros());
     net.relax(&mut heights, load, [0, 1]);
@@ -116,7 +119,7 @@ impl Net {
             east: zeros(),
             south: zeros(),
             anchor: zeros(),
-            slack: zeros(),
+            inverse_diagonal: zeros(),
         }
     }
 
@@ -153,7 +156,7 @@ impl Net {
     fn sum_ties(&mut self) {
         for at in self.points() {
             let sum = self.anchor[at] + self.ties(at).iter().map(|(_, tie)| tie).sum::<f32>();
-            self.slack[at] = if sum > 0.0 { sum.recip() } else { 0.0 };
+            self.inverse_diagonal[at] = if sum > 0.0 { sum.recip() } else { 0.0 };
         }
     }
 
@@ -200,7 +203,7 @@ impl Net {
                     for (other, tie) in self.ties(at) {
                         force += tie * heights[other];
                     }
-                    heights[at] = force * self.slack[at];
+                    heights[at] = force * self.inverse_diagonal[at];
                 }
             }
         }

@@ -73,6 +73,7 @@ impl Window {
         }
     }
 
+    /// From an index in the height map to one in the window.
     fn own(&self, index: usize) -> usize {
         (index / self.map_width - self.top) * self.width + index % self.map_width - self.left
     }
@@ -93,7 +94,9 @@ impl Window {
     }
 }
 
-/// The cells of each piece of core whose slopes are known and joined side to side.
+/// The cells of each piece of core whose slopes are known and joined side to side, by flood fill.
+///
+/// imageproc's labelling gives an image, where this needs a list of cells for each piece.
 pub fn cores(ground: &[Ground], slopes: &Slopes) -> Vec<(PartId, Vec<usize>)> {
     let width = slopes.x.width;
     let mut is_free = Vec::from_iter((0..ground.len()).map(|index| slopes.get(index).is_some()));
@@ -149,15 +152,12 @@ impl Island {
         let middle_mm =
             core.iter().map(|&index| place_mm(index)).sum::<DVec2>() / core.len() as f64;
         let is_known = |own: &usize| heights[*own].is_finite();
+        let known_around = |own| window.near(own, 1).filter(|(at, _)| is_known(at)).count();
         let point = |own: usize| Point {
             index: window.in_map(own),
             place_mm: place_mm(window.in_map(own)) - middle_mm,
             height_mm: heights[own].into(),
-            is_rim: window
-                .near(own, 1)
-                .filter(|(other, _)| is_known(other))
-                .count()
-                < 9,
+            is_rim: known_around(own) < 9,
         };
         let mut island = Self {
             part,
@@ -199,7 +199,7 @@ impl Island {
         const MOST_POINTS: usize = 400;
         /// A bowl is fitted to all of the points, which makes it this much surer than any two.
         const POOLING: f64 = 3.0;
-        /// The foot of a wide dome leaves the rest this much less smooth than noise does.
+        /// A fit that misses by more than this many times the noise has followed the foot of a real dome.
         const MOST_MISS_TO_NOISE: f64 = 2.0;
         let step = self.points.len().div_ceil(MOST_POINTS);
         let points = Vec::from_iter(self.points.iter().step_by(step));
@@ -210,15 +210,15 @@ impl Island {
             }),
             values: DMatrix::from_fn(points.len(), 1, |row, _| points[row].height_mm),
         };
-        let middling_mm = median(points.iter().map(|point| point.height_mm as f32))?;
-        let lower = (points.iter()).map(|point| point.height_mm as f32 <= middling_mm);
+        let median_mm = median(points.iter().map(|point| point.height_mm as f32))?;
+        let lower = (points.iter()).map(|point| point.height_mm as f32 <= median_mm);
         let fit = observations.fit([lower.collect()])?;
         let count = fit.agrees.iter().filter(|&&agrees| agrees).count();
         let variances = observations.covariance(&fit.agrees)?.diagonal() * count as f64;
         let leverage = DVec3::from_slice(variances.as_slice()).map(f64::sqrt);
-        let doubt = leverage * self.noise_mm.max(fit.miss) / POOLING;
+        let sigma = leverage * self.noise_mm.max(fit.miss) / POOLING;
         (fit.miss <= MOST_MISS_TO_NOISE * self.noise_mm)
-            .then(|| [DVec3::from_slice(fit.weights.as_slice()), doubt])
+            .then(|| [DVec3::from_slice(fit.weights.as_slice()), sigma])
     }
 
     /// The highest point. Where that is on the rim, the surface goes on rising to its cell's far corner.

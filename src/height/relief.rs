@@ -17,7 +17,7 @@ use crate::raster::{Grid, Plane};
 use crate::reference::PartId;
 
 pub const UM_PER_MM: f64 = 1000.0;
-/// Powder is level only on the whole, so heights in it are against the powder about this near.
+/// Powder is level only on average, so a height in it is measured from the powder about this near.
 const POWDER_REACH_MM: f64 = 2.0;
 /// The highest of thousands of cells stays well under this many standard deviations.
 const NOISE_DEVIATIONS: f64 = 8.0;
@@ -125,8 +125,8 @@ impl Relief {
 /// How far an island's rim is above the powder, if it clearly is. A cliff shows as less than it is,
 /// so such an island is also taken to have curled up from its own floor.
 fn lift_mm(island: &Island, powder: &Plane, roughness_mm: f64) -> Option<f64> {
-    let middling_mm = median(island.rim().map(|point| point.height_mm as f32))?;
-    let sound = (island.rim()).filter(|point| point.height_mm as f32 <= middling_mm);
+    let median_mm = median(island.rim().map(|point| point.height_mm as f32))?;
+    let sound = (island.rim()).filter(|point| point.height_mm as f32 <= median_mm);
     let steps = sound.map(|point| powder.values[point.index]);
     let step_mm = f64::from(median(steps.filter(|step| step.is_finite()))?);
     let heights = island.points.iter().map(|point| point.height_mm as f32);
@@ -164,7 +164,7 @@ impl Rise {
         self.rise_mm > self.noise_mm
     }
 
-    /// Which piece speaks for its part: the highest that is real, or else the one least known.
+    /// Orders a part's pieces. Its rise is that of the highest above the noise, or else the noisiest.
     fn rank(&self) -> (bool, f64) {
         match self.is_above_noise() {
             true => (true, self.rise_mm),

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 
 /// The share of the observations that must agree.
 const AGREEING_SHARE: f64 = 0.3;
-/// An observation is taken back if it misses by less than this many times the worst of those.
+/// The last fit takes in all that miss by up to this many times the worst of those.
 const TAKEN_BACK: f64 = 4.5;
 const STEPS: usize = 6;
 /// Keeps terms that the observations do not fix at zero.
@@ -19,7 +19,7 @@ pub struct Observations {
     pub values: DMatrix<f64>,
 }
 
-pub struct Fit {
+pub struct TrimmedFit {
     /// A row for each term, and a column for each value.
     pub weights: DMatrix<f64>,
     /// The worst miss among the observations that must agree.
@@ -29,8 +29,8 @@ pub struct Fit {
 }
 
 impl Observations {
-    /// Tries each of `starts`, which say what may agree. `None` if there are no observations.
-    pub fn fit(&self, starts: impl IntoIterator<Item = Vec<bool>>) -> Option<Fit> {
+    /// Each of `starts` is a first guess at which observations agree. `None` if there are no observations.
+    pub fn fit(&self, starts: impl IntoIterator<Item = Vec<bool>>) -> Option<TrimmedFit> {
         let settle = |chosen: &[bool], reach: f64| {
             let first = self.fit_to(chosen, reach)?;
             (1..STEPS).try_fold(first, |fit, _| self.fit_to(&fit.agrees, reach))
@@ -38,7 +38,7 @@ impl Observations {
         let fits = starts.into_iter().filter_map(|start| settle(&start, 1.0));
         let best = fits.min_by(|a, b| a.miss.total_cmp(&b.miss))?;
         let wider = settle(&best.agrees, TAKEN_BACK)?;
-        Some(Fit {
+        Some(TrimmedFit {
             miss: best.miss,
             ..wider
         })
@@ -51,7 +51,7 @@ impl Observations {
         Some((terms.tr_mul(&terms) + ridge).cholesky()?.inverse())
     }
 
-    fn fit_to(&self, chosen: &[bool], reach: f64) -> Option<Fit> {
+    fn fit_to(&self, chosen: &[bool], reach: f64) -> Option<TrimmedFit> {
         let rows = Some(rows_of(chosen)).filter(|rows| !rows.is_empty())?;
         let moments = (self.terms.select_rows(&rows)).tr_mul(&self.values.select_rows(&rows));
         let weights = self.covariance(chosen)? * moments;
@@ -61,7 +61,7 @@ impl Observations {
         let miss = *(misses.clone())
             .select_nth_unstable_by(rank.min(misses.len() - 1), f64::total_cmp)
             .1;
-        Some(Fit {
+        Some(TrimmedFit {
             weights,
             miss,
             agrees: misses.iter().map(|&own| own <= reach * miss).collect(),

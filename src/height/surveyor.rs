@@ -66,11 +66,11 @@ impl Surveyor {
             let Some(flat) = FlatField::of_level(&signals, is_powder) else {
                 continue;
             };
-            bowls_per_mm.push(flat.bowl_per_mm(&self.detectors, self.cells.pixel_mm()));
+            bowls_per_mm.push(self.detectors.bowl_per_mm(&flat, self.cells.pixel_mm()));
             let own_slopes = self.detectors.slopes(&signals, &flat);
             for (own, index) in (0..columns.len() * rows.len()).map(|own| (own, in_map(own))) {
                 if let (Some(slope), None) = (own_slopes.get(own), slopes.get(index))
-                    && ground[index] != Ground::Unseen
+                    && ground[index] != Ground::Unknown
                 {
                     slopes.set(index, slope);
                 }
