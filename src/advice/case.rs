@@ -1,14 +1,17 @@
 //! One frame under examination, with all that the hypotheses share.
 
-use super::fit::{Fit, Section};
+use super::fit::{Section, SectionFit};
 use super::matching::{Match, Matcher, Pose};
 use super::memory::Memory;
-use super::picture::Picture;
+use super::picture::MeltPicture;
 use crate::config::{CalibrationConfig, Config, RegistrationLimits};
 use crate::reference::Design;
 
 /// How far a scan usually lies from its design.
 const USUAL_SHIFT_MM: f64 = 0.7;
+/// Refining is slow. So a rough match needs this share of the present set-up's score, and a least score.
+const PROMISING_SHARE: f64 = 0.9;
+const LEAST_PROMISING_SCORE: f64 = 0.4;
 
 /// One frame, and how it fits the set-up as it is.
 pub struct Case<'a> {
@@ -17,11 +20,12 @@ pub struct Case<'a> {
     pub memory: &'a Memory,
     pub layer: u32,
     /// Before the calibration.
-    pub scan: Picture,
-    pub picture: Picture,
+    pub scan: MeltPicture,
+    pub picture: MeltPicture,
     pub matcher: Matcher,
     pub section: Section,
-    pub before: Fit,
+    /// With no correction.
+    pub before: SectionFit,
     /// The score of `before`, as [`Matcher::near`] gives it.
     rough_score: f64,
 }
@@ -31,24 +35,18 @@ impl<'a> Case<'a> {
         config: &'a Config,
         design: &'a dyn Design,
         layer: u32,
-        scan: Picture,
+        scan: MeltPicture,
         section: Section,
         memory: &'a Memory,
     ) -> Self {
-        let (picture, limits) = (
-            bed(&scan, &config.calibration, config),
-            &config.imaging.registration,
-        );
+        let picture = bed(&scan, &config.calibration, config);
+        let limits = &config.imaging.registration;
         let matcher = Matcher::new(&picture);
+        let pose = matcher.register(&section.edges, limits).pose;
+        let rough = matcher.near(&section.edges, Pose::IDENTITY, limits.max_shift_mm);
         Self {
-            before: Fit::new(
-                &picture,
-                &section,
-                matcher.register(&section.edges, limits).pose,
-            ),
-            rough_score: matcher
-                .near(&section.edges, Pose::IDENTITY, limits.max_shift_mm)
-                .score,
+            before: SectionFit::new(&picture, &section, pose),
+            rough_score: rough.score,
             config,
             design,
             memory,
@@ -75,12 +73,17 @@ impl<'a> Case<'a> {
 
     /// Whether a rough match is worth refining.
     pub fn is_promising(&self, rough: Match) -> bool {
-        rough.score >= (0.9 * self.rough_score).max(0.4)
+        rough.score >= (PROMISING_SHARE * self.rough_score).max(LEAST_PROMISING_SCORE)
     }
 
     /// A hypothesis that needs the scan far out of line is the less likely for it.
     pub fn oddness_of(&self, pose: Pose) -> f64 {
         (self.matcher.shift_mm(pose).length() / USUAL_SHIFT_MM).powi(2) / 2.0
+    }
+
+    /// Where registration would put `section`.
+    pub fn pose_of(&self, section: &Section) -> Pose {
+        self.matcher.register(&section.edges, self.limits()).pose
     }
 
     pub fn limits(&self) -> &RegistrationLimits {
@@ -101,7 +104,7 @@ impl<'a> Case<'a> {
 }
 
 /// The bed that `scan` shows by this calibration, less what is not judged.
-pub fn bed(scan: &Picture, calibration: &CalibrationConfig, config: &Config) -> Picture {
+pub fn bed(scan: &MeltPicture, calibration: &CalibrationConfig, config: &Config) -> MeltPicture {
     let mut bed = scan.rectified(calibration);
     for region in &config.imaging.ignore {
         let pixels = region.pixels(&bed.grid).to_mask();

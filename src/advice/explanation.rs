@@ -4,19 +4,22 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::fit::Fit;
+use super::fit::SectionFit;
 use crate::config::Advice;
+
+/// As an error for [`roundest`], this drops only the noise of binary fractions.
+pub const EXACT_MM: f64 = 1e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Kind {
+pub enum MistakeKind {
     Orientation,
     FieldOfView,
     Height,
     Placing,
 }
 
-impl Kind {
+impl MistakeKind {
     pub const ALL: [Self; 4] = [
         Self::Orientation,
         Self::FieldOfView,
@@ -25,11 +28,10 @@ impl Kind {
     ];
 }
 
-/// A hypothesis, as fitted.
 pub struct Explanation {
-    pub kind: Kind,
+    pub kind: MistakeKind,
     pub advice: Vec<Advice>,
-    pub fit: Fit,
+    pub fit: SectionFit,
     /// Ranks those that fit alike: 1 for a flip, which has nothing to adjust, and 3 for a moved part.
     pub oddness: f64,
     /// Whether no defect could look like it.

@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::matching::{Pose, Stencil};
-use super::picture::{BLUR_PX, Picture, mapped, total, zipped};
+use super::picture::{BLUR_PX, MeltPicture, mapped, product, total};
 use crate::geometry::Edge;
 use crate::raster::{Grid, Plane};
 use crate::reference::{Cut, PartId};
@@ -16,6 +16,10 @@ const MOST_LEFT_SHARE: f64 = 0.2;
 /// A fit is as good as another if it falls short of 1 by this many times as much, and this much more.
 const AS_GOOD_RATIO: f64 = 1.5;
 const AS_GOOD_CORRELATION: f64 = 0.004;
+/// A pixel is missing or excess if its melt differs from the design's by more than this.
+const LEAST_DIFFERENCE: f32 = 0.5;
+/// Keeps a blank picture from dividing by zero.
+const LEAST_VARIANCES: f64 = 1e-9;
 
 /// The design at one height.
 #[derive(Clone, Default)]
@@ -55,23 +59,23 @@ impl Section {
         self
     }
 
-    /// As a [`Picture`] would show it.
+    /// As a [`MeltPicture`] would show it.
     pub fn drawn(&self, pose: Pose, grid: &Grid) -> Plane {
-        let blurred = Stencil::fine(&self.edges, pose, grid)
-            .coverage(grid)
-            .blurred(BLUR_PX);
-        // Thin struts never reach full brightness, and a picture's levels allow for that.
-        let half = blurred.values.iter().copied().fold(0.01, f32::max) / 2.0;
+        /// With these, an empty section stays blank and does not divide by zero.
+        const LEAST_PEAK: f32 = 0.01;
+        const FIRST_SUMS: (f32, f32) = (1e-3, 1e-3);
+        let stencil = Stencil::fine(&self.edges, pose, grid);
+        let blurred = stencil.coverage(grid).blurred(BLUR_PX);
+        // Blurred, thin struts never reach 1. A picture is scaled so that they do, and so is this.
+        let half = blurred.values.iter().copied().fold(LEAST_PEAK, f32::max) / 2.0;
         let bright = blurred.values.iter().filter(|&&value| value >= half);
-        let (sum, count) = bright.fold((1e-3, 1e-3), |(sum, count), value| {
-            (sum + value, count + 1.0)
-        });
+        let (sum, count) = bright.fold(FIRST_SUMS, |(sum, n), value| (sum + value, n + 1.0));
         mapped(&blurred, |value| (value * count / sum).min(1.0))
     }
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Fit {
+pub struct SectionFit {
     pub pose: Pose,
     /// Pearson's, of the picture with the section as drawn.
     pub correlation: f64,
@@ -81,32 +85,33 @@ pub struct Fit {
     pub designed_mm2: f64,
 }
 
-impl Fit {
-    pub fn new(picture: &Picture, section: &Section, pose: Pose) -> Self {
-        let Picture { grid, melt, seen } = picture;
-        let in_view = |section: &Section| zipped(&section.drawn(pose, grid), seen, |a, b| a * b);
+impl SectionFit {
+    pub fn new(picture: &MeltPicture, section: &Section, pose: Pose) -> Self {
+        let MeltPicture { grid, melt, seen } = picture;
+        let in_view = |section: &Section| product(&section.drawn(pose, grid), seen);
         let drawn = in_view(section);
         let judged = (section.owners.iter().any(|&(_, is_judged)| !is_judged))
             .then(|| in_view(&section.cuts().filter(|cut| cut.is_judged).collect()));
         let above_mm2 = |high: &Plane, low: &Plane| {
             let pairs = high.values.iter().zip(&low.values);
-            pairs.filter(|&(high, low)| high - low > 0.5).count() as f64 * grid.pixel_area_mm2()
+            pairs
+                .filter(|&(high, low)| high - low > LEAST_DIFFERENCE)
+                .count() as f64
+                * grid.pixel_area_mm2()
         };
         let count = total(seen).max(1.0);
-        let covariance =
-            |a: &Plane, b: &Plane| total(&zipped(a, b, |a, b| a * b)) - total(a) * total(b) / count;
-        let spreads = (covariance(melt, melt) * covariance(&drawn, &drawn))
-            .max(1e-9)
-            .sqrt();
+        let covariance = |a: &Plane, b: &Plane| total(&product(a, b)) - total(a) * total(b) / count;
+        let variances = covariance(melt, melt) * covariance(&drawn, &drawn);
         Self {
             pose,
-            correlation: covariance(melt, &drawn) / spreads,
+            correlation: covariance(melt, &drawn) / variances.max(LEAST_VARIANCES).sqrt(),
             missing_mm2: above_mm2(judged.as_ref().unwrap_or(&drawn), melt),
             excess_mm2: above_mm2(melt, &drawn),
             designed_mm2: total(&drawn) * grid.pixel_area_mm2() / pose.matrix2.determinant(),
         }
     }
 
+    /// The area in which the picture and the section disagree.
     pub fn stray_mm2(&self) -> f64 {
         self.missing_mm2 + self.excess_mm2
     }

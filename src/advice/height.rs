@@ -6,11 +6,11 @@
 use rayon::prelude::*;
 
 use super::case::Case;
-use super::explanation::{Explanation, Kind};
-use super::fit::Fit;
+use super::explanation::{Explanation, MistakeKind};
+use super::fit::SectionFit;
 use super::matching::{Match, Pose, Stencil};
-use super::memory::Sighting;
-use super::picture::{Picture, zipped};
+use super::memory::HeightSighting;
+use super::picture::{MeltPicture, product};
 use crate::config::{Advice, RegistrationLimits};
 
 /// How many layers, spread over the design, a search starts from.
@@ -48,16 +48,18 @@ const ODDNESS: f64 = 2.0;
 const ODDNESS_OF_RARITY: f64 = 0.15;
 /// The first sighting is kept, and the latest up to this many in all.
 const KEPT_SIGHTINGS: usize = 5;
+/// Scores that differ by less are a tie, which the layer that was tried first wins.
+const TIED_SCORE: f64 = 1e-6;
 
 #[derive(Clone, Copy)]
-enum Cure {
+enum Correction {
     Offset(i32),
     Thickness(f64),
 }
 
 /// Adds to `sightings`, if the picture fits another height.
-pub fn other_heights(case: &Case, sightings: &mut Vec<Sighting>) -> Vec<Explanation> {
-    let Some(sighting) = sight(case) else {
+pub fn other_heights(case: &Case, sightings: &mut Vec<HeightSighting>) -> Vec<Explanation> {
+    let Some(sighting) = matching_heights(case) else {
         return Vec::new();
     };
     if sightings.len() >= KEPT_SIGHTINGS {
@@ -75,7 +77,7 @@ pub fn other_heights(case: &Case, sightings: &mut Vec<Sighting>) -> Vec<Explanat
     let offsets = offsets.filter(|&offset| offset != 0);
     let offsets = offsets.map(|offset| {
         (
-            Cure::Offset(offset),
+            Correction::Offset(offset),
             NEAREST_OFFSET_SHARE / f64::from(offset.abs()),
         )
     });
@@ -83,50 +85,53 @@ pub fn other_heights(case: &Case, sightings: &mut Vec<Sighting>) -> Vec<Explanat
     let thicknesses = THICKNESSES_MM
         .into_iter()
         .filter(|&(mm, _)| is_uniform && mm != build.layer_thickness_mm);
-    let thicknesses = thicknesses.map(|(mm, share)| (Cure::Thickness(mm), share));
-    let cures = [
+    let thicknesses = thicknesses.map(|(mm, share)| (Correction::Thickness(mm), share));
+    let corrections = [
         likeliest(case, &bounds, offsets),
         likeliest(case, &bounds, thicknesses),
     ];
-    if cures.iter().all(Option::is_none) {
+    if corrections.iter().all(Option::is_none) {
         // An earlier sighting may have been a defect's.
         *sightings = vec![sighting];
     }
-    let explain = |(cure, chance): (Cure, f64)| {
-        let section = case.section_at(cure.plane_mm(case, case.layer));
-        let pose = case.matcher.register(&section.edges, case.limits()).pose;
+    let explain = |(correction, chance): (Correction, f64)| {
+        let section = case.section_at(correction.plane_mm(case, case.layer));
         Explanation {
-            kind: Kind::Height,
-            fit: Fit::new(&case.picture, &section, pose),
+            kind: MistakeKind::Height,
+            fit: SectionFit::new(&case.picture, &section, case.pose_of(&section)),
             oddness: ODDNESS - chance.ln() * ODDNESS_OF_RARITY,
             is_evident: false,
-            advice: vec![cure.advice(case)],
+            advice: vec![correction.advice(case)],
         }
     };
-    cures.into_iter().flatten().map(explain).collect()
+    corrections.into_iter().flatten().map(explain).collect()
 }
 
-/// The likeliest of `cures`, and the chance of them all.
+/// The likeliest of `corrections`, and the chance of them all.
 fn likeliest(
     case: &Case,
-    bounds: &[Sighting],
-    cures: impl Iterator<Item = (Cure, f64)>,
-) -> Option<(Cure, f64)> {
-    let weighed = cures.filter_map(|(cure, share)| {
+    bounds: &[HeightSighting],
+    corrections: impl Iterator<Item = (Correction, f64)>,
+) -> Option<(Correction, f64)> {
+    let weighed = corrections.filter_map(|(correction, share)| {
         let errors = bounds.iter().map(|bound| {
-            let z_mm = cure.plane_mm(case, bound.layer);
+            let z_mm = correction.plane_mm(case, bound.layer);
             (bound.low_mm - z_mm).max(z_mm - bound.high_mm) / case.design.top_mm(1)
         });
         let error = errors.fold(0.0, f64::max);
-        (error <= LARGEST_ERROR_LAYERS)
-            .then(|| (cure, share / (1.0 + (error / USUAL_ERROR_LAYERS).powi(2))))
+        (error <= LARGEST_ERROR_LAYERS).then(|| {
+            (
+                correction,
+                share / (1.0 + (error / USUAL_ERROR_LAYERS).powi(2)),
+            )
+        })
     });
     let weighed: Vec<_> = weighed.collect();
     let (best, _) = weighed.iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
     Some((*best, weighed.iter().map(|(_, chance)| chance).sum()))
 }
 
-impl Cure {
+impl Correction {
     fn plane_mm(self, case: &Case, layer: u32) -> f64 {
         match self {
             Self::Offset(offset) => case.plane_mm(layer.saturating_add_signed(offset)),
@@ -161,17 +166,17 @@ pub fn near_layers(layer: u32) -> impl Iterator<Item = u32> {
 }
 
 /// The stretch of layers that the picture fits best, if that explains it.
-fn sight(case: &Case) -> Option<Sighting> {
+fn matching_heights(case: &Case) -> Option<HeightSighting> {
     let count = case.design.layer_count();
     let mut layers: Vec<_> = near_layers(case.layer).collect();
     // Parts end, so melt that has gone missing fits some higher layer all too easily.
-    let is_free = case.has_excess() || case.memory.sound_layers.is_none();
-    let spacing = if is_free {
+    let searches_all = case.has_excess() || case.memory.sound_layers.is_none();
+    let spacing = if searches_all {
         count.div_ceil(SAMPLED_LAYERS).max(1)
     } else {
         1
     };
-    if is_free {
+    if searches_all {
         layers.extend((1..=count).step_by(spacing as usize));
     }
     layers.retain(|layer| (1..=count).contains(layer));
@@ -179,7 +184,7 @@ fn sight(case: &Case) -> Option<Sighting> {
     let (mut best, mut found) = best_fit(case, &layers, spacing)?;
 
     // A part that is the same upside down fits at two heights, of which the nearer is the likelier.
-    let fit = |layer, pose| Fit::new(&case.picture, &case.layer_section(layer), pose);
+    let fit = |layer, pose| SectionFit::new(&case.picture, &case.layer_section(layer), pose);
     layers.retain(|layer| layer.abs_diff(case.layer) * 4 < best.abs_diff(case.layer) * 3);
     if let Some((nearer, other)) = best_fit(case, &layers, spacing)
         && other.is_as_good_as(&found)
@@ -194,7 +199,7 @@ fn sight(case: &Case) -> Option<Sighting> {
 }
 
 /// The layer among or between `layers` that fits best, if it explains the picture.
-fn best_fit(case: &Case, layers: &[u32], spacing: u32) -> Option<(u32, Fit)> {
+fn best_fit(case: &Case, layers: &[u32], spacing: u32) -> Option<(u32, SectionFit)> {
     let (matcher, count) = (&case.matcher, case.design.layer_count());
     let edges = |layer| case.layer_section(layer).edges;
     let rough = |layer| matcher.near(&edges(layer), Pose::IDENTITY, case.limits().max_shift_mm);
@@ -216,28 +221,28 @@ fn best_fit(case: &Case, layers: &[u32], spacing: u32) -> Option<(u32, Fit)> {
     let pose = matcher
         .refine(&edges(best), pose, case.limits(), |_| true)
         .pose;
-    let fit = |layer| Fit::new(&case.picture, &case.layer_section(layer), pose);
+    let fit = |layer| SectionFit::new(&case.picture, &case.layer_section(layer), pose);
     let best = best_layer(&[best], NEAR_LAYERS, count, |layer| fit(layer).correlation)?;
     Some((best, fit(best))).filter(|(_, fit)| fit.explains(&case.before))
 }
 
-/// The first of the best of `layers`, and then a better one between the samples if there is one.
+/// The best of `layers`, which are `spacing` apart, improved by halving steps to either side.
 fn best_layer(
     layers: &[u32],
     spacing: u32,
     count: u32,
     score: impl Fn(u32) -> f64 + Sync,
 ) -> Option<u32> {
-    let better =
-        |best: (u32, f64), next: (u32, f64)| if next.1 > best.1 + 1e-6 { next } else { best };
+    let better = |best: (u32, f64), next: (u32, f64)| {
+        if next.1 > best.1 + TIED_SCORE {
+            next
+        } else {
+            best
+        }
+    };
     let scored = |layer| (layer, score(layer));
-    let mut best = layers
-        .par_iter()
-        .copied()
-        .map(scored)
-        .collect::<Vec<_>>()
-        .into_iter()
-        .reduce(better)?;
+    let scores: Vec<_> = layers.par_iter().copied().map(scored).collect();
+    let mut best = scores.into_iter().reduce(better)?;
     let mut step = spacing;
     while step > 1 {
         step = step.div_ceil(2);
@@ -250,21 +255,20 @@ fn best_layer(
     Some(best.0)
 }
 
-/// A sound layer's frame showed the design at some height where it is the same as in that layer.
-fn alike_around(case: &Case, layer: u32) -> Sighting {
+/// The heights that a sound layer's frame may have shown: those with the same section as its own.
+fn alike_around(case: &Case, layer: u32) -> HeightSighting {
     let section = |layer| case.layer_section(layer);
-    let Picture { grid, seen, .. } = &case.picture;
-    let drawn = zipped(&section(layer).drawn(Pose::IDENTITY, grid), seen, |a, b| {
-        a * b
-    });
+    let MeltPicture { grid, seen, .. } = &case.picture;
+    let drawn = product(&section(layer).drawn(Pose::IDENTITY, grid), seen);
     let picture = case.picture.with_melt(drawn);
     stretch(case, layer, layer, |other| {
-        Fit::new(&picture, &section(other), Pose::IDENTITY).stray_mm2() < 2.0 * case.least_mm2()
+        SectionFit::new(&picture, &section(other), Pose::IDENTITY).stray_mm2()
+            < 2.0 * case.least_mm2()
     })
 }
 
 /// The unbroken stretch round `middle` that `fits`, by galloping search.
-fn stretch(case: &Case, layer: u32, middle: u32, fits: impl Fn(u32) -> bool) -> Sighting {
+fn stretch(case: &Case, layer: u32, middle: u32, fits: impl Fn(u32) -> bool) -> HeightSighting {
     let [low, high] = [-1, 1].map(|way: i32| {
         let (mut end, mut step, mut is_growing) = (middle, 1, true);
         while step > 0 {
@@ -277,7 +281,7 @@ fn stretch(case: &Case, layer: u32, middle: u32, fits: impl Fn(u32) -> bool) -> 
         }
         end
     });
-    Sighting {
+    HeightSighting {
         layer,
         low_mm: case.design.top_mm(low - 1),
         high_mm: case.design.top_mm(high),

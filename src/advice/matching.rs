@@ -2,10 +2,11 @@
 //!
 //! The score is Pearson's correlation of the picture with the section as a mask. The mask is held as
 //! runs and the picture as running sums along its rows, so a score costs two look-ups for each run.
+//! imageproc's matching visits every pixel of the template, and only at whole shifts.
 
 use glam::{DAffine2, DMat2, DVec2};
 
-use super::picture::{Picture, total, zipped};
+use super::picture::{MeltPicture, product, total, zipped};
 use crate::config::RegistrationLimits;
 use crate::geometry::Edge;
 use crate::raster::{Grid, Plane};
@@ -18,6 +19,16 @@ const NEAR_STEP_PX: f64 = 2.0;
 const WIDE_STEP_PX: f64 = 6.0;
 /// Refining ends at moves of this many pixels.
 const FINEST_STEP_PX: f64 = 0.1;
+/// The height of a stencil's rows while refining.
+const REFINING_ROW_PX: f64 = 0.5;
+/// A smaller gain in score is only the noise of a stencil's steps.
+const LEAST_GAIN: f64 = 1e-4;
+/// In a small field, a long reach is no reason to try more shifts than the picture has.
+const MAX_NEAR_PX: f64 = 60.0;
+/// How far a stencil reaches past the picture, in pictures. A wider search can shift more into view.
+const FINE_MARGIN: f64 = 0.05;
+const NEAR_MARGIN: f64 = 0.25;
+const WIDE_MARGIN: f64 = 1.5;
 
 /// From the design to where it appears on the bed, in millimetres.
 pub type Pose = DAffine2;
@@ -50,10 +61,8 @@ impl Stencil {
         // A grid's rows run against its Y.
         let area = [min_px.x, -max_px.y, max_px.x, -min_px.y];
         if let Ok(cells) = Grid::new(area, cells.to_array().map(|count| count as usize)) {
-            let (mut fill, upright) = (
-                Fill::new(&cells),
-                Pose::from_scale(DVec2::new(1.0, -1.0)) * to_px,
-            );
+            let mut fill = Fill::new(&cells);
+            let upright = Pose::from_scale(DVec2::new(1.0, -1.0)) * to_px;
             for edge in edges {
                 fill.add(0, edge.map(|end| upright.transform_point2(end)));
             }
@@ -72,7 +81,7 @@ impl Stencil {
 
     /// As exact as a picture can tell.
     pub fn fine(edges: &[Edge], pose: Pose, grid: &Grid) -> Self {
-        Self::new(edges, pose, grid, 1.0 / SUBPIXELS, 0.05)
+        Self::new(edges, pose, grid, 1.0 / SUBPIXELS, FINE_MARGIN)
     }
 
     /// The share of each of the picture's pixels that it covers.
@@ -122,7 +131,7 @@ impl Match {
 }
 
 impl Matcher {
-    pub fn new(picture: &Picture) -> Self {
+    pub fn new(picture: &MeltPicture) -> Self {
         let mean = picture.melt_share() as f32;
         let centred = zipped(&picture.melt, &picture.seen, |melt, seen| {
             melt - mean * seen
@@ -139,7 +148,7 @@ impl Matcher {
             grid,
             sums,
             seen_px: total(&picture.seen),
-            spread: total(&zipped(&centred, &centred, |a, b| a * b)).sqrt(),
+            spread: total(&product(&centred, &centred)).sqrt(),
         }
     }
 
@@ -170,9 +179,8 @@ impl Matcher {
 
     /// The best shift from `pose` of at most `reach_mm` along each axis, to a pixel or so.
     pub fn near(&self, edges: &[Edge], pose: Pose, reach_mm: f64) -> Match {
-        let stencil = Stencil::new(edges, pose, &self.grid, NEAR_STEP_PX, 0.25);
-        // In a small field, a long reach is no reason to try more shifts than the picture has.
-        let reach_px = DVec2::from(self.grid.radii_px(reach_mm)).min(DVec2::splat(60.0));
+        let stencil = Stencil::new(edges, pose, &self.grid, NEAR_STEP_PX, NEAR_MARGIN);
+        let reach_px = DVec2::from(self.grid.radii_px(reach_mm)).min(DVec2::splat(MAX_NEAR_PX));
         self.scan(&stencil, pose, [-reach_px, reach_px], NEAR_STEP_PX)
     }
 
@@ -181,14 +189,10 @@ impl Matcher {
         let [min, max] = corners_mm(edges);
         let to_middle = DVec2::from(self.grid.centre_mm()) - linear * min.midpoint(max);
         let pose = Pose::from_mat2_translation(linear, to_middle);
-        let stencil = Stencil::new(edges, pose, &self.grid, WIDE_STEP_PX, 1.5);
+        let stencil = Stencil::new(edges, pose, &self.grid, WIDE_STEP_PX, WIDE_MARGIN);
         let size = DVec2::new(self.grid.width as f64, self.grid.height as f64);
-        self.scan(
-            &stencil,
-            pose,
-            [-stencil.max_px, size - stencil.min_px],
-            WIDE_STEP_PX,
-        )
+        let shifts_px = [-stencil.max_px, size - stencil.min_px];
+        self.scan(&stencil, pose, shifts_px, WIDE_STEP_PX)
     }
 
     /// Follows [`Self::anywhere`], to a pixel or so.
@@ -240,7 +244,7 @@ impl Matcher {
         limits: &RegistrationLimits,
         is_allowed: impl Fn(Pose) -> bool,
     ) -> Match {
-        let stencil_at = |pose| Stencil::new(edges, pose, &self.grid, 0.5, 0.05);
+        let stencil_at = |pose| Stencil::new(edges, pose, &self.grid, REFINING_ROW_PX, FINE_MARGIN);
         let mut stencil = stencil_at(start);
         let radius_px = (stencil.max_px - stencil.min_px).length().clamp(2.0, 1e4) / 2.0;
         let score = self.score(&stencil, DVec2::ZERO);
@@ -276,8 +280,7 @@ impl Matcher {
                     }
                 }
             }
-            // A gain this small is the noise of the stencil's steps.
-            if best.score < before + 1e-4 {
+            if best.score < before + LEAST_GAIN {
                 step_px /= 2.0;
             }
         }

@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::explanation::{Explanation, Kind, has_same_keys};
+use super::explanation::{Explanation, MistakeKind, has_same_keys};
 use crate::config::Advice;
 use crate::gauge::{LayerResult, Verdict};
 use crate::reference::{PartId, PartInfo};
 
-/// A smaller section is a go wherever it lies, within the tolerance band.
-const TELLING_MM2: f64 = 1.0;
+/// A smaller section may be a go even when it is out of place, so its go proves nothing.
+const LEAST_PLACED_MM2: f64 = 1.0;
 /// Advised places that differ by less are the same.
 const STEADY_MM: f64 = 0.15;
 
@@ -27,14 +27,14 @@ pub struct Memory {
     began_with_a_defect: bool,
     /// What explained the last frame that showed anything.
     suspicion: Option<Suspicion>,
-    pub(super) sightings: Vec<Sighting>,
+    pub(super) sightings: Vec<HeightSighting>,
     /// The lines in the last scan, if they were not those of `imaging.size_px`.
     other_rows: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 struct Suspicion {
-    kind: Kind,
+    kind: MistakeKind,
     advice: Vec<Advice>,
     /// How many frames running it has explained.
     frames: u32,
@@ -44,7 +44,7 @@ struct Suspicion {
 
 /// The frame of `layer` showed the design somewhere between two heights.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
-pub struct Sighting {
+pub struct HeightSighting {
     pub layer: u32,
     pub low_mm: f64,
     pub high_mm: f64,
@@ -52,7 +52,7 @@ pub struct Sighting {
 
 impl Memory {
     /// The kind of mistake that was advised for the last frame.
-    pub(super) fn advised(&self) -> Option<Kind> {
+    pub(super) fn advised(&self) -> Option<MistakeKind> {
         let last = self.suspicion.as_ref()?;
         last.is_advised.then_some(last.kind)
     }
@@ -63,14 +63,16 @@ impl Memory {
     }
 
     /// Takes in a layer that no mistake explains. `is_sound` says that its outline is as designed.
-    pub(super) fn acquit(&mut self, result: &LayerResult, is_sound: bool, parts: &[PartInfo]) {
+    pub(super) fn note_without_mistake(
+        &mut self,
+        result: &LayerResult,
+        is_sound: bool,
+        parts: &[PartInfo],
+    ) {
         self.suspicion = None;
         self.began_with_a_defect |= !is_sound && self.sound_layers.is_none();
-        let telling = result
-            .parts
-            .iter()
-            .filter(|part| part.nominal_mm2 >= TELLING_MM2);
-        let in_place = telling.filter(|part| is_sound || part.verdict == Verdict::Go);
+        let large = (result.parts.iter()).filter(|part| part.nominal_mm2 >= LEAST_PLACED_MM2);
+        let in_place = large.filter(|part| is_sound || part.verdict == Verdict::Go);
         let names: BTreeSet<_> = in_place.map(|part| &part.name).collect();
         let ids = (0..)
             .zip(parts)
@@ -81,17 +83,17 @@ impl Memory {
         }
     }
 
-    /// A scan that was cut short has too few lines as well, but not the same number twice.
-    pub(super) fn weigh_size(&mut self, scanned_px: Option<[usize; 2]>) -> Option<[usize; 2]> {
+    /// `scanned_px`, if the last scan had about as many lines. Scans that are cut short differ.
+    pub(super) fn repeated_size(&mut self, scanned_px: Option<[usize; 2]>) -> Option<[usize; 2]> {
         let last = std::mem::replace(&mut self.other_rows, scanned_px.map(|[_, rows]| rows))?;
         scanned_px
             .filter(|&[_, rows]| rows.abs_diff(last) * 100 <= last && self.sound_layers.is_none())
     }
 
     /// What to advise of an explanation, given the last frame's.
-    pub(super) fn weigh(&mut self, found: Explanation) -> Vec<Advice> {
-        // Heights are told better with each frame, and may turn from one key to the other.
-        let is_height = found.kind == Kind::Height;
+    pub(super) fn advice_to_give(&mut self, found: Explanation) -> Vec<Advice> {
+        // Each frame narrows the heights, so the advice may go from the first layer to the thickness.
+        let is_height = found.kind == MistakeKind::Height;
         let last = (self.suspicion.take()).filter(|last| {
             last.kind == found.kind && (is_height || has_same_keys(&last.advice, &found.advice))
         });
@@ -101,13 +103,8 @@ impl Memory {
         let is_advised = found.is_evident || frames >= 2 + u32::from(is_doubtful);
         // A line that someone may be copying should not change by a hair with each layer.
         let is_steady = |last: &Suspicion| {
-            last.is_advised
-                && !is_height
-                && last
-                    .advice
-                    .iter()
-                    .zip(&found.advice)
-                    .all(|(a, b)| is_near(&a.value, &b.value))
+            let mut pairs = last.advice.iter().zip(&found.advice);
+            last.is_advised && !is_height && pairs.all(|(a, b)| is_near(&a.value, &b.value))
         };
         let advice = last
             .filter(is_steady)

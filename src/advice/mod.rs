@@ -1,7 +1,8 @@
 //! Looks for the mistake in the set-up that would explain a layer that is not a go.
 //!
 //! Each kind of mistake is a hypothesis, fitted to a small picture of the frame. One is advised only
-//! if it accounts for nearly all of the disagreement, and of several the least odd is taken.
+//! if it accounts for nearly all of the disagreement, and of several the likeliest is taken.
+//! *Oddness* is the penalty that ranks them: the higher, the less likely.
 //!
 //! A defect can look like a mistake: a part that has come loose, like one that was put elsewhere.
 //! But a mistake is there from the start and stays. So what has once been seen in its place is not
@@ -29,7 +30,7 @@ use crate::reference::Design;
 use case::{Case, plane_mm, section_at};
 use fit::Section;
 use matching::Pose;
-use picture::Picture;
+use picture::MeltPicture;
 
 /// With less of a frame, a hypothesis could hide its faults in what was lost.
 const LEAST_COVERAGE: f64 = 0.9;
@@ -67,7 +68,7 @@ impl Adviser {
             Diagnosis::Sound => true,
             Diagnosis::Unexplained => false,
         };
-        memory.acquit(result, is_sound, self.design.parts());
+        memory.note_without_mistake(result, is_sound, self.design.parts());
         Vec::new()
     }
 
@@ -78,14 +79,10 @@ impl Adviser {
         memory: &mut Memory,
     ) -> Option<Advice> {
         let scanned_px = scanned_px.filter(|_| result.verdict != Verdict::Go);
-        let [width, rows] = memory.weigh_size(scanned_px)?;
+        let [width, rows] = memory.repeated_size(scanned_px)?;
         let why = format!("the scans have {rows} lines of about {width} samples");
-        Some(Advice::new(
-            "imaging",
-            "size_px",
-            vec![width, rows].into(),
-            &why,
-        ))
+        let size_px = vec![width, rows].into();
+        Some(Advice::new("imaging", "size_px", size_px, &why))
     }
 
     /// Once layers have been sound, melt that is only missing can be a mistake only if a nearby
@@ -119,7 +116,7 @@ impl Adviser {
         let mut advice =
             Vec::from_iter(picture::rows_alternate(frame).then(|| other_raster(imaging.raster)));
         let pixel_mm = self.config.gauge.edge_tolerance_mm / 2.0;
-        let Some(bright) = Picture::of(frame, grid, pixel_mm, !advice.is_empty()) else {
+        let Some(bright) = MeltPicture::of(frame, grid, pixel_mm, !advice.is_empty()) else {
             return Diagnosis::Advice(advice);
         };
         let section = section_at(&*self.design, plane_mm(&*self.design, layer));
@@ -138,7 +135,7 @@ impl Adviser {
                 // A part that is only smaller than its design may have had a bad layer.
                 found.is_evident &= !is_all_in_place(result);
                 memory.sightings = sightings;
-                advice.extend(polarity.into_iter().chain(memory.weigh(found)));
+                advice.extend(polarity.into_iter().chain(memory.advice_to_give(found)));
                 return Diagnosis::Advice(advice);
             }
             if case.before.is_alike() {
@@ -156,12 +153,13 @@ impl Adviser {
     }
 
     /// The picture by each polarity that gives it about as much melt as is designed, the nearer first.
-    fn polarities(&self, bright: Picture, section: &Section) -> Vec<(Polarity, Picture)> {
+    fn polarities(&self, bright: MeltPicture, section: &Section) -> Vec<(Polarity, MeltPicture)> {
+        /// A polarity is not tried if its share of melt is out by this much more than the other's.
         const FAR_WORSE_SHARE: f64 = 0.5;
         let designed = bright
             .with_melt(section.drawn(Pose::IDENTITY, &bright.grid))
             .melt_share();
-        let error = |picture: &Picture| (picture.melt_share() - designed).abs();
+        let error = |picture: &MeltPicture| (picture.melt_share() - designed).abs();
         let mut both = vec![
             (Polarity::Dark, bright.inverted()),
             (Polarity::Bright, bright),

@@ -8,10 +8,10 @@ use std::ops::Range;
 use glam::{DMat2, DVec2, DVec3};
 
 use super::case::Case;
-use super::explanation::{Explanation, Kind, roundest};
-use super::fit::{Fit, Section};
+use super::explanation::{EXACT_MM, Explanation, MistakeKind, roundest};
+use super::fit::{Section, SectionFit};
 use super::matching::{Matcher, Pose, Stencil};
-use super::picture::{total, zipped};
+use super::picture::{product, total, zipped};
 use crate::config::{Advice, PartConfig, RegistrationLimits};
 use crate::reference::PartId;
 
@@ -20,15 +20,18 @@ const MOST_RANKED: usize = 200;
 const MOST_SOUGHT: usize = 8;
 /// A move is kept if it leaves at most this share of the disagreement.
 const MOST_LEFT_SHARE: f64 = 0.9;
-/// A part that comes loose is not carried further by the rake and then melted on.
+/// A longer move is no defect: the rake does not carry a loose part that far, to be melted on.
 const EVIDENT_MM: f64 = 5.0;
 /// A place is rounded by no more than this.
 const PLACE_ERROR_MM: f64 = 0.06;
-/// Or by this, to leave it as it is or to undo it: the scan's own turn and scale blur a place that much.
+/// Or by this, to reach zero or the configured place. The scan's own turn and scale move it that much.
 const USUAL_PLACE_ERROR_MM: f64 = 0.15;
+/// A part that only floats would also fit a higher first layer, and is the likelier of the two.
+const FLOATING_ODDNESS: f64 = 2.0;
+const MOVED_ODDNESS: f64 = 3.0;
 
 /// One `[[build.parts]]`. The copies on its grid move as one.
-struct Table<'a> {
+struct PartTable<'a> {
     part: &'a PartConfig,
     ids: Range<PartId>,
     /// The height of its lowest point.
@@ -37,7 +40,7 @@ struct Table<'a> {
 
 #[derive(Clone)]
 struct Move<'a> {
-    table: &'a Table<'a>,
+    table: &'a PartTable<'a>,
     by_mm: DVec3,
     /// At its new height, and not yet moved sideways.
     section: Section,
@@ -57,13 +60,13 @@ pub fn misplaced(case: &Case) -> Vec<Explanation> {
 }
 
 /// The tables that have never been seen in their place, the least melted first.
-fn suspects<'a>(case: &Case<'a>) -> Vec<Table<'a>> {
+fn suspects<'a>(case: &Case<'a>) -> Vec<PartTable<'a>> {
     let copies = (case.config.build.parts).chunk_by(|a, b| a.table_name() == b.table_name());
     let tables = copies.scan(0, |next: &mut PartId, copies| {
         let ids = *next..*next + copies.len() as PartId;
         *next = ids.end;
         let bottom_mm = case.design.bottom_mm(ids.start);
-        Some(Table {
+        Some(PartTable {
             part: &copies[0],
             ids,
             bottom_mm,
@@ -72,24 +75,21 @@ fn suspects<'a>(case: &Case<'a>) -> Vec<Table<'a>> {
     let unplaced =
         tables.filter(|table| !table.ids.clone().any(|id| case.memory.placed.contains(&id)));
     let grid = &case.picture.grid;
-    let melted_share = |table: &Table| {
+    let melted_share = |table: &PartTable| {
         let own = case.section.only(|id| table.ids.contains(&id));
         let covered = Stencil::fine(&own.edges, case.before.pose, grid).coverage(grid);
-        total(&zipped(&covered, &case.picture.melt, |a, b| a * b)) / total(&covered).max(1.0)
+        total(&product(&covered, &case.picture.melt)) / total(&covered).max(1.0)
     };
     let mut ranked: Vec<_> = unplaced
         .take(MOST_RANKED)
         .map(|table| (melted_share(&table), table))
         .collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-    ranked
-        .into_iter()
-        .take(MOST_SOUGHT)
-        .map(|(_, table)| table)
-        .collect()
+    ranked.truncate(MOST_SOUGHT);
+    ranked.into_iter().map(|(_, table)| table).collect()
 }
 
-fn explain<'a>(case: &Case, tables: &'a [Table<'a>]) -> Option<Explanation> {
+fn explain<'a>(case: &Case, tables: &'a [PartTable<'a>]) -> Option<Explanation> {
     let (mut moves, mut fit) = (Vec::new(), case.before);
     for table in tables {
         if fit.excess_mm2 < case.least_mm2() {
@@ -106,12 +106,14 @@ fn explain<'a>(case: &Case, tables: &'a [Table<'a>]) -> Option<Explanation> {
         }
     }
     let sideways_mm = |found: &Move| found.by_mm.truncate().length();
-    // A part that only floats would also fit a higher first layer, and is the likelier of the two.
     let only_floats =
         |found: &Move| found.by_mm.z != 0.0 && sideways_mm(found) < case.limits().max_shift_mm;
-    let oddness_of = |found: &Move| if only_floats(found) { 2.0 } else { 3.0 };
+    let oddness_of = |found: &Move| match only_floats(found) {
+        true => FLOATING_ODDNESS,
+        false => MOVED_ODDNESS,
+    };
     (!moves.is_empty()).then(|| Explanation {
-        kind: Kind::Placing,
+        kind: MistakeKind::Placing,
         oddness: moves.iter().map(oddness_of).sum::<f64>()
             + case.oddness_of(anchor(case, &moves).1),
         is_evident: moves
@@ -123,14 +125,14 @@ fn explain<'a>(case: &Case, tables: &'a [Table<'a>]) -> Option<Explanation> {
 }
 
 /// The best place for the table's parts at their own height, and then standing on the plate.
-fn sought<'a>(case: &Case, moves: &[Move], table: &'a Table<'a>) -> Vec<Move<'a>> {
+fn sought<'a>(case: &Case, moves: &[Move], table: &'a PartTable<'a>) -> Vec<Move<'a>> {
     let is_own = |id| table.ids.contains(&id);
     let is_lifted = table.bottom_mm.abs() > case.design.top_mm(1) / 2.0;
     let drops_mm = [0.0]
         .into_iter()
         .chain(is_lifted.then_some(table.bottom_mm));
     let others = arranged(case, moves).only(|id| !is_own(id));
-    let pose = registered(case, &others);
+    let pose = case.pose_of(&others);
     let leftover = leftover(case, &others, pose);
     let seek = |drop_mm: f64| {
         let section = case
@@ -148,7 +150,7 @@ fn sought<'a>(case: &Case, moves: &[Move], table: &'a Table<'a>) -> Vec<Move<'a>
 }
 
 /// The moves, measured again from the parts that stay, and the fit of the whole.
-fn settled<'a>(case: &Case, mut moves: Vec<Move<'a>>) -> (Vec<Move<'a>>, Fit) {
+fn settled<'a>(case: &Case, mut moves: Vec<Move<'a>>) -> (Vec<Move<'a>>, SectionFit) {
     let shift_only = RegistrationLimits {
         max_rotation_deg: 0.0,
         max_scale_percent: 0.0,
@@ -168,13 +170,13 @@ fn settled<'a>(case: &Case, mut moves: Vec<Move<'a>>) -> (Vec<Move<'a>>, Fit) {
         .matcher
         .refine(&whole.edges, pose, case.limits(), |_| true)
         .pose;
-    (moves, Fit::new(&case.picture, &whole, pose))
+    (moves, SectionFit::new(&case.picture, &whole, pose))
 }
 
 /// The parts that stay, and the pose that they give the scan.
 fn anchor(case: &Case, moves: &[Move]) -> (Section, Pose) {
     let staying = staying(case, moves);
-    let pose = registered(case, &staying);
+    let pose = case.pose_of(&staying);
     (staying, pose)
 }
 
@@ -182,6 +184,7 @@ fn staying(case: &Case, moves: &[Move]) -> Section {
     (case.section).only(|id| !moves.iter().any(|found| found.table.ids.contains(&id)))
 }
 
+/// The whole section, with the moves made.
 fn arranged(case: &Case, moves: &[Move]) -> Section {
     let moved = moves
         .iter()
@@ -190,10 +193,7 @@ fn arranged(case: &Case, moves: &[Move]) -> Section {
     sections.iter().flat_map(Section::cuts).collect()
 }
 
-fn registered(case: &Case, section: &Section) -> Pose {
-    case.matcher.register(&section.edges, case.limits()).pose
-}
-
+/// The melt that `others` do not account for.
 fn leftover(case: &Case, others: &Section, pose: Pose) -> Matcher {
     let drawn = others.drawn(pose, &case.picture.grid);
     let melt = zipped(&case.picture.melt, &drawn, |melt, drawn| {
@@ -215,7 +215,7 @@ fn advice(&Move { table, by_mm, .. }: &Move) -> Advice {
         (usual_mm.find(|mm| (mm - measured_mm).abs() <= USUAL_PLACE_ERROR_MM))
             .unwrap_or_else(|| roundest(measured_mm, PLACE_ERROR_MM, &[]))
     };
-    let up_mm = roundest(own_mm[2] + by_mm.z, 1e-3, &[own_mm[2]]);
+    let up_mm = roundest(own_mm[2] + by_mm.z, EXACT_MM, &[own_mm[2]]);
     let to_mm = [sideways_mm(0), sideways_mm(1), up_mm];
     let [x, y] = [0, 1].map(|axis| to_mm[axis] - own_mm[axis]);
     let mut why = format!("{name} lies {x:.1} mm along X and {y:.1} mm along Y from its place");

@@ -16,17 +16,23 @@ pub const BLUR_PX: [f64; 2] = [1.1; 2];
 /// Levelling looks at one pixel in this many. A prime, so that it follows no column.
 const SAMPLE_STEP: usize = 7;
 const LEVELLING_ROUNDS: usize = 5;
+/// Classes that are closer than this, in counts, are one level.
+const LEAST_STEP: f64 = 1e-3;
+/// Added to the normal equations, so that a class may be empty.
+const RIDGE: f64 = 1e-6;
+/// A place is known only if all the pixels that it lies between are, but for rounding.
+const WHOLLY_SEEN: f32 = 0.99;
 
 /// Runs from 0 for powder to 1 for melt.
 #[derive(Clone)]
-pub struct Picture {
+pub struct MeltPicture {
     pub grid: Grid,
     pub melt: Plane,
     /// 1 where the scan shows the bed, and else 0, as `melt` then is.
     pub seen: Plane,
 }
 
-impl Picture {
+impl MeltPicture {
     /// The frame as scanned, with what is brighter as melt. `None` if it is all one level.
     ///
     /// Its pixels are about `pixel_mm` wide. `reverses_odd_rows` tries the other raster.
@@ -45,7 +51,7 @@ impl Picture {
             |sum, count| sum / count.max(f32::MIN_POSITIVE),
         );
         let seen = mapped(&counts, |count| count.min(1.0));
-        let levels = Levels::fit(&means, &seen)?;
+        let levels = ClassLevels::fit(&means, &seen)?;
         let values =
             (means.values.iter().zip(&seen.values).enumerate()).map(|(index, (&value, seen))| {
                 levels.share(&means, index, value).clamp(0.0, 1.0) * seen
@@ -80,7 +86,8 @@ impl Picture {
             let px = DVec2::new((index % width) as f64, (index / width) as f64);
             let field = geometry.scan_of(field_of_px(px, size));
             let at = px_of_field(field, size).as_vec2();
-            let is_seen = field.abs().max_element() <= 1.0 && self.seen.sample(at.x, at.y) > 0.99;
+            let is_seen =
+                field.abs().max_element() <= 1.0 && self.seen.sample(at.x, at.y) > WHOLLY_SEEN;
             bed.seen.values[index] = is_seen.into();
             bed.melt.values[index] = self.melt.sample(at.x, at.y) * f32::from(is_seen);
         }
@@ -128,10 +135,7 @@ fn binned(frame: &Frame, [width, height]: [usize; 2], reverses_odd_rows: bool) -
             let is_reversed = reverses_odd_rows && row % 2 == 1;
             let column = if is_reversed { width - 1 - cell } else { cell };
             let index = row * height / rows * width + column;
-            let sum: u32 = samples[from..to]
-                .iter()
-                .map(|&value| u32::from(value))
-                .sum();
+            let sum: u32 = samples[from..to].iter().copied().map(u32::from).sum();
             sums.values[index] += sum as f32;
             counts.values[index] += (to - from) as f32;
         }
@@ -140,9 +144,9 @@ fn binned(frame: &Frame, [width, height]: [usize; 2], reverses_odd_rows: bool) -
 }
 
 /// The darker class's level as a quadratic in the place, and last the step up to the brighter one.
-struct Levels(SVector<f64, 7>);
+struct ClassLevels(SVector<f64, 7>);
 
-impl Levels {
+impl ClassLevels {
     fn fit(image: &Plane, seen: &Plane) -> Option<Self> {
         let indices = (0..image.values.len()).step_by(SAMPLE_STEP);
         let indices: Vec<_> = indices.filter(|&at| seen.values[at] > 0.0).collect();
@@ -165,7 +169,7 @@ impl Levels {
             Some(fit)
         });
         let (levels, _) = fits.min_by(|a, b| a.1.total_cmp(&b.1))?;
-        (levels.0[6] > 1e-3).then_some(levels)
+        (levels.0[6] > LEAST_STEP).then_some(levels)
     }
 
     /// The least-squares levels for these classes, and the sum of squares that they leave.
@@ -174,8 +178,7 @@ impl Levels {
         indices: &[usize],
         is_bright: impl Fn(usize) -> bool,
     ) -> Option<(Self, f64)> {
-        // The ridge lets a class be empty.
-        let mut normal = SMatrix::<f64, 7, 7>::identity() * 1e-6;
+        let mut normal = SMatrix::<f64, 7, 7>::identity() * RIDGE;
         let (mut moments, mut squares) = (SVector::<f64, 7>::zeros(), 0.0);
         for &at in indices {
             let (terms, value) = (terms(image, at, is_bright(at)), f64::from(image.values[at]));
@@ -217,6 +220,10 @@ pub fn mapped(plane: &Plane, map: impl Fn(f32) -> f32) -> Plane {
 pub fn zipped(a: &Plane, b: &Plane, join: impl Fn(f32, f32) -> f32) -> Plane {
     let pairs = a.values.iter().zip(&b.values);
     Plane::new(a.width, pairs.map(|(&a, &b)| join(a, b)))
+}
+
+pub fn product(a: &Plane, b: &Plane) -> Plane {
+    zipped(a, b, |a, b| a * b)
 }
 
 pub fn total(plane: &Plane) -> f64 {

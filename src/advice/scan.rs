@@ -4,8 +4,8 @@ use glam::{DMat2, DVec2};
 use rayon::prelude::*;
 
 use super::case::{Case, bed};
-use super::explanation::{Explanation, Kind, roundest};
-use super::fit::Fit;
+use super::explanation::{EXACT_MM, Explanation, MistakeKind, roundest};
+use super::fit::SectionFit;
 use super::matching::{Match, Matcher, corners_mm};
 use crate::config::{Advice, CalibrationConfig, RegistrationLimits};
 
@@ -20,10 +20,16 @@ const GAIN_ERROR: f64 = 0.015;
 const SIZE_ERROR_MM: f64 = 0.15;
 /// A change of the field by this share is more than any defect makes.
 const EVIDENT_SHARE: f64 = 0.1;
+/// Machines scan a round width, about their origin or from it. Any other field is less likely.
+const ROUND_WIDTH_MM: f64 = 5.0;
+const USUAL_FIELD_ODDNESS: f64 = 2.4;
+const ODD_WIDTH_ODDNESS: f64 = 3.3;
+const ODD_PLACE_ODDNESS: f64 = 4.5;
 
 /// The flips and turns that explain the picture.
 pub fn orientations(case: &Case) -> Vec<Explanation> {
     let own = &case.config.calibration;
+    // Two bits for the flips, and two for the turns.
     let all = (0..16).map(|bits: u8| CalibrationConfig {
         flip_x: own.flip_x ^ (bits & 1 != 0),
         flip_y: own.flip_y ^ (bits & 2 != 0),
@@ -47,14 +53,11 @@ pub fn orientations(case: &Case) -> Vec<Explanation> {
             .is_promising(rough)
             .then(|| matcher.register(edges, case.limits()))?
             .pose;
-        let advice = changes(
-            own,
-            other,
-            &format!("the scan shows the bed {}", describe(other)),
-        );
+        let why = format!("the scan shows the bed {}", describe(other));
+        let advice = changes(own, other, &why);
         Some(Explanation {
-            kind: Kind::Orientation,
-            fit: Fit::new(&picture, &case.section, pose),
+            kind: MistakeKind::Orientation,
+            fit: SectionFit::new(&picture, &case.section, pose),
             oddness: advice.len() as f64 + case.oddness_of(pose),
             is_evident: case.memory.sound_layers.is_none(),
             advice,
@@ -125,20 +128,14 @@ pub fn field_of_view(case: &Case) -> Option<Explanation> {
         ..*case.limits()
     };
     let refined = rough.iter().take(REFINED).map(|rough| {
-        matcher.refine(
-            edges,
-            matcher.closer(edges, rough.pose).pose,
-            &limits,
-            |_| true,
-        )
+        let start = matcher.closer(edges, rough.pose).pose;
+        matcher.refine(edges, start, &limits, |_| true)
     });
     let pose = Match::best(refined)?.pose;
 
     let [x_min, y_min, x_max, y_max] = grid.fov_mm;
-    let (own_size, own_middle) = (
-        DVec2::new(x_max - x_min, y_max - y_min),
-        DVec2::from(grid.centre_mm()),
-    );
+    let own_size = DVec2::new(x_max - x_min, y_max - y_min);
+    let own_middle = DVec2::from(grid.centre_mm());
     let size = own_size / DVec2::new(pose.x_axis.length(), pose.y_axis.length());
     let middle = pose.inverse().transform_point2(own_middle);
     let [low, high] = corners_mm(edges);
@@ -150,29 +147,24 @@ pub fn field_of_view(case: &Case) -> Option<Explanation> {
         let middle_mm = roundest(middle[axis], case.limits().max_shift_mm / 2.0, &usual);
         (middle_mm - size_mm / 2.0, middle_mm + size_mm / 2.0)
     });
-    let fov_mm = [x_min, y_min, x_max, y_max].map(|mm| roundest(mm, 1e-3, &[]));
-    // Machines scan a round width, about their origin or from it.
-    let is_usual = x_min == -x_max && y_min == -y_max || [x_min, y_min] == [0.0; 2];
+    let fov_mm = [x_min, y_min, x_max, y_max].map(|mm| roundest(mm, EXACT_MM, &[]));
+    let is_at_origin = x_min == -x_max && y_min == -y_max || [x_min, y_min] == [0.0; 2];
     let change =
         ((size - own_size).abs().max((middle - own_middle).abs()) / own_size).max_element();
     let why = format!(
         "the design fits a scan of {:.1} x {:.1} mm with its middle at ({:.1}, {:.1}) mm",
         size.x, size.y, middle.x, middle.y
     );
+    let advice = Advice::new("imaging", "fov_mm", fov_mm.to_vec().into(), &why);
     (fov_mm != grid.fov_mm).then(|| Explanation {
-        kind: Kind::FieldOfView,
-        fit: Fit::new(&case.picture, &case.section, pose),
-        oddness: match (is_usual, (x_max - x_min) % 5.0 == 0.0) {
-            (true, true) => 2.4,
-            (true, false) => 3.3,
-            (false, _) => 4.5,
+        kind: MistakeKind::FieldOfView,
+        fit: SectionFit::new(&case.picture, &case.section, pose),
+        oddness: match (is_at_origin, (x_max - x_min) % ROUND_WIDTH_MM == 0.0) {
+            (true, true) => USUAL_FIELD_ODDNESS,
+            (true, false) => ODD_WIDTH_ODDNESS,
+            (false, _) => ODD_PLACE_ODDNESS,
         },
         is_evident: change >= EVIDENT_SHARE,
-        advice: vec![Advice::new(
-            "imaging",
-            "fov_mm",
-            fov_mm.to_vec().into(),
-            &why,
-        )],
+        advice: vec![advice],
     })
 }
