@@ -13,8 +13,8 @@ use serde_json::json;
 use super::output::print_line;
 use super::{Outcome, progress};
 use crate::reference::Stack;
-use crate::simulate::campaign::{Failures, METHODS, RandomBuild, Standing, Trial};
-use crate::simulate::{Judged, Mistake, SIZE_CLASSES_MM2, Score, Simulator, Tally, Truth};
+use crate::simulate::campaign::{Failures, METHODS, MethodScore, RandomBuild, Trial};
+use crate::simulate::{Judged, Mistake, Proportion, SIZE_CLASSES_MM2, Score, Simulator, Truth};
 use crate::text;
 
 /// So many builds are run before their failures are printed.
@@ -112,7 +112,7 @@ fn read_layers<T: DeserializeOwned>(
 
 fn run_campaign(builds: u32, args: &Args) -> anyhow::Result<()> {
     let count = if args.no_papers { 1 } else { METHODS.len() };
-    let mut standings = vec![Standing::default(); count];
+    let mut scores = vec![MethodScore::default(); count];
     let mut failed: Vec<Failures> = Vec::new();
     let seeds: Vec<u64> = (args.seed.into()..).take(builds as usize).collect();
     let bar = progress::bar("Judging builds", builds.into());
@@ -126,7 +126,7 @@ fn run_campaign(builds: u32, args: &Args) -> anyhow::Result<()> {
             .inspect(|_| bar.inc(1))
             .collect();
         for trial in trials {
-            let failures = trial?.score(&mut standings);
+            let failures = trial?.score(&mut scores);
             let lines = list(&failures.mistakes, "  ", args.all);
             if !args.json && !lines.is_empty() {
                 let Failures {
@@ -139,18 +139,18 @@ fn run_campaign(builds: u32, args: &Args) -> anyhow::Result<()> {
     }
     bar.finish_and_clear();
     if args.json {
-        let report = json!({ "builds": builds, "seed": args.seed, "levelled": standings[0], "papers": standings.get(1), "failures": failed });
+        let report = json!({ "builds": builds, "seed": args.seed, "levelled": scores[0], "papers": scores.get(1), "failures": failed });
         return print_line(&report.to_string());
     }
-    let column = |standing: &Standing| {
-        let mut rows = rows(&standing.score);
+    let column = |method: &MethodScore| {
+        let mut rows = rows(&method.score);
         rows.push((
             "0.3 mm pores listed, at 33 µm a pixel".into(),
-            standing.finest_pores_listed,
+            method.finest_pores_listed,
         ));
         rows
     };
-    let columns: Vec<_> = standings.iter().map(column).collect();
+    let columns: Vec<_> = scores.iter().map(column).collect();
     print_line(&format!(
         "{builds} simulated builds, from seed {}",
         args.seed
@@ -173,24 +173,18 @@ fn write_build(seed: u64, folder: &Path) -> anyhow::Result<()> {
 }
 
 fn list(mistakes: &[Mistake], indent: &str, all: bool) -> String {
-    let line = |Mistake {
-                    layer, event, what, ..
-                }: &Mistake| {
-        let event = if event.is_empty() {
-            String::new()
-        } else {
-            format!(" ({event})")
-        };
-        format!("{indent}layer {layer}{event}: {what}\n")
+    let line = |mistake: &Mistake| {
+        let (layer, what) = (mistake.layer, &mistake.what);
+        match mistake.event.as_str() {
+            "" => format!("{indent}layer {layer}: {what}\n"),
+            event => format!("{indent}layer {layer} ({event}): {what}\n"),
+        }
     };
-    mistakes
-        .iter()
-        .filter(|mistake| all || mistake.grave)
-        .map(line)
-        .collect()
+    let listed = mistakes.iter().filter(|mistake| all || mistake.grave);
+    listed.map(line).collect()
 }
 
-fn rows(score: &Score) -> Vec<(String, Tally)> {
+fn rows(score: &Score) -> Vec<(String, Proportion)> {
     let named = [
         ("Right verdicts", score.right_verdicts),
         ("False no-go, of good layers", score.false_no_go),
@@ -206,39 +200,30 @@ fn rows(score: &Score) -> Vec<(String, Tally)> {
         ("Pores listed", score.pores_listed),
         ("Shallow pores listed", score.shallow_pores_listed),
     ];
-    let by_size = score
-        .found_by_size
-        .iter()
-        .enumerate()
-        .map(|(class, &tally)| {
-            let least = SIZE_CLASSES_MM2[class];
-            match SIZE_CLASSES_MM2.get(class + 1) {
-                Some(most) => (format!("Found, of {least} to {most} mm²"), tally),
-                None => (format!("Found, of {least} mm² or more"), tally),
-            }
-        });
+    let by_size = (score.found_by_size.iter().enumerate()).map(|(class, &found)| {
+        let least = SIZE_CLASSES_MM2[class];
+        match SIZE_CLASSES_MM2.get(class + 1) {
+            Some(most) => (format!("Found, of {least} to {most} mm²"), found),
+            None => (format!("Found, of {least} mm² or more"), found),
+        }
+    });
     named
         .into_iter()
-        .map(|(name, tally)| (name.into(), tally))
+        .map(|(name, found)| (name.into(), found))
         .chain(by_size)
         .collect()
 }
 
 /// The columns side by side. They have the same rows.
-fn table(headings: &[&str], columns: &[Vec<(String, Tally)>]) -> String {
+fn table(headings: &[&str], columns: &[Vec<(String, Proportion)>]) -> String {
     let line = |name: &str, cells: Vec<String>| {
         let cells: String = cells.iter().map(|cell| format!("{cell:>22}")).collect();
         format!("{name:38}{cells}").trim_end().to_owned()
     };
     let heading = line("", headings.iter().map(ToString::to_string).collect());
     let rows = columns[0].iter().enumerate().map(|(row, (name, _))| {
-        line(
-            name,
-            columns
-                .iter()
-                .map(|column| column[row].1.to_string())
-                .collect(),
-        )
+        let cells = columns.iter().map(|column| column[row].1.to_string());
+        line(name, cells.collect())
     });
     rows.fold(heading, |above, row| above + "\n" + &row)
 }

@@ -15,6 +15,12 @@ use crate::raster::{Plane, mix, neighbours};
 const FULL_SCALE: u16 = (1 << ADC_BITS) - 1;
 /// The layers in one cycle of the slow part of the gain's drift.
 const GAIN_PERIOD: f64 = 37.0;
+/// The drift's parts, which add up to 1: that cycle, a step at each frame, and a ramp down it.
+const CYCLE_SHARE: f64 = 0.6;
+const STEP_SHARE: f64 = 0.3;
+const RAMP_SHARE: f64 = 0.1;
+/// For a `samples_per_frame` that the flyback alone would use up.
+const LEAST_SAMPLES_PER_PX: f64 = 0.01;
 
 pub struct Amplifier {
     machine: SimulateConfig,
@@ -23,7 +29,7 @@ pub struct Amplifier {
     gain_phase: f64,
 }
 
-/// What is one channel's own, among several.
+/// What differs between the channels of one scan.
 pub struct Channel {
     /// As a share of the time between its samples.
     pub delay: f64,
@@ -36,8 +42,8 @@ impl Amplifier {
             (&config.logger, config.imaging.size_px.map(|px| px as f64));
         let mut machine = config.simulate.clone();
         if let Some(count) = logger.samples_per_frame {
-            machine.samples_per_px =
-                ((f64::from(count) / height - logger.flyback_samples) / width).max(0.01);
+            let line_samples = f64::from(count) / height - logger.flyback_samples;
+            machine.samples_per_px = (line_samples / width).max(LEAST_SAMPLES_PER_PX);
         } else if logger.format != Format::Packets {
             // Bare samples are cut into frames by their count, which must then be the expected one.
             machine.samples_per_px = 1.0;
@@ -73,10 +79,8 @@ impl Amplifier {
         let mut samples = Vec::with_capacity((line_samples * image.height as f64) as usize + 1);
         let mut line_starts = Vec::with_capacity(image.height);
         for (row, level) in levels.into_iter().enumerate() {
-            let (start, end) = (
-                samples.len(),
-                (line_samples * (row + 1) as f64).round() as usize,
-            );
+            let start = samples.len();
+            let end = (line_samples * (row + 1) as f64).round() as usize;
             let mut step_px = 1.0 / machine.samples_per_px;
             let mut first_px =
                 (start as f64 + 0.5 + delay - line_samples * row as f64) * step_px - 0.5;
@@ -127,21 +131,23 @@ impl Amplifier {
     /// The gain at the top of the frame and at the bottom.
     fn gains(&self, layer: u32, rng: &mut Rng) -> [f32; 2] {
         let slow = (self.gain_phase + TAU * f64::from(layer) / GAIN_PERIOD).sin();
-        let frame = 0.6 * slow + rng.between(-0.3, 0.3);
-        let ramp = rng.between(-0.1, 0.1);
+        let frame = CYCLE_SHARE * slow + rng.between(-STEP_SHARE, STEP_SHARE);
+        let ramp = rng.between(-RAMP_SHARE, RAMP_SHARE);
         [frame - ramp, frame + ramp].map(|drift| (1.0 + self.machine.gain_drift * drift) as f32)
     }
 }
 
-/// What a logger with no gate takes round a scan: raking, a preheat and melting before it, and a pause.
-pub fn among_work(scan: &[u16], channels: usize, rng: &mut Rng) -> Vec<u16> {
+/// Puts round a scan what else a logger with no gate samples: pauses, a preheat and melting.
+pub fn with_other_work(scan: &[u16], channels: usize, rng: &mut Rng) -> Vec<u16> {
     /// Each as its level, its noise and the depth of its sweeps, in counts.
     const BEAM_OFF: [f32; 3] = [60.0, 8.0, 0.0];
     const PREHEAT: [f32; 3] = [3700.0, 120.0, 400.0];
     const MELT: [f32; 3] = [2900.0, 450.0, 0.0];
     const SWEEP_SAMPLES: usize = 97;
+    /// How long each takes, as a share of the scan.
+    const LENGTHS: [f64; 2] = [0.2, 0.5];
     let mut stretch = |[level, noise, depth]: [f32; 3]| {
-        let count = (scan.len() as f64 * rng.between(0.2, 0.5)) as usize / channels * channels;
+        let count = (scan.len() as f64 * rng.within(LENGTHS)) as usize / channels * channels;
         let sweep =
             |index: usize| depth * (index / channels % SWEEP_SAMPLES) as f32 / SWEEP_SAMPLES as f32;
         let sample =

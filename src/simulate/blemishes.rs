@@ -7,7 +7,6 @@ use std::f32::consts::TAU;
 use fastrand::Rng;
 use glam::Vec2;
 
-use super::defects::Melted;
 use super::looks::change;
 use super::random::{Draw, Texture};
 use super::section::Section;
@@ -22,6 +21,33 @@ const ROOMY_MM2: f64 = 30.0;
 /// The noise in the mean of a square millimetre, and the blur, that hide shallow grooves and slits.
 const LOUD: f64 = 0.009;
 const BLURRED_MM: f64 = 0.09;
+/// The share of a part that a dull patch covers.
+const DULL_SHARE: f64 = 0.2;
+const BRIGHT_PATCH_MM2: [f64; 2] = [2.5, 5.0];
+/// Each blemish's losses are scaled by a number in this range.
+const STRENGTHS: [f64; 2] = [0.85, 1.2];
+
+// The share of the melt's contrast that each kind takes away.
+const POROUS_LOSS: f32 = 0.25;
+const PIT_LOSS: f32 = 0.37;
+const GROOVE_LOSS: f32 = 0.17;
+const WAVE_LOSS: f32 = 0.25;
+const DULL_LOSS: f32 = 0.38;
+const BRIGHT_LOSS: f32 = -0.5;
+const FADED_LOSS: f32 = 0.5;
+
+const PIT_PITCH_MM: f64 = 0.55;
+/// A pit is where a texture lies under this, which three tenths of it do.
+const PIT_LEVEL: f32 = -0.55;
+const GROOVE_PITCH_MM: f32 = 2.2;
+const GROOVE_SIGMA_MM: f32 = 0.25;
+/// Grooves wander by this much, in bends of this length.
+const WANDER_MM: f32 = 0.45;
+const BEND_MM: f64 = 2.5;
+// Along X and along Y, before the pattern is turned.
+const WAVE_MM: Vec2 = Vec2::new(4.0, 6.0);
+const SLIT_MM: Vec2 = Vec2::new(0.15, 1.3);
+const SLIT_PITCH_MM: Vec2 = Vec2::new(0.8, 2.0);
 
 pub struct Blemish {
     event: Event,
@@ -32,45 +58,44 @@ impl Section<'_> {
     pub fn has_wide_melt(&self) -> bool {
         self.area_mm2(&self.shrunk(&self.judged, WIDE_MM)) >= WIDE_MM2
     }
-
-    /// The layer with a fault on the surface of its widest part, if that is surely a no-go.
-    pub fn blemished(&self, event: Event, rng: &mut Rng) -> Option<Melted> {
-        let inner = self.shrunk(&self.judged, WIDE_MM);
-        let widest = |part: &_| self.of_part(*part).within(&inner).area_px();
-        let part = self.of_part(self.part_ids().into_iter().max_by_key(widest)?);
-        let (inner, limits) = (inner.within(&part), self.limits);
-        let inner_mm2 = self.area_mm2(&inner);
-        let is_sharp = limits.noise_in_mm2 < LOUD && limits.blur_mm < BLURRED_MM;
-        let place = match event {
-            _ if inner_mm2 < WIDE_MM2 || !limits.are_usual => return None,
-            Event::Faded => self.solid.clone(),
-            Event::Porous => part,
-            Event::Slits if is_sharp => self.core().within(&part),
-            Event::Bulging | Event::Swelling if is_sharp && inner_mm2 >= ROOMY_MM2 => part,
-            Event::Dull => self.blob(&inner, WIDE_MM2.max(0.2 * self.area_mm2(&part)), 2.0, rng)?,
-            Event::BrightPatch => self.blob(&inner, rng.between(2.5, 5.0), 2.5, rng)?,
-            _ => return None,
-        };
-        Some(Melted {
-            blemish: Some(Blemish { event, place }),
-            ..self.as_designed()
-        })
-    }
 }
 
 impl Blemish {
+    /// On the widest part. `None` unless it is surely a no-go there.
+    pub fn new(section: &Section, event: Event, rng: &mut Rng) -> Option<Self> {
+        let inner = section.shrunk(&section.judged, WIDE_MM);
+        let widest = |part: &_| section.of_part(*part).within(&inner).area_px();
+        let part = section.of_part(section.part_ids().into_iter().max_by_key(widest)?);
+        let (inner, limits) = (inner.within(&part), section.limits);
+        let inner_mm2 = section.area_mm2(&inner);
+        let is_sharp = limits.noise_in_mm2 < LOUD && limits.blur_mm < BLURRED_MM;
+        let place = match event {
+            _ if inner_mm2 < WIDE_MM2 || !limits.are_usual => return None,
+            Event::Faded => section.solid.clone(),
+            Event::Porous => part,
+            Event::Slits if is_sharp => section.core().within(&part),
+            Event::Bulging | Event::Swelling if is_sharp && inner_mm2 >= ROOMY_MM2 => part,
+            Event::Dull => {
+                let area_mm2 = WIDE_MM2.max(DULL_SHARE * section.area_mm2(&part));
+                section.blob(&inner, area_mm2, 2.0, rng)?
+            }
+            Event::BrightPatch => section.blob(&inner, rng.within(BRIGHT_PATCH_MM2), 2.5, rng)?,
+            _ => return None,
+        };
+        Some(Self { event, place })
+    }
+
     /// Changes how far each pixel looks melted.
     pub fn paint(&self, shares: &mut Plane, grid: Grid, rng: &mut Rng) {
         let pixel_mm = grid.mean_pixel_mm();
-        let strength = rng.between(0.85, 1.2) as f32;
+        let strength = rng.within(STRENGTHS) as f32;
         let way = rng.direction().as_vec2();
         let in_mm = |column: usize, row: usize| {
             way.rotate(Vec2::new(column as f32, row as f32)) * pixel_mm as f32
         };
-        let bumps_mm = if self.event == Event::Porous {
-            0.55
-        } else {
-            2.5
+        let bumps_mm = match self.event {
+            Event::Porous => PIT_PITCH_MM,
+            _ => BEND_MM,
         };
         let bumps = Texture::new(bumps_mm / pixel_mm, rng);
         let bumps = bumps.moved(rng);
@@ -78,26 +103,21 @@ impl Blemish {
         change(shares, &self.place, |column, row, share| {
             let at = in_mm(column, row);
             let loss = match self.event {
-                Event::Porous => {
-                    0.25 + if bump_at(column, row) < -0.55 {
-                        0.37
-                    } else {
-                        0.0
-                    }
-                }
+                Event::Porous if bump_at(column, row) < PIT_LEVEL => POROUS_LOSS + PIT_LOSS,
+                Event::Porous => POROUS_LOSS,
                 Event::Bulging => {
-                    // Lines 2.2 mm apart, which wander by half a millimetre.
-                    let from_groove_mm = (at.x + 0.45 * bump_at(column, row)).rem_euclid(2.2) - 1.1;
-                    0.17 * (-0.5 * (from_groove_mm / 0.25).powi(2)).exp()
+                    let across_mm = at.x + WANDER_MM * bump_at(column, row);
+                    let from_groove_mm =
+                        across_mm.rem_euclid(GROOVE_PITCH_MM) - GROOVE_PITCH_MM / 2.0;
+                    GROOVE_LOSS * (-0.5 * (from_groove_mm / GROOVE_SIGMA_MM).powi(2)).exp()
                 }
-                Event::Swelling => 0.25 * (TAU * at.x / 4.0).sin() * (TAU * at.y / 6.0).cos(),
-                Event::Slits => {
-                    let is_in_slit = at.x.rem_euclid(0.8) < 0.15 && at.y.rem_euclid(2.0) < 1.3;
-                    f32::from(u8::from(is_in_slit))
+                Event::Swelling => {
+                    WAVE_LOSS * (TAU * at.x / WAVE_MM.x).sin() * (TAU * at.y / WAVE_MM.y).cos()
                 }
-                Event::Dull => 0.38,
-                Event::BrightPatch => -0.5,
-                _ => 0.5,
+                Event::Slits => f32::from(at.rem_euclid(SLIT_PITCH_MM).cmplt(SLIT_MM).all()),
+                Event::Dull => DULL_LOSS,
+                Event::BrightPatch => BRIGHT_LOSS,
+                _ => FADED_LOSS,
             };
             share * (1.0 - (strength * loss).min(1.0))
         });

@@ -7,14 +7,18 @@ use glam::DVec2;
 
 use super::blemishes::Blemish;
 use super::random::Draw;
-use super::section::{Ellipse, Section};
-use super::truth::Defect;
+use super::section::{Ellipse, Section, TRIES};
+use super::truth::{Defect, Event};
 use crate::gauge::FindingKind;
 use crate::raster::Mask;
 
-/// The places that are tried before a defect is given up as not fitting the layer.
-const TRIES: usize = 40;
 const SMALLEST_PORE_MM: f64 = 0.3;
+/// A pore has this many times the least area that is listed, since blur shrinks it.
+const LISTED_MARGIN: f64 = 1.7;
+/// The area of a defect that is surely a no-go is at least this many times the limit.
+pub const SURE_NO_GO: f64 = 2.1;
+/// The most times that a hole is as long as it is wide.
+const HOLE_ASPECT: f64 = 2.5;
 
 /// A layer as it was melted.
 pub struct Melted {
@@ -36,7 +40,7 @@ impl Section<'_> {
     pub fn pores(&self, count: usize, rng: &mut Rng) -> Option<Vec<Mask>> {
         let diameter_of = |area_mm2: f64| (4.0 * area_mm2 / PI).sqrt();
         let smallest_mm = SMALLEST_PORE_MM
-            .max(diameter_of(1.7 * self.limits.listed_mm2))
+            .max(diameter_of(LISTED_MARGIN * self.limits.listed_mm2))
             .max(4.0 * self.pixel_mm());
         let largest_mm = diameter_of(self.limits.surely_go_mm2).min(2.0 * smallest_mm);
         if smallest_mm > largest_mm {
@@ -59,8 +63,8 @@ impl Section<'_> {
     pub fn hole(&self, [least, most]: [f64; 2], rng: &mut Rng) -> Option<Mask> {
         let core = self.core();
         let area_mm2 = self.limits.no_go_mm2 * rng.log_between(least, most);
-        self.blob(&core, area_mm2, 2.5, rng)
-            .or_else(|| self.blob(&core, self.limits.no_go_mm2 * least, 2.5, rng))
+        self.blob(&core, area_mm2, HOLE_ASPECT, rng)
+            .or_else(|| self.blob(&core, self.limits.no_go_mm2 * least, HOLE_ASPECT, rng))
     }
 
     pub fn with_holes(&self, holes: Vec<Mask>, hole_melt: f64) -> Melted {
@@ -76,11 +80,19 @@ impl Section<'_> {
         }
     }
 
+    /// The layer with a fault on the surface of its widest part, if that is surely a no-go.
+    pub fn blemished(&self, event: Event, rng: &mut Rng) -> Option<Melted> {
+        Some(Melted {
+            blemish: Some(Blemish::new(self, event, rng)?),
+            ..self.as_designed()
+        })
+    }
+
     pub fn flake(&self, rng: &mut Rng) -> Option<Melted> {
         let open_powder = self
             .seen
             .without(&self.grown(&self.solid, 2.0 * self.limits.clear_mm));
-        let area_mm2 = self.limits.no_go_mm2 * rng.log_between(2.1, 12.0);
+        let area_mm2 = self.limits.no_go_mm2 * rng.log_between(SURE_NO_GO, 12.0);
         let flake = self.blob(&open_powder, area_mm2, 3.0, rng)?;
         let defects = vec![self.defect(FindingKind::Excess, &flake)];
         Some(self.reshaped(self.solid.union(&flake), defects))
@@ -194,19 +206,5 @@ impl Section<'_> {
             blemish: None,
             defects,
         }
-    }
-
-    /// An ellipse that lies wholly in `room`, up to `max_aspect` times as long as it is wide.
-    pub fn blob(&self, room: &Mask, area_mm2: f64, max_aspect: f64, rng: &mut Rng) -> Option<Mask> {
-        (0..TRIES).find_map(|_| {
-            let stretch = rng.between(1.0, max_aspect).sqrt();
-            let blob = self.mask_of(&Ellipse {
-                centre_px: Self::pixel_of(room, rng)?,
-                radii_mm: DVec2::new(stretch, 1.0 / stretch) * (area_mm2 / PI).sqrt(),
-                direction: rng.direction(),
-            });
-            let is_whole = (self.area_mm2(&blob) / area_mm2 - 1.0).abs() < 0.1;
-            (is_whole && blob.without(room).is_empty()).then_some(blob)
-        })
     }
 }

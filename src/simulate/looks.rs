@@ -68,25 +68,13 @@ impl Looks {
             (1.0 + PATCHINESS * patches.row(row)[column % Texture::SIDE_PX]).max(0.0)
         };
         let powder = || section.solid.union(shape).complement();
-        lift(
-            machine.halo,
-            &|| {
-                section
-                    .grown(shape, HALO_MM)
-                    .without(&section.shrunk(shape, section.pixel_mm()))
-            },
-            &|_, _| 1.0,
-        );
-        lift(
-            machine.buried_top,
-            &|| below.without(&section.solid),
-            &patchy,
-        );
-        lift(
-            machine.start_plate * 0.5f64.powf(depth_mm / HALVING_MM),
-            &powder,
-            &patchy,
-        );
+        let inside = || section.shrunk(shape, section.pixel_mm());
+        let halo = || section.grown(shape, HALO_MM).without(&inside());
+        lift(machine.halo, &halo, &|_, _| 1.0);
+        let buried = || below.without(&section.solid);
+        lift(machine.buried_top, &buried, &patchy);
+        let start_plate = machine.start_plate * 0.5f64.powf(depth_mm / HALVING_MM);
+        lift(start_plate, &powder, &patchy);
         lift(machine.tank_wall, &|| self.tank_wall(section), &|_, _| 1.0);
         if machine.rake_lines > 0.0 {
             let lines = self.rake_lines(rng);
@@ -146,19 +134,13 @@ impl Looks {
     /// A level for each row, with a standard deviation of 1.
     fn rake_lines(&self, rng: &mut Rng) -> Vec<f32> {
         let sigma_px = RAKE_LINE_MM / self.grid.pixel_mm()[1];
-        let white = Plane::new(
-            self.grid.height,
-            (0..self.grid.height).map(|_| NORMAL.draw(rng)),
-        );
-        let gain = (2.0 * std::f64::consts::PI.sqrt() * sigma_px)
-            .max(1.0)
-            .sqrt() as f32;
-        white
-            .blurred([sigma_px, 0.0])
-            .values
-            .into_iter()
-            .map(|level| gain * level)
-            .collect()
+        let rows = self.grid.height;
+        let white = Plane::new(rows, (0..rows).map(|_| NORMAL.draw(rng)));
+        // The blur divides the variance of white noise by this.
+        let smoothing = (2.0 * std::f64::consts::PI.sqrt() * sigma_px).max(1.0);
+        let gain = smoothing.sqrt() as f32;
+        let levels = white.blurred([sigma_px, 0.0]).values;
+        levels.into_iter().map(|level| gain * level).collect()
     }
 
     fn blurred(&self, shape: &Mask, sigma_mm: f64) -> Plane {

@@ -5,13 +5,14 @@ use super::section::Section;
 use super::truth::Event;
 use crate::raster::Mask;
 
-/// Features and channels are taken that are at least the first of these wide, and under the second.
+/// The range of widths of the features and channels that are changed.
 const WIDTHS_MM: [f64; 2] = [0.4, 0.85];
 /// They lie this far from wider ones.
 const APART_MM: f64 = 0.6;
 const THINNED_MM: f64 = 0.17;
 const THICKENED_MM: f64 = 0.27;
-/// What is left of a thinned feature's section, and what a thickened one has, at least.
+/// As shares of the design: the most section that a thinned feature keeps, and the least that a
+/// thickened one has.
 const THIN_SHARE: f64 = 0.38;
 const THICK_SHARE: f64 = 2.3;
 
@@ -52,11 +53,8 @@ impl Section<'_> {
         let share = self.area_mm2(&built) / self.area_mm2(features);
         let change_px = built.area_px().abs_diff(features.area_px());
         // Features that are mixed with sound ones are diluted in any window.
-        let are_apart = 5 * self
-            .grown(features, 2.0 * APART_MM)
-            .within(&others)
-            .area_px()
-            < features.area_px();
+        let neighbours = self.grown(features, 2.0 * APART_MM).within(&others);
+        let are_apart = 5 * neighbours.area_px() < features.area_px();
         (are_apart
             && change_px >= 2 * self.sure_no_go_px()
             && !(THIN_SHARE..THICK_SHARE).contains(&share))

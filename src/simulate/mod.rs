@@ -1,8 +1,8 @@
 //! A simulated machine and logger, whose truth is known.
 //!
 //! ```text
-//! design ─ stage (defects) ─ looks ─ optics ─ amplifier ─ logger (link faults) ─ bytes
-//!            └─ truth ─ score
+//! design ─ scheduler (defects) ─ looks ─ optics ─ amplifier ─ logger (link faults) ─ bytes
+//!              └─ truth ─ score
 //! ```
 //!
 //! Frames are made from how the machine works, and share no step with the imaging that
@@ -13,6 +13,7 @@ mod blemishes;
 pub mod campaign;
 mod defects;
 pub mod demo_build;
+mod limits;
 mod logger;
 mod looks;
 mod misshapen;
@@ -26,10 +27,10 @@ mod random;
 mod rises;
 mod scanner;
 mod scattering;
+mod scheduler;
 mod score;
 mod script;
 mod section;
-mod stage;
 mod truth;
 
 use std::sync::Arc;
@@ -40,7 +41,7 @@ pub use plate::Plate;
 pub use play::{Pace, Player};
 #[cfg(unix)]
 pub use pty::Pty;
-pub use score::{Judged, Mistake, SIZE_CLASSES_MM2, Score, Tally};
+pub use score::{Judged, Mistake, Proportion, SIZE_CLASSES_MM2, Score};
 pub use script::Script;
 pub use truth::{Event, Truth};
 
@@ -48,13 +49,18 @@ use crate::config::{Config, Trigger};
 use crate::raster::{Grid, Plane};
 use crate::reference::Design;
 use defects::Melted;
+use limits::SeedingLimits;
 use logger::Logger;
 use looks::Looks;
 use random::Draw;
 use scanner::Scanner;
 use scattering::Scattering;
-use section::{Limits, Section};
-use stage::Stage;
+use scheduler::EventScheduler;
+use section::Section;
+
+/// A jump is this many times the limit and this much more, so that it is surely past it.
+const JUMP_LIMITS: [f64; 2] = [1.5, 2.0];
+const JUMP_MARGIN_MM: f64 = 0.2;
 
 /// What the logger sent during one layer, and what really happened.
 pub struct SimulatedLayer {
@@ -68,12 +74,12 @@ pub struct SimulatedLayer {
 pub struct Simulator {
     design: Arc<dyn Design>,
     grid: Grid,
-    limits: Limits,
+    limits: SeedingLimits,
     oversize_mm: f64,
     max_jump_mm: f64,
     layers: std::vec::IntoIter<u32>,
     rng: Rng,
-    stage: Stage,
+    scheduler: EventScheduler,
     looks: Looks,
     scanners: Vec<Scanner>,
     /// With several detectors.
@@ -95,11 +101,11 @@ impl Simulator {
         Self {
             design,
             grid,
-            limits: Limits::new(config),
+            limits: SeedingLimits::new(config),
             oversize_mm: machine.oversize_mm,
             max_jump_mm: config.gauge.max_jump_mm,
             layers: layers.into_iter(),
-            stage: Stage::new(
+            scheduler: EventScheduler::new(
                 script,
                 (logger.sends_packets() && has_gate).then_some(config.gauge.min_coverage),
             ),
@@ -128,42 +134,32 @@ impl Simulator {
             .map(|scanner| scanner.pose.placement(layer).seen());
         let seen = views.reduce(|all, seen| all.union(&seen));
         let seen = seen.expect("a valid configuration has a field");
-        let section = Section::new(
-            self.grid,
-            &self.limits,
-            &reference,
-            self.design.parts(),
-            seen,
-        );
-        let mut staged = self.stage.next(layer, &section, rng)?;
-        if staged.event == Event::Jump {
-            let distance_mm = self.max_jump_mm * rng.between(1.5, 2.0) + 0.2;
+        let parts = self.design.parts();
+        let section = Section::new(self.grid, &self.limits, &reference, parts, seen);
+        let mut scheduled = self.scheduler.next(layer, &section, rng)?;
+        if scheduled.event == Event::Jump {
+            let distance_mm = self.max_jump_mm * rng.within(JUMP_LIMITS) + JUMP_MARGIN_MM;
+            // Every field jumps the same way, so each draws the same numbers.
             let way = rng.clone();
             for scanner in &mut self.scanners {
                 *rng = way.clone();
                 scanner.pose.jump(distance_mm, rng);
             }
         }
-        if staged.event == Event::Drift {
+        if scheduled.event == Event::Drift {
             for scanner in &mut self.scanners {
-                scanner.pose.creep(stage::DRIFT_MM_A_LAYER);
+                scanner.pose.creep(scheduler::DRIFT_MM_A_LAYER);
             }
         }
-        let mut melted = melt_shares(&section, &staged.melted, self.oversize_mm);
-        if let Some(blemish) = &staged.melted.blemish {
+        let mut melted = melt_shares(&section, &scheduled.melted, self.oversize_mm);
+        if let Some(blemish) = &scheduled.melted.blemish {
             blemish.paint(&mut melted, self.grid, rng);
         }
         let below = self.design.layer(layer.saturating_sub(1))?.mask();
         let depth_mm = self.design.top_mm(layer.saturating_sub(1));
-        (self.looks).paint(
-            &mut melted,
-            &section,
-            &staged.melted.shape,
-            &below,
-            depth_mm,
-            rng,
-        );
-        let (parts, truth) = (self.design.parts(), &mut staged.truth);
+        let shape = &scheduled.melted.shape;
+        (self.looks).paint(&mut melted, &section, shape, &below, depth_mm, rng);
+        let truth = &mut scheduled.truth;
         let collected = (self.scattering.as_ref())
             .map(|it| it.collect(&mut melted, &section, parts, truth, rng));
         let collected = collected.transpose()?;
@@ -175,7 +171,7 @@ impl Simulator {
         let (mut bytes, mut scan_s) = (Vec::new(), 0.0);
         for (field, scanner) in self.scanners.iter().enumerate() {
             let event = if field == struck {
-                staged.event
+                scheduled.event
             } else {
                 Event::Clean
             };
@@ -191,7 +187,7 @@ impl Simulator {
                 _ => {}
             }
             if !self.has_gate {
-                samples = amplifier::among_work(&samples, self.logger.channels, rng);
+                samples = amplifier::with_other_work(&samples, self.logger.channels, rng);
             }
             bytes.append(&mut self.logger.send_frame(&samples, event, rng));
             scan_s += (samples.len() / self.logger.channels) as f64 / logger::SAMPLE_RATE_HZ;
@@ -199,7 +195,7 @@ impl Simulator {
         Ok(SimulatedLayer {
             bytes,
             scan_s,
-            truth: staged.truth,
+            truth: scheduled.truth,
         })
     }
 }

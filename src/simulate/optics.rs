@@ -138,6 +138,7 @@ struct Shading {
 
 impl Shading {
     fn new(machine: &SimulateConfig, grid: Grid, rng: &mut Rng) -> Self {
+        // Only the shapes are drawn here: `spanning` gives them the configured strength.
         let axis = rng.direction() * rng.between(0.0, 0.4);
         let gain = spanning(grid, [1.0, 1.0 - machine.vignette], |place| {
             place.distance_squared(axis)

@@ -7,7 +7,7 @@ use super::SimulatedLayer;
 
 const CHUNK_BYTES: usize = 4096;
 /// After a longer stall the pace starts afresh, and does not make up for it with a burst.
-const MAX_ARREARS: Duration = Duration::from_millis(250);
+const MAX_LAG: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy, Debug)]
 pub struct Pace {
@@ -45,7 +45,7 @@ impl<W: Write> Player<W> {
     pub fn send(&mut self, bytes: &[u8], duration: Duration) -> io::Result<()> {
         self.port.write_all(bytes)?;
         let now = Instant::now();
-        if now > self.due + MAX_ARREARS {
+        if now > self.due + MAX_LAG {
             self.due = now;
         }
         self.due += duration;

@@ -11,7 +11,7 @@ use crate::raster::{Grid, Mask};
 /// The layers in one cycle of the drift in X, in Y and in angle. They differ so that it never repeats.
 const DRIFT_PERIODS: [f64; 3] = [230.0, 170.0, 310.0];
 
-pub struct Pose {
+pub struct BedPose {
     /// The scan's grid, and the design's.
     grid: Grid,
     plate: Grid,
@@ -25,7 +25,7 @@ pub struct Pose {
     warp: Option<Warp>,
 }
 
-impl Pose {
+impl BedPose {
     pub fn new(config: &Config, plate: Grid, rng: &mut Rng) -> Self {
         let (machine, calibration, grid) =
             (&config.simulate, &config.calibration, config.imaging.grid());
@@ -45,8 +45,9 @@ impl Pose {
 
     /// Moves the image for good. It goes towards the middle, so that jumps do not add up.
     pub fn jump(&mut self, distance_mm: f64, rng: &mut Rng) {
-        self.shift_mm +=
-            DVec2::from_angle(rng.between(-0.6, 0.6)).rotate(self.inwards()) * distance_mm;
+        const ASIDE_RAD: [f64; 2] = [-0.6, 0.6];
+        let way = DVec2::from_angle(rng.within(ASIDE_RAD)).rotate(self.inwards());
+        self.shift_mm += way * distance_mm;
     }
 
     /// Moves the image the same way at each call.
@@ -90,7 +91,7 @@ impl Pose {
 
 /// The pose in one layer.
 pub struct ScanPlacement<'a> {
-    pose: &'a Pose,
+    pose: &'a BedPose,
     to_image: DAffine2,
 }
 
@@ -119,16 +120,9 @@ impl ScanPlacement<'_> {
         let size = DVec2::new(width as f64, height as f64);
         let Grid { width, height, .. } = self.pose.plate;
         let is_seen = |column: usize, row: usize| {
-            let image = field_of_px(
-                self.to_image
-                    .transform_point2(DVec2::new(column as f64, row as f64)),
-                size,
-            );
-            let scan = self
-                .pose
-                .warp
-                .as_ref()
-                .map_or(image, |warp| warp.geometry.scan_of(image));
+            let design_px = DVec2::new(column as f64, row as f64);
+            let image = field_of_px(self.to_image.transform_point2(design_px), size);
+            let scan = (self.pose.warp.as_ref()).map_or(image, |warp| warp.geometry.scan_of(image));
             image.abs().max(scan.abs()).max_element() <= 1.0
         };
         // The scan is convex, or very nearly, so only the ends of a row need looking for.
@@ -157,10 +151,9 @@ impl Warp {
         let undo = DMat2::from_cols(slope(DVec2::X), slope(DVec2::Y)).inverse();
         let size = DVec2::new(grid.width as f64, grid.height as f64);
         let source = |index: usize| {
-            let scan = field_of_px(
-                DVec2::new((index % grid.width) as f64, (index / grid.width) as f64),
-                size,
-            );
+            let px = DVec2::new((index % grid.width) as f64, (index / grid.width) as f64);
+            let scan = field_of_px(px, size);
+            // The chord method inverts the geometry, which is nearly affine.
             let closer = |bed: DVec2, _| bed + undo * (scan - geometry.scan_of(bed));
             px_of_field((0..8).fold(DVec2::ZERO, closer), size).as_vec2()
         };

@@ -12,6 +12,10 @@ use crate::raster::mix;
 pub trait Draw {
     fn between(&mut self, low: f64, high: f64) -> f64;
 
+    fn within(&mut self, [low, high]: [f64; 2]) -> f64 {
+        self.between(low, high)
+    }
+
     /// As likely in each octave from `low` to `high`.
     fn log_between(&mut self, low: f64, high: f64) -> f64 {
         self.between(low.ln(), high.ln()).exp()
@@ -53,7 +57,7 @@ impl Normal {
     }
 }
 
-/// A smooth random surface with a standard deviation of 1, which tiles without a seam.
+/// Value noise: a smooth random surface with a standard deviation of 1, which tiles without a seam.
 pub struct Texture {
     /// Each row is stored twice over, so that any stretch of it is one slice.
     values: Vec<f32>,
@@ -65,9 +69,11 @@ impl Texture {
     /// Bumps are about `feature_px` apart.
     pub fn new(feature_px: f64, rng: &mut Rng) -> Self {
         const SIDE: usize = Texture::SIDE_PX;
+        /// A higher bump would look like a defect.
+        const HIGHEST: f32 = 2.5;
         let knots = ((SIDE as f64 / feature_px) as usize).clamp(2, SIDE);
         let heights: Vec<f32> = (0..knots * knots)
-            .map(|_| NORMAL.draw(rng).clamp(-2.5, 2.5))
+            .map(|_| NORMAL.draw(rng).clamp(-HIGHEST, HIGHEST))
             .collect();
         let blends: Vec<_> = (0..SIDE)
             .map(|px| {

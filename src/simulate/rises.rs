@@ -88,7 +88,7 @@ fn pixels(section: &Section, mask: &Mask) -> impl Iterator<Item = (usize, Vec2)>
 /// A raised cosine, as wide as was drawn or as the part allows.
 fn dome(section: &Section, part: &Mask, rng: &mut Rng) -> Option<impl Fn(Vec2) -> f32 + use<>> {
     const NARROWING: f64 = 0.85;
-    let widest_mm = rng.between(DOME_RADIUS_MM[0], DOME_RADIUS_MM[1]);
+    let widest_mm = rng.within(DOME_RADIUS_MM);
     let radii_mm = std::iter::successors(Some(widest_mm), |mm| Some(mm * NARROWING));
     let (centre, radius_mm) = radii_mm.take_while(|&mm| mm > 1.0).find_map(|radius_mm| {
         let centre_px = Section::pixel_of(&section.shrunk(part, radius_mm), &mut rng.clone())?;
@@ -108,7 +108,7 @@ fn corner(section: &Section, part: &Mask, rng: &mut Rng) -> Option<impl Fn(Vec2)
     let way = Vec2::from_angle(FRAC_PI_2 * (f32::from(rng.u8(..4)) + 0.5));
     let along = || pixels(section, part).map(|(_, place_mm)| place_mm.dot(way));
     let (heel, tip) = (along().reduce(f32::min)?, along().reduce(f32::max)?);
-    let share = rng.between(CURL_SHARE[0], CURL_SHARE[1]) as f32;
+    let share = rng.within(CURL_SHARE) as f32;
     let length_mm = (share * (tip - heel)).min(MAX_CURL_MM);
     (length_mm > 0.0).then_some(move |place_mm: Vec2| {
         (1.0 + (place_mm.dot(way) - tip) / length_mm)

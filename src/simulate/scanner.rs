@@ -1,4 +1,4 @@
-//! One field's way from the bed to samples, with its own gain and alignment.
+//! Scans one field of the bed into samples, with that field's own gain and alignment.
 
 use fastrand::Rng;
 use firmware_protocol::DELAY_STEPS;
@@ -7,20 +7,20 @@ use rayon::prelude::*;
 use super::amplifier::{self, Amplifier, Channel};
 use super::logger::CHANNEL_DELAY;
 use super::optics::Optics;
-use super::pose::Pose;
+use super::pose::BedPose;
 use super::random::Draw;
 use super::scattering::{Detector, Scattering};
 use crate::config::Config;
 use crate::raster::Plane;
 
 pub struct Scanner {
-    pub pose: Pose,
+    pub pose: BedPose,
     optics: Optics,
     amplifier: Amplifier,
 }
 
 impl Scanner {
-    pub fn new(config: &Config, pose: Pose, rng: &mut Rng) -> Self {
+    pub fn new(config: &Config, pose: BedPose, rng: &mut Rng) -> Self {
         Self {
             pose,
             optics: Optics::new(&config.simulate, config.imaging.grid(), rng),
@@ -42,6 +42,7 @@ impl Scanner {
         layer: u32,
         rng: &mut Rng,
     ) -> Vec<u16> {
+        // Every detector must see the same rough edges, so each draws them from a copy of `rng`.
         let (placement, edges) = (self.pose.placement(layer), rng.clone());
         let image = self.optics.image(melted, &placement, rng);
         let (beam, seed) = (rng.fork(), rng.u64(..));
@@ -73,13 +74,10 @@ impl Scanner {
 }
 
 /// The machine as each field has it, and its pose.
-pub fn fields(config: &Config, rng: &mut Rng) -> Vec<(Config, Pose)> {
+pub fn fields(config: &Config, rng: &mut Rng) -> Vec<(Config, BedPose)> {
     let mut fields = config.of_each_field();
     if fields.len() > 1 {
-        for Config {
-            simulate: machine, ..
-        } in &mut fields
-        {
+        for machine in fields.iter_mut().map(|field| &mut field.simulate) {
             let gain = 1.0 + machine.field_gain * rng.between(-1.0, 1.0);
             machine.powder_level *= gain;
             machine.contrast *= gain;
@@ -92,7 +90,7 @@ pub fn fields(config: &Config, rng: &mut Rng) -> Vec<(Config, Pose)> {
     let (plate, drift) = (config.imaging.grid(), rng.clone());
     let with_pose = |config: Config| {
         *rng = drift.clone();
-        let pose = Pose::new(&config, plate, rng);
+        let pose = BedPose::new(&config, plate, rng);
         (config, pose)
     };
     fields.into_iter().map(with_pose).collect()

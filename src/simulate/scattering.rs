@@ -2,7 +2,7 @@
 //!
 //! Electrons leave by Lambert's cosine law, and from melt also in a lobe about the mirror direction.
 //! A tilted surface returns more of them. A detector takes those within its solid angle, less what
-//! higher ground hides. The reconstruction knows none of this: it takes the answer to be linear.
+//! higher ground hides. The reconstruction knows none of this: it takes the signal to be linear in the slope.
 
 use fastrand::Rng;
 use glam::{DVec2, Vec2, Vec3};
@@ -69,7 +69,7 @@ impl Scattering {
         dead.any(|it| it.detector == index + 1 && (it.layers[0]..=it.layers[1]).contains(&layer))
     }
 
-    /// For each detector, what it collects beside what it would from a level middle of the bed.
+    /// For each detector, what it collects, as a multiple of what it would from the level middle of the bed.
     pub fn collect(
         &self,
         melted: &mut Plane,
@@ -85,14 +85,8 @@ impl Scattering {
         }
         let scaled = self.setup.height.as_ref().filter(|it| it.has_scale());
         let limit_um = scaled.and_then(|height| height.max_rise_um.get());
-        raise(
-            &mut heights,
-            &self.config.rises,
-            section,
-            parts,
-            limit_um,
-            truth,
-        )?;
+        let rises = &self.config.rises;
+        raise(&mut heights, rises, section, parts, limit_um, truth)?;
         Ok(self.collected(melted, heights, rng))
     }
 
@@ -124,10 +118,8 @@ impl Scattering {
                         here[column.saturating_sub(1)] - here[(column + 1).min(here.len() - 1)];
                     let fall = Vec2::new(across, below[column] - above[column]) / (2.0 * step_mm);
                     let place_mm = first_mm + Vec2::X * step_mm.x * column as f32;
-                    let (ray, melt) = (
-                        detector.place_mm - place_mm.extend(0.0),
-                        melt.clamp(0.0, 1.0),
-                    );
+                    let ray = detector.place_mm - place_mm.extend(0.0);
+                    let melt = melt.clamp(0.0, 1.0);
                     *value = scatter(fall.extend(1.0).normalize(), ray, melt)
                         / mix(usual[0], usual[1], melt);
                     if !self.config.bare && may_be_shaded.get(column, row) {

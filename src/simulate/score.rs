@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::truth::{Defect, Truth};
+use super::truth::{Defect, Event, Truth};
 use crate::config::Advice;
 use crate::gauge::{FindingKind, LayerResult, Verdict};
 
@@ -18,13 +18,13 @@ pub struct Judged {
     pub verdict: Verdict,
     #[serde(default)]
     pub reasons: Vec<String>,
-    pub findings: Vec<Finding>,
+    pub findings: Vec<ScoredFinding>,
     #[serde(default)]
     pub advice: Vec<Advice>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
-pub struct Finding {
+pub struct ScoredFinding {
     pub kind: FindingKind,
     pub area_mm2: f64,
     pub centre_mm: [f64; 2],
@@ -32,7 +32,7 @@ pub struct Finding {
 
 impl From<LayerResult> for Judged {
     fn from(result: LayerResult) -> Self {
-        let findings = result.findings.iter().map(|finding| Finding {
+        let findings = result.findings.iter().map(|finding| ScoredFinding {
             kind: finding.kind,
             area_mm2: finding.area_mm2,
             centre_mm: finding.centre_mm,
@@ -47,21 +47,21 @@ impl From<LayerResult> for Judged {
     }
 }
 
-/// So many, of so many.
+/// `count` out of `of`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-pub struct Tally {
+pub struct Proportion {
     pub count: u32,
     pub of: u32,
 }
 
-impl Tally {
+impl Proportion {
     pub fn note(&mut self, counts: bool) {
         self.count += u32::from(counts);
         self.of += 1;
     }
 }
 
-impl std::fmt::Display for Tally {
+impl std::fmt::Display for Proportion {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { count, of } = *self;
         if of == 0 {
@@ -77,26 +77,26 @@ impl std::fmt::Display for Tally {
 /// A layer is *good* if go is its only right verdict, and *bad* if go is wrong.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Score {
-    pub right_verdicts: Tally,
+    pub right_verdicts: Proportion,
     /// Of the good layers.
-    pub false_no_go: Tally,
+    pub false_no_go: Proportion,
     /// Of the good layers.
-    pub false_unknown: Tally,
+    pub false_unknown: Proportion,
     /// Of the bad layers.
-    pub false_go: Tally,
+    pub false_go: Proportion,
     /// Of all layers. With the right set-up, any is wrong.
-    pub advised: Tally,
+    pub advised: Proportion,
     /// Findings in good layers that are at no defect, against the number of good layers.
-    pub spurious_findings: Tally,
+    pub spurious_findings: Proportion,
     /// Of the defects in no-go layers.
-    pub defects_located: Tally,
+    pub defects_located: Proportion,
     /// Defects of 1 mm² or more with no finding, or in a layer that was wrongly passed.
-    pub large_defects_missed: Tally,
+    pub large_defects_missed: Proportion,
     /// Of the defects in go layers, but for shallow pores.
-    pub pores_listed: Tally,
-    pub shallow_pores_listed: Tally,
+    pub pores_listed: Proportion,
+    pub shallow_pores_listed: Proportion,
     /// Defects with a finding, for each of [`SIZE_CLASSES_MM2`], but for shallow pores.
-    pub found_by_size: [Tally; SIZE_CLASSES_MM2.len()],
+    pub found_by_size: [Proportion; SIZE_CLASSES_MM2.len()],
 }
 
 /// One way in which a result differs from the truth.
@@ -126,10 +126,8 @@ impl Score {
         };
         if !self.add_verdict(truth, verdict) {
             let said = result.map_or("no result".into(), said);
-            note(
-                true,
-                format!("should be {}, but got {said}", truth.verdict.as_str()),
-            );
+            let right = truth.verdict.as_str();
+            note(true, format!("should be {right}, but got {said}"));
         }
         let advice = result.and_then(|result| result.advice.first());
         self.advised.note(advice.is_some());
@@ -147,19 +145,14 @@ impl Score {
         }
         if is_good(truth) {
             self.spurious_findings.of += 1;
-            let is_spurious =
-                |finding: &&Finding| !truth.defects.iter().any(|defect| is_at(finding, defect));
-            for Finding {
-                area_mm2,
-                centre_mm,
-                ..
-            } in findings.iter().filter(is_spurious)
-            {
+            let is_spurious = |finding: &&ScoredFinding| {
+                !truth.defects.iter().any(|defect| is_at(finding, defect))
+            };
+            for finding in findings.iter().filter(is_spurious) {
                 self.spurious_findings.count += 1;
-                note(
-                    false,
-                    format!("spurious finding of {area_mm2} mm² at {centre_mm:?} mm"),
-                );
+                let (area_mm2, centre_mm) = (finding.area_mm2, finding.centre_mm);
+                let what = format!("spurious finding of {area_mm2} mm² at {centre_mm:?} mm");
+                note(false, what);
             }
         }
         mistakes
@@ -184,11 +177,11 @@ impl Score {
         &mut self,
         truth: &Truth,
         defect: &Defect,
-        findings: &[Finding],
+        findings: &[ScoredFinding],
         verdict: Option<Verdict>,
     ) -> bool {
         let found = is_found(defect, findings);
-        if truth.event == super::Event::ShallowPores.to_string() {
+        if truth.event == Event::ShallowPores.to_string() {
             self.shallow_pores_listed.note(found);
             return found;
         }
@@ -218,12 +211,12 @@ fn said(result: &Judged) -> String {
     }
 }
 
-pub fn is_found(defect: &Defect, findings: &[Finding]) -> bool {
+pub fn is_found(defect: &Defect, findings: &[ScoredFinding]) -> bool {
     findings.iter().any(|finding| is_at(finding, defect))
 }
 
 /// Goes by the centre, so that a finding over the whole frame does not locate everything in it.
-fn is_at(finding: &Finding, defect: &Defect) -> bool {
+fn is_at(finding: &ScoredFinding, defect: &Defect) -> bool {
     let [x_min, y_min, x_max, y_max] = defect.bbox_mm;
     let [x, y] = finding.centre_mm;
     finding.kind == defect.kind

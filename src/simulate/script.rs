@@ -51,19 +51,19 @@ impl Deck {
         }
     }
 
-    /// Offers events to `stage` until one fits. `None` for a layer that is to have none.
+    /// Offers events to `try_event` until one fits. `None` for a layer that is to have none.
     pub fn deal<T>(
         &mut self,
         rng: &mut Rng,
-        mut stage: impl FnMut(Event, &mut Rng) -> Option<T>,
+        mut try_event: impl FnMut(Event, &mut Rng) -> Option<T>,
     ) -> Option<T> {
         if !rng.chance(self.rate) {
             return None;
         }
         for _ in 0..2 {
             while let Some(event) = self.undealt.pop() {
-                if let Some(staged) = stage(event, rng) {
-                    return Some(staged);
+                if let Some(scheduled) = try_event(event, rng) {
+                    return Some(scheduled);
                 }
             }
             self.undealt.clone_from(&self.events);

@@ -1,69 +1,24 @@
 //! One layer of the design, with the measures in millimetres that seeding a defect needs.
 
 use std::collections::BTreeSet;
+use std::f64::consts::PI;
 
 use fastrand::Rng;
 use glam::{DMat2, DVec2};
 
+use super::limits::SeedingLimits;
+use super::random::Draw;
 use super::truth::Defect;
-use crate::config::{Config, GaugeConfig, Role};
+use crate::config::Role;
 use crate::format::rounded;
 use crate::gauge::FindingKind;
 use crate::raster::{Bitmap, Grid, Mask, Region, regions};
 use crate::reference::{PartId, PartInfo, ReferenceLayer};
 
-/// The bounds that hold whichever part a defect is in, since parts may have limits of their own.
-pub struct Limits {
-    /// The widest tolerance band.
-    pub tolerance_mm: f64,
-    /// This far from an edge is beyond tolerance, however rough the edge.
-    pub clear_mm: f64,
-    /// A finding this large is listed.
-    pub listed_mm2: f64,
-    /// A finding this small is well under every no-go limit.
-    pub surely_go_mm2: f64,
-    /// The highest no-go limit.
-    pub no_go_mm2: f64,
-    /// Whether an optional rule may make a no-go of pores.
-    pub pores_may_fail: bool,
-    /// Whether the limits on surfaces, sections, drift and contrast are the defaults for every part.
-    pub are_usual: bool,
-    /// The noise in the mean of a square millimetre, as a share of the contrast.
-    pub noise_in_mm2: f64,
-    pub blur_mm: f64,
-    /// How far every edge lies outside its shape.
-    pub oversize_mm: f64,
-}
-
-impl Limits {
-    pub fn new(config: &Config) -> Self {
-        let of_parts = config
-            .build
-            .parts
-            .iter()
-            .map(|part| config.gauge.for_part(&part.gauge));
-        let all: Vec<_> = of_parts.chain([config.gauge.clone()]).collect();
-        let highest =
-            |limit: fn(&GaugeConfig) -> f64| all.iter().map(limit).fold(f64::MIN, f64::max);
-        let tolerance_mm = highest(|gauge| gauge.edge_tolerance_mm);
-        let machine = &config.simulate;
-        let unevenness_mm = machine.oversize_mm.abs() + 2.0 * machine.edge_roughness_mm;
-        Self {
-            tolerance_mm,
-            clear_mm: tolerance_mm + unevenness_mm.max(0.1),
-            listed_mm2: highest(|gauge| gauge.min_finding_mm2),
-            surely_go_mm2: -highest(|gauge| -gauge.no_go_area_mm2) / 2.0,
-            no_go_mm2: highest(|gauge| gauge.no_go_area_mm2),
-            are_usual: all.iter().all(|gauge| *gauge == GaugeConfig::default()),
-            noise_in_mm2: machine.noise * config.imaging.grid().mean_pixel_mm(),
-            blur_mm: machine.blur_mm,
-            oversize_mm: machine.oversize_mm,
-            pores_may_fail: all.iter().any(|gauge| {
-                gauge.max_porosity_percent.is_some() || gauge.no_go_persistent_layers.is_some()
-            }),
-        }
-    }
-}
+/// The places that are tried before a defect is given up as not fitting the layer.
+pub const TRIES: usize = 40;
+/// A blob whose area is out by more than this share has been cut by the edge of the grid.
+const AREA_ERROR: f64 = 0.1;
 
 pub struct Ellipse {
     pub centre_px: DVec2,
@@ -74,7 +29,7 @@ pub struct Ellipse {
 
 pub struct Section<'a> {
     pub grid: Grid,
-    pub limits: &'a Limits,
+    pub limits: &'a SeedingLimits,
     pub reference: &'a ReferenceLayer,
     /// Parts and supports.
     pub solid: Mask,
@@ -89,7 +44,7 @@ pub struct Section<'a> {
 impl<'a> Section<'a> {
     pub fn new(
         grid: Grid,
-        limits: &'a Limits,
+        limits: &'a SeedingLimits,
         reference: &'a ReferenceLayer,
         parts: &[PartInfo],
         seen: Mask,
@@ -153,7 +108,6 @@ impl<'a> Section<'a> {
         }
         let [[x_min, y_max], [x_max, y_min]] =
             [least, most].map(|corner| self.grid.mm_of((corner - 0.5).into()));
-
         Defect {
             kind,
             area_mm2: rounded(self.area_mm2(pixels), 3),
@@ -199,6 +153,21 @@ impl<'a> Section<'a> {
         })
     }
 
+    /// An ellipse that lies wholly in `room`, up to `max_aspect` times as long as it is wide.
+    pub fn blob(&self, room: &Mask, area_mm2: f64, max_aspect: f64, rng: &mut Rng) -> Option<Mask> {
+        (0..TRIES).find_map(|_| {
+            let stretch = rng.between(1.0, max_aspect).sqrt();
+            let blob = self.mask_of(&Ellipse {
+                centre_px: Self::pixel_of(room, rng)?,
+                radii_mm: DVec2::new(stretch, 1.0 / stretch) * (area_mm2 / PI).sqrt(),
+                direction: rng.direction(),
+            });
+            let is_whole = (self.area_mm2(&blob) / area_mm2 - 1.0).abs() < AREA_ERROR;
+            (is_whole && blob.without(room).is_empty()).then_some(blob)
+        })
+    }
+
+    /// imageproc draws only upright ellipses, about a whole pixel.
     pub fn mask_of(&self, ellipse: &Ellipse) -> Mask {
         let Ellipse {
             centre_px,

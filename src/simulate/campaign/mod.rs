@@ -11,7 +11,7 @@ use serde::Serialize;
 
 pub use builds::RandomBuild;
 
-use super::score::{Judged, Mistake, Score, Tally, is_found};
+use super::score::{Judged, Mistake, Proportion, Score, is_found};
 use super::{Event, Simulator, Truth};
 use crate::acquire::{self, Assembler, Cue, Settings};
 use crate::config::{Config, Method};
@@ -21,13 +21,17 @@ use crate::reference::{Design, Stack};
 /// The methods that are compared. Mistakes are listed for the first.
 pub const METHODS: [Method; 2] = [Method::Levelled, Method::Papers];
 
+/// A little over a pixel of 33 µm, and over the 0.071 mm² of a pore that is 0.3 mm across.
+const FINEST_PIXEL_MM: f64 = 0.034;
+const FINEST_PORE_MM2: f64 = 0.078;
+
 /// How one method did over a campaign.
 #[derive(Clone, Debug, Default, Serialize)]
-pub struct Standing {
+pub struct MethodScore {
     #[serde(flatten)]
     pub score: Score,
     /// Of the pores that are 0.3 mm across, in scans with 33 µm pixels.
-    pub finest_pores_listed: Tally,
+    pub finest_pores_listed: Proportion,
 }
 
 /// What was wrong in one build.
@@ -78,12 +82,12 @@ impl Trial {
         })
     }
 
-    /// Adds the build to each method's standing, and returns the first method's mistakes.
-    pub fn score(self, standings: &mut [Standing]) -> Failures {
-        let mut mistakes: Vec<_> = (standings.iter_mut().zip(&self.results))
-            .map(|(standing, results)| {
+    /// Adds the build to each method's score, and returns the first method's mistakes.
+    pub fn score(self, scores: &mut [MethodScore]) -> Failures {
+        let mut mistakes: Vec<_> = (scores.iter_mut().zip(&self.results))
+            .map(|(method, results)| {
                 let of_layer =
-                    |truth: &Truth| standing.add(truth, results.get(&truth.layer), self.pixel_mm);
+                    |truth: &Truth| method.add(truth, results.get(&truth.layer), self.pixel_mm);
                 self.truths.iter().flat_map(of_layer).collect()
             })
             .collect();
@@ -95,11 +99,10 @@ impl Trial {
     }
 }
 
-impl Standing {
+impl MethodScore {
     fn add(&mut self, truth: &Truth, result: Option<&Judged>, pixel_mm: f64) -> Vec<Mistake> {
-        if pixel_mm < 0.034 && truth.event != Event::ShallowPores.to_string() {
-            // A disc of 0.3 mm has 0.071 mm².
-            for pore in truth.defects.iter().filter(|pore| pore.area_mm2 < 0.078) {
+        if pixel_mm < FINEST_PIXEL_MM && truth.event != Event::ShallowPores.to_string() {
+            for pore in (truth.defects.iter()).filter(|pore| pore.area_mm2 < FINEST_PORE_MM2) {
                 self.finest_pores_listed
                     .note(result.is_some_and(|result| is_found(pore, &result.findings)));
             }

@@ -3,7 +3,7 @@
 use anyhow::Context;
 use fastrand::Rng;
 
-use super::defects::Melted;
+use super::defects::{Melted, SURE_NO_GO};
 use super::random::Draw;
 use super::script::{Deck, Script};
 use super::section::Section;
@@ -14,17 +14,26 @@ use crate::raster::Mask;
 /// A drift is past the default limit for certain in its third layer.
 const DRIFT_LAYERS: u32 = 3;
 pub const DRIFT_MM_A_LAYER: f64 = 0.3;
+/// How far a pore is melted. A shallow one stays on the melt's side of a threshold at one half.
+const PORE_MELT: [f64; 2] = [0.0, 0.15];
+const SHALLOW_PORE_MELT: [f64; 2] = [0.52, 0.62];
+/// Areas, as multiples of the no-go limit.
+const VOID_AREAS: [f64; 2] = [0.5, 1.9];
+const UNFUSED_AREAS: [f64; 2] = [SURE_NO_GO, 14.0];
+/// The most of a frame that arrives if half is lost, and the least if one packet is.
+const HALF_LOST_COVERAGE: f64 = 0.55;
+const PACKET_LOST_COVERAGE: f64 = 0.99;
 
 /// One layer, ready to be imaged.
-pub struct StagedLayer {
+pub struct ScheduledLayer {
     pub event: Event,
     pub melted: Melted,
     pub truth: Truth,
 }
 
-pub struct Stage {
+pub struct EventScheduler {
     deck: Deck,
-    setting: Setting,
+    circumstances: Circumstances,
     /// A pore that later layers have not yet closed, and for how many more it stays.
     open_pore: Option<(Mask, u32)>,
     /// For how many layers the image has been creeping.
@@ -32,11 +41,13 @@ pub struct Stage {
 }
 
 /// What decides whether an event can be told from the frames, beside the layer's shape.
-struct Setting {
+struct Circumstances {
     script: Script,
     /// `None` if the logger sends no packets, so that a fault of its link leaves no trace.
     min_coverage: Option<f64>,
+    /// Whether the last layer had no fault of the link.
     follows_whole_frame: bool,
+    /// Whether it was a go, with edges in view.
     follows_edges: bool,
     /// Until some edge has been seen, nobody can know where the design lies in the scan.
     has_shown_edges: bool,
@@ -44,11 +55,11 @@ struct Setting {
     has_shown_wide_melt: bool,
 }
 
-impl Stage {
+impl EventScheduler {
     pub fn new(script: Script, min_coverage: Option<f64>) -> Self {
         Self {
             deck: Deck::new(&script),
-            setting: Setting {
+            circumstances: Circumstances {
                 script,
                 min_coverage,
                 follows_whole_frame: false,
@@ -67,78 +78,76 @@ impl Stage {
         layer: u32,
         section: &Section,
         rng: &mut Rng,
-    ) -> anyhow::Result<StagedLayer> {
-        let setting = &self.setting;
-        let stage = |event, rng: &mut Rng| setting.stage(event, layer, section, rng);
+    ) -> anyhow::Result<ScheduledLayer> {
+        let circumstances = &self.circumstances;
+        let try_event = |event, rng: &mut Rng| circumstances.try_event(event, layer, section, rng);
         let open_pore = self.open_pore.take();
         let open_pore = open_pore.filter(|(pore, _)| pore.without(&section.core()).is_empty());
         let mut stays_for = rng.u32(2..=4);
-        let mut staged = if self.drift_layers > 0 {
-            StagedLayer::new(Event::Drift, layer, Verdict::NoGo, section.as_designed())
-        } else if let Some(&event) = setting.script.fixed.get(&layer) {
-            stage(event, rng).with_context(|| {
-                format!(
-                    "layer {layer} cannot have the event `{event}`: it needs {}",
-                    needs(event)
-                )
+        let mut scheduled = if self.drift_layers > 0 {
+            ScheduledLayer::new(Event::Drift, layer, Verdict::NoGo, section.as_designed())
+        } else if let Some(&event) = circumstances.script.fixed.get(&layer) {
+            try_event(event, rng).with_context(|| {
+                let needs = needs(event);
+                format!("layer {layer} cannot have the event `{event}`: it needs {needs}")
             })?
         } else if let Some((pore, layers_left)) = open_pore {
             stays_for = layers_left - 1;
-            StagedLayer::new(
-                Event::PersistentPore,
-                layer,
-                Verdict::Go,
-                section.with_holes(vec![pore], 0.0),
-            )
+            let melted = section.with_holes(vec![pore], 0.0);
+            ScheduledLayer::new(Event::PersistentPore, layer, Verdict::Go, melted)
         } else {
             let clean =
-                || StagedLayer::new(Event::Clean, layer, Verdict::Go, section.as_designed());
-            self.deck.deal(rng, stage).unwrap_or_else(clean)
+                || ScheduledLayer::new(Event::Clean, layer, Verdict::Go, section.as_designed());
+            self.deck.deal(rng, try_event).unwrap_or_else(clean)
         };
-        if staged.event == Event::PersistentPore && stays_for > 0 {
-            self.open_pore = Some((staged.melted.holes[0].clone(), stays_for));
+        if scheduled.event == Event::PersistentPore && stays_for > 0 {
+            self.open_pore = Some((scheduled.melted.holes[0].clone(), stays_for));
         }
-        self.drift_layers += u32::from(staged.event == Event::Drift);
+        self.drift_layers += u32::from(scheduled.event == Event::Drift);
         if (1..DRIFT_LAYERS).contains(&self.drift_layers) {
-            staged.truth.allow(Verdict::Go);
+            scheduled.truth.allow(Verdict::Go);
         }
-        staged.allow_for_doubt(section);
-        self.setting.follows_whole_frame = !is_link_fault(staged.event);
-        self.setting.follows_edges = section.has_edges() && staged.truth.verdict == Verdict::Go;
-        self.setting.has_shown_edges |= self.setting.follows_edges;
-        self.setting.has_shown_wide_melt |= self.setting.follows_edges && section.has_wide_melt();
-        Ok(staged)
+        scheduled.allow_for_doubt(section);
+        self.circumstances.remember(&scheduled, section);
+        Ok(scheduled)
     }
 }
 
-impl Setting {
+impl Circumstances {
+    fn remember(&mut self, last: &ScheduledLayer, section: &Section) {
+        self.follows_whole_frame = !is_link_fault(last.event);
+        self.follows_edges = section.has_edges() && last.truth.verdict == Verdict::Go;
+        self.has_shown_edges |= self.follows_edges;
+        self.has_shown_wide_melt |= self.follows_edges && section.has_wide_melt();
+    }
+
     /// `None` if the event does not fit.
-    fn stage(
+    fn try_event(
         &self,
         event: Event,
         layer: u32,
         section: &Section,
         rng: &mut Rng,
-    ) -> Option<StagedLayer> {
+    ) -> Option<ScheduledLayer> {
         use Verdict::{Go, NoGo, Unknown};
         let holes = |holes, melt| section.with_holes(holes, melt);
         let (verdict, melted) = match event {
             Event::Clean => (Go, section.as_designed()),
-            Event::Pores => (
-                Go,
-                holes(
-                    section.pores(rng.usize(3..=5), rng)?,
-                    rng.between(0.0, 0.15),
-                ),
-            ),
-            Event::ShallowPores => (Go, holes(section.pores(3, rng)?, rng.between(0.52, 0.62))),
+            Event::Pores => {
+                let pores = section.pores(rng.usize(3..=5), rng)?;
+                (Go, holes(pores, rng.within(PORE_MELT)))
+            }
+            Event::ShallowPores => {
+                let pores = section.pores(3, rng)?;
+                (Go, holes(pores, rng.within(SHALLOW_PORE_MELT)))
+            }
             Event::PersistentPore => (Go, holes(section.pores(1, rng)?, 0.0)),
             Event::Void => {
-                let void = section.hole([0.5, 1.9], rng)?;
+                let void = section.hole(VOID_AREAS, rng)?;
                 let is_over = section.area_mm2(&void) >= section.limits.no_go_mm2;
                 (if is_over { NoGo } else { Go }, holes(vec![void], 0.0))
             }
-            Event::Unfused => (NoGo, holes(vec![section.hole([2.1, 14.0], rng)?], 0.0)),
+            Event::Unfused => (NoGo, holes(vec![section.hole(UNFUSED_AREAS, rng)?], 0.0)),
             Event::ShortFeed => (NoGo, section.short_feed(rng)?),
             Event::Flake if self.has_shown_edges => (NoGo, section.flake(rng)?),
             Event::LostIsland => (NoGo, section.lost_island(rng)?),
@@ -177,7 +186,7 @@ impl Setting {
             _ if is_link_fault(event) => (self.link_verdict(event, layer)?, section.as_designed()),
             _ => return None,
         };
-        Some(StagedLayer::new(event, layer, verdict, melted))
+        Some(ScheduledLayer::new(event, layer, verdict, melted))
     }
 
     /// Faults that follow each other, or end a capture, could hide how many layers there were.
@@ -185,16 +194,16 @@ impl Setting {
         let min_coverage = self.min_coverage.filter(|_| self.follows_whole_frame)?;
         match event {
             Event::FrameLost => (layer < *self.script.layers.end()).then_some(Verdict::Unknown),
-            Event::HalfLost => (min_coverage > 0.55).then_some(Verdict::Unknown),
+            Event::HalfLost => (min_coverage > HALF_LOST_COVERAGE).then_some(Verdict::Unknown),
             Event::PacketLost | Event::ByteFlipped | Event::Overrun => {
-                (min_coverage <= 0.99).then_some(Verdict::Go)
+                (min_coverage <= PACKET_LOST_COVERAGE).then_some(Verdict::Go)
             }
             _ => Some(Verdict::Go),
         }
     }
 }
 
-impl StagedLayer {
+impl ScheduledLayer {
     fn new(event: Event, layer: u32, verdict: Verdict, mut melted: Melted) -> Self {
         let truth = Truth {
             layer,
