@@ -3,16 +3,18 @@
 //! All of it comes from the data folder alone, with no model files and no running daemon.
 
 mod causes;
+mod csv_table;
 mod html;
-mod ledger;
 mod notes;
 mod part;
 mod part_account;
+mod pixels;
 mod preview;
 mod record;
 mod sample;
 mod spool;
 mod tables;
+mod totals;
 mod tracks;
 mod volume;
 
@@ -21,6 +23,8 @@ use std::io::Write;
 pub use preview::Preview;
 pub use record::{Record, Selection, Unfit};
 pub use spool::Spool;
+
+use volume::{Slices, Volume};
 
 /// A file that can be made of a build. Each has one name, on the command line and over HTTP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -55,13 +59,13 @@ impl Export {
         selection: &Selection,
         out: &mut dyn Write,
     ) -> anyhow::Result<()> {
-        let slices = || volume::Slices::new(record.volume(selection)?, selection.z_step_mm);
+        let slices = || Slices::new(Volume::of(record, selection)?, selection.z_step_mm);
         match self {
             Self::Report => Ok(out.write_all(html::render(record)?.as_bytes())?),
             Self::Layers => tables::write_layers(record, selection, out),
             Self::Findings => tables::write_findings(record, selection, out),
             Self::Parts => tables::write_parts(record, selection, out),
-            Self::Mesh => volume::write_ply(&record.volume(selection)?, out),
+            Self::Mesh => volume::write_ply(&Volume::of(record, selection)?, out),
             Self::Tiff => volume::write_tiff(&slices()?, out),
             Self::Vti => volume::write_vti(&slices()?, out),
         }

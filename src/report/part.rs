@@ -5,9 +5,9 @@ use crate::store::BuildPart;
 
 /// A part's verdict in a layer, or `None` if it had no place there. Scrapped, it is never a go.
 pub fn verdict_in(result: &LayerResult, part: &BuildPart) -> Option<Verdict> {
-    match result.parts.iter().find(|seen| seen.name == part.name) {
-        Some(seen) if seen.judged => Some(seen.verdict),
-        Some(seen) => Some(seen.verdict.max(Verdict::Unknown)),
+    match result.parts.iter().find(|own| own.name == part.name) {
+        Some(own) if own.judged => Some(own.verdict),
+        Some(own) => Some(own.verdict.max(Verdict::Unknown)),
         None => (part.layers().contains(&result.layer) && result.verdict == Verdict::Unknown)
             .then_some(Verdict::Unknown),
     }
@@ -33,7 +33,7 @@ pub fn narrow(result: &mut LayerResult, part: &BuildPart, all: &[BuildPart]) {
         }
         (finding.part.iter().chain(&finding.also)).any(|name| *name == part.name)
     });
-    result.parts.retain(|seen| seen.name == part.name);
+    result.parts.retain(|own| own.name == part.name);
     let own = result.parts.first();
     result.missing_mm2 = own.map_or(0.0, |own| own.missing_mm2);
     result.excess_mm2 = own.map_or(0.0, |own| own.excess_mm2);

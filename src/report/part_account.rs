@@ -27,7 +27,7 @@ pub struct PartAccount {
     pub partly_unknown: Vec<[u32; 2]>,
     /// Areas of its section, in mm².
     pub largest_unknown: Option<Worst>,
-    pub largest_seen: Option<Worst>,
+    pub largest_known: Option<Worst>,
     pub unknown_mm3: f64,
     /// In micrometres, or relative.
     pub rise: Option<Worst>,
@@ -58,7 +58,7 @@ impl PartAccount {
             thin_section_percent: None,
             partly_unknown: Vec::new(),
             largest_unknown: None,
-            largest_seen: None,
+            largest_known: None,
             unknown_mm3: 0.0,
             rise: None,
             waviness: None,
@@ -92,34 +92,34 @@ impl PartAccount {
         let Some(verdict) = part::verdict_in(result, &self.part) else {
             return;
         };
-        if let Some(seen) = result.parts.iter().find(|seen| seen.name == self.part.name) {
-            self.measure(seen, thickness_mm);
-            self.measure_surface(seen, stored.slot(), thickness_mm);
+        if let Some(own) = result.parts.iter().find(|own| own.name == self.part.name) {
+            self.measure(own, thickness_mm);
+            self.measure_surface(own, stored.slot(), thickness_mm);
         }
         self.totals.add(result.layer, verdict);
     }
 
-    fn measure_surface(&mut self, seen: &PartResult, slot: Slot, thickness_mm: f64) {
+    fn measure_surface(&mut self, own: &PartResult, slot: Slot, thickness_mm: f64) {
         let raise = |worst: &mut Option<Worst>, value: Option<f64>| {
             if value > worst.map(|worst| worst.value) {
                 *worst = value.map(|value| Worst { value, slot });
             }
         };
-        let Some(unseen_mm2) = seen.unseen_mm2 else {
+        let Some(unknown_mm2) = own.unseen_mm2 else {
             return;
         };
-        if unseen_mm2 > 0.0 {
+        if unknown_mm2 > 0.0 {
             add_to_runs(&mut self.partly_unknown, slot.layer);
-            raise(&mut self.largest_unknown, Some(unseen_mm2));
-            self.unknown_mm3 += unseen_mm2 * thickness_mm;
+            raise(&mut self.largest_unknown, Some(unknown_mm2));
+            self.unknown_mm3 += unknown_mm2 * thickness_mm;
         }
-        // Shares of a section that was not seen at all are no measurement.
-        if unseen_mm2 >= seen.nominal_mm2 {
+        // Shares of a section that is wholly unknown are no measurement.
+        if unknown_mm2 >= own.nominal_mm2 {
             return;
         }
-        raise(&mut self.largest_seen, Some(seen.nominal_mm2 - unseen_mm2));
-        raise(&mut self.unmelted, seen.unmelted_percent);
-        if let Some(height) = &seen.height {
+        raise(&mut self.largest_known, Some(own.nominal_mm2 - unknown_mm2));
+        raise(&mut self.unmelted, own.unmelted_percent);
+        if let Some(height) = &own.height {
             raise(&mut self.rise, height.rise_um.or(height.relative_rise));
             raise(
                 &mut self.waviness,
@@ -127,7 +127,7 @@ impl PartAccount {
             );
             raise(&mut self.height_noise, height.noise_um);
         }
-        if let Some(shares) = seen.surface {
+        if let Some(shares) = own.surface {
             let shares = [
                 shares.porous_percent,
                 shares.bulging_percent,
@@ -136,18 +136,18 @@ impl PartAccount {
             (self.surface.iter_mut().zip(shares))
                 .for_each(|(worst, share)| raise(worst, Some(share)));
         }
-        if let Some(percent) = seen.thin_section_percent {
+        if let Some(percent) = own.thin_section_percent {
             let [least, most] = self.thin_section_percent.unwrap_or([percent; 2]);
             self.thin_section_percent = Some([least.min(percent), most.max(percent)]);
         }
     }
 
-    fn measure(&mut self, seen: &PartResult, thickness_mm: f64) {
-        self.nominal_mm3 += seen.nominal_mm2 * thickness_mm;
-        self.missing_mm3 += seen.missing_mm2 * thickness_mm;
-        self.excess_mm3 += seen.excess_mm2 * thickness_mm;
-        self.max_porosity_percent = self.max_porosity_percent.max(seen.porosity_percent);
-        if let Some(edge) = seen.edge {
+    fn measure(&mut self, own: &PartResult, thickness_mm: f64) {
+        self.nominal_mm3 += own.nominal_mm2 * thickness_mm;
+        self.missing_mm3 += own.missing_mm2 * thickness_mm;
+        self.excess_mm3 += own.excess_mm2 * thickness_mm;
+        self.max_porosity_percent = self.max_porosity_percent.max(own.porosity_percent);
+        if let Some(edge) = own.edge {
             self.worst_edge_mm = Some(edge.worst_mm.max(self.worst_edge_mm.unwrap_or(0.0)));
         }
     }

@@ -1,12 +1,10 @@
 //! One stored build, or one part of it, as it stood when it was opened.
 
-use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use anyhow::{Context, ensure};
 
 use super::part;
-use super::volume::Volume;
 use crate::config::Role;
 use crate::gauge::{Deviation, DeviationImage};
 use crate::inspector::ImageKind;
@@ -34,7 +32,7 @@ pub struct Selection {
     pub z_step_mm: Option<f64>,
 }
 
-/// A selection that does not fit the build: the asker's mistake, and no fault of the data.
+/// A selection that does not fit the build: the fault is in the request, and not in the data.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Unfit(pub(super) String);
@@ -103,7 +101,7 @@ impl<'a> Record<'a> {
             .then_some(stored)
     }
 
-    /// The standing results, in layer order.
+    /// Each layer's latest result, in layer order.
     pub(super) fn results(
         &self,
         selection: &Selection,
@@ -167,46 +165,5 @@ impl<'a> Record<'a> {
                 slot.layer, slot.build
             )
         })
-    }
-
-    /// From the first selected layer that has a result to the last.
-    pub(super) fn volume(&self, selection: &Selection) -> anyhow::Result<Volume<'_>> {
-        let mut results = BTreeMap::new();
-        for stored in self.results(selection) {
-            let stored = stored?;
-            results.insert(
-                stored.result.layer,
-                (stored.slot(), stored.result.findings.len()),
-            );
-        }
-        let Some((&first, &last)) = results.keys().next().zip(results.keys().next_back()) else {
-            let id = self.build.id;
-            return Err(Unfit(format!("build {id} has no result for any of those layers")).into());
-        };
-        let read = move |index: usize| {
-            let Some(&(slot, finding_count)) = results.get(&(first + index as u32)) else {
-                return Ok(self.no_data());
-            };
-            let image = self.deviation(slot)?;
-            if image.is_none() && finding_count > 0 {
-                tracing::warn!(
-                    "the findings of layer {} are left out: its image was not kept",
-                    slot.layer
-                );
-            }
-            Ok(image.unwrap_or_else(|| self.no_data()))
-        };
-        let volume = Volume {
-            grid: self.build.grid(),
-            heights_mm: (first.saturating_sub(1)..=last)
-                .map(|layer| self.top_mm(layer))
-                .collect(),
-            read: Box::new(read),
-        };
-        let own_mm = || self.part.as_ref()?.surroundings_mm();
-        match selection.fov_mm.or_else(own_mm) {
-            Some(fov_mm) => volume.crop(fov_mm),
-            None => Ok(volume),
-        }
     }
 }

@@ -1,10 +1,11 @@
-//! A build at a glance: a bounded number of its deviation images, each standing for a slab.
+//! A sample of a build for the map and the preview: a bounded number of its deviation images,
+//! each standing for a slab of layers.
 
 use std::ops::Range;
 
 use super::Record;
-use super::ledger::{LayerEntry, Ledger};
-use super::volume::pixels_within;
+use super::pixels::pixels_within;
+use super::totals::{BuildTotals, LayerEntry};
 use crate::gauge::{Deviation, DeviationImage, Finding, FindingKind, Verdict};
 use crate::raster::{Grid, Mask, Runs};
 
@@ -14,22 +15,22 @@ const MAX_SLABS: usize = 160;
 pub struct Slab {
     /// Its bottom and top.
     pub span_mm: [f64; 2],
-    /// The parts. Where nothing was seen, they go on as in the slab below.
+    /// The parts. Where the layer is unknown, they go on as in the slab below.
     pub body: Mask,
     /// What is missing or excess, with a square for each region of a track that peaks in another of its layers.
     pub defects: DeviationImage,
 }
 
 /// From the bottom up, with no gap between one and the next.
-pub fn slabs(record: &Record, ledger: &Ledger) -> anyhow::Result<Vec<Slab>> {
+pub fn slabs(record: &Record, totals: &BuildTotals) -> anyhow::Result<Vec<Slab>> {
     let grid = record.build.grid();
     let mut slabs: Vec<Slab> = Vec::new();
-    for layers in ledger
+    for layers in totals
         .layers
-        .chunks(ledger.layers.len().div_ceil(MAX_SLABS).max(1))
+        .chunks(totals.layers.len().div_ceil(MAX_SLABS).max(1))
     {
         let numbers = layers[0].slot.layer..=layers[layers.len() - 1].slot.layer;
-        let shown = most_telling(layers).slot;
+        let shown = most_deviating(layers).slot;
         let image = record.deviation(shown)?.unwrap_or_else(|| record.no_data());
         let mut slab = Slab {
             span_mm: record.span_mm(&numbers),
@@ -38,7 +39,7 @@ pub fn slabs(record: &Record, ledger: &Ledger) -> anyhow::Result<Vec<Slab>> {
                 matches!(state, Deviation::Missing | Deviation::Excess).then_some(state)
             }),
         };
-        let peaks = ledger.tracks.values().map(|track| &track.peak);
+        let peaks = totals.tracks.values().map(|track| &track.peak);
         let hidden = peaks.filter(|peak| peak.slot != shown && numbers.contains(&peak.slot.layer));
         let squares = squares(hidden.flat_map(|peak| &peak.regions), &grid);
         slab.defects = slab.defects.combine(&squares, Option::or);
@@ -87,7 +88,8 @@ pub fn paint<L: Copy + PartialEq>(
     })
 }
 
-fn most_telling(layers: &[LayerEntry]) -> &LayerEntry {
+/// An `unknown` layer only if all are, and the middle one unless another deviates more.
+fn most_deviating(layers: &[LayerEntry]) -> &LayerEntry {
     let rank = |entry: &LayerEntry| (entry.verdict != Verdict::Unknown, entry.deviation_mm2);
     let better = |best, entry| {
         if rank(entry) > rank(best) {

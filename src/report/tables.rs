@@ -1,14 +1,12 @@
-//! Layers, findings and parts as CSV that a spreadsheet opens as it is.
+//! The columns and rows of `layers.csv`, `findings.csv` and `parts.csv`.
 
 use std::collections::HashSet;
-use std::io::{self, Write};
+use std::io::Write;
 
-use super::{Record, Selection, part, tidy, word};
+use super::csv_table::{Column, CsvTable, number, text};
+use super::{Record, Selection, part, word};
 use crate::gauge::{Cause, Finding, LayerResult, PartHeight, PartResult};
 use crate::store::{Figures, StoredResult};
-
-/// A heading, and how to get a row's cell.
-type Column<Row> = (&'static str, fn(&Row) -> String);
 
 const LAYER_COLUMNS: &[Column<StoredResult>] = &[
     ("layer", |row| row.result.layer.to_string()),
@@ -190,11 +188,11 @@ pub fn write_layers(
     if record.measures_height()? {
         columns.extend(HEIGHT_LAYER_COLUMNS);
     }
-    let mut table = Table::start(&columns, out)?;
+    let mut table = CsvTable::start(&columns, out)?;
     for stored in record.results(selection) {
         table.add(&stored?)?;
     }
-    Ok(table.csv.flush()?)
+    table.finish()
 }
 
 pub fn write_findings(
@@ -203,7 +201,7 @@ pub fn write_findings(
     out: &mut dyn Write,
 ) -> anyhow::Result<()> {
     let columns = columns_of(record, FINDING_COLUMNS, LATER_FINDING_COLUMNS)?;
-    let mut table = Table::start(&columns, out)?;
+    let mut table = CsvTable::start(&columns, out)?;
     for stored in record.results(selection) {
         let LayerResult {
             layer,
@@ -219,7 +217,7 @@ pub fn write_findings(
             })?;
         }
     }
-    Ok(table.csv.flush()?)
+    table.finish()
 }
 
 pub fn write_parts(
@@ -231,7 +229,7 @@ pub fn write_parts(
     if record.measures_height()? {
         columns.extend(HEIGHT_PART_COLUMNS);
     }
-    let mut table = Table::start(&columns, out)?;
+    let mut table = CsvTable::start(&columns, out)?;
     for stored in record.results(selection) {
         let result = stored?.result;
         for part in &result.parts {
@@ -245,7 +243,7 @@ pub fn write_parts(
             })?;
         }
     }
-    Ok(table.csv.flush()?)
+    table.finish()
 }
 
 fn columns_of<Row>(
@@ -268,88 +266,4 @@ fn kinds<'a>(causes: impl Iterator<Item = &'a Cause>) -> String {
         .map(|cause| cause.kind)
         .filter(|&kind| seen.insert(kind));
     Vec::from_iter(kinds.map(word)).join(" | ")
-}
-
-struct Table<'a, Row> {
-    columns: &'a [Column<Row>],
-    csv: csv::Writer<&'a mut dyn Write>,
-}
-
-impl<'a, Row> Table<'a, Row> {
-    fn start(columns: &'a [Column<Row>], out: &'a mut dyn Write) -> io::Result<Self> {
-        // Without this mark, Excel reads UTF-8 as its local code page.
-        out.write_all("\u{feff}".as_bytes())?;
-        let csv = csv::WriterBuilder::new()
-            .terminator(csv::Terminator::CRLF)
-            .from_writer(out);
-        let mut table = Self { columns, csv };
-        table.write(|(heading, _)| (*heading).into())?;
-        Ok(table)
-    }
-
-    fn add(&mut self, row: &Row) -> io::Result<()> {
-        self.write(|(_, cell)| cell(row))
-    }
-
-    fn write(&mut self, cell: impl Fn(&Column<Row>) -> String) -> io::Result<()> {
-        let written = self.csv.write_record(self.columns.iter().map(cell));
-        // Unwrapped, so that a closed pipe is still known as one.
-        written.map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        })
-    }
-}
-
-/// Empty for what was not measured.
-fn number(value: impl Into<Option<f64>>) -> String {
-    value
-        .into()
-        .map_or_else(String::new, |value| tidy(value).to_string())
-}
-
-/// Puts an apostrophe before whatever could start a formula. That is also after a semicolon,
-/// a tab or a line break, where a spreadsheet with other settings would start a cell.
-fn text(value: &str) -> String {
-    let mut safe = String::new();
-    let mut at_start = true;
-    for letter in value.chars() {
-        if at_start && "=+-@＝＋－＠".contains(letter) {
-            safe.push('\'');
-        }
-        safe.push(letter);
-        at_start =
-            ";\t\r\n".contains(letter) || at_start && (letter.is_whitespace() || letter == '"');
-    }
-    safe
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn no_text_starts_a_formula() {
-        for (typed, written) in [
-            ("=1+1", "'=1+1"),
-            (" @SUM(A1)", " '@SUM(A1)"),
-            ("-left", "'-left"),
-            ("a;=1\t+2", "a;'=1\t'+2"),
-            ("a;\"=1", "a;\"'=1"),
-            (
-                "at (3.2, -4.1) mm; the limit",
-                "at (3.2, -4.1) mm; the limit",
-            ),
-        ] {
-            assert_eq!(text(typed), written);
-        }
-    }
-
-    #[test]
-    fn numbers_stay_numbers() {
-        assert_eq!(
-            [number(-4.1), number(0.1 + 0.2), number(-1e-9), number(None)],
-            ["-4.1", "0.3", "0", ""]
-        );
-    }
 }

@@ -6,7 +6,7 @@ use super::words::layer_runs;
 use crate::chart::{Viewport, ticks};
 use crate::gauge::Verdict;
 use crate::geometry::Rect;
-use crate::report::ledger::Ledger;
+use crate::report::totals::BuildTotals;
 
 const WIDTH: f64 = 700.0;
 /// The left, top, right and bottom of the strip of verdicts, and of a trend's plot.
@@ -14,6 +14,13 @@ const STRIP_PX: [f64; 4] = [0.0, 0.0, WIDTH, 27.0];
 const TREND_PX: [f64; 4] = [40.0, 6.0, 335.0, 84.0];
 /// A limit this many times all else in a trend is drawn at its top, or it would flatten the rest.
 const OFF_SCALE: f64 = 4.0;
+/// A trend's axis is this many times as long as its values need, or more if a limit is off the scale.
+const HEADROOM: f64 = 1.08;
+const OFF_SCALE_HEADROOM: f64 = 1.5;
+/// A trend with a smaller range is all zero, and is drawn from 0 to 1.
+const LEAST_RANGE: f64 = 1e-4;
+/// One layer of thousands must still show in the strip.
+const LEAST_BAR_PX: f64 = 1.5;
 
 /// Ticks and their labels, along the bottom of a plot.
 pub fn x_axis(viewport: Viewport, ticks: impl Iterator<Item = f64>) -> Html {
@@ -58,13 +65,13 @@ fn layer_axis(viewport: Viewport, [first, last]: [u32; 2], count: f64) -> Html {
 }
 
 /// Every layer's verdict. Height tells them apart as well as colour.
-pub fn strip(ledger: &Ledger) -> Html {
+pub fn strip(totals: &BuildTotals) -> Html {
     let layers = [
-        ledger.first_layer,
-        ledger.last_layer().max(ledger.first_layer),
+        totals.first_layer,
+        totals.last_layer().max(totals.first_layer),
     ];
     let viewport = by_layer(layers, [0.0, 1.0], STRIP_PX);
-    let mut stretches: Vec<_> = ledger.stretches.iter().collect();
+    let mut stretches: Vec<_> = totals.stretches.iter().collect();
     stretches.sort_by_key(|stretch| stretch.verdict);
     let bars = stretches.iter().map(|stretch| {
         let (class, height) = match stretch.verdict {
@@ -79,7 +86,7 @@ pub fn strip(ledger: &Ledger) -> Html {
             class,
             left,
             viewport.px.max.y - height,
-            (right - left).max(1.5),
+            (right - left).max(LEAST_BAR_PX),
             height
         )
     });
@@ -173,15 +180,14 @@ impl Trend<'_> {
         let measured = self.values.iter().flatten().copied();
         let needed = measured.clone().chain(limits.clone().reduce(f64::min));
         let reach = OFF_SCALE * needed.fold(0.0, f64::max);
-        let values = || {
-            measured
-                .clone()
-                .chain(limits.clone().filter(|&limit| limit <= reach))
-        };
+        let on_scale = limits.clone().filter(|&limit| limit <= reach);
+        let values = || measured.clone().chain(on_scale.clone());
         match [values().fold(0.0, f64::min), values().fold(0.0, f64::max)] {
-            [low, high] if high - low < 1e-4 => [0.0, 1.0],
-            range if limits.clone().any(|limit| limit > reach) => range.map(|end| end * 1.5),
-            range => range.map(|end| end * 1.08),
+            [low, high] if high - low < LEAST_RANGE => [0.0, 1.0],
+            range if limits.clone().any(|limit| limit > reach) => {
+                range.map(|end| end * OFF_SCALE_HEADROOM)
+            }
+            range => range.map(|end| end * HEADROOM),
         }
     }
 

@@ -1,7 +1,7 @@
 //! The worst findings: pictures of the first few, and a table of the next.
 
 use super::Report;
-use super::markup::{self, Html, Set, aside, cells, html, legend, table};
+use super::markup::{self, Align, Html, aside, cells, html, legend, table};
 use super::picture::Closeup;
 use super::words::{NONE, badge, figure, layers, phrase};
 use crate::format::counted;
@@ -28,15 +28,15 @@ pub fn section(report: &Report) -> Html {
         .map(|track| card(report, track));
     let listed = tracks.iter().skip(PICTURED).take(LISTED);
     let columns = [
-        ("#", Set::Tight),
-        ("Likely class", Set::Text),
-        ("Part", Set::Text),
-        ("Verdict", Set::Tight),
-        ("Layers", Set::Number),
-        ("Volume mm³", Set::Number),
-        ("Largest in layer", Set::Number),
-        ("Area there mm²", Set::Number),
-        ("X, Y there mm", Set::Number),
+        ("#", Align::Tight),
+        ("Likely class", Align::Text),
+        ("Part", Align::Text),
+        ("Verdict", Align::Tight),
+        ("Layers", Align::Number),
+        ("Volume mm³", Align::Number),
+        ("Largest in layer", Align::Number),
+        ("Area there mm²", Align::Number),
+        ("X, Y there mm", Align::Number),
     ];
     let body = html!(
         "{}<div class=\"pairs\">{}</div>{}",

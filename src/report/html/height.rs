@@ -3,7 +3,7 @@
 use image::{DynamicImage, RgbImage};
 
 use super::Report;
-use super::markup::{self, Html, Set, aside, cells, html, legend, table};
+use super::markup::{self, Align, Html, aside, cells, html, legend, table};
 use super::picture::Closeup;
 use super::words::{NONE, run_list, with_layer};
 use crate::height::{UM_PER_MM, height_of};
@@ -15,7 +15,7 @@ const NO_DATA: [u8; 3] = [128; 3];
 
 /// Nothing for a build that measured no height.
 pub fn section(report: &Report) -> Html {
-    let account = &report.ledger.height;
+    let account = &report.totals.height;
     let unit = match account.is_scaled {
         None => return Html::default(),
         Some(true) => "µm",
@@ -30,7 +30,9 @@ pub fn section(report: &Report) -> Html {
         ]
     };
     let titles = ["Rise", "Waviness", "Noise"].map(|title| format!("{title}, {unit}"));
-    let [rise, waviness, noise] = titles.each_ref().map(|title| (title.as_str(), Set::Number));
+    let [rise, waviness, noise] = titles
+        .each_ref()
+        .map(|title| (title.as_str(), Align::Number));
     let meaning = match account.is_scaled {
         Some(true) => "A rise under its noise was not judged.",
         _ => "The detectors had no scale, so heights are relative and were not judged.",
@@ -45,8 +47,8 @@ pub fn section(report: &Report) -> Html {
             "The greatest in any one layer. {meaning} A tilt, or a wide and gentle shape, may be missed."
         )),
         table(
-            [("Part", Set::Text), rise, waviness, noise],
-            report.ledger.parts.iter().map(row)
+            [("Part", Align::Text), rise, waviness, noise],
+            report.totals.parts.iter().map(row)
         ),
         unmeasured.unwrap_or_default(),
         cards(report, unit),
@@ -62,7 +64,7 @@ fn in_layer(worst: Option<Worst>) -> Html {
 
 /// The parts that rose most, on one scale of colours.
 fn cards(report: &Report, unit: &str) -> Html {
-    let parts = report.ledger.parts.iter();
+    let parts = report.totals.parts.iter();
     let mut risen = Vec::from_iter(parts.filter_map(|part| Some((part, part.rise?))));
     risen.sort_by(|(_, a), (_, b)| b.value.total_cmp(&a.value));
     let Some(reach) = risen.first().map(|(_, rise)| rise.value.max(1.0)) else {

@@ -3,19 +3,19 @@
 use std::collections::HashMap;
 
 use super::Report;
-use super::markup::{Html, Set, aside, cells, html, section, table};
+use super::markup::{Align, Html, aside, cells, html, section, table};
 use super::words::{NONE, figure, heights, layers, phrase, run_list};
 use crate::gauge::Verdict;
 use crate::report::causes::CauseAccount;
-use crate::report::ledger::Stretch;
 use crate::report::part_account::PartAccount;
+use crate::report::totals::Stretch;
 
 /// Past this many rows, layers are named without their reasons, which `layers.csv` has.
 const MAX_ROWS: usize = 40;
 
 /// A row for each kind of no-go in each part.
 pub fn causes(report: &Report) -> Html {
-    let accounts = report.ledger.causes.accounts.iter();
+    let accounts = report.totals.causes.accounts.iter();
     let no_go = Vec::from_iter(accounts.filter(|account| account.worst.verdict == Verdict::NoGo));
     let row = |account: &&CauseAccount| {
         let worst = &account.worst;
@@ -27,10 +27,10 @@ pub fn causes(report: &Report) -> Html {
         ]
     };
     let columns = [
-        ("Cause", Set::Tight),
-        ("Part", Set::Text),
-        ("Layers", Set::Text),
-        ("At its worst", Set::Text),
+        ("Cause", Align::Tight),
+        ("Part", Align::Text),
+        ("Layers", Align::Text),
+        ("At its worst", Align::Text),
     ];
     match no_go.is_empty() {
         true => Html::default(),
@@ -40,7 +40,7 @@ pub fn causes(report: &Report) -> Html {
 
 /// For results of format 1, which have their causes only in words.
 pub fn no_go(report: &Report) -> Html {
-    let stretches = report.ledger.stretches.iter();
+    let stretches = report.totals.stretches.iter();
     let is_old = |layer| (report.settings.of_layer(layer)).is_some_and(|one| one.is_from_format_1);
     let no_go: Vec<_> = stretches
         .filter(|stretch| is_old(*stretch.layers.start()))
@@ -54,9 +54,9 @@ pub fn no_go(report: &Report) -> Html {
         cells![layers(&stretch.layers), heights(span_mm), stretch.reason]
     });
     let columns = [
-        ("Layers", Set::Tight),
-        ("Z mm", Set::Tight),
-        ("Gravest reason in the first of them", Set::Text),
+        ("Layers", Align::Tight),
+        ("Z mm", Align::Tight),
+        ("Gravest reason in the first of them", Align::Text),
     ];
     let rest = no_go.get(MAX_ROWS..).filter(|rest| !rest.is_empty());
     let rest = rest.map(|rest| aside(format!("Also no-go: {}.", layer_list(rest))));
@@ -70,14 +70,14 @@ pub fn no_go(report: &Report) -> Html {
 pub fn unknown(report: &Report) -> Html {
     let mut rows: Vec<(&str, Vec<&Stretch>)> = Vec::new();
     let mut row_of = HashMap::new();
-    for stretch in &report.ledger.stretches {
+    for stretch in &report.totals.stretches {
         let reason = match stretch.verdict {
             Some(Verdict::Go | Verdict::NoGo) => continue,
             Some(Verdict::Unknown) => &stretch.reason,
-            None if *stretch.layers.end() == report.ledger.last_layer() => {
+            None if *stretch.layers.end() == report.totals.last_layer() => {
                 "no result: not built yet, or built after the watch ended"
             }
-            None if *stretch.layers.start() == report.ledger.first_layer => {
+            None if *stretch.layers.start() == report.totals.first_layer => {
                 "no result: built before the watch began"
             }
             None => "no result: not imaged",
@@ -102,9 +102,9 @@ pub fn unknown(report: &Report) -> Html {
         true => html!("<p>None: every layer of the design was seen.</p>"),
         false => table(
             [
-                ("Why", Set::Text),
-                ("Layers", Set::Text),
-                ("Count", Set::Number),
+                ("Why", Align::Text),
+                ("Layers", Align::Text),
+                ("Count", Align::Number),
             ],
             rows.iter().map(row),
         ),
@@ -112,7 +112,7 @@ pub fn unknown(report: &Report) -> Html {
     section("Unknown layers", html!("{}{}", body, unknown_areas(report)))
 }
 
-/// A gap too small to hide a no-go costs no verdict, and is still told.
+/// An unknown area that is too small to hide a no-go leaves the verdict a go, but is listed.
 fn unknown_areas(report: &Report) -> Html {
     let row = |account: &PartAccount| {
         let largest = account.largest_unknown?;
@@ -124,13 +124,13 @@ fn unknown_areas(report: &Report) -> Html {
             figure(100.0 * account.unknown_mm3 / account.nominal_mm3),
         ])
     };
-    let rows = Vec::from_iter(report.ledger.parts.iter().filter_map(row));
+    let rows = Vec::from_iter(report.totals.parts.iter().filter_map(row));
     let columns = [
-        ("Part", Set::Text),
-        ("In layers", Set::Text),
-        ("Largest area mm²", Set::Number),
-        ("Volume mm³", Set::Number),
-        ("% of the part so far", Set::Number),
+        ("Part", Align::Text),
+        ("In layers", Align::Text),
+        ("Largest area mm²", Align::Number),
+        ("Volume mm³", Align::Number),
+        ("% of the part so far", Align::Number),
     ];
     match rows.is_empty() {
         true => Html::default(),
@@ -143,11 +143,11 @@ fn unknown_areas(report: &Report) -> Html {
 
 /// Such as a tolerance that had to be raised, or an area that is ignored.
 pub fn notes(report: &Report) -> Html {
-    let notes = &report.ledger.notes;
+    let notes = &report.totals.notes;
     let rows = (notes.iter()).map(|note| cells![note.first_text, run_list(&note.layers)]);
     let columns = [
-        ("Note, with the figures of its first layer", Set::Text),
-        ("Layers", Set::Text),
+        ("Note, with the figures of its first layer", Align::Text),
+        ("Layers", Align::Text),
     ];
     match notes.is_empty() {
         true => Html::default(),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::Report;
-use super::markup::{Html, Set, cells, html, table};
+use super::markup::{Align, Html, cells, html, table};
 use super::settings::{by_layers, shown};
 
 /// The order and the meaning of the keys of `[gauge]`.
@@ -76,9 +76,9 @@ pub fn table_of(report: &Report) -> Html {
         ]
     };
     let columns = [
-        ("Limit on", Set::Tight),
-        ("Key", Set::Tight),
-        ("Value", Set::Text),
+        ("Limit on", Align::Tight),
+        ("Key", Align::Tight),
+        ("Value", Align::Text),
     ];
     html!(
         "<div class=\"dense\">{}</div>",

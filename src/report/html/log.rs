@@ -1,7 +1,7 @@
 //! The alarms, and what the operators did.
 
 use super::Report;
-use super::markup::{self, Html, Set, cells, html, table};
+use super::markup::{self, Align, Html, cells, html, table};
 use super::words::{NONE, layers, phrase, time};
 use crate::gauge::Verdict;
 use crate::report::word;
@@ -25,11 +25,11 @@ pub fn alarms(report: &Report) -> Html {
         ]
     };
     let columns = [
-        ("Alarm", Set::Tight),
-        ("Raised (UTC)", Set::Tight),
-        ("Layers", Set::Tight),
-        ("Cause", Set::Text),
-        ("State", Set::Tight),
+        ("Alarm", Align::Tight),
+        ("Raised (UTC)", Align::Tight),
+        ("Layers", Align::Tight),
+        ("Cause", Align::Text),
+        ("State", Align::Tight),
     ];
     markup::section("Alarms", table(columns, report.alarms.iter().map(row)))
 }
@@ -52,9 +52,9 @@ pub fn actions(report: &Report) -> Html {
         true => html!("<p>It has no entry.</p>"),
         false => table(
             [
-                ("Time (UTC)", Set::Tight),
-                ("By", Set::Text),
-                ("Entry", Set::Text),
+                ("Time (UTC)", Align::Tight),
+                ("By", Align::Text),
+                ("Entry", Align::Text),
             ],
             report.log.iter().map(row),
         ),

@@ -12,14 +12,17 @@ use super::{Report, findings};
 use crate::chart::{Viewport, ticks};
 use crate::format::counted;
 use crate::gauge::Verdict;
+use crate::report::pixels::{box_mm, pixels_within};
 use crate::report::sample::{self, Slab};
-use crate::report::volume::{corner_mm, pixels_within};
 use crate::report::word;
 
 const SIZE: [f64; 2] = [296.0, 236.0];
 /// More marks than this would hide the parts.
 const MAX_MARKS: usize = 1000;
-
+/// Each mark is grown by this, so that the smallest still shows.
+const MARK_MARGIN: f64 = 0.6;
+/// The room above the build in the view from the front, as a share of its height.
+const HEADROOM: f64 = 0.05;
 /// Where a finding's number stands, from its upper right corner.
 const NUMBER_OFFSET: [f64; 2] = [11.0, -8.0];
 
@@ -39,7 +42,7 @@ struct Side<'a> {
 
 pub fn section(report: &Report) -> Html {
     let record = report.record;
-    let slabs = match sample::slabs(record, &report.ledger) {
+    let slabs = match sample::slabs(record, &report.totals) {
         Ok(slabs) if slabs.is_empty() => return Html::default(),
         Ok(slabs) => slabs,
         // The verdicts stand without their pictures, so the report does too.
@@ -52,8 +55,7 @@ pub fn section(report: &Report) -> Html {
     let pixels = own_mm.map(|own_mm| pixels_within(&grid, own_mm));
     let pixels = pixels.filter(|ranges| !ranges.iter().any(Range::is_empty));
     let [columns, rows] = pixels.unwrap_or([0..grid.width, 0..grid.height]);
-    let [left, back] = corner_mm(&grid, columns.start, rows.start);
-    let [right, near] = corner_mm(&grid, columns.end, rows.end);
+    let [left, near, right, back] = box_mm(&grid, &columns, &rows);
     let (bottom, top) = (slabs[0].span_mm[0], slabs[slabs.len() - 1].span_mm[1]);
     let plan_mm = undistorted([left, near, right, back]);
     let above = Side {
@@ -69,7 +71,12 @@ pub fn section(report: &Report) -> Html {
             slabs.len() - 1 - slab
         }),
         bounds_mm: [left, bottom, right, top],
-        window_mm: [plan_mm[0], bottom, plan_mm[2], top + (top - bottom) * 0.05],
+        window_mm: [
+            plan_mm[0],
+            bottom,
+            plan_mm[2],
+            top + (top - bottom) * HEADROOM,
+        ],
         project: &|bbox_mm, layers| {
             let [from_mm, to_mm] = record.span_mm(layers);
             [bbox_mm[0], from_mm, bbox_mm[2], to_mm.min(top)]
@@ -101,33 +108,21 @@ impl Side<'_> {
     fn draw(&self, report: &Report) -> (Html, usize) {
         let viewport = Viewport::new(self.window_mm, SIZE);
         let tracks = report.worst_tracks();
+        let mark = |class: &str, bbox_mm: [f64; 4], layers: &RangeInclusive<u32>| {
+            let place = rect(viewport, (self.project)(bbox_mm, layers), MARK_MARGIN);
+            html!(r#"<rect class="{}" {}/>"#, class, place)
+        };
         let marks = tracks.iter().take(MAX_MARKS).rev().map(|track| {
-            html!(
-                r#"<rect class="{}" {}/>"#,
-                word(track.peak.largest().kind),
-                rect(viewport, (self.project)(track.bbox_mm, &track.layers), 0.6)
-            )
+            let class = word(track.peak.largest().kind);
+            mark(&class, track.bbox_mm, &track.layers)
         });
-        let places = report
-            .ledger
-            .causes
-            .places
-            .iter()
-            .map(|&(layer, kind, bbox_mm)| {
-                let class = if kind.verdict() == Verdict::Unknown {
-                    "unknown"
-                } else {
-                    "surface"
-                };
-                let bounds_mm = (self.project)(bbox_mm, &(layer..=layer));
-                html!(
-                    r#"<rect class="{}" {}/>"#,
-                    class,
-                    rect(viewport, bounds_mm, 0.6)
-                )
-            });
+        let places = (report.totals.causes.places.iter()).map(|&(layer, kind, bbox_mm)| {
+            let is_unknown = kind.verdict() == Verdict::Unknown;
+            let class = if is_unknown { "unknown" } else { "surface" };
+            mark(class, bbox_mm, &(layer..=layer))
+        });
         let mut labels = Labels::new(SIZE);
-        let names = report.ledger.parts.iter().filter_map(|account| {
+        let names = report.totals.parts.iter().filter_map(|account| {
             let [x_min, y_min, _, x_max, y_max, _] = account.part.bounds_mm?;
             let [left, bottom, right, top] =
                 (self.project)([x_min, y_min, x_max, y_max], &account.part.layers());
@@ -149,7 +144,7 @@ impl Side<'_> {
             )
         });
         let numbers = Html::from_iter(numbers);
-        let unnamed = report.ledger.parts.len() - names.len();
+        let unnamed = report.totals.parts.len() - names.len();
         let figure = html!(
             r#"<figure class="map"><figcaption><b>{0}</b></figcaption><svg viewBox="-36 -4 340 258" role="img" aria-label="{0}">{1}{2}{3}{4}{5}</svg></figure>"#,
             self.caption,

@@ -103,9 +103,9 @@ pub fn facts(facts: impl IntoIterator<Item = (impl Content, String)>) -> Html {
     )
 }
 
-/// How a column's cells are set.
+/// How a column's cells are laid out.
 #[derive(Clone, Copy)]
-pub enum Set {
+pub enum Align {
     Text,
     /// On one line, in as narrow a column as will do.
     Tight,
@@ -113,17 +113,17 @@ pub enum Set {
 }
 
 pub fn table<const N: usize>(
-    columns: [(&str, Set); N],
+    columns: [(&str, Align); N],
     rows: impl IntoIterator<Item = [Html; N]>,
 ) -> Html {
     let row = |tag: &str, cells: [Html; N]| {
         let cells = cells
             .into_iter()
             .zip(columns)
-            .map(|(cell, (_, set))| match set {
-                Set::Text => html!("<{0}>{1}</{0}>", tag, cell),
-                Set::Tight => html!("<{0} class=\"tight\">{1}</{0}>", tag, cell),
-                Set::Number => html!("<{0} class=\"number\">{1}</{0}>", tag, cell),
+            .map(|(cell, (_, align))| match align {
+                Align::Text => html!("<{0}>{1}</{0}>", tag, cell),
+                Align::Tight => html!("<{0} class=\"tight\">{1}</{0}>", tag, cell),
+                Align::Number => html!("<{0} class=\"number\">{1}</{0}>", tag, cell),
             });
         html!("<tr>{}</tr>\n", Html::from_iter(cells))
     };

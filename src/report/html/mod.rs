@@ -20,12 +20,13 @@ mod trends;
 mod words;
 
 use std::collections::HashMap;
+use std::io::{self, Write};
 
 use sha2::{Digest, Sha256};
 
-use super::ledger::Ledger;
+use super::totals::BuildTotals;
 use super::tracks::TrackAccount;
-use super::{Export, Record, Selection};
+use super::{Record, Selection, tables};
 use crate::config::Details;
 use crate::gauge::Track;
 use crate::store::{Alarm, Cause, LogEntry, Tally};
@@ -35,7 +36,7 @@ use settings::Timeline;
 /// What the sections draw on.
 struct Report<'a> {
     record: &'a Record<'a>,
-    ledger: Ledger,
+    totals: BuildTotals,
     /// What the gauge made of each track, by id.
     tracks: HashMap<u32, Track>,
     settings: Timeline<'a>,
@@ -68,8 +69,9 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
         log::alarms(&report),
         log::actions(&report),
         setup::section(&report),
-        signoff::section_of(&report),
+        signoff::section(&report),
     ];
+    let part = record.part_name().map(|name| format!(" · {name}"));
     let page = html!(
         r#"<!doctype html>
 <html lang="en">
@@ -95,11 +97,7 @@ pub fn render(record: &Record) -> anyhow::Result<String> {
             "Build"
         },
         record.build.id,
-        css_text(
-            &record
-                .part_name()
-                .map_or(String::new(), |name| format!(" · {name}"))
-        ),
+        css_text(&part.unwrap_or_default()),
         report.digests[0],
         Html::from_iter(sections),
     );
@@ -133,7 +131,7 @@ impl<'a> Report<'a> {
         }
         Ok(Self {
             record,
-            ledger: Ledger::of(record)?,
+            totals: BuildTotals::of(record)?,
             tracks: tracks.map(|track| (track.id, track)).collect(),
             settings: Timeline::of(record)?,
             amendments: review::amendments(record)?,
@@ -143,9 +141,9 @@ impl<'a> Report<'a> {
             log,
             tally: store.tally(build)?,
             digests: [
-                digest(record, Export::Layers)?,
-                digest(record, Export::Findings)?,
-                digest(record, Export::Parts)?,
+                digest(record, tables::write_layers)?,
+                digest(record, tables::write_findings)?,
+                digest(record, tables::write_parts)?,
             ],
         })
     }
@@ -163,7 +161,7 @@ impl<'a> Report<'a> {
 
     /// No-go first, then by volume.
     fn worst_tracks(&self) -> Vec<&TrackAccount> {
-        let mut tracks = Vec::from_iter(self.ledger.tracks.values());
+        let mut tracks = Vec::from_iter(self.totals.tracks.values());
         tracks.sort_by(|a, b| (b.no_go.cmp(&a.no_go)).then(b.volume_mm3.total_cmp(&a.volume_mm3)));
         tracks
     }
@@ -179,18 +177,21 @@ fn css_text(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
-fn digest(record: &Record, table: Export) -> anyhow::Result<String> {
+fn digest(
+    record: &Record,
+    write: impl Fn(&Record, &Selection, &mut dyn Write) -> anyhow::Result<()>,
+) -> anyhow::Result<String> {
     struct Hasher(Sha256);
-    impl std::io::Write for Hasher {
-        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+    impl Write for Hasher {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
             self.0.update(bytes);
             Ok(bytes.len())
         }
-        fn flush(&mut self) -> std::io::Result<()> {
+        fn flush(&mut self) -> io::Result<()> {
             Ok(())
         }
     }
     let mut hasher = Hasher(Sha256::new());
-    table.write(record, &Selection::default(), &mut hasher)?;
+    write(record, &Selection::default(), &mut hasher)?;
     Ok(crate::format::hex(&hasher.0.finalize()))
 }

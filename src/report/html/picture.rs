@@ -8,7 +8,7 @@ use crate::image_file::{Png, decode_png};
 use crate::inspector::ImageKind;
 use crate::raster::Grid;
 use crate::report::Record;
-use crate::report::volume::{corner_mm, pixels_within};
+use crate::report::pixels::{box_mm, pixels_within};
 use crate::store::{BuildPart, Slot};
 
 /// The side of a close-up in the drawing's units, and the least that it shows.
@@ -131,9 +131,7 @@ impl<'a> Closeup<'a> {
         if width.max(height) > max_side {
             crop = crop.resize(max_side, max_side, imageops::FilterType::Triangle);
         }
-        let [left, top] = corner_mm(grid, columns.start, rows.start);
-        let [right, bottom] = corner_mm(grid, columns.end, rows.end);
-        embedded(self.viewport, &crop, [left, bottom, right, top])
+        embedded(self.viewport, &crop, box_mm(grid, &columns, &rows))
     }
 
     fn scale_bar(&self) -> Html {

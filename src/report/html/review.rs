@@ -22,21 +22,10 @@ pub fn section(report: &Report) -> anyhow::Result<Html> {
     let points: Vec<_> = replay
         .chain(report.settings.changes())
         .chain(passed_by_a_looser_limit(report))
-        .chain(
-            report
-                .amendments
-                .iter()
-                .map(|amendment| format!("Amended: {amendment}")),
-        )
+        .chain((report.amendments.iter()).map(|amendment| format!("Amended: {amendment}")))
         .chain(overruled_no_gos(report)?)
         .chain(report.log.iter().filter_map(intervention))
-        .chain(
-            report
-                .ledger
-                .parts
-                .iter()
-                .filter_map(|part| doubtful_acceptance(report, part)),
-        )
+        .chain((report.totals.parts.iter()).filter_map(|part| doubtful_acceptance(report, part)))
         .chain(machine_faults(&report.log))
         .chain(alarms(&report.alarms))
         .chain(warnings.map(|warning| format!("Set-up: {warning}")))
@@ -115,15 +104,11 @@ fn intervention(LogEntry { at, action, .. }: &LogEntry) -> Option<String> {
     })
 }
 
-/// Either can spoil a layer in a way that its image does not show.
+/// An arc trip or smoke can spoil a layer in a way that its image does not show.
 fn machine_faults(log: &[LogEntry]) -> impl Iterator<Item = String> {
     let point = |(kind, noun)| {
         let is_kind = |entry: &&LogEntry| {
-            entry
-                .action
-                .machine
-                .as_ref()
-                .is_some_and(|own| own.event == kind)
+            (entry.action.machine.as_ref()).is_some_and(|own| own.event == kind)
         };
         let layers = log
             .iter()
@@ -147,7 +132,7 @@ fn machine_faults(log: &[LogEntry]) -> impl Iterator<Item = String> {
 fn doubtful_acceptance(report: &Report, account: &PartAccount) -> Option<String> {
     let name = &account.part.name;
     let LogEntry { at, action, .. } = report.decision(name)?;
-    let later = report.ledger.layers.iter();
+    let later = report.totals.layers.iter();
     let later =
         later.filter(|entry| entry.at > *at && account.part.layers().contains(&entry.slot.layer));
     let doubt = match (later.count(), account.verdict()) {
@@ -189,11 +174,11 @@ fn alarms(alarms: &[Alarm]) -> impl Iterator<Item = String> {
 }
 
 /// No-go results that a later scan replaced after the layer number was corrected.
-fn overruled_no_gos(Report { record, ledger, .. }: &Report) -> anyhow::Result<Vec<String>> {
+fn overruled_no_gos(Report { record, totals, .. }: &Report) -> anyhow::Result<Vec<String>> {
     let amendments = record.store.amendments(record.build.id)?;
     let amended_through = amendments.last().map_or(0, |last| last.after_event);
     let mut points = Vec::new();
-    for entry in ledger.layers.iter().filter(|entry| entry.slot.take > 1) {
+    for entry in totals.layers.iter().filter(|entry| entry.slot.take > 1) {
         let history = record.store.history(record.build.id, entry.slot.layer)?;
         let history = history
             .into_iter()

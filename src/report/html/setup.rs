@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::markup::{self, Html, Set, aside, cells, facts, html, table};
+use super::markup::{self, Align, Html, aside, cells, facts, html, table};
 use super::settings::by_layers;
 use super::words::figure;
 use super::{Report, limits};
@@ -76,7 +76,7 @@ fn hashes(report: &Report) -> Html {
     let remark = (report.record.part_name()).map(|_| {
         aside("The results are this part's own, as `ebmon export` gives them with --part.")
     });
-    let columns = [("File", Set::Text), ("SHA-256", Set::Tight)];
+    let columns = [("File", Align::Text), ("SHA-256", Align::Tight)];
     html!("{}{}", table(columns, rows), remark.unwrap_or_default())
 }
 
@@ -126,7 +126,7 @@ fn configuration(report: &Report) -> Html {
     };
     let tables = settings.chunk_by(|(a, _), (b, _)| a.0 == b.0);
     table(
-        [("Table", Set::Tight), ("Settings", Set::Text)],
+        [("Table", Align::Tight), ("Settings", Align::Text)],
         tables.map(row),
     )
 }

@@ -1,13 +1,13 @@
 //! The decision on each part, and the place to sign.
 
 use super::Report;
-use super::markup::{Html, Set, cells, html, section, table};
+use super::markup::{self, Align, Html, cells, html, table};
 use super::summary::{conclusion, part_name};
 use super::words::{badge, time};
 use crate::report::part_account::PartAccount;
 use crate::store::{Decision, LogEntry};
 
-pub fn section_of(report: &Report) -> Html {
+pub fn section(report: &Report) -> Html {
     let row = |account: &PartAccount| {
         let entry = report.decision(&account.part.name);
         cells![
@@ -18,10 +18,10 @@ pub fn section_of(report: &Report) -> Html {
         ]
     };
     let columns = [
-        ("Part", Set::Text),
-        ("Verdict", Set::Tight),
-        ("Decision", Set::Tight),
-        ("By whom, and why", Set::Text),
+        ("Part", Align::Text),
+        ("Verdict", Align::Tight),
+        ("Decision", Align::Tight),
+        ("By whom, and why", Align::Text),
     ];
     let body = html!(
         r#"<p><b>{}</b> (build {}{}) {} {}{}</p>
@@ -36,17 +36,17 @@ finding, or of the material. A later layer may remelt a pore.</p>
         } else {
             ""
         },
-        badge(report.ledger.verdict()),
+        badge(report.totals.verdict()),
         conclusion(report),
         match report.settings.differences().is_empty() {
             true => "",
             false => " The settings were not the same for every layer.",
         },
-        table(columns, report.ledger.parts.iter().map(row))
+        table(columns, report.totals.parts.iter().map(row))
     );
     html!(
         "<div class=\"sign-off\">{}</div>\n",
-        section("Sign-off", body)
+        markup::section("Sign-off", body)
     )
 }
 

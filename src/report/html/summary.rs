@@ -1,7 +1,7 @@
 //! What a quality engineer decides on: the verdicts, and what they must be read with.
 
-use super::markup::{Html, Set, aside, cells, facts, html, list, section, table};
-use super::words::{NONE, badge, figure, layers, phrase, tally, time};
+use super::markup::{Align, Html, aside, cells, facts, html, list, section, table};
+use super::words::{NONE, badge, count_or_dash, figure, layers, phrase, time};
 use super::{Report, chart};
 use crate::format::counted;
 use crate::gauge::Verdict;
@@ -9,8 +9,8 @@ use crate::report::part_account::PartAccount;
 use crate::store;
 
 pub fn heading(report: &Report) -> Html {
-    let (build, ledger) = (&report.record.build, &report.ledger);
-    let last_at = ledger.layers.iter().map(|entry| entry.at).max();
+    let (build, totals) = (&report.record.build, &report.totals);
+    let last_at = totals.layers.iter().map(|entry| entry.at).max();
     let identity = match report.record.part {
         Some(_) => format!("{}, {}", build.id, build.name),
         None => build.id.to_string(),
@@ -35,15 +35,15 @@ pub fn heading(report: &Report) -> Html {
             ("Report made (UTC)", time(store::now())),
         ]),
         details(report),
-        ledger.verdict().as_str(),
-        badge(ledger.verdict()),
+        totals.verdict().as_str(),
+        badge(totals.verdict()),
         conclusion(report),
         cautions(report),
-        chart::strip(ledger),
+        chart::strip(totals),
     )
 }
 
-/// One that was not given shows as a dash, for a signer to notice.
+/// A detail that was not given shows as a dash, for a signer to notice.
 fn details(
     Report {
         details, record, ..
@@ -59,7 +59,7 @@ fn details(
     facts(fields.map(|(key, text)| (phrase(key), text.unwrap_or(NONE).into())))
 }
 
-/// What the verdict must not be read without.
+/// Changes during the build, which a reader must know of before trusting the verdict.
 fn cautions(report: &Report) -> Html {
     let block = |title: &str, points: &[String]| match points {
         [] => Html::default(),
@@ -82,28 +82,25 @@ fn cautions(report: &Report) -> Html {
     )
 }
 
-pub fn conclusion(Report { ledger, record, .. }: &Report) -> String {
-    let total = counted((ledger.first_layer..=ledger.last_layer()).count(), "layer");
-    let go_parts = ledger
+pub fn conclusion(Report { totals, record, .. }: &Report) -> String {
+    let total = counted((totals.first_layer..=totals.last_layer()).count(), "layer");
+    let go_parts = totals
         .parts
         .iter()
         .filter(|part| part.verdict() == Verdict::Go)
         .count();
-    let shortfalls = [
+    let others = [
         (Some(Verdict::NoGo), "no-go"),
         (Some(Verdict::Unknown), "unknown"),
         (None, "with no result"),
     ]
-    .map(|(verdict, what)| (ledger.count(verdict), what));
-    let shortfalls = shortfalls.iter().filter(|(count, _)| *count > 0);
-    let shortfalls: String = shortfalls
+    .map(|(verdict, what)| (totals.count(verdict), what));
+    let others = others.iter().filter(|(count, _)| *count > 0);
+    let others: String = others
         .map(|(count, what)| format!(", {count} {what}"))
         .collect();
-    let layers = format!(
-        "{total}: {} go{shortfalls}.",
-        ledger.count(Some(Verdict::Go))
-    );
-    let parts = counted(ledger.parts.len(), "part");
+    let layers = format!("{total}: {} go{others}.", totals.count(Some(Verdict::Go)));
+    let parts = counted(totals.parts.len(), "part");
     match record.part {
         Some(_) => format!("Of its {layers}"),
         None => format!("Of {layers} {go_parts} of {parts} had a go in every layer."),
@@ -116,8 +113,8 @@ pub fn parts(report: &Report) -> Html {
             part_name(report, account),
             badge(account.verdict()),
             layers(&account.part.layers()),
-            tally(account.totals.no_go_layers),
-            tally(account.unknown_layers()),
+            count_or_dash(account.totals.no_go_layers),
+            count_or_dash(account.unknown_layers()),
             figure(account.missing_mm3),
             figure(account.excess_mm3),
             figure(account.max_porosity_percent),
@@ -125,19 +122,19 @@ pub fn parts(report: &Report) -> Html {
         ]
     };
     let columns = [
-        ("Part", Set::Text),
-        ("Verdict", Set::Tight),
-        ("Layers", Set::Number),
-        ("No-go layers", Set::Number),
-        ("Unknown layers", Set::Number),
-        ("Missing mm³", Set::Number),
-        ("Excess mm³", Set::Number),
-        ("Worst porosity %", Set::Number),
-        ("Worst edge mm", Set::Number),
+        ("Part", Align::Text),
+        ("Verdict", Align::Tight),
+        ("Layers", Align::Number),
+        ("No-go layers", Align::Number),
+        ("Unknown layers", Align::Number),
+        ("Missing mm³", Align::Number),
+        ("Excess mm³", Align::Number),
+        ("Worst porosity %", Align::Number),
+        ("Worst edge mm", Align::Number),
     ];
-    let mut body = vec![table(columns, report.ledger.parts.iter().map(row))];
-    if report.ledger.loose_excess_mm3 > 0.0 {
-        let volume = figure(report.ledger.loose_excess_mm3);
+    let mut body = vec![table(columns, report.totals.parts.iter().map(row))];
+    if report.totals.loose_excess_mm3 > 0.0 {
+        let volume = figure(report.totals.loose_excess_mm3);
         body.push(aside(format!(
             "Another {volume} mm³ of excess lay in the powder, in no part."
         )));

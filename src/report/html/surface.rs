@@ -1,7 +1,7 @@
 //! The melted surface of each part: its worst shares, and pictures of them.
 
 use super::Report;
-use super::markup::{self, Html, Set, aside, cells, html, legend, table};
+use super::markup::{self, Align, Html, aside, cells, html, legend, table};
 use super::picture::Closeup;
 use super::words::{NONE, badge, figure, with_layer};
 use crate::gauge::{CauseKind, SurfaceState, Verdict};
@@ -12,9 +12,17 @@ const PICTURED: usize = 4;
 /// In the order of a part's account.
 const FAULTS: [CauseKind; 3] = [CauseKind::Porous, CauseKind::Bulging, CauseKind::Dull];
 
+/// The greatest share of one kind of faulty surface in one part.
+struct Fault<'a> {
+    account: &'a PartAccount,
+    kind: CauseKind,
+    worst: Worst,
+    is_no_go: bool,
+}
+
 /// Nothing for a build whose surface was never measured.
 pub fn section(report: &Report) -> Html {
-    let parts = &report.ledger.parts;
+    let parts = &report.totals.parts;
     if parts.iter().all(|part| part.unmelted.is_none()) {
         return Html::default();
     }
@@ -31,12 +39,12 @@ pub fn section(report: &Report) -> Html {
         ]
     };
     let columns = [
-        ("Part", Set::Text),
-        ("Unmelted %", Set::Number),
-        ("Porous %", Set::Number),
-        ("Bulging %", Set::Number),
-        ("Dull %", Set::Number),
-        ("Thin features, % of design", Set::Number),
+        ("Part", Align::Text),
+        ("Unmelted %", Align::Number),
+        ("Porous %", Align::Number),
+        ("Bulging %", Align::Number),
+        ("Dull %", Align::Number),
+        ("Thin features, % of design", Align::Number),
     ];
     let names = [
         "no part",
@@ -72,59 +80,49 @@ fn share(worst: Option<Worst>) -> Html {
 
 /// The greatest shares, those that made a no-go first. A part's own report shows a sound surface too.
 fn cards(report: &Report) -> Html {
-    let ledger = &report.ledger;
+    let totals = &report.totals;
     let mut faults = Vec::new();
-    for account in &ledger.parts {
+    for account in &totals.parts {
         for (kind, worst) in FAULTS.into_iter().zip(account.surface) {
             let Some(worst) = worst.filter(|worst| worst.value > 0.0) else {
                 continue;
             };
-            let is_no_go = ledger.causes.accounts.iter().any(|cause| {
+            let is_no_go = totals.causes.accounts.iter().any(|cause| {
                 (cause.worst.kind, cause.worst.part.as_ref()) == (kind, Some(&account.part.name))
             });
-            faults.push((is_no_go, worst, kind, account));
+            faults.push(Fault {
+                account,
+                kind,
+                worst,
+                is_no_go,
+            });
         }
     }
-    faults.sort_by(|a, b| b.0.cmp(&a.0).then(b.1.value.total_cmp(&a.1.value)));
-    // One picture shows all that is wrong with a part in a layer.
-    let pictures =
-        faults
-            .iter()
-            .enumerate()
-            .filter_map(|(rank, &(is_no_go, worst, _, account))| {
-                let is_shown = |&(_, other, _, its): &(_, Worst, _, &PartAccount)| {
-                    other.slot == worst.slot && its.part.name == account.part.name
-                };
-                let shares = (faults.iter().filter(|fault| is_shown(fault)))
-                    .map(|(_, worst, kind, _)| format!("{kind} over {}%", figure(worst.value)));
-                let caption = format!("{} of its section", Vec::from_iter(shares).join(", and "));
-                (!faults[..rank].iter().any(is_shown))
-                    .then_some((is_no_go, worst, account, caption))
-            });
-    let cards = pictures
-        .take(PICTURED)
-        .map(|(is_no_go, worst, account, caption)| {
-            let verdict = if is_no_go {
-                badge(Verdict::NoGo)
-            } else {
-                Html::default()
-            };
-            card(report, account, worst, verdict, &caption)
-        });
-    match (&report.record.part, &ledger.parts[..]) {
-        (Some(_), [own]) if faults.is_empty() => (own.largest_seen.into_iter())
-            .map(|largest| {
-                card(
-                    report,
-                    own,
-                    largest,
-                    Html::default(),
-                    "its largest section that was seen",
-                )
-            })
-            .collect(),
-        _ => cards.collect(),
+    if let (Some(_), [own], []) = (&report.record.part, &totals.parts[..], &faults[..]) {
+        let caption = "its largest section that was seen";
+        let sound = |largest| card(report, own, largest, Html::default(), caption);
+        return own.largest_known.map(sound).unwrap_or_default();
     }
+    faults.sort_by(|a, b| {
+        (b.is_no_go.cmp(&a.is_no_go)).then(b.worst.value.total_cmp(&a.worst.value))
+    });
+    // One picture shows all that is wrong with a part in a layer.
+    let share_a_picture = |a: &Fault, b: &Fault| {
+        a.worst.slot == b.worst.slot && a.account.part.name == b.account.part.name
+    };
+    let firsts = (faults.iter().enumerate())
+        .filter(|&(rank, fault)| !faults[..rank].iter().any(|it| share_a_picture(it, fault)));
+    let cards = firsts.take(PICTURED).map(|(_, fault)| {
+        let shares = (faults.iter().filter(|it| share_a_picture(it, fault)))
+            .map(|it| format!("{} over {}%", it.kind, figure(it.worst.value)));
+        let caption = format!("{} of its section", Vec::from_iter(shares).join(", and "));
+        let verdict = match fault.is_no_go {
+            true => badge(Verdict::NoGo),
+            false => Html::default(),
+        };
+        card(report, fault.account, fault.worst, verdict, &caption)
+    });
+    cards.collect()
 }
 
 fn card(

@@ -8,12 +8,12 @@ use super::markup::{self, Html, aside, html};
 const NO_LIMIT: &str = "";
 
 pub fn section(report: &Report) -> Html {
-    let (summary, part) = (&report.ledger.summary, report.record.part_name());
+    let (summary, part) = (&report.totals.summary, report.record.part_name());
     if summary.layer.is_empty() {
         return Html::default();
     }
     // An area of zero in an `unknown` layer is no measurement.
-    let where_seen = |areas: &[f64]| {
+    let where_known = |areas: &[f64]| {
         let areas = areas.iter().zip(&summary.contrast);
         Vec::from_iter(areas.map(|(&area, contrast)| contrast.map(|_| area)))
     };
@@ -56,12 +56,12 @@ pub fn section(report: &Report) -> Html {
         ("Dull surface, %", &summary.dull_percent, "max_dull_percent"),
         (
             "Largest missing area, mm²",
-            &where_seen(&summary.largest_missing_mm2),
+            &where_known(&summary.largest_missing_mm2),
             "no_go_area_mm2",
         ),
         (
             "Largest excess area, mm²",
-            &where_seen(&summary.largest_excess_mm2),
+            &where_known(&summary.largest_excess_mm2),
             "no_go_area_mm2",
         ),
         (

@@ -34,12 +34,10 @@ pub fn with_layer(figure: impl Content, layer: u32) -> Html {
     html!("{} <span class=\"aside\">in layer {}</span>", figure, layer)
 }
 
-/// A dash for none.
-pub fn tally(count: u32) -> String {
-    if count == 0 {
-        NONE.into()
-    } else {
-        count.to_string()
+pub fn count_or_dash(count: u32) -> String {
+    match count {
+        0 => NONE.into(),
+        _ => count.to_string(),
     }
 }
 

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use glam::{IVec3, Vec3};
 
-use super::smooth::Field;
+use super::smooth::DensityField;
 use crate::gauge::Deviation;
 use crate::raster::Grid;
+use crate::report::pixels::box_mm;
 use crate::report::sample::{Slab, extent_px, paint};
-use crate::report::volume::corner_mm;
 use crate::report::volume::surface::{Mesh, Surface};
 
 const MAX_GHOST_TRIANGLES: usize = 60_000;
@@ -18,6 +18,10 @@ const GHOST_CELLS: f64 = 128.0;
 const DEFECT_CELLS: f64 = 256.0;
 /// A cell counts as this many times as full as it is, or thin struts would fade away.
 const GHOST_GAIN: f32 = 2.0;
+/// Cells that give too many triangles grow by this at least, so that few tries are needed.
+const LEAST_GROWTH: f64 = 1.1;
+/// As a share of the cells across. A low build keeps some levels, since the page stretches its height.
+const LEAST_LEVELS_SHARE: f64 = 0.2;
 
 pub struct SlabMesher<'a> {
     slabs: &'a [Slab],
@@ -46,12 +50,12 @@ impl<'a> SlabMesher<'a> {
     }
 
     pub fn bounds_mm(&self) -> [f64; 6] {
-        let [x_min, y_max] = corner_mm(&self.grid, self.columns.start, self.rows.start);
-        let [x_max, y_min] = corner_mm(&self.grid, self.columns.end, self.rows.end);
+        let [x_min, y_min, x_max, y_max] = box_mm(&self.grid, &self.columns, &self.rows);
         let [z_min, z_max] = span_mm(self.slabs);
         [x_min, y_min, z_min, x_max, y_max, z_max]
     }
 
+    /// The parts themselves, to show where the defects lie.
     pub fn ghost(&self) -> Mesh {
         self.finest(GHOST_CELLS, MAX_GHOST_TRIANGLES, |cells| {
             self.fullness(cells).surface(|cell| cells.place_mm(cell))
@@ -91,9 +95,8 @@ impl<'a> SlabMesher<'a> {
                 return mesh;
             }
             // Triangles go with the square of the number of cells along a side.
-            cell_mm *= (mesh.triangles.len() as f64 / max_triangles as f64)
-                .sqrt()
-                .max(1.1);
+            let excess = mesh.triangles.len() as f64 / max_triangles as f64;
+            cell_mm *= excess.sqrt().max(LEAST_GROWTH);
         }
     }
 
@@ -105,19 +108,14 @@ impl<'a> SlabMesher<'a> {
         let width = self.columns.len().div_ceil(cell_px[0]);
         let height = self.rows.len().div_ceil(cell_px[1]);
         let (left, top) = (self.columns.start, self.rows.start);
-        let [x_min, y_max] = corner_mm(&self.grid, left, top);
-        let [x_max, y_min] = corner_mm(
-            &self.grid,
-            left + width * cell_px[0],
-            top + height * cell_px[1],
-        );
-        // A young build keeps some levels, since the page stretches its height.
+        let columns = left..left + width * cell_px[0];
+        let rows = top..top + height * cell_px[1];
         let levels = ((height_mm / cell_mm) as usize)
-            .max((0.2 * width.max(height) as f64) as usize)
+            .max((LEAST_LEVELS_SHARE * width.max(height) as f64) as usize)
             .max(1);
         Cells {
             grid: Grid {
-                fov_mm: [x_min, y_min, x_max, y_max],
+                fov_mm: box_mm(&self.grid, &columns, &rows),
                 width,
                 height,
             },
@@ -136,7 +134,7 @@ impl<'a> SlabMesher<'a> {
         (touched, (row - self.rows.start) / height_px)
     }
 
-    fn fullness(&self, cells: &Cells) -> Field {
+    fn fullness(&self, cells: &Cells) -> DensityField {
         let (Grid { width, height, .. }, [width_px, height_px]) = (cells.grid, cells.cell_px);
         let mut densities = vec![0.0_f32; width * height * cells.levels.len()];
         for (level, plane) in cells
@@ -158,7 +156,7 @@ impl<'a> SlabMesher<'a> {
             }
         }
         let size = IVec3::new(width as i32, height as i32, cells.levels.len() as i32);
-        Field { size, densities }
+        DensityField { size, densities }
     }
 }
 

@@ -6,8 +6,8 @@ mod smooth;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::ledger::Ledger;
 use super::part_account::PartAccount;
+use super::totals::BuildTotals;
 use super::volume::surface::Mesh;
 use super::{Record, sample, tidy};
 use crate::gauge::{Deviation, Verdict};
@@ -53,16 +53,16 @@ struct PartVolumes {
 
 impl Preview {
     pub fn of(record: &Record) -> anyhow::Result<Self> {
-        let ledger = Ledger::of(record)?;
-        let slabs = sample::slabs(record, &ledger)?;
+        let totals = BuildTotals::of(record)?;
+        let slabs = sample::slabs(record, &totals)?;
         let mesher = SlabMesher::new(&slabs, record.build.grid());
-        let unknown = ledger
+        let unknown = totals
             .stretches
             .iter()
             .filter(|stretch| stretch.verdict == Some(Verdict::Unknown));
         Ok(Self {
-            first_layer: ledger.layers.first().map(|entry| entry.slot.layer),
-            last_layer: ledger.layers.last().map(|entry| entry.slot.layer),
+            first_layer: totals.layers.first().map(|entry| entry.slot.layer),
+            last_layer: totals.layers.last().map(|entry| entry.slot.layer),
             bounds_mm: mesher.bounds_mm().map(tidy),
             ghost: mesher.ghost().into(),
             missing: mesher.defects(Deviation::Missing).into(),
@@ -70,8 +70,8 @@ impl Preview {
             unseen_mm: unknown
                 .map(|stretch| record.span_mm(&stretch.layers).map(tidy))
                 .collect(),
-            parts: ledger.parts.iter().map(PartVolumes::from).collect(),
-            loose_excess_mm3: tidy(ledger.loose_excess_mm3),
+            parts: totals.parts.iter().map(PartVolumes::from).collect(),
+            loose_excess_mm3: tidy(totals.loose_excess_mm3),
         })
     }
 }

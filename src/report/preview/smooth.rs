@@ -9,12 +9,12 @@ use crate::report::volume::surface::Mesh;
 const LEVEL: f32 = 0.5;
 
 /// Densities from 0 to 1 in a box of cells, X fastest. Outside it they are 0.
-pub struct Field {
+pub struct DensityField {
     pub size: IVec3,
     pub densities: Vec<f32>,
 }
 
-impl Field {
+impl DensityField {
     fn at(&self, cell: IVec3) -> f32 {
         if cell.cmplt(IVec3::ZERO).any() || cell.cmpge(self.size).any() {
             return 0.0;
@@ -75,7 +75,7 @@ mod tests {
             let cell = IVec3::new(i % 21, i / 21 % 21, i / 441).as_vec3();
             (10.5 - cell.distance(Vec3::splat(10.0))).clamp(0.0, 1.0)
         };
-        let field = Field {
+        let field = DensityField {
             size: IVec3::splat(21),
             densities: (0..21 * 441).map(density).collect(),
         };

@@ -6,7 +6,7 @@ pub(super) mod surface;
 mod tiff;
 mod vti;
 
-use std::ops::Range;
+use std::collections::BTreeMap;
 
 use anyhow::ensure;
 
@@ -15,7 +15,8 @@ pub use slices::Slices;
 pub use tiff::write_tiff;
 pub use vti::write_vti;
 
-use super::Unfit;
+use super::pixels::{box_mm, pixels_within};
+use super::record::{Record, Selection, Unfit};
 use crate::gauge::DeviationImage;
 use crate::raster::{Grid, Runs};
 
@@ -31,13 +32,54 @@ pub struct Volume<'a> {
     pub read: Box<dyn Fn(usize) -> anyhow::Result<DeviationImage> + 'a>,
 }
 
-impl Volume<'_> {
+impl<'a> Volume<'a> {
+    /// From the first selected layer that has a result to the last.
+    pub fn of(record: &'a Record<'a>, selection: &Selection) -> anyhow::Result<Self> {
+        let mut results = BTreeMap::new();
+        for stored in record.results(selection) {
+            let stored = stored?;
+            results.insert(
+                stored.result.layer,
+                (stored.slot(), stored.result.findings.len()),
+            );
+        }
+        let Some((&first, &last)) = results.keys().next().zip(results.keys().next_back()) else {
+            let id = record.build.id;
+            return Err(Unfit(format!("build {id} has no result for any of those layers")).into());
+        };
+        let read = move |index: usize| {
+            let Some(&(slot, finding_count)) = results.get(&(first + index as u32)) else {
+                return Ok(record.no_data());
+            };
+            let image = record.deviation(slot)?;
+            if image.is_none() && finding_count > 0 {
+                tracing::warn!(
+                    "the findings of layer {} are left out: its image was not kept",
+                    slot.layer
+                );
+            }
+            Ok(image.unwrap_or_else(|| record.no_data()))
+        };
+        let volume = Self {
+            grid: record.build.grid(),
+            heights_mm: (first.saturating_sub(1)..=last)
+                .map(|layer| record.top_mm(layer))
+                .collect(),
+            read: Box::new(read),
+        };
+        let own_mm = || record.part.as_ref()?.surroundings_mm();
+        match selection.fov_mm.or_else(own_mm) {
+            Some(fov_mm) => volume.crop(fov_mm),
+            None => Ok(volume),
+        }
+    }
+
     fn layer_count(&self) -> usize {
         self.heights_mm.len() - 1
     }
 
     /// The pixels whose centres lie in `[x_min, y_min, x_max, y_max]`.
-    pub fn crop(self, fov_mm: [f64; 4]) -> anyhow::Result<Self> {
+    fn crop(self, fov_mm: [f64; 4]) -> anyhow::Result<Self> {
         let [columns, rows] = pixels_within(&self.grid, fov_mm);
         ensure!(
             !columns.is_empty() && !rows.is_empty(),
@@ -46,9 +88,8 @@ impl Volume<'_> {
                 self.grid.fov_mm
             ))
         );
-        let [x_min, y_max] = corner_mm(&self.grid, columns.start, rows.start);
-        let [x_max, y_min] = corner_mm(&self.grid, columns.end, rows.end);
-        let grid = Grid::new([x_min, y_min, x_max, y_max], [columns.len(), rows.len()])?;
+        let cropped_mm = box_mm(&self.grid, &columns, &rows);
+        let grid = Grid::new(cropped_mm, [columns.len(), rows.len()])?;
         let read = move |index| {
             let whole = (self.read)(index)?;
             let shift = |column: u16| usize::from(column).saturating_sub(columns.start);
@@ -64,22 +105,6 @@ impl Volume<'_> {
             read: Box::new(read),
         })
     }
-}
-
-/// The columns and rows whose centres lie in `[x_min, y_min, x_max, y_max]`.
-pub(super) fn pixels_within(
-    grid: &Grid,
-    [x_min, y_min, x_max, y_max]: [f64; 4],
-) -> [Range<usize>; 2] {
-    let (first, last) = (grid.px_of([x_min, y_max]), grid.px_of([x_max, y_min]));
-    [(0, grid.width), (1, grid.height)].map(|(axis, size)| {
-        first[axis].ceil() as usize..((last[axis].floor() + 1.0) as usize).min(size)
-    })
-}
-
-/// The upper left corner of a pixel.
-pub(super) fn corner_mm(grid: &Grid, column: usize, row: usize) -> [f64; 2] {
-    grid.mm_of([column as f64 - 0.5, row as f64 - 0.5])
 }
 
 #[cfg(test)]

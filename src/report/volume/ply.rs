@@ -11,7 +11,7 @@ use crate::report::spool::Spool;
 
 /// Writes closed shells round what is missing and what is excess, each in its colour.
 pub fn write_ply(volume: &Volume, out: &mut dyn Write) -> anyhow::Result<()> {
-    let mut body = Body::new()?;
+    let mut body = PlyBody::new()?;
     let mut surfaces =
         [Deviation::Missing, Deviation::Excess].map(|kind| (kind, Surface::new(volume.grid)));
     for index in 0..volume.layer_count() {
@@ -32,14 +32,14 @@ pub fn write_ply(volume: &Volume, out: &mut dyn Write) -> anyhow::Result<()> {
 }
 
 /// PLY wants the counts first and all vertices before any face, so both wait on disk.
-struct Body {
+struct PlyBody {
     vertices: Spool,
     faces: Spool,
     vertex_count: u32,
     face_count: usize,
 }
 
-impl Body {
+impl PlyBody {
     fn new() -> anyhow::Result<Self> {
         Ok(Self {
             vertices: Spool::new()?,

@@ -16,6 +16,8 @@ const MAX_SLICES: f64 = 200_000.0;
 const USUAL_SLICES: f64 = 20_000.0;
 /// That step is the thinnest layer divided by this at most.
 const MAX_DIVISOR: u32 = 10;
+/// A layer is a whole number of steps if it is within this share of a step of one.
+const STEP_ERROR: f64 = 0.01;
 
 /// Each slice shows the layer that its middle lies in.
 pub struct Slices<'a> {
@@ -88,7 +90,7 @@ fn common_step_mm(heights_mm: &[f64], height_mm: f64) -> f64 {
     let thinnest_mm = thicknesses_mm().fold(f64::INFINITY, f64::min);
     let last_divisor = ((USUAL_SLICES * thinnest_mm / height_mm) as u32).clamp(1, MAX_DIVISOR);
     let divides = |step_mm: f64| {
-        thicknesses_mm().all(|mm| (mm / step_mm - (mm / step_mm).round()).abs() < 0.01)
+        thicknesses_mm().all(|mm| (mm / step_mm - (mm / step_mm).round()).abs() < STEP_ERROR)
     };
     let divisor = (1..last_divisor)
         .find(|&divisor| divides(thinnest_mm / f64::from(divisor)))

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::corner_mm;
 use crate::raster::{Grid, Mask, Run};
+use crate::report::pixels::corner_mm;
 
 /// Triangles, anticlockwise from outside.
 #[derive(Default)]

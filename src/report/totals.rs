@@ -14,7 +14,7 @@ use crate::config::Role;
 use crate::gauge::{FindingKind, LayerResult, Verdict};
 use crate::store::{BuildPart, Slot, StoredResult, Summary, add_to_runs};
 
-pub struct Ledger {
+pub struct BuildTotals {
     /// The lowest layer of the design.
     pub first_layer: u32,
     /// The layers that have a result, in order.
@@ -58,19 +58,19 @@ pub struct Stretch {
     pub reason: String,
 }
 
-impl Ledger {
+impl BuildTotals {
     pub fn of(record: &Record) -> anyhow::Result<Self> {
         let parts = record.part.as_ref().map(std::slice::from_ref);
-        let mut ledger = Self::new(
+        let mut totals = Self::new(
             parts.unwrap_or(&record.build.parts),
             *record.layers().start(),
         );
         for stored in record.results(&Selection::default()) {
             let stored = stored?;
-            ledger.add(&stored, record.thickness_mm(stored.result.layer));
+            totals.add(&stored, record.thickness_mm(stored.result.layer));
         }
-        ledger.skip_through(*record.layers().end());
-        Ok(ledger)
+        totals.skip_through(*record.layers().end());
+        Ok(totals)
     }
 
     fn new(parts: &[BuildPart], first_layer: u32) -> Self {
@@ -184,7 +184,7 @@ mod tests {
     use Verdict::{Go, NoGo, Unknown};
 
     /// The parts `low` (layers 1 and 2) and `tall` (1 to 4). An unknown layer lists no part.
-    fn ledger(results: &[(u32, Verdict)], judged: bool) -> Ledger {
+    fn totals(results: &[(u32, Verdict)], judged: bool) -> BuildTotals {
         let parts = [("low", 2), ("tall", 4)].map(|(name, last_layer)| BuildPart {
             name: name.into(),
             role: Role::Part,
@@ -193,7 +193,7 @@ mod tests {
             bounds_mm: None,
             gauge: Default::default(),
         });
-        let mut ledger = Ledger::new(&parts, 1);
+        let mut totals = BuildTotals::new(&parts, 1);
         for &(layer, verdict) in results {
             let due = parts
                 .iter()
@@ -209,7 +209,7 @@ mod tests {
                 ..LayerResult::unknown(layer, 0.0, "why")
             };
             let at = Timestamp::UNIX_EPOCH;
-            ledger.add(
+            totals.add(
                 &StoredResult {
                     event: layer,
                     build: 1,
@@ -220,15 +220,15 @@ mod tests {
                 0.05,
             );
         }
-        ledger.skip_through(4);
-        ledger
+        totals.skip_through(4);
+        totals
     }
 
-    fn verdicts(ledger: &Ledger) -> [Verdict; 3] {
+    fn verdicts(totals: &BuildTotals) -> [Verdict; 3] {
         [
-            ledger.verdict(),
-            ledger.parts[0].verdict(),
-            ledger.parts[1].verdict(),
+            totals.verdict(),
+            totals.parts[0].verdict(),
+            totals.parts[1].verdict(),
         ]
     }
 
@@ -246,20 +246,20 @@ mod tests {
             ),
             (&[(1, Go), (2, Go), (3, NoGo)], [NoGo, Go, NoGo]),
         ] {
-            assert_eq!(verdicts(&ledger(results, true)), expected, "{results:?}");
+            assert_eq!(verdicts(&totals(results, true)), expected, "{results:?}");
         }
     }
 
     #[test]
     fn a_part_that_was_not_judged_is_not_a_go() {
-        let ledger = ledger(&[(1, Go), (2, Go), (3, Go), (4, Go)], false);
-        assert_eq!(ledger.parts[0].verdict(), Unknown);
+        let totals = totals(&[(1, Go), (2, Go), (3, Go), (4, Go)], false);
+        assert_eq!(totals.parts[0].verdict(), Unknown);
     }
 
     #[test]
     fn stretches_cover_every_layer_once() {
-        let ledger = ledger(&[(2, Go), (3, Go)], true);
-        let stretches: Vec<_> = ledger
+        let totals = totals(&[(2, Go), (3, Go)], true);
+        let stretches: Vec<_> = totals
             .stretches
             .into_iter()
             .map(|s| (s.layers, s.verdict))
