@@ -44,7 +44,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let (address, _) = Server::plan(&config.http)?;
     let channels = Channels::new(&config.notify, config.http.page_url(address))?;
     let stack = Arc::new(Stack::open(&config)?);
-    slice_all(&stack)?;
+    progress::slice_all(&stack)?;
 
     let layers = (stack.layer_count() + 1).saturating_sub(config.build.first_layer);
     let estimate = Estimate::new(&config, layers, Room::at(&args.data));
@@ -78,7 +78,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
 
     let mut warnings = stack.warnings().to_vec();
     warnings.extend(overlap_warnings(&stack, config.gauge.min_finding_mm2)?);
-    warnings.extend(coarseness(&config));
+    warnings.extend(coarse_pixels_warning(&config));
     warnings.extend(estimate.warning());
     warnings.extend(port.err());
     warnings.extend(machine_log.err());
@@ -90,13 +90,6 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         count => format!("The set-up is valid, with {}.", counted(count, "warning")),
     })?;
     Ok(Outcome::Done)
-}
-
-fn slice_all(stack: &Stack) -> anyhow::Result<()> {
-    let bar = progress::bar("Slicing", stack.layer_count().into());
-    let sliced = stack.precompute(|| bar.inc(1));
-    bar.finish_and_clear();
-    sliced
 }
 
 fn describe_height(height: &HeightConfig) -> String {
@@ -128,20 +121,16 @@ fn describe_build(config: &Config, stack: &Stack) -> String {
 fn print_parts(stack: &Stack) -> anyhow::Result<()> {
     let describe = |(part, bounds): (&PartInfo, Bounds)| {
         let [x, y, z] = [0, 1, 2].map(|axis| {
-            format!(
-                "{:.2} to {:.2}",
-                rounded(bounds.min[axis], 2),
-                rounded(bounds.max[axis], 2)
-            )
+            let [min, max] = [bounds.min, bounds.max].map(|corner| rounded(corner[axis], 2));
+            format!("{min:.2} to {max:.2}")
         });
         let layers = match stack.layers_within(bounds) {
             Some(layers) => format!("{} to {}", layers.start(), layers.end()),
             None => "none".into(),
         };
-        let role = if part.role == Role::Support {
-            " (support)"
-        } else {
-            ""
+        let role = match part.role {
+            Role::Support => " (support)",
+            Role::Part => "",
         };
         [format!("{}{role}", part.name), x, y, z, layers]
     };
@@ -185,21 +174,21 @@ fn describe_frame(stack: &Stack) -> String {
 
 fn describe_log(mut log: Log) -> Result<String, String> {
     let path = log.path.display();
-    let news = (log.read())
+    let read = (log.read())
         .map_err(|error| format!("the machine's log {path} cannot be read: {error}"))?;
     let height = match log.height_mm() {
         Some(height_mm) => format!("at a height of {height_mm} mm"),
         None => "no line gives `machine.tags.height`".into(),
     };
     Ok(format!(
-        "{}: {height}, with {} events",
-        news.file.display(),
-        news.events.len()
+        "{}: {height}, with {}",
+        read.file.display(),
+        counted(read.events.len(), "event")
     ))
 }
 
 /// The median filter erases a region of a few pixels, so a limit that small could never be reached.
-fn coarseness(config: &Config) -> Option<String> {
+fn coarse_pixels_warning(config: &Config) -> Option<String> {
     const FEWEST_PX: f64 = 12.0;
     let limit_px = config.gauge.no_go_area_mm2 / config.imaging.grid().pixel_area_mm2();
     (limit_px < FEWEST_PX).then(|| {
@@ -213,7 +202,7 @@ fn find_port(configured: &str) -> Result<String, String> {
     if configured.eq_ignore_ascii_case("auto") {
         return serial::choose(&serial::candidates().unwrap_or_default());
     }
-    // Elsewhere a port's name is no path.
+    // Only on Unix is a port's name a path.
     match cfg!(not(unix)) || Path::new(configured).exists() {
         true => Ok(configured.into()),
         false => Err(format!(

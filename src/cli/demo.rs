@@ -14,6 +14,9 @@ use crate::monitor::Start;
 use crate::reference::Stack;
 use crate::simulate::{Pace, Player, Simulator, demo_build};
 
+/// The silence after each scan, at the logger's own pace.
+const PAUSE_S: f64 = 3.0;
+
 #[derive(clap::Args)]
 pub struct Args {
     /// Where to serve the page [default: 127.0.0.1:8080]
@@ -30,15 +33,12 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     if let Some(listen) = args.listen {
         config.http.listen = listen;
     }
-    let simulator = Simulator::new(
-        &config,
-        Arc::new(Stack::open(&config)?),
-        demo_build::script(),
-    );
+    let design = Arc::new(Stack::open(&config)?);
+    let simulator = Simulator::new(&config, design, demo_build::script());
     let (port, source) = connect(&mut config)?;
     let pace = Pace {
         speed: args.speed,
-        pause: Duration::from_secs_f64(3.0 / args.speed),
+        pause: Duration::from_secs_f64(PAUSE_S / args.speed),
     };
     std::thread::spawn(move || {
         if let Err(error) = play(simulator, Player::new(port, pace)) {

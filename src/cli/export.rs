@@ -16,7 +16,7 @@ pub struct Args {
     #[arg(ignore_case = true)]
     what: Export,
     #[command(flatten)]
-    job: Job,
+    common: CommonArgs,
     /// The lowest layer to include
     #[arg(long, value_name = "LAYER")]
     from: Option<u32>,
@@ -33,7 +33,7 @@ pub struct Args {
 
 /// Which build to read, and where to write.
 #[derive(clap::Args)]
-pub(super) struct Job {
+pub(super) struct CommonArgs {
     /// The data folder; a daemon may be running in it
     #[arg(long, value_name = "DIR", default_value = store::DEFAULT_FOLDER)]
     data: PathBuf,
@@ -55,10 +55,10 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
         fov_mm: args.fov,
         z_step_mm: args.z_step_mm,
     };
-    args.job.run(args.what, &selection)
+    args.common.run(args.what, &selection)
 }
 
-impl Job {
+impl CommonArgs {
     pub fn run(&self, export: Export, selection: &Selection) -> anyhow::Result<Outcome> {
         let store = Store::open(&self.data)?;
         let record = Record::open(&store, self.find_build(&store)?)?;

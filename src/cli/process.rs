@@ -62,9 +62,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     );
     let solid_percent = 100.0 * chain.binary.iter().filter(|&&value| value > 0).count() as f64
         / chain.binary.len() as f64;
-
     let size_px = [chain.binary.width(), chain.binary.height()].map(|side| side as usize);
-
     for (name, png) in [
         ("median.png", Png::samples(size_px, &*chain.median, max)),
         (

@@ -1,15 +1,15 @@
 //! `ebmon report`
 
 use super::Outcome;
-use super::export::Job;
+use super::export::CommonArgs;
 use crate::report::{Export, Selection};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    job: Job,
+    common: CommonArgs,
 }
 
 pub fn run(args: Args) -> anyhow::Result<Outcome> {
-    args.job.run(Export::Report, &Selection::default())
+    args.common.run(Export::Report, &Selection::default())
 }

@@ -18,6 +18,8 @@ use crate::simulate::{Event, Pace, Script, SimulatedLayer, Simulator};
 
 /// A few scans past the top are worth simulating; more are a slip of the finger.
 const MAX_LAYERS_PAST_TOP: u32 = 1000;
+/// The silence after each scan, at the logger's own pace.
+const PAUSE_S: f64 = 2.0;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("sink").required(true).args(["out", "pty"]))]
@@ -65,15 +67,9 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     match &args.out {
         Some(capture) => write_capture(simulator, capture, args.truth.as_deref())?,
         None => {
-            let pause = Duration::from_secs_f64(args.pause_s.unwrap_or(2.0 / args.speed));
-            play(
-                simulator,
-                Pace {
-                    speed: args.speed,
-                    pause,
-                },
-                args.truth.as_deref(),
-            )?;
+            let pause = Duration::from_secs_f64(args.pause_s.unwrap_or(PAUSE_S / args.speed));
+            let speed = args.speed;
+            play(simulator, Pace { speed, pause }, args.truth.as_deref())?;
         }
     }
     Ok(Outcome::Done)
@@ -130,7 +126,8 @@ pub fn write_capture(
         "the capture and its truth cannot both be {}",
         truth.display()
     );
-    let (mut capture_file, mut truth_file) = (Output::create(capture)?, Output::create(&truth)?);
+    let (mut capture_file, mut truth_file) =
+        (GrowingFile::create(capture)?, GrowingFile::create(&truth)?);
     let layer_count = simulator.len();
     for layer in progress::bar("Simulating", layer_count as u64).wrap_iter(simulator) {
         let layer = layer?;
@@ -147,7 +144,7 @@ pub fn write_capture(
 
 #[cfg(unix)]
 fn play(simulator: Simulator, pace: Pace, truth: Option<&Path>) -> anyhow::Result<()> {
-    let mut truth_file = truth.map(Output::create).transpose()?;
+    let mut truth_file = truth.map(GrowingFile::create).transpose()?;
     let pty = crate::simulate::Pty::open().context("cannot open a pseudo-terminal")?;
     super::output::print_line(&pty.path().display().to_string())?;
     let mut player = crate::simulate::Player::new(pty, pace);
@@ -167,13 +164,13 @@ fn play(_: Simulator, _: Pace, _: Option<&Path>) -> anyhow::Result<()> {
     anyhow::bail!("this system has no pseudo-terminals; write a capture with --out")
 }
 
-/// A file whose errors name it.
-struct Output<'a> {
+/// A file that can be read while it is written, unlike an `OutputFile`. Its errors name it.
+struct GrowingFile<'a> {
     file: File,
     path: &'a Path,
 }
 
-impl<'a> Output<'a> {
+impl<'a> GrowingFile<'a> {
     fn create(path: &'a Path) -> anyhow::Result<Self> {
         let folder = path.parent().unwrap_or(Path::new(""));
         let file = std::fs::create_dir_all(folder).and_then(|()| File::create(path));

@@ -110,7 +110,7 @@ impl Args {
 fn draw_all(stack: &Stack, args: &Args) -> Result<Vec<Summary>> {
     let count = stack.layer_count();
     ensure!(count > 0, "nothing reaches the first layer above Z = 0");
-    let bar = progress::bar("slicing", count.into());
+    let bar = progress::bar("Slicing", count.into());
     let draw_layer = |layer| {
         let path = (args.out.as_ref()).map(|folder| folder.join(format!("{layer:05}.png")));
         let z_mm = stack.schedule().plane_mm(layer);

@@ -14,7 +14,7 @@ use crate::image_file::{self, Page};
 use crate::plan::picture::height_map;
 use crate::raster::{Grid, Plane};
 
-/// The solver holds about 70 bytes for each.
+/// The solver holds about 70 bytes for each pixel.
 const MAX_PIXELS: usize = 6000 * 6000;
 const UM_PER_MM: f32 = height::UM_PER_MM as f32;
 
@@ -72,6 +72,7 @@ pub fn run(args: Args) -> Result<Outcome> {
         true => ("relative", " (relative: no --sensitivity was given)"),
         false => ("µm", ""),
     };
+    // To four significant digits.
     let [lowest, highest] = ends.map(|um| format!("{:.3e}", um / UM_PER_MM).parse().unwrap_or(0.0));
     let range = format!("from {lowest} to {highest} mm");
     let size = [heights.width, heights.height];

@@ -39,10 +39,7 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     let line = format!("Listening on {}", server.url());
     server.start(monitor.clone(), Deliveries::default(), &runtime)?;
     print_line(&line)?;
-    let mut wait = || {
-        runtime.block_on(async { tokio::time::timeout(LOOK_EVERY, signals.stop_requested()).await })
-    };
-    while wait().is_err() {
+    while !signals.wait_for_stop(&runtime, LOOK_EVERY) {
         monitor.catch_up_with_store()?;
     }
     runtime.shutdown_background();

@@ -9,7 +9,7 @@ use anyhow::Context;
 use tokio::runtime::Runtime;
 
 use super::printer;
-use super::service::{self, Report, Signals};
+use super::service::{self, DaemonState, Signals};
 use crate::cli::output::{log_warnings, print_line};
 use crate::cli::{Outcome, progress};
 use crate::config::Config;
@@ -51,7 +51,7 @@ impl Daemon {
         self.run(true, observer)
     }
 
-    /// One that does not listen ends with its capture.
+    /// Unless it `listens` for HTTP, it ends with its capture.
     pub fn run(mut self, listens: bool, observer: Observer) -> anyhow::Result<Outcome> {
         // The allocator's huge pages speed up a short replay. Over days they only double the
         // memory and let it creep. If the kernel refuses, that is all that is lost.
@@ -73,7 +73,7 @@ impl Daemon {
         let pipeline = self.start(store, observer)?;
         let monitor = pipeline.monitor().clone();
         let served = supervise(&runtime, &pipeline, server, signals, json);
-        service::notify(Report::Stopping);
+        service::notify(DaemonState::Stopping);
         let stopped = pipeline.stop();
         // Neither an event stream nor a long export is waited for.
         runtime.shutdown_timeout(PULSE);
@@ -131,17 +131,16 @@ fn supervise(
             false => print_line(&line)?,
         }
     }
-    service::notify(Report::Ready);
+    service::notify(DaemonState::Ready);
     while !pipeline.has_failed() && (listens || !monitor.has_capture_ended()) {
-        let wait = async { tokio::time::timeout(PULSE, signals.stop_requested()).await };
-        if runtime.block_on(wait).is_ok() {
+        if signals.wait_for_stop(runtime, PULSE) {
             break;
         }
         if let Some(lookout) = &mut lookout {
             lookout.look(monitor)?;
         }
         if monitor.is_healthy() {
-            service::notify(Report::Alive);
+            service::notify(DaemonState::Alive);
         }
     }
     Ok(())
@@ -165,14 +164,9 @@ fn log_build(monitor: &Monitor) {
 
 /// Slices every layer in the background. One that is needed sooner is sliced then.
 fn precompute(stack: Arc<Stack>) {
-    std::thread::spawn(move || {
-        let bar = progress::bar("Slicing", stack.layer_count().into());
-        let sliced = stack.precompute(|| bar.inc(1));
-        bar.finish_and_clear();
-        match sliced {
-            Ok(()) => tracing::info!("sliced {} layers", stack.layer_count()),
-            Err(error) => tracing::error!("{error:#}"),
-        }
+    std::thread::spawn(move || match progress::slice_all(&stack) {
+        Ok(()) => tracing::info!("sliced {} layers", stack.layer_count()),
+        Err(error) => tracing::error!("{error:#}"),
     });
 }
 

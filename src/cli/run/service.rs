@@ -1,12 +1,24 @@
 //! What the system asks of a daemon: signals, and systemd's readiness and watchdog.
 
+use std::time::Duration;
+
+use tokio::runtime::Runtime;
+
 pub use system::{Signals, notify};
 
 #[derive(Clone, Copy)]
-pub enum Report {
+pub enum DaemonState {
     Ready,
     Alive,
     Stopping,
+}
+
+impl Signals {
+    /// Whether a signal to stop came within `timeout`.
+    pub fn wait_for_stop(&mut self, runtime: &Runtime, timeout: Duration) -> bool {
+        let wait = async { tokio::time::timeout(timeout, self.stop_requested()).await };
+        runtime.block_on(wait).is_ok()
+    }
 }
 
 #[cfg(unix)]
@@ -14,7 +26,7 @@ mod system {
     use sd_notify::NotifyState;
     use tokio::signal::unix::{Signal, SignalKind, signal};
 
-    use super::Report;
+    use super::DaemonState;
 
     pub struct Signals {
         terminate: Signal,
@@ -24,7 +36,7 @@ mod system {
     impl Signals {
         /// Must be called within a runtime.
         pub fn listen() -> std::io::Result<Self> {
-            // Once this has a handler, a file-size limit is a failed write like a full disk, and not death.
+            // With a handler, a limit on file size fails the write and does not kill the process.
             let file_too_large = rustix::process::Signal::XFSZ.as_raw();
             drop(signal(SignalKind::from_raw(file_too_large))?);
             Ok(Self {
@@ -42,12 +54,12 @@ mod system {
     }
 
     /// Does nothing unless systemd started this process.
-    pub fn notify(report: Report) {
-        let state = match report {
-            Report::Ready => NotifyState::Ready,
-            Report::Alive if sd_notify::watchdog_enabled().is_none() => return,
-            Report::Alive => NotifyState::Watchdog,
-            Report::Stopping => NotifyState::Stopping,
+    pub fn notify(state: DaemonState) {
+        let state = match state {
+            DaemonState::Ready => NotifyState::Ready,
+            DaemonState::Alive if sd_notify::watchdog_enabled().is_none() => return,
+            DaemonState::Alive => NotifyState::Watchdog,
+            DaemonState::Stopping => NotifyState::Stopping,
         };
         if let Err(error) = sd_notify::notify(&[state]) {
             tracing::warn!("cannot notify systemd: {error}");
@@ -71,5 +83,5 @@ mod system {
         }
     }
 
-    pub fn notify(_: super::Report) {}
+    pub fn notify(_: super::DaemonState) {}
 }
