@@ -1,11 +1,14 @@
 //! Replays a capture with no store, as a software pipeline.
 //!
-//! Each round decodes and slices one layer, images the one before, and judges the one before that.
-//! All three run in rayon's pool, where a core that is done helps the others. Threads of their own
-//! would take cores from each other, and sleep at each hand-over.
+//! There are three stages: decoding and slicing, imaging, and judging. Each takes the layers in order,
+//! as a job in rayon's pool whenever it has one waiting. So no core waits for a slower stage, and one
+//! with nothing to do helps the others. Threads of their own would take cores from each other.
 
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use rayon::Scope;
 
 use super::stream::{Bookmark, Step, Stream};
 use super::{Capture, Observer};
@@ -16,6 +19,9 @@ use crate::inspector::{
 };
 use crate::reference::Design;
 use crate::store::VerdictCounts;
+
+/// One for each stage, and one in hand for a stage that finishes early.
+const MAX_TASKS_UNDER_WAY: usize = 4;
 
 /// What one stage hands to the next.
 enum Task<L> {
@@ -43,37 +49,100 @@ pub fn replay(
         steps: Vec::new().into_iter(),
         end: None,
     };
-    let imaging = ImagingStage::new(config, design.parts(), &Memory::default());
-    let mut judge = Judge {
-        inspector: Inspector::new(config, design, Memory::default()),
-        observer,
-        verdicts: VerdictCounts::default(),
-    };
-    let in_pool = || rayon::scope(|_| run_rounds(decoder, imaging, &mut judge));
-    super::joined(catch_unwind(AssertUnwindSafe(in_pool)))?;
-    Ok(judge.verdicts)
+    let pipeline = Mutex::new(Pipeline {
+        decoder: Some(decoder),
+        imaging: Some(ImagingStage::new(
+            config,
+            design.parts(),
+            &Memory::default(),
+        )),
+        judge: Some(Judge {
+            inspector: Inspector::new(config, design, Memory::default()),
+            observer,
+            verdicts: VerdictCounts::default(),
+        }),
+        ..Pipeline::default()
+    });
+    let run = || rayon::scope(|scope| advance(scope, &pipeline, lock(&pipeline)));
+    super::joined(catch_unwind(AssertUnwindSafe(run)).map(Ok))?;
+    let pipeline = pipeline.into_inner().expect("no stage has panicked");
+    let read_error = pipeline.decoder.and_then(|decoder| decoder.end?.err());
+    match pipeline.output_error.or(read_error) {
+        Some(error) => Err(error),
+        None => Ok(pipeline.judge.expect("every job has ended").verdicts),
+    }
 }
 
-fn run_rounds(
-    mut decoder: Decoder,
-    mut imaging: ImagingStage,
-    judge: &mut Judge,
-) -> anyhow::Result<()> {
-    let (mut decoded, mut imaged) = (None, None);
-    loop {
-        let is_idle = decoded.is_none() && imaged.is_none();
-        if is_idle && let Some(end) = decoder.end {
-            return end;
-        }
-        let image = || decoded.map(|task| image(task, &mut imaging));
-        let judge = || imaged.map_or(Ok(()), |task| judge.take(task));
-        // No result is held up by a wait for later input.
-        let decode = || decoder.next(is_idle);
-        let judged;
-        // Imaging takes about as long as the other two together.
-        (imaged, (judged, decoded)) = rayon::join(image, || rayon::join(judge, decode));
-        judged?;
+/// A stage is `None` while a job has it.
+#[derive(Default)]
+struct Pipeline {
+    decoder: Option<Decoder>,
+    decoded: VecDeque<Decoded>,
+    imaging: Option<ImagingStage>,
+    imaged: VecDeque<Task<ImagedLayer>>,
+    judge: Option<Judge>,
+    /// Those that are decoded, and not yet judged.
+    tasks_under_way: usize,
+    is_input_late: bool,
+    output_error: Option<anyhow::Error>,
+}
+
+fn lock(pipeline: &Mutex<Pipeline>) -> MutexGuard<'_, Pipeline> {
+    pipeline.lock().expect("no work is done under the lock")
+}
+
+/// Starts a job for each stage that can go on. Each job ends by calling this again.
+fn advance<'a>(scope: &Scope<'a>, shared: &'a Mutex<Pipeline>, mut pipeline: MutexGuard<Pipeline>) {
+    if pipeline.output_error.is_some() {
+        return;
     }
+    // No result is held up by a wait for later input.
+    let may_wait = pipeline.tasks_under_way == 0;
+    let has_room = pipeline.tasks_under_way < MAX_TASKS_UNDER_WAY;
+    if (may_wait || has_room && !pipeline.is_input_late)
+        && let Some(mut decoder) = pipeline.decoder.take_if(|decoder| decoder.end.is_none())
+    {
+        scope.spawn(move |scope| {
+            let task = decoder.next(may_wait);
+            let mut pipeline = lock(shared);
+            (pipeline.decoder, pipeline.is_input_late) = (Some(decoder), task.is_none());
+            pipeline.tasks_under_way += usize::from(task.is_some());
+            pipeline.decoded.extend(task);
+            advance(scope, shared, pipeline);
+        });
+    }
+    let Pipeline {
+        decoded,
+        imaging,
+        imaged,
+        judge,
+        ..
+    } = &mut *pipeline;
+    if let Some((mut judge, task)) = take_both(judge, imaged) {
+        scope.spawn(move |scope| {
+            let error = judge.take(task).err();
+            let mut pipeline = lock(shared);
+            (pipeline.judge, pipeline.output_error) = (Some(judge), error);
+            pipeline.tasks_under_way -= 1;
+            advance(scope, shared, pipeline);
+        });
+    }
+    // Imaging takes the longest, and the job that is spawned last runs first.
+    if let Some((mut imaging, task)) = take_both(imaging, decoded) {
+        scope.spawn(move |scope| {
+            let task = image(task, &mut imaging);
+            let mut pipeline = lock(shared);
+            pipeline.imaging = Some(imaging);
+            pipeline.imaged.push_back(task);
+            advance(scope, shared, pipeline);
+        });
+    }
+}
+
+/// A stage and its next task, if it is free and has one.
+fn take_both<S, T>(stage: &mut Option<S>, tasks: &mut VecDeque<T>) -> Option<(S, T)> {
+    let stage = stage.take_if(|_| !tasks.is_empty())?;
+    Some((stage, tasks.pop_front()?))
 }
 
 struct Decoder {
