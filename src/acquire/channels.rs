@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use firmware_protocol::{Body, DELAY_STEPS};
 
-use super::scan::Coding;
+use super::coding::Coding;
 
 /// Consecutive samples as they travel. A set has one word from each channel.
 #[derive(Clone, Copy)]
@@ -72,14 +72,14 @@ pub struct Channels {
 
 /// Samples by their index, each taken `delay` of a sample late.
 #[derive(Clone, Copy)]
-pub struct Track<'a> {
+pub struct SampledSignal<'a> {
     pub samples: &'a [u16],
     pub delay: f64,
 }
 
 impl Channels {
-    pub fn tracks(&self) -> impl Iterator<Item = Track<'_>> {
-        (self.buffers.iter().enumerate()).map(|(channel, samples)| Track {
+    pub fn signals(&self) -> impl Iterator<Item = SampledSignal<'_>> {
+        (self.buffers.iter().enumerate()).map(|(channel, samples)| SampledSignal {
             samples,
             delay: channel as f64 * self.delay,
         })

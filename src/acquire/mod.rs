@@ -9,6 +9,7 @@
 
 mod assembler;
 mod channels;
+mod coding;
 mod counters;
 mod diagnosis;
 mod event;

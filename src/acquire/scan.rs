@@ -4,19 +4,11 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::channels::{Channels, Sets, Track};
+use super::channels::{Channels, SampledSignal, Sets};
+use super::coding::Coding;
 
 /// A scan in more pieces than this takes no new ones. It bounds the cost of keeping them in order.
 const MAX_SPANS: usize = 1 << 14;
-
-/// How to read a 16-bit word from the logger.
-#[derive(Clone, Copy, Debug)]
-pub struct Coding {
-    pub value_mask: u16,
-    pub full_scale: u16,
-    /// The bit that marks a line's first sample, or 0.
-    pub line_mark: u16,
-}
 
 /// What is known of a scan's length.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,8 +63,8 @@ impl Scan {
     }
 
     /// The same, for drawing.
-    pub fn track(&self) -> Track<'_> {
-        Track {
+    pub fn signal(&self) -> SampledSignal<'_> {
+        SampledSignal {
             samples: &self.buffer,
             delay: 0.0,
         }
@@ -248,13 +240,6 @@ impl Scan {
                 self.marks.extend(marked.map(|(_, index)| index));
             }
         }
-    }
-}
-
-impl Coding {
-    #[inline(always)]
-    pub(super) fn value(self, word: [u8; 2]) -> u16 {
-        (u16::from_le_bytes(word) & self.value_mask).min(self.full_scale)
     }
 }
 

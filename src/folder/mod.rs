@@ -21,4 +21,4 @@ pub use history::Entry;
 pub use pattern::Pattern;
 pub use rules::Rules;
 pub use shot::{Origin, Shot};
-pub use watcher::{News, Watcher};
+pub use watcher::{Delivery, Watcher};

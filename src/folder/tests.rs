@@ -125,10 +125,10 @@ impl Bench {
         let mut words = Vec::new();
         for _ in 0..=seconds {
             self.watcher.look(self.now).unwrap();
-            while let Some(news) = self.watcher.take(self.now) {
-                words.push(match news {
-                    News::NumberingWarning(_) => "!".into(),
-                    News::Shot(shot, taken) => {
+            while let Some(delivery) = self.watcher.take(self.now) {
+                words.push(match delivery {
+                    Delivery::NumberingWarning(_) => "!".into(),
+                    Delivery::Shot(shot, taken) => {
                         self.entries.push(Entry::Taken(*taken));
                         word(&shot)
                     }

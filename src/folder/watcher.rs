@@ -27,7 +27,7 @@ const LEAD_FILES: usize = 2;
 /// A number so far past both the design and the last image is no layer.
 const MAX_OVERRUN_LAYERS: u32 = 100;
 
-pub enum News {
+pub enum Delivery {
     /// `Taken` is to be stored before the shot is judged.
     Shot(Box<Shot>, Box<Taken>),
     /// A file was left out, and the layer numbers may be wrong.
@@ -55,7 +55,7 @@ struct Due {
 
 /// What came of trying the first due file.
 enum Outcome {
-    Give(News),
+    Give(Delivery),
     GoOn,
     Wait,
 }
@@ -127,7 +127,7 @@ impl Watcher {
     }
 
     /// The next thing that is ready, of those that the last look found.
-    pub fn take(&mut self, now: Instant) -> Option<News> {
+    pub fn take(&mut self, now: Instant) -> Option<Delivery> {
         while let Some(mut due) = self.due.pop_front() {
             let outcome = self.advance(&mut due, now);
             if due.pages.as_ref().is_none_or(|pages| !pages.is_empty()) {
@@ -137,7 +137,7 @@ impl Watcher {
                 self.history.done.insert(due.name, stamp);
             }
             match outcome {
-                Outcome::Give(news) => return Some(news),
+                Outcome::Give(delivery) => return Some(delivery),
                 Outcome::GoOn => {}
                 Outcome::Wait => break,
             }
@@ -214,7 +214,7 @@ impl Watcher {
         let (layer, note) = self.place(due.number.map(|_| due.name.as_str()), number);
         if let Some(warning) = self.objection(&due.name, number, layer) {
             pages.clear();
-            return Outcome::Give(News::NumberingWarning(warning));
+            return Outcome::Give(Delivery::NumberingWarning(warning));
         }
         if let Some(awaited) = self.history.awaited_layer.filter(|&it| it < layer) {
             // A copy of many files may bring them in any order.
@@ -332,6 +332,6 @@ impl Watcher {
             scale: self.history.scale,
         };
         self.history.apply(Entry::Taken(taken.clone()));
-        Outcome::Give(News::Shot(shot.into(), taken.into()))
+        Outcome::Give(Delivery::Shot(shot.into(), taken.into()))
     }
 }

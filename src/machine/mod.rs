@@ -23,7 +23,7 @@ pub struct Log<'a> {
 }
 
 /// What one look at the log found.
-pub struct News {
+pub struct LogUpdate {
     pub file: PathBuf,
     pub modified: SystemTime,
     pub has_grown: bool,
@@ -54,7 +54,7 @@ impl<'a> Log<'a> {
     }
 
     /// Reads what has been added since the last call. Another file is read from its start.
-    pub fn read(&mut self) -> io::Result<News> {
+    pub fn read(&mut self) -> io::Result<LogUpdate> {
         let path = newest_log(self.path)?;
         let mut file = std::fs::File::open(&path)?;
         let is_from_start = !self.tail.goes_on_in(&mut file)?;
@@ -73,7 +73,7 @@ impl<'a> Log<'a> {
         {
             events.drain(..=done);
         }
-        Ok(News {
+        Ok(LogUpdate {
             file: path,
             modified,
             has_grown,

@@ -10,7 +10,7 @@ use super::mailbox::{Mailbox, Order, Task};
 use super::stream::{Bookmark, Layer, NumberingWarning, Step};
 use super::{Monitor, Refusal};
 use crate::acquire::Counters;
-use crate::folder::{Batch, Entry, News, Pattern, Rules, Shot, Watcher};
+use crate::folder::{Batch, Delivery, Entry, Pattern, Rules, Shot, Watcher};
 use crate::reference::Design;
 use crate::store::{Action, ActionKind, BuildId, Shortfall};
 
@@ -84,10 +84,10 @@ impl<'a> FolderIntake<'a> {
             let looked = watch.watcher.look(began);
             let rest = LOOK_EVERY.max(REST_FOR_EACH_LOOK * began.elapsed());
             let failure = looked.err().map(|error| format!("{error:#}"));
-            while let Some(news) = watch.watcher.take(began) {
+            while let Some(delivery) = watch.watcher.take(began) {
                 // The link goes first, so that whoever hears of a layer finds it up to date.
                 self.publish(&folder.path, &watch.watcher, None);
-                self.pass_on(news, &mut watch);
+                self.pass_on(delivery, &mut watch);
                 if self.obey(Duration::ZERO, Some(&mut watch)).is_break() {
                     return Ok(());
                 }
@@ -115,14 +115,14 @@ impl<'a> FolderIntake<'a> {
         Ok(())
     }
 
-    fn pass_on(&mut self, news: News, watch: &mut WatchedFolder) {
-        match news {
-            News::Shot(shot, taken) => {
+    fn pass_on(&mut self, delivery: Delivery, watch: &mut WatchedFolder) {
+        match delivery {
+            Delivery::Shot(shot, taken) => {
                 self.bookmark.images = taken.serial;
                 self.record(&mut watch.journal, &Entry::Taken(*taken));
                 self.send_shot(*shot, Some(Instant::now()));
             }
-            News::NumberingWarning(message) => {
+            Delivery::NumberingWarning(message) => {
                 let warning = NumberingWarning {
                     layer: watch.watcher.next_layer(),
                     message,

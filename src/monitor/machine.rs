@@ -10,7 +10,7 @@ use super::Monitor;
 use super::machine_status::{LogState, MachineStatus};
 use super::stream::NumberingWarning;
 use crate::config::MachineConfig;
-use crate::machine::{EventKind, Log, News};
+use crate::machine::{EventKind, Log, LogUpdate};
 use crate::store::{Action, BuildId};
 
 const LOOK_EVERY: Duration = Duration::from_millis(500);
@@ -53,10 +53,10 @@ fn follow(config: &MachineConfig, monitor: &Weak<Monitor>, status: MachineStatus
             .upgrade()?
             .live
             .note(|live| layer = live.unchecked_layer.take());
-        let news = follower.log.read();
+        let update = follower.log.read();
         let layer =
             layer.and_then(|(layer, ended)| (ended.elapsed() < MAX_CHECK_DELAY).then_some(layer));
-        if let Err(error) = follower.take(&*monitor.upgrade()?, news, layer) {
+        if let Err(error) = follower.take(&*monitor.upgrade()?, update, layer) {
             tracing::error!("cannot take in the machine's log: {error:#}");
         }
         std::thread::sleep(LOOK_EVERY);
@@ -83,14 +83,14 @@ impl Follower<'_> {
     fn take(
         &mut self,
         monitor: &Monitor,
-        news: std::io::Result<News>,
+        update: std::io::Result<LogUpdate>,
         layer: Option<u32>,
     ) -> anyhow::Result<()> {
         self.load_logged_events(monitor)?;
-        let problem = match news {
-            Ok(news) => {
-                self.log_events(monitor, &news)?;
-                self.note_growth(&news);
+        let problem = match update {
+            Ok(update) => {
+                self.log_events(monitor, &update)?;
+                self.note_growth(&update);
                 format!("has not grown for {:.0} s", self.stale_after.as_secs_f64())
             }
             Err(error) => {
@@ -137,13 +137,13 @@ impl Follower<'_> {
         is_new
     }
 
-    fn log_events(&mut self, monitor: &Monitor, news: &News) -> anyhow::Result<()> {
+    fn log_events(&mut self, monitor: &Monitor, update: &LogUpdate) -> anyhow::Result<()> {
         // A file that had gone stale before this build began is an earlier build's.
         let began = SystemTime::try_from(monitor.build().started_at)?;
-        if news.is_from_start && news.modified + self.stale_after < began {
+        if update.is_from_start && update.modified + self.stale_after < began {
             return Ok(());
         }
-        for event in &news.events {
+        for event in &update.events {
             if self.count(event.event, event.time) && self.logged.len() <= MAX_LOGGED_EVENTS {
                 tracing::info!("{event}");
                 let layer = event.height_mm.map(|mm| layer_at(monitor, mm));
@@ -158,13 +158,13 @@ impl Follower<'_> {
         Ok(())
     }
 
-    fn note_growth(&mut self, news: &News) {
-        self.status.log = news.file.display().to_string();
+    fn note_growth(&mut self, update: &LogUpdate) {
+        self.status.log = update.file.display().to_string();
         self.status.state = LogState::Following;
-        if news.has_grown {
+        if update.has_grown {
             // A file server's clock may be wrong, so the file's time is used only on the first reading.
-            let age = match news.is_from_start {
-                true => news.modified.elapsed().unwrap_or_default(),
+            let age = match update.is_from_start {
+                true => update.modified.elapsed().unwrap_or_default(),
                 false => Duration::ZERO,
             };
             self.status.fresh_until = Some(Instant::now() + self.stale_after.saturating_sub(age));

@@ -116,7 +116,7 @@ impl Logger {
             timer_hz: TIMER_HZ,
             timer_divisor: TIMER_DIVISOR,
             adc_bits: ADC_BITS,
-            name: "ebmon simulator",
+            name: crate::store::SIMULATOR_NAME,
         }
     }
 

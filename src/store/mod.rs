@@ -47,7 +47,7 @@ pub use read::StoredResult;
 pub use recording::{Entry, Mark, Playback, Position, Recorder};
 pub use settings::{Change, Settings, add_to_runs, changes};
 pub use summary::{Figures, Summary};
-pub use tally::{PartState, Tally, VerdictCounts};
+pub use tally::{PartState, SIMULATOR_NAME, Tally, VerdictCounts};
 pub use write::Transaction;
 
 use database::Database;

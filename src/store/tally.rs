@@ -8,7 +8,7 @@ use crate::config::Role;
 use crate::gauge::{LayerResult, Verdict};
 
 /// What the simulated logger calls itself.
-const SIMULATOR_NAME: &str = "ebmon simulator";
+pub const SIMULATOR_NAME: &str = "ebmon simulator";
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Tally {

@@ -4,7 +4,7 @@ use firmware_protocol::{Body, LINE_MARK};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::acquire::scan::Coding;
+use crate::acquire::coding::Coding;
 
 /// What the logger's last hello said.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize, ToSchema)]

@@ -8,8 +8,8 @@ use super::link::{self, Greeting};
 use super::workspace::{Framed, Workspace};
 use crate::acquire::Notice;
 use crate::acquire::channels::Sets;
+use crate::acquire::coding::Coding;
 use crate::acquire::locate::{Finder, Located};
-use crate::acquire::scan::Coding;
 
 /// A hole of this share of a scan may leave too little of one to be recognised.
 const HIDING_SHARE: f64 = 0.75;

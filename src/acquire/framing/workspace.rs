@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::hello::LoggerInfo;
 use super::label::Label;
 use super::notation::Notation;
+use crate::acquire::coding::Coding;
 use crate::acquire::locate::Precedent;
-use crate::acquire::scan::{Coding, Scan};
+use crate::acquire::scan::Scan;
 use crate::acquire::{Counters, Notice, Settings};
 
 /// What a framer needs to go on from a place between two scans.

@@ -14,7 +14,8 @@ use super::edge::{self, Edge, REACH_PERIODS, Side};
 use super::rhythm::{LINE_RANGE, Rhythm};
 use crate::acquire::Settings;
 use crate::acquire::channels::Sets;
-use crate::acquire::scan::{Coding, Length, Scan};
+use crate::acquire::coding::Coding;
+use crate::acquire::scan::{Length, Scan};
 
 /// A stretch with less than this share of a scan is not looked at.
 const MIN_SHARE: f64 = 1.0 / 8.0;

@@ -11,7 +11,7 @@ use std::ops::Range;
 pub use timing::Timing;
 
 use super::Settings;
-use super::channels::Track;
+use super::channels::SampledSignal;
 use super::locate::{self, Bounds};
 use super::scan::{Length, Scan};
 use crate::config::Raster;
@@ -60,10 +60,10 @@ pub fn develop(scan: &Scan, timing: &mut Timing, settings: &Settings) -> Develop
     if lines.iter().all(|line| sweep(line, settings).is_empty()) {
         return Err(Flaw::AllFlyback);
     }
-    let draw = |track| draw(scan, track, &lines, settings, 1);
-    let mut frames = Vec::from_iter(scan.channels.tracks().map(draw));
+    let draw = |signal| draw(scan, signal, &lines, settings, 1);
+    let mut frames = Vec::from_iter(scan.channels.signals().map(draw));
     let Some(last) = frames.pop() else {
-        return Ok(draw(scan.track()));
+        return Ok(draw(scan.signal()));
     };
     let images = frames.into_iter().map(|frame| frame.samples);
     let images = images.chain([last.samples]).map(Some).collect();
@@ -103,7 +103,7 @@ pub fn preview(scan: &Scan, timing: &Timing, settings: &Settings, max_side_px: u
         .width
         .max(settings.height)
         .div_ceil(max_side_px.max(1));
-    draw(scan, scan.track(), &lines, settings, shrink)
+    draw(scan, scan.signal(), &lines, settings, shrink)
 }
 
 fn even_lines(samples: usize, settings: &Settings) -> Vec<Line> {
@@ -119,7 +119,13 @@ fn sweep(line: &Line, settings: &Settings) -> Line {
 }
 
 /// Draws every `shrink`th line, at `1 / shrink` of the width.
-fn draw(scan: &Scan, track: Track, lines: &[Line], settings: &Settings, shrink: usize) -> Frame {
+fn draw(
+    scan: &Scan,
+    signal: SampledSignal,
+    lines: &[Line],
+    settings: &Settings,
+    shrink: usize,
+) -> Frame {
     let [width, height] = [settings.width, settings.height].map(|side| side.div_ceil(shrink));
     // Each row is cleared just before it is drawn, while it is in the cache.
     let mut pixels = Vec::with_capacity(width * height);
@@ -129,7 +135,7 @@ fn draw(scan: &Scan, track: Track, lines: &[Line], settings: &Settings, shrink: 
         let pixels = &mut pixels[row * width..];
         let line = sweep(&lines[row * shrink], settings);
         drawn.clear();
-        resample::line(scan, track, line, pixels, &mut drawn);
+        resample::line(scan, signal, line, pixels, &mut drawn);
         if settings.raster == Raster::Serpentine && row * shrink % 2 == 1 {
             resample::reverse(pixels);
             for columns in drawn.iter().rev() {

@@ -8,7 +8,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::Line;
-use crate::acquire::channels::Track;
+use crate::acquire::channels::SampledSignal;
 use crate::acquire::scan::Scan;
 use crate::raster::prefetch;
 
@@ -25,7 +25,7 @@ const AVERAGING_STEP: f64 = 1.5;
 /// Draws the pixels whose samples arrived, and adds their columns to `drawn`.
 pub fn line(
     scan: &Scan,
-    track: Track,
+    signal: SampledSignal,
     line: Line,
     pixels: &mut [u16],
     drawn: &mut Vec<Range<usize>>,
@@ -45,8 +45,8 @@ pub fn line(
             false => (column_at(span.end) as usize).min(pixels.len()),
         };
         if left < right {
-            let start = line.start + left as f64 * step - span.start as f64 - track.delay;
-            stretch(&track.samples[span], start, step, &mut pixels[left..right]);
+            let start = line.start + left as f64 * step - span.start as f64 - signal.delay;
+            stretch(&signal.samples[span], start, step, &mut pixels[left..right]);
             drawn.push(left..right);
         }
     }

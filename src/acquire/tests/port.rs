@@ -89,6 +89,6 @@ fn it_reads_every_byte_while_nobody_takes_them() {
 fn a_file_is_not_mistaken_for_a_port() {
     let file = tempfile::NamedTempFile::new().unwrap();
     let (_reader, arrivals) = read(file.path());
-    let news = next_news(&arrivals);
-    assert!(matches!(news, Arrival::Disconnected { reason } if reason.contains("ebmon replay")));
+    let arrival = next_news(&arrivals);
+    assert!(matches!(arrival, Arrival::Disconnected { reason } if reason.contains("ebmon replay")));
 }

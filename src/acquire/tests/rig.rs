@@ -2,7 +2,8 @@
 
 use firmware_protocol::{Body, LINE_MARK, MAX_WIRE_BYTES, Packet};
 
-use crate::acquire::scan::{Coding, Scan};
+use crate::acquire::coding::Coding;
+use crate::acquire::scan::Scan;
 use crate::acquire::{Assembler, Cue, Event, Notice, Settings};
 use crate::config::{LoggerConfig, Raster};
 use crate::raster::Frame;

@@ -52,7 +52,7 @@ pub fn run(args: Args) -> Result<()> {
     let plate = input.read()?;
     let job = job_with(&plate, finest)?;
 
-    let bar = progress::bar("slicing", job.layer_count().into());
+    let bar = progress::bar("Slicing", job.layer_count().into());
     let tangents = Tangents::measure(&job, || bar.inc(1));
     bar.finish_and_clear();
     let adaptive = tangents.stack(max_mm, angle_deg);

@@ -26,7 +26,7 @@ pub fn stream_layers<T: Send>(
     encode: impl Fn(&LayerPath) -> T + Sync,
     mut write: impl FnMut(T) -> Result<()>,
 ) -> Result<Totals> {
-    let bar = progress::bar("planning", count.into());
+    let bar = progress::bar("Planning", count.into());
     let mut totals = Totals::default();
     let make = |layer| plan(layer).map(|path| (path.totals(), encode(&path)));
     let streamed = in_layer_order(count, make, |(layer_totals, encoded)| {

@@ -4,9 +4,10 @@
 //! after the link breaks in mid-scan nothing is trusted until the next pause.
 
 use crate::acquire::Notice;
+use crate::acquire::coding::Coding;
 use crate::acquire::framing::framer::OpenScan;
 use crate::acquire::framing::workspace::{Framed, Workspace};
-use crate::acquire::scan::{Coding, Length, Scan};
+use crate::acquire::scan::{Length, Scan};
 
 /// A burst shorter than a scan divided by this is noise or a scan's overrun, and not a layer.
 const SURPLUS_DIVISOR: usize = 20;

@@ -1,7 +1,7 @@
 //! What the two bare formats have in common.
 
+use crate::acquire::coding::Coding;
 use crate::acquire::framing::workspace::Workspace;
-use crate::acquire::scan::Coding;
 
 /// Samples, each a little-endian word.
 pub type Words = Vec<[u8; 2]>;

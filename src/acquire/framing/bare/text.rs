@@ -1,9 +1,9 @@
 //! Reads samples from lines of text. The first lines show how they are written.
 
 use super::reader::{Reader, Words};
+use crate::acquire::coding::Coding;
 use crate::acquire::framing::notation::{Fields, Layout, ValueRange};
 use crate::acquire::framing::workspace::Workspace;
-use crate::acquire::scan::Coding;
 
 /// The layout is learnt from this many lines, or from this many bytes.
 const HEAD_LINES: usize = 256;

@@ -2,9 +2,9 @@
 
 use super::reader::{Reader, Words};
 use super::{alignment, banner};
+use crate::acquire::coding::Coding;
 use crate::acquire::framing::notation::ValueRange;
 use crate::acquire::framing::workspace::Workspace;
-use crate::acquire::scan::Coding;
 use crate::config::ByteOrder;
 
 const BLOCK_WORDS: usize = 1024;

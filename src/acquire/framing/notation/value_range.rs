@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::acquire::scan::Coding;
+use crate::acquire::coding::Coding;
 
 /// Above any ADC's range in volts, and 0.3 mV a count over 16 bits.
 const MAX_VOLTS: f64 = 10.24;
