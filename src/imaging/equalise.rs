@@ -1,4 +1,7 @@
-//! ImageJ's three ways to enhance contrast, as look-up tables. imageproc's is another, on 8 bits.
+//! ImageJ's three ways to enhance contrast, as look-up tables: two kinds of histogram equalisation, and
+//! a linear stretch.
+//!
+//! imageproc equalises only 8 bits, and by a formula that gives other values than FIJI's.
 
 use image::GrayImage;
 

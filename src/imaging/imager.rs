@@ -5,13 +5,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::baseline::Baseline;
-use super::condition::{Classes, Conditioned, Scale, Table, white_noise};
+use super::condition::{Classes, Conditioned, SignalScale, Table, white_noise};
 use super::detectors::TextureFilter;
 use super::filter::{Filter, Filtered, Training};
 use super::flat_field::flat_field;
 use super::fringe::{fringe, rim};
 use super::levels::{Basis, Evidence, Levels, Summary};
-use super::papers::{Chain, unguided_level};
+use super::papers::{self, unguided_level};
 use super::probe::{Probe, probes};
 use super::register::{ConfirmedPose, Pose, Registrar};
 use super::signal_fault::SignalFault;
@@ -26,7 +26,7 @@ use crate::raster::{Bitmap, Frame, Grid, Inset};
 
 /// Half of a lattice fits as well one pitch off, so it takes this much of a frame to keep a first
 /// pose, or to search for another.
-const TELLING_SHARE: f64 = 0.9;
+const LEAST_SHARE_FOR_NEW_POSE: f64 = 0.9;
 
 /// What one layer's frame tells the next.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -59,7 +59,7 @@ pub struct Imager {
 }
 
 /// A frame that is filtered, placed and measured.
-struct Reading {
+struct MeasuredFrame {
     filtered: Filtered,
     /// `None` if the frame confirmed no pose, so that `pose` is the last one.
     confirmed: Option<ConfirmedPose>,
@@ -87,7 +87,7 @@ impl Imager {
     ) -> Observed {
         match self.config.method {
             Method::Levelled => self.observe_levelled(frame, expected, memory),
-            Method::Papers => self.observe_as_papers(frame, expected),
+            Method::Papers => papers::observe(frame, expected, &self.config),
         }
     }
 
@@ -104,18 +104,18 @@ impl Imager {
         memory.row_shift_px = conditioned.row_shift_px;
         let usable_share = conditioned.usable_share();
         let probes = probes(expected, self.grid.mean_pixel_mm());
-        let mut reading = self.read(frame, &conditioned, expected, &probes, memory);
-        let white_noise = self.measure_sensor(frame, &mut conditioned, expected, &reading, memory);
+        let mut measured = self.measure(frame, &conditioned, expected, &probes, memory);
+        let white_noise = self.measure_sensor(frame, &mut conditioned, expected, &measured, memory);
         if conditioned.has_levelled_rows() {
-            self.filter.recycle(reading.filtered.pyramid);
-            reading = self.read(frame, &conditioned, expected, &probes, memory);
+            self.filter.recycle(measured.filtered.pyramid);
+            measured = self.measure(frame, &conditioned, expected, &probes, memory);
         }
-        let Reading {
+        let MeasuredFrame {
             filtered,
             confirmed,
             pose,
             levels,
-        } = reading;
+        } = measured;
 
         let to_scan = pose.in_pixels(&self.grid);
         let (mut levelled, in_scan) =
@@ -182,7 +182,7 @@ impl Imager {
         }
         let is_first_pose = memory.confirmed.is_none();
         let transform = self.follow_pose(confirmed, memory);
-        if is_first_pose && usable_share < TELLING_SHARE {
+        if is_first_pose && usable_share < LEAST_SHARE_FOR_NEW_POSE {
             memory.confirmed = None;
             memory.baseline.forget_pose();
         }
@@ -219,14 +219,14 @@ impl Imager {
     }
 
     /// A new pose stands only if there is real contrast across the edges that it matched.
-    fn read(
+    fn measure(
         &mut self,
         frame: &Arc<Frame>,
         conditioned: &Conditioned,
         expected: &Expected,
         probes: &[Probe],
         memory: &mut Memory,
-    ) -> Reading {
+    ) -> MeasuredFrame {
         let grid = &self.grid;
         let training = Training {
             expected,
@@ -250,7 +250,7 @@ impl Imager {
         let candidate = registrar
             .register(
                 memory.confirmed.as_ref(),
-                conditioned.usable_share() >= TELLING_SHARE,
+                conditioned.usable_share() >= LEAST_SHARE_FOR_NEW_POSE,
             )
             .map(|confirmed| (levels_at(confirmed.pose), confirmed));
         let (confirmed, levels) = match candidate {
@@ -259,7 +259,7 @@ impl Imager {
             }
             _ => (None, levels_at(memory.pose())),
         };
-        Reading {
+        MeasuredFrame {
             pose: confirmed
                 .as_ref()
                 .map_or(memory.pose(), |confirmed| confirmed.pose),
@@ -275,7 +275,7 @@ impl Imager {
         frame: &Frame,
         conditioned: &mut Conditioned,
         expected: &Expected,
-        reading: &Reading,
+        measured: &MeasuredFrame,
         memory: &mut Memory,
     ) -> f32 {
         let _stage = tracing::trace_span!("sensor").entered();
@@ -283,17 +283,17 @@ impl Imager {
         if self.filter.is_of_texture() {
             return 0.0;
         }
-        let to_reference = reading.pose.in_pixels(&self.grid).inverse();
+        let to_reference = measured.pose.in_pixels(&self.grid).inverse();
         let place_of = |scan_px| to_reference.transform_point2(self.filter.place_of(scan_px));
         let size = [frame.received.width(), frame.received.height()];
         let table = Table::new(conditioned, Classes::new(size, expected, place_of));
         let noise = white_noise(frame, &table);
-        let scale = Scale {
+        let scale = SignalScale {
             contrast: match self.config.polarity {
-                Polarity::Bright => reading.levels.summary.step,
-                Polarity::Dark => -reading.levels.summary.step,
+                Polarity::Bright => measured.levels.summary.step,
+                Polarity::Dark => -measured.levels.summary.step,
             },
-            quantum: reading.levels.quantum,
+            quantum: measured.levels.quantum,
         };
         conditioned.level_rows(table, scale, &mut memory.droop_rate);
         noise
@@ -339,34 +339,6 @@ impl Imager {
         table
             .partition_point(|&value| value <= level)
             .saturating_sub(1) as u8
-    }
-
-    fn observe_as_papers(&self, frame: &Frame, expected: &Expected) -> Observed {
-        let max = if frame.full_scale <= 255 {
-            255
-        } else {
-            u16::MAX
-        };
-        let samples = imageproc::map::map_subpixels(&frame.samples, |value| {
-            self.config.polarity.as_bright(value, frame.full_scale)
-        });
-        let chain = Chain::run(
-            &samples,
-            max,
-            self.config.median_radius_px,
-            self.config.equalise,
-            self.config.threshold,
-        );
-        let seen = Bitmap::of_mask(&frame.received).without(&expected.ignored);
-        Observed {
-            levelled: imageproc::map::map_subpixels(&chain.equalised, |value| {
-                (value / (max / 255)) as u8
-            }),
-            solid: Bitmap::above(&chain.binary, 0).and(&seen),
-            seen,
-            usable_share: frame.coverage(),
-            ..Observed::blind(&self.grid)
-        }
     }
 }
 

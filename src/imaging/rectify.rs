@@ -1,4 +1,7 @@
 //! Undoes the scan's lasting geometry: flips, quarter turns, an affine map and lens-like distortion.
+//!
+//! The method is inverse mapping with bilinear interpolation. imageproc's warp cannot say which pixels
+//! came from a hole.
 
 use glam::{DMat2, DVec2, Vec2};
 use rayon::prelude::*;
@@ -167,7 +170,7 @@ impl Rectifier {
     /// A pixel counts as received if it lies in the scan and all that it is made of arrived.
     pub fn apply(&self, scan: &Frame) -> Frame {
         let Grid { width, height, .. } = self.grid;
-        let source = Source::new(scan);
+        let sampler = ScanSampler::new(scan);
         let size = DVec2::new(width as f64, height as f64);
         let mut samples = Gray16::new(width as u32, height as u32);
         let mut seen = vec![false; width * height];
@@ -177,7 +180,7 @@ impl Rectifier {
         rows.enumerate().for_each(|(row, (samples, seen))| {
             for (column, (sample, seen)) in samples.iter_mut().zip(seen).enumerate() {
                 let bed = field_of_px(DVec2::new(column as f64, row as f64), size);
-                if let Some(value) = source.at(self.geometry.scan_of(bed)) {
+                if let Some(value) = sampler.at(self.geometry.scan_of(bed)) {
                     (*sample, *seen) = (value, true);
                 }
             }
@@ -191,14 +194,14 @@ impl Rectifier {
     }
 }
 
-struct Source<'a> {
+struct ScanSampler<'a> {
     samples: &'a [u16],
     received: Vec<u8>,
     width: usize,
     height: usize,
 }
 
-impl<'a> Source<'a> {
+impl<'a> ScanSampler<'a> {
     fn new(scan: &'a Frame) -> Self {
         Self {
             samples: &scan.samples,

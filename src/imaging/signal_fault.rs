@@ -11,6 +11,9 @@ use crate::raster::Bitmap;
 const SMALLEST_VISIBLE_PX: usize = 21;
 /// Blur spreads the thinnest wall, and leaves it about this much of the contrast.
 const FAINTEST_MELT: f32 = 0.15;
+/// So many pixels of the parts show whether they have that much.
+const SAMPLED_PX: usize = 4000;
+/// The sensor is saturated if this share of the probes ends in clipped melt.
 const SATURATED_SHARE: f32 = 0.9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +92,7 @@ fn is_saturated(probes: &[Probe], unfiltered: &Unfiltered) -> bool {
 }
 
 fn shows_melt(parts: &Bitmap, unfiltered: &Unfiltered) -> bool {
-    let (runs, stride) = (parts.to_mask(), 1 + parts.area_px() / 4000);
+    let (runs, stride) = (parts.to_mask(), 1 + parts.area_px() / SAMPLED_PX);
     let pixels = runs.iter().flat_map(|(row, run)| {
         run.columns()
             .map(move |column| glam::Vec2::new(column as f32, row as f32))

@@ -1,4 +1,6 @@
-//! ImageJ's automatic thresholds, which see nothing but the histogram.
+//! ImageJ's automatic thresholds, IsoData and Otsu's, which see nothing but the histogram.
+//!
+//! imageproc has only Otsu's, and only for 8 bits.
 
 /// The highest value that ImageJ's default method, a variant of IsoData, calls powder.
 pub fn isodata(histogram: &[u64]) -> u16 {
@@ -111,5 +113,18 @@ mod tests {
     fn a_flat_image_has_a_level_too() {
         assert_eq!(isodata(&histogram([9; 4], 255)), 128);
         assert_eq!(otsu(&histogram([9; 4], u16::MAX)), 9);
+    }
+
+    #[test]
+    fn otsus_level_agrees_with_imageproc() {
+        let mut rng = fastrand::Rng::with_seed(9);
+        for melt_columns in [10, 50, 80] {
+            let image = image::GrayImage::from_fn(100, 100, |x, _| {
+                [rng.u8(..80) + rng.u8(..80) + if x < melt_columns { 90 } else { 0 }].into()
+            });
+            let counts = crate::imaging::equalise::histogram(image.iter().map(|&v| v.into()), 255);
+            let theirs = imageproc::contrast::otsu_level(&image);
+            assert_eq!(otsu(&counts), u16::from(theirs));
+        }
     }
 }

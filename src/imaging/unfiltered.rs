@@ -8,6 +8,9 @@ use super::levels::Shading;
 use crate::config::Polarity;
 use crate::raster::Frame;
 
+/// A spark or a dropout counts for no more than one contrast beyond melt or powder.
+const SHARES: [f32; 2] = [-1.0, 2.0];
+
 /// A frame as it was before the median, read on the reference's grid.
 pub struct Unfiltered {
     pub frame: Arc<Frame>,
@@ -17,11 +20,11 @@ pub struct Unfiltered {
 }
 
 impl Unfiltered {
-    /// How far a pixel is from powder (0) to melt (1). A spark counts for little more than melt.
+    /// How far a pixel is from powder (0) to melt (1).
     pub fn melt_share(&self, at: Vec2) -> f32 {
         self.shading
             .melt_share(at, self.value_at(at).into())
-            .clamp(-1.0, 2.0)
+            .clamp(SHARES[0], SHARES[1])
     }
 
     /// Whether a sample of that place arrived.

@@ -1,12 +1,13 @@
 //! Undoes the droop of an AC-coupled amplifier: a first-order high-pass filter along each line.
 //!
 //! Its output y sags towards its mean at a rate a, so the input is y + a ∫ (y - mean) dt. The rate
-//! is the one that leaves the powder, and each stretch of melt, flattest. It is found by reweighted
+//! is the one that leaves the powder, and each run of melt, flattest. It is found by reweighted
 //! least squares, beside a polynomial for the shading.
 
 use nalgebra::{SMatrix, SVector};
 
-use super::table::{Means, PER_ROW, Table};
+use super::segments::STRETCHES;
+use super::table::{Means, Table};
 use super::{corrected, runs_back};
 use crate::config::Raster;
 use crate::imaging::Class;
@@ -48,7 +49,7 @@ impl Droop {
         let count = |class| {
             table
                 .sampled_rows()
-                .flat_map(|(row, _)| table.segments(row, class))
+                .flat_map(|(row, _)| table.stretches(row, class))
                 .count()
         };
         if MOST_MELT_TO_POWDER * count(Class::Powder) >= count(Class::Melt)
@@ -98,28 +99,28 @@ fn integral(signal: &[f32], row: usize, raster: Raster) -> Vec<f32> {
     running.collect()
 }
 
-/// Readings that share a level: all the powder of a row, or one stretch of melt.
+/// Readings that share a level: all the powder of a row, or one unbroken run of melt.
 fn groups(table: &Table, raster: Raster) -> Vec<Vec<Terms>> {
     let of_row = |(row, means): (usize, &Means)| {
         let sags = integral(means, row, raster);
         let y = 2.0 * row as f64 / table.rows.len() as f64 - 1.0;
-        let terms_at = |&segment: &usize| {
-            let x = (2 * segment + 1) as f64 / PER_ROW as f64 - 1.0;
-            let (sag, mean) = (f64::from(sags[segment]), f64::from(means[segment]));
+        let terms_at = |&stretch: &usize| {
+            let x = (2 * stretch + 1) as f64 / STRETCHES as f64 - 1.0;
+            let (sag, mean) = (f64::from(sags[stretch]), f64::from(means[stretch]));
             Terms::from([-sag, x, x * x, x * y, x * x * x, x * x * y, x * y * y, mean])
         };
         let [powder, melt] = [Class::Powder, Class::Melt]
-            .map(|class| table.segments(row, class).collect::<Vec<_>>());
-        let stretches = melt.chunk_by(|a, b| a + 1 == *b).chain([&powder[..]]);
-        let stretches = stretches.filter(|segments| segments.len() > 1);
-        Vec::from_iter(stretches.map(|segments| segments.iter().map(terms_at).collect()))
+            .map(|class| table.stretches(row, class).collect::<Vec<_>>());
+        let groups = melt.chunk_by(|a, b| a + 1 == *b).chain([&powder[..]]);
+        let groups = groups.filter(|group| group.len() > 1);
+        Vec::from_iter(groups.map(|group| group.iter().map(terms_at).collect()))
     };
     table.sampled_rows().flat_map(of_row).collect()
 }
 
-fn robust_fit(groups: &[Vec<Terms>], contrast: f32, is_expected: bool) -> Option<Fit> {
+fn robust_fit(groups: &[Vec<Terms>], contrast: f32, is_expected: bool) -> Option<DroopFit> {
     let mut weights: Vec<Vec<f64>> = groups.iter().map(|group| vec![1.0; group.len()]).collect();
-    let mut fit = Fit::new(groups, &weights)?;
+    let mut fit = DroopFit::new(groups, &weights)?;
     // Nearly every frame ends here, with no hint of a droop.
     if !is_expected && fit.rate < RATES.start / 2.0 {
         return None;
@@ -132,7 +133,7 @@ fn robust_fit(groups: &[Vec<Terms>], contrast: f32, is_expected: bool) -> Option
                 *weight = biweight(residual, cutoff * contrast).into();
             }
         }
-        fit = Fit::new(groups, &weights)?;
+        fit = DroopFit::new(groups, &weights)?;
     }
     Some(fit)
 }
@@ -145,7 +146,7 @@ fn centre(group: &[Terms], weights: &[f64]) -> Terms {
     weighted.sum::<Terms>() / weights.iter().sum::<f64>().max(f64::EPSILON)
 }
 
-struct Fit {
+struct DroopFit {
     rate: f64,
     /// Its product with a reading's terms is what the fit leaves of that reading.
     residual_of: Terms,
@@ -154,7 +155,7 @@ struct Fit {
     effect_per_rate: f64,
 }
 
-impl Fit {
+impl DroopFit {
     fn new(groups: &[Vec<Terms>], weights: &[Vec<f64>]) -> Option<Self> {
         let (mut products, mut count) = (SMatrix::<f64, TERMS, TERMS>::zeros(), 0.0);
         for (group, weights) in groups.iter().zip(weights) {

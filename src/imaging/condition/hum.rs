@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 use glam::{DMat2, DVec2};
 
 use super::runs_back;
-use super::segments::{self, PER_ROW, STRETCHES, Segments};
+use super::segments::{self, SEGMENTS, STRETCHES, Segments};
 use crate::config::Raster;
 use crate::imaging::stats::{median, peak_offset, spread};
 use crate::raster::{Bitmap, Mask, add_scaled};
@@ -30,6 +30,9 @@ const EDGE_MARGIN_ROWS: usize = 16;
 const ONE: i32 = 1 << 14;
 /// A rise of more standard deviations is an edge or a spark.
 const OUTLIER_SIGMAS: f32 = 3.0;
+/// A median needs only one rise, or one bin, in so many. These primes keep in step with no pattern.
+const RISE_STRIDE: usize = 7;
+const BIN_STRIDE: usize = 13;
 /// Near a whole number of cycles a line, shading does not cancel and hum is no more than shading.
 const DISTINCT_FRACTIONS: std::ops::Range<f64> = 0.02..0.98;
 
@@ -81,7 +84,7 @@ pub fn find(segments: &Segments, usable: &Mask, design: &Bitmap, raster: Raster)
         && let Some(limit) = spread(
             rises
                 .iter()
-                .step_by(7)
+                .step_by(RISE_STRIDE)
                 .map(|rise| OUTLIER_SIGMAS * rise.value),
         )
         && let Some(cycles_per_line) = strongest_frequency(&rises, limit, raster)
@@ -100,7 +103,7 @@ fn rises(segments: &Segments, usable: &Mask, design: &Bitmap) -> Vec<Rise> {
     let height = segments.means.len();
     let is_whole = |row: usize| usable.has_whole_row(row);
     let is_plain = |rows: std::ops::Range<usize>, segment: usize| {
-        let columns = segments::columns::<PER_ROW>(segment, design.width());
+        let columns = segments::columns::<SEGMENTS>(segment, design.width());
         let on_design = |row: usize| row * design.height() / height;
         let mut counts = rows
             .step_by(3)
@@ -113,7 +116,7 @@ fn rises(segments: &Segments, usable: &Mask, design: &Bitmap) -> Vec<Rise> {
         let bottom = (top + 2 * EDGE_MARGIN_ROWS).min(height);
         let surroundings =
             top.saturating_sub(EDGE_MARGIN_ROWS)..(bottom + EDGE_MARGIN_ROWS).min(height);
-        let plain: Vec<usize> = (0..PER_ROW)
+        let plain: Vec<usize> = (0..SEGMENTS)
             .filter(|&segment| is_plain(surroundings.clone(), segment))
             .collect();
         for row in (top..bottom).filter(|&row| is_whole(row - 1) && is_whole(row)) {
@@ -132,7 +135,7 @@ fn rises(segments: &Segments, usable: &Mask, design: &Bitmap) -> Vec<Rise> {
 /// Which segment of its line the beam swept at which turn.
 fn turn(row: usize, segment: usize, raster: Raster) -> usize {
     if runs_back(row, raster) {
-        PER_ROW - 1 - segment
+        SEGMENTS - 1 - segment
     } else {
         segment
     }
@@ -143,7 +146,7 @@ fn strongest_frequency(rises: &[Rise], limit: f32, raster: Raster) -> Option<f64
     let mut series: Box<[f32; SPECTRUM_POINTS]> = vec![0.0; SPECTRUM_POINTS].try_into().ok()?;
     for rise in rises {
         if let Some(point) =
-            series.get_mut(rise.row * PER_ROW + turn(rise.row, rise.segment, raster))
+            series.get_mut(rise.row * SEGMENTS + turn(rise.row, rise.segment, raster))
         {
             *point = rise.value.clamp(-limit, limit);
         }
@@ -152,16 +155,16 @@ fn strongest_frequency(rises: &[Rise], limit: f32, raster: Raster) -> Option<f64
         .iter()
         .map(|bin| bin.norm_sqr())
         .collect();
-    let cycles_per_line = |bin: f32| f64::from(bin) * PER_ROW as f64 / SPECTRUM_POINTS as f64;
-    let fraction = |bin: usize| cycles_per_line((bin % (SPECTRUM_POINTS / PER_ROW)) as f32);
+    let cycles_per_line = |bin: f32| f64::from(bin) * SEGMENTS as f64 / SPECTRUM_POINTS as f64;
+    let fraction = |bin: usize| cycles_per_line((bin % (SPECTRUM_POINTS / SEGMENTS)) as f32);
     let is_distinct = |bin: &usize| DISTINCT_FRACTIONS.contains(&fraction(*bin));
     let peak = (1..power.len() - 1)
         .filter(is_distinct)
         .max_by(|&a, &b| power[a].total_cmp(&power[b]))?;
-    let reach = FLOOR_WIDTHS * SPECTRUM_POINTS.div_ceil(PER_ROW * (rises.last()?.row + 1));
+    let reach = FLOOR_WIDTHS * SPECTRUM_POINTS.div_ceil(SEGMENTS * (rises.last()?.row + 1));
     let near = peak.saturating_sub(reach)..(peak + reach).min(power.len());
-    let floor =
-        median(power.iter().copied().step_by(13))?.max(median(power[near].iter().copied())?);
+    let floor = median(power.iter().copied().step_by(BIN_STRIDE))?
+        .max(median(power[near].iter().copied())?);
     let bin = peak as f32 + peak_offset([power[peak - 1], power[peak], power[peak + 1]]);
     (power[peak] > PEAK_OVER_MEDIAN * floor).then(|| cycles_per_line(bin))
 }
@@ -172,13 +175,13 @@ struct Sine {
     raster: Raster,
     at_line_start: Vec<DVec2>,
     /// The mean over each segment of the line that starts at time zero.
-    in_turn: [DVec2; PER_ROW],
+    in_turn: [DVec2; SEGMENTS],
 }
 
 impl Sine {
     fn new(cycles_per_line: f64, raster: Raster, height: usize) -> Self {
         let radians_per_line = TAU * cycles_per_line;
-        let half_segment = radians_per_line / (2 * PER_ROW) as f64;
+        let half_segment = radians_per_line / (2 * SEGMENTS) as f64;
         let in_turn = std::array::from_fn(|turn| {
             DVec2::from_angle((2 * turn + 1) as f64 * half_segment) * half_segment.sin()
                 / half_segment

@@ -16,7 +16,7 @@ use droop::Droop;
 use hum::Hum;
 pub use noise::white_noise;
 use row_levels::RowLevels;
-pub use row_levels::Scale;
+pub use row_levels::SignalScale;
 use segments::Segments;
 pub use table::{Classes, Table};
 
@@ -72,7 +72,7 @@ impl<'a> Conditioned<'a> {
 
     /// Measures the errors that only show once it is known where the powder is, and undoes them
     /// from now on. `droop_rate` is carried from frame to frame.
-    pub fn level_rows(&mut self, mut table: Table, scale: Scale, droop_rate: &mut f32) {
+    pub fn level_rows(&mut self, mut table: Table, scale: SignalScale, droop_rate: &mut f32) {
         self.droop = Droop::measure(&table, self.raster, scale.contrast.abs(), droop_rate);
         self.droop
             .iter()

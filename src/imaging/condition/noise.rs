@@ -31,10 +31,10 @@ pub fn white_noise(frame: &Frame, table: &Table) -> f32 {
     let readings = |class: Class| {
         let rows = table.sampled_rows().map(|(row, _)| row);
         rows.filter(|&row| is_whole(row + 1) && is_whole(row + 2))
-            .flat_map(move |row| table.segments(row, class).map(move |at| (row, at)))
+            .flat_map(move |row| table.stretches(row, class).map(move |at| (row, at)))
             .step_by(2)
-            .map(|(row, segment)| {
-                let columns = table.classes.columns(segment);
+            .map(|(row, stretch)| {
+                let columns = table.classes.columns(stretch);
                 let middle = columns.start.midpoint(columns.end);
                 let start = middle.saturating_sub(RUN_PX).min(last_start);
                 across(row, start) - 2.0 * across(row + 1, start) + across(row + 2, start)

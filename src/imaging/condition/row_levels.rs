@@ -5,7 +5,8 @@
 //! may cover most of a row. Only steps and ripple are taken out; what is smooth is shading.
 
 use super::corrected;
-use super::table::{Means, PER_ROW, Table};
+use super::segments::STRETCHES;
+use super::table::{Means, Table};
 use crate::imaging::Class;
 use crate::imaging::stats::{median, quantile, spread};
 use crate::raster::Plane;
@@ -33,7 +34,7 @@ const SHADING_ROWS: f64 = 50.0;
 
 /// What a row's level is measured against, in the sensor's units.
 #[derive(Clone, Copy)]
-pub struct Scale {
+pub struct SignalScale {
     /// Melt less powder; negative where melt is dark.
     pub contrast: f32,
     pub quantum: f32,
@@ -48,7 +49,7 @@ pub struct RowLevels {
 
 impl RowLevels {
     /// `None` if the rows need nothing. After a droop is undone, no row's level can be trusted.
-    pub fn measure(table: Table, scale: Scale, had_droop: bool) -> Option<Self> {
+    pub fn measure(table: Table, scale: SignalScale, had_droop: bool) -> Option<Self> {
         let (mut levels, error) = polish(&table, scale.contrast.signum())?;
         let (mut of_sensor, step_rows) = steps(&table, &levels, scale);
         (levels.iter_mut().zip(&of_sensor)).for_each(|(level, step)| *level -= step);
@@ -83,26 +84,26 @@ fn add(sums: &mut [f32], values: &[f32]) {
 fn polish(table: &Table, melt_sign: f32) -> Option<(Vec<f32>, f32)> {
     const ROUNDS: usize = 2;
     let level_of = |row: usize, means: &Means, columns: &Means| {
-        let powder = table.segments(row, Class::Powder);
-        let mut readings = [0.0; PER_ROW];
+        let powder = table.stretches(row, Class::Powder);
+        let mut readings = [0.0; STRETCHES];
         let count = (readings.iter_mut().zip(powder))
-            .map(|(reading, segment)| *reading = melt_sign * (means[segment] - columns[segment]))
+            .map(|(reading, stretch)| *reading = melt_sign * (means[stretch] - columns[stretch]))
             .count();
         let low = (count >= FEWEST_READINGS)
             .then(|| quantile(readings.into_iter().take(count), LOW_QUANTILE))?;
         Some(melt_sign * low?)
     };
-    let (mut columns, mut error) = ([0.0; PER_ROW], 0.0);
+    let (mut columns, mut error) = ([0.0; STRETCHES], 0.0);
     for _ in 0..ROUNDS {
-        let mut by_column: [Vec<f32>; PER_ROW] = std::array::from_fn(|_| Vec::new());
+        let mut by_column: [Vec<f32>; STRETCHES] = std::array::from_fn(|_| Vec::new());
         let mut rows = 0.0;
         for (row, means) in table.sampled_rows() {
             let Some(level) = level_of(row, means, &columns) else {
                 continue;
             };
             rows += 1.0;
-            for segment in table.segments(row, Class::Powder) {
-                by_column[segment].push(means[segment] - level);
+            for stretch in table.stretches(row, Class::Powder) {
+                by_column[stretch].push(means[stretch] - level);
             }
         }
         columns = by_column
@@ -126,7 +127,7 @@ fn polish(table: &Table, melt_sign: f32) -> Option<(Vec<f32>, f32)> {
 }
 
 /// The sum of the steps down to each row, and the rows at which they come.
-fn steps(table: &Table, levels: &[f32], scale: Scale) -> (Vec<f32>, Vec<usize>) {
+fn steps(table: &Table, levels: &[f32], scale: SignalScale) -> (Vec<f32>, Vec<usize>) {
     let usual = spread(levels.array_windows().map(|[above, below]| below - above)).unwrap_or(0.0);
     let least = (LEAST_STEP * scale.contrast.abs())
         .max(STEP_SIGMAS * usual)
@@ -137,11 +138,11 @@ fn steps(table: &Table, levels: &[f32], scale: Scale) -> (Vec<f32>, Vec<usize>) 
         sums[row] = sums[row - 1];
         let rise_in = |class| {
             let pairs = (0..=above).rev().zip(row..levels.len()).take(STEP_ROWS);
-            median(pairs.flat_map(|rows| table.rises(rows.into(), class, 0..PER_ROW)))
+            median(pairs.flat_map(|rows| table.rises(rows.into(), class, 0..STRETCHES)))
         };
         // The level also moves where a part begins, and other powder is read.
         if (levels[row] - levels[row - 1]).abs() > least
-            && let Some(step) = median(table.rises([above, row], Class::Powder, 0..PER_ROW))
+            && let Some(step) = median(table.rises([above, row], Class::Powder, 0..STRETCHES))
             && step.abs() > least
             && rise_in(Class::Powder).is_some_and(|lasting| lasting / step > 0.5)
             && rise_in(Class::Melt).is_none_or(|in_melt| in_melt / step > 0.5)
@@ -159,7 +160,7 @@ fn steps(table: &Table, levels: &[f32], scale: Scale) -> (Vec<f32>, Vec<usize>) 
     (sums, rows)
 }
 
-fn ripple(table: &Table, levels: &[f32], error: f32, scale: Scale) -> Option<Vec<f32>> {
+fn ripple(table: &Table, levels: &[f32], error: f32, scale: SignalScale) -> Option<Vec<f32>> {
     let at_lag = |lag: usize| {
         let arrived =
             (levels.windows(2 * lag + 1).zip(&table.rows)).filter(|(_, row)| row.is_some());
@@ -182,7 +183,7 @@ fn ripple(table: &Table, levels: &[f32], error: f32, scale: Scale) -> Option<Vec
 /// Whether a ripple is the sensor's. That is in the melt too, and the same at both ends of a row.
 /// The rake's lines are only in the powder, and cross the rows of a scan that is turned.
 fn is_of_sensor(table: &Table, ripple: &[f32]) -> bool {
-    let rise = |rows, class, segments| median(table.rises(rows, class, segments));
+    let rise = |rows, class, stretches| median(table.rises(rows, class, stretches));
     let shares_it = |covariance_of: &dyn Fn([usize; 2], f32) -> Option<f32>| {
         let (mut covariance, mut variance) = (0.0, 0.0);
         for (from, to) in (RIPPLE_LAGS_ROWS[1]..ripple.len()).enumerate() {
@@ -194,8 +195,8 @@ fn is_of_sensor(table: &Table, ripple: &[f32]) -> bool {
         }
         covariance >= variance / 2.0
     };
-    let [left, right] = [0..PER_ROW / 4, PER_ROW * 3 / 4..PER_ROW];
-    shares_it(&|rows, of_ripple| Some(of_ripple * rise(rows, Class::Melt, 0..PER_ROW)?))
+    let [left, right] = [0..STRETCHES / 4, STRETCHES * 3 / 4..STRETCHES];
+    shares_it(&|rows, of_ripple| Some(of_ripple * rise(rows, Class::Melt, 0..STRETCHES)?))
         && shares_it(&|rows, _| {
             Some(
                 rise(rows, Class::Powder, left.clone())?

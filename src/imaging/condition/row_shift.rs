@@ -16,7 +16,11 @@ const MAX_SHIFT_PX: usize = 16;
 const STEP_PX: usize = 3;
 /// An edge stands this many standard deviations out of the noise.
 const EDGE_SIGMAS: f32 = 4.0;
+/// That noise is read at one column in so many.
+const NOISE_STRIDE_PX: usize = 11;
 const FEWEST_EDGE_POINTS: usize = 16;
+/// No point adds more than this to a match, however strong the edge that it meets.
+const MOST_VOTE: f32 = 2.0;
 /// At the true shift, the odd rows show at least this share of the even rows' edges.
 const LEAST_MATCH: f32 = 0.5;
 /// A lattice matches at each multiple of its pitch. The smallest shift is the likeliest.
@@ -66,7 +70,7 @@ fn match_block(block: &[u16], top_row: usize, width: usize) -> Matches {
             .collect();
         steps_along(&rows)
     });
-    let least = EDGE_SIGMAS * spread(even.iter().copied().step_by(11)).unwrap_or(0.0);
+    let least = EDGE_SIGMAS * spread(even.iter().copied().step_by(NOISE_STRIDE_PX)).unwrap_or(0.0);
     let mut matches = Matches {
         points: 0,
         sums: [0.0; _],
@@ -81,7 +85,7 @@ fn match_block(block: &[u16], top_row: usize, width: usize) -> Matches {
                 .sums
                 .iter_mut()
                 .zip(nearby)
-                .for_each(|(sum, other)| *sum += (other / step).clamp(-2.0, 2.0));
+                .for_each(|(sum, other)| *sum += (other / step).clamp(-MOST_VOTE, MOST_VOTE));
             matches.points += 1;
         }
     }

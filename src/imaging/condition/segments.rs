@@ -7,14 +7,14 @@ use rayon::prelude::*;
 use crate::raster::{Gray16, prefetch};
 
 /// Segments in a row. They show hum of up to four cycles a line.
-pub const PER_ROW: usize = 8;
+pub const SEGMENTS: usize = 8;
 /// Stretches in a row, which are short enough to lie between parts.
 pub const STRETCHES: usize = 64;
 
 pub struct Segments {
     pub width: usize,
     /// For each row, from left to right.
-    pub means: Vec<[f32; PER_ROW]>,
+    pub means: Vec<[f32; SEGMENTS]>,
     pub stretches: Vec<[f32; STRETCHES]>,
 }
 
@@ -28,7 +28,7 @@ impl Segments {
             .map(|row| means_of(&samples.as_raw()[row * width..], width))
             .collect();
         let of_row = |stretches: &[f32; STRETCHES]| {
-            let groups = stretches.as_chunks::<{ STRETCHES / PER_ROW }>().0;
+            let groups = stretches.as_chunks::<{ STRETCHES / SEGMENTS }>().0;
             std::array::from_fn(|at| groups[at].iter().sum::<f32>() / groups[at].len() as f32)
         };
         Self {

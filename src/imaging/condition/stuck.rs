@@ -8,6 +8,8 @@ use crate::raster::{Frame, Mask};
 const RAIL_SHARE: f32 = 0.003;
 /// A level is ordinary if this share of the live rows has it too.
 const ORDINARY_SHARE: f32 = 0.1;
+/// One pixel in so many is enough to tell.
+const STRIDE_PX: usize = 16;
 
 /// The pixels that arrived, less the stuck rows.
 pub fn without_stuck_rows(frame: &Frame, segments: &Segments) -> Mask {
@@ -44,7 +46,7 @@ fn is_ordinary_level(
     let values = live.flat_map(|(row, run)| {
         frame.samples.as_raw()[row * width..][run.columns()]
             .iter()
-            .step_by(16)
+            .step_by(STRIDE_PX)
     });
     quantile(
         values.map(|&value| (f32::from(value) - rail).abs()),

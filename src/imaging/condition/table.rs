@@ -11,7 +11,6 @@ use super::Conditioned;
 use super::segments::{STRETCHES, columns};
 use crate::imaging::{Class, Expected};
 
-pub const PER_ROW: usize = STRETCHES;
 /// So many rows share their classes.
 const BAND_ROWS: usize = 8;
 /// Room for an edge's blur, the shift between odd and even rows, and the rows of a band.
@@ -19,12 +18,12 @@ const MARGIN_PX: f64 = 7.0;
 /// More rows would add time to a fit, and no precision.
 const SAMPLED_ROWS: usize = 96;
 
-pub type Means = [f32; PER_ROW];
+pub type Means = [f32; STRETCHES];
 
 /// The class of each stretch; `None` near an edge, on a support, or where nothing is judged.
 pub struct Classes {
     width: usize,
-    bands: Vec<[Option<Class>; PER_ROW]>,
+    bands: Vec<[Option<Class>; STRETCHES]>,
 }
 
 impl Classes {
@@ -34,10 +33,10 @@ impl Classes {
         expected: &Expected,
         to_reference: impl Fn(Vec2) -> Vec2,
     ) -> Self {
-        let pure = expected.pure(width as f64 / PER_ROW as f64 / 2.0 + MARGIN_PX, 0.0);
+        let pure = expected.pure(width as f64 / STRETCHES as f64 / 2.0 + MARGIN_PX, 0.0);
         let band_at = |top: usize| {
-            std::array::from_fn(|segment| {
-                let column = (segment as f32 + 0.5) * width as f32 / PER_ROW as f32;
+            std::array::from_fn(|stretch| {
+                let column = (stretch as f32 + 0.5) * width as f32 / STRETCHES as f32;
                 let row = top.midpoint((top + BAND_ROWS).min(height));
                 pure.class_at(to_reference(Vec2::new(column, row as f32) - 0.5))
             })
@@ -48,12 +47,12 @@ impl Classes {
         }
     }
 
-    pub fn of_row(&self, row: usize) -> &[Option<Class>; PER_ROW] {
+    pub fn of_row(&self, row: usize) -> &[Option<Class>; STRETCHES] {
         &self.bands[row / BAND_ROWS]
     }
 
-    pub fn columns(&self, segment: usize) -> Range<usize> {
-        columns::<PER_ROW>(segment, self.width)
+    pub fn columns(&self, stretch: usize) -> Range<usize> {
+        columns::<STRETCHES>(stretch, self.width)
     }
 }
 
@@ -89,9 +88,9 @@ impl Table {
     }
 
     /// The stretches of a row that are of one class.
-    pub fn segments(&self, row: usize, class: Class) -> impl Iterator<Item = usize> + Clone {
+    pub fn stretches(&self, row: usize, class: Class) -> impl Iterator<Item = usize> + Clone {
         let classes = self.classes.of_row(row);
-        (0..PER_ROW).filter(move |&segment| classes[segment] == Some(class))
+        (0..STRETCHES).filter(move |&stretch| classes[stretch] == Some(class))
     }
 
     /// How much each of some stretches that is of `class` in both rows rises from one row to the other.
@@ -99,12 +98,12 @@ impl Table {
         &self,
         [from, to]: [usize; 2],
         class: Class,
-        segments: Range<usize>,
+        stretches: Range<usize>,
     ) -> impl Iterator<Item = f32> {
         let pair = self.rows[from].as_ref().zip(self.rows[to].as_ref());
         let classes = self.classes.of_row(to);
-        self.segments(from, class)
-            .filter(move |segment| segments.contains(segment) && classes[*segment] == Some(class))
-            .filter_map(move |segment| pair.map(|(from, to)| to[segment] - from[segment]))
+        self.stretches(from, class)
+            .filter(move |stretch| stretches.contains(stretch) && classes[*stretch] == Some(class))
+            .filter_map(move |stretch| pair.map(|(from, to)| to[stretch] - from[stretch]))
     }
 }

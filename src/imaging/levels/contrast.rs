@@ -79,20 +79,20 @@ impl Contrast {
 
 /// The values at the two ends of a probe.
 #[derive(Clone, Copy)]
-pub struct Reading {
+pub struct ProbeReading {
     pub probe: Probe,
     pub inside: f32,
     pub outside: f32,
 }
 
-impl Reading {
+impl ProbeReading {
     pub fn step(&self) -> f32 {
         self.inside - self.outside
     }
 }
 
 /// Reads each probe that the frame shows.
-pub fn read(pyramid: &Pyramid, probes: &[Probe], to_scan: &Affine2) -> Vec<Reading> {
+pub fn read(pyramid: &Pyramid, probes: &[Probe], to_scan: &Affine2) -> Vec<ProbeReading> {
     let value_at = |point| {
         Some(to_scan.transform_point2(point))
             .filter(|&point| pyramid.shows(point))
@@ -101,7 +101,7 @@ pub fn read(pyramid: &Pyramid, probes: &[Probe], to_scan: &Affine2) -> Vec<Readi
     probes
         .iter()
         .filter_map(|&probe| {
-            Some(Reading {
+            Some(ProbeReading {
                 probe,
                 inside: value_at(probe.inside())?,
                 outside: value_at(probe.outside())?,
@@ -111,8 +111,8 @@ pub fn read(pyramid: &Pyramid, probes: &[Probe], to_scan: &Affine2) -> Vec<Readi
 }
 
 /// The contrast of what is there, even if most of the design is not.
-pub fn measure(readings: &[Reading], black: f32) -> Option<Contrast> {
-    let clear: Vec<Reading> = readings
+pub fn measure(readings: &[ProbeReading], black: f32) -> Option<Contrast> {
+    let clear: Vec<ProbeReading> = readings
         .iter()
         .copied()
         .filter(|reading| reading.probe.is_clear)
@@ -126,9 +126,9 @@ pub fn measure(readings: &[Reading], black: f32) -> Option<Contrast> {
         .max_by(|a, b| a.step.total_cmp(&b.step))
 }
 
-fn fit(readings: &[Reading], black: f32) -> Option<Contrast> {
+fn fit(readings: &[ProbeReading], black: f32) -> Option<Contrast> {
     let at_powder = median(readings.iter().map(|reading| reading.outside))?;
-    let high = quantile(readings.iter().map(Reading::step), PRESENT_QUANTILE)
+    let high = quantile(readings.iter().map(ProbeReading::step), PRESENT_QUANTILE)
         .filter(|&high| high > 0.0)?;
     // Under a lamp, a part in the shade has a small step and is there all the same. So each kind
     // of shading is tried, and the one that makes the most steps alike is kept.

@@ -12,7 +12,7 @@ mod surface;
 use glam::{Affine2, IVec2, Vec2};
 use serde::{Deserialize, Serialize};
 
-use contrast::{Contrast, Reading};
+use contrast::{Contrast, ProbeReading};
 use samples::{Noise, PureCells, Sample};
 use shading::PowderFit;
 pub use shading::Shading;
@@ -109,7 +109,7 @@ impl Evidence<'_> {
         let _stage = tracing::trace_span!("levels").entered();
         let mut cells = PureCells::new(self.pyramid, self.grid, self.expected, to_scan);
         let readings = contrast::read(self.pyramid, self.probes, to_scan);
-        let steps: Vec<f32> = readings.iter().map(Reading::step).collect();
+        let steps: Vec<f32> = readings.iter().map(ProbeReading::step).collect();
         let usual_step = median(steps.iter().copied()).unwrap_or(0.0);
         let pixel_mm = self.grid.mean_pixel_mm() as f32;
         let rings = halo::rings(
@@ -222,7 +222,7 @@ impl Evidence<'_> {
         powder: &Surface,
         contrast: &Contrast,
         samples: &[Sample],
-        readings: &[Reading],
+        readings: &[ProbeReading],
         as_before: f32,
     ) -> MeltLevel {
         let share_of = |at: Vec2, value: f32| {
@@ -235,7 +235,7 @@ impl Evidence<'_> {
             .collect();
         let is_wide = shares.len() >= FEWEST_MELT_SAMPLES;
         if !is_wide {
-            let inside = |reading: &Reading| share_of(reading.probe.inside(), reading.inside);
+            let inside = |reading: &ProbeReading| share_of(reading.probe.inside(), reading.inside);
             shares = readings.iter().filter_map(inside).collect();
         }
         let [usual, high] =
@@ -271,15 +271,18 @@ impl Evidence<'_> {
 }
 
 /// A lattice that fills the frame leaves no cell pure, so the probes' outer ends stand in.
-fn with_enough_powder(mut samples: Vec<Sample>, readings: &[Reading]) -> Vec<Sample> {
+fn with_enough_powder(mut samples: Vec<Sample>, readings: &[ProbeReading]) -> Vec<Sample> {
+    /// It is the neighbour of no real tile.
     const NO_TILE: IVec2 = IVec2::splat(-2);
+    /// In cells. One pixel is a noisier reading than a cell's mean.
+    const PROBE_WEIGHT: f32 = 0.5;
     if samples.len() < readings.len() / 4 {
-        let outer_end = |reading: &Reading| Sample {
+        let outer_end = |reading: &ProbeReading| Sample {
             at: reading.probe.outside(),
             tile: NO_TILE,
             value: reading.outside,
             class: Class::Powder,
-            weight: 0.5,
+            weight: PROBE_WEIGHT,
             is_open: true,
         };
         samples.extend(readings.iter().map(outer_end));

@@ -17,6 +17,8 @@ const CONTOUR_MM: f64 = 0.6;
 const GAP_MM: f64 = 0.6;
 /// Fewer differences than this say too little of the noise.
 const FEWEST_PAIRS: usize = 24;
+/// More along each side of the frame would add time, and no precision.
+const PAIRS_A_SIDE: usize = 64;
 /// From a cell's middle to its corner, in cells.
 const HALF_DIAGONAL: f64 = 0.7;
 /// The error that rounding leaves in a median, in the sensor's smallest steps.
@@ -36,7 +38,7 @@ pub struct Sample {
     pub is_open: bool,
 }
 
-/// The class of each cell of a frame; `None` near an edge, on a support, or where unseen.
+/// The class of each cell of a frame; `None` near an edge, on a support, or in a hole.
 pub struct PureCells<'a> {
     pyramid: &'a Pyramid,
     to_reference: Affine2,
@@ -144,14 +146,20 @@ impl<'a> PureCells<'a> {
                     let (mut count, mut sums) = (0, [0, 0]);
                     for row in top..(top + side).min(cells.height) {
                         let at = row * cells.width + columns.start..row * cells.width + columns.end;
+                        if !self.classes[at.clone()].contains(&Some(class)) {
+                            continue;
+                        }
                         let readings = cells.values[at.clone()].iter().zip(&self.halo[at.clone()]);
                         for ((&own, (value, halo)), column) in
                             self.classes[at].iter().zip(readings).zip(columns.clone())
                         {
-                            if own == Some(class) {
-                                values[count] = value - halo;
-                                (count, sums) = (count + 1, [sums[0] + column, sums[1] + row]);
-                            }
+                            // A value of another class is overwritten by the next, which spares a branch.
+                            let kept = usize::from(own == Some(class));
+                            values[count] = value - halo;
+                            (count, sums) = (
+                                count + kept,
+                                [sums[0] + kept * column, sums[1] + kept * row],
+                            );
                         }
                     }
                     let Some(value) = median(values[..count].iter().copied()) else {
@@ -178,7 +186,7 @@ impl<'a> PureCells<'a> {
         let (cells, image) = (&self.pyramid.cells, &self.pyramid.image);
         let half_apart_px =
             (median_radius_px.max(2.0) as usize).min(self.pyramid.cell_px / 2 + 2) as u32;
-        let stride = 1 + cells.width.min(cells.height) / 64;
+        let stride = 1 + cells.width.min(cells.height) / PAIRS_A_SIDE;
         let sampled = |cells: usize| (1..cells.saturating_sub(1)).step_by(stride);
         let difference_in = |(column, row): (usize, usize)| {
             let [x, y] = self.centre_px(column, row).map(|px| px as u32);

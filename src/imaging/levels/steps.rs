@@ -13,6 +13,8 @@ use crate::imaging::Class;
 const STEP_SHARE: f32 = 0.3;
 /// Steep shading is steep further on too. An edge is this many times steeper than what follows it.
 const EDGE_STEEPNESS: f32 = 3.0;
+/// A real border is at least this share of its patch's side. A few dark specks in sound powder are not.
+const LEAST_BORDER_SHARE: f32 = 0.5;
 
 /// Whether each sample is on a step, or in a patch that its border shows to be of the wrong class.
 pub fn beyond_a_step(samples: &[Sample], contrast: f32) -> Vec<bool> {
@@ -57,8 +59,7 @@ pub fn beyond_a_step(samples: &[Sample], contrast: f32) -> Vec<bool> {
         } else {
             -brighter_votes
         };
-        // A few dark specks in sound powder must not condemn it: a real border is long.
-        if wrong_votes as f32 >= 0.5 * (patch.len() as f32).sqrt() {
+        if wrong_votes as f32 >= LEAST_BORDER_SHARE * (patch.len() as f32).sqrt() {
             patch.into_iter().for_each(|index| is_beyond[index] = true);
         }
     }

@@ -99,7 +99,7 @@ impl Surface {
     /// Adds the local mean of some residuals, which fades to nothing away from them.
     pub fn add_smoothed(&mut self, residuals: impl Iterator<Item = Point>, sigma_nodes: f64) {
         /// The weight, in cells, of the belief that nothing needs adding.
-        const RELUCTANCE: f32 = 0.3;
+        const PRIOR_WEIGHT: f32 = 0.3;
         let (width, height) = (self.nodes.width, self.nodes.height);
         let (mut sums, mut weights) = (Plane::zeros(width, height), Plane::zeros(width, height));
         for point in residuals {
@@ -124,7 +124,7 @@ impl Surface {
             .zip(sums.values)
             .zip(weights.values)
         {
-            *node += sum / (weight + RELUCTANCE);
+            *node += sum / (weight + PRIOR_WEIGHT);
         }
     }
 }

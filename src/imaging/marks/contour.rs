@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use image::GrayImage;
 
-use super::{FEWEST_READINGS, Profile, distances_px, share_beyond};
+use super::{Profile, distances_px, share_beyond, trusted_median};
 use crate::imaging::stats::median;
 use crate::imaging::{Expected, levelled_value, melt_share};
 use crate::raster::{Bitmap, EdgePoint};
@@ -79,9 +79,8 @@ fn shows_a_mark(
                 ));
             }
         }
-        let trusted =
-            |shares: Vec<f32>| (shares.len() >= FEWEST_READINGS).then(|| median(shares))?;
-        let medians: Vec<_> = by_depth.into_iter().map(trusted).collect();
+
+        let medians: Vec<_> = by_depth.into_iter().map(trusted_median).collect();
         marks(&medians, pixel_mm)
             .iter()
             .any(|mark| mark.abs() >= SHARES.start)

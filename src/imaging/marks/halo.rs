@@ -2,9 +2,9 @@
 
 use image::GrayImage;
 
-use super::{FEWEST_READINGS, Profile, distances_px, share_beyond, without_mark};
+use super::{Profile, distances_px, share_beyond, trusted_median, without_mark};
 use crate::imaging::Expected;
-use crate::imaging::stats::median;
+
 use crate::raster::Bitmap;
 
 /// Nearer the outline than this, the edge's blur hides the halo, which is taken to be the same.
@@ -26,9 +26,7 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, pixe
     let beside: Vec<f32> = open_edges
         .filter_map(|edge| share_beyond(levelled, seen, edge, blurred_px))
         .collect();
-    if beside.len() < FEWEST_READINGS
-        || !median(beside).is_some_and(|share| SHARES.contains(&share))
-    {
+    if !trusted_median(beside).is_some_and(|share| SHARES.contains(&share)) {
         return;
     }
 

@@ -14,11 +14,9 @@ use glam::Affine2;
 use image::GrayImage;
 use imageproc::distance_transform::euclidean_squared_distance_transform;
 
+use super::stats::median;
 use super::{Expected, levelled_value, melt_share};
 use crate::raster::{Bitmap, EdgePoint, Grid};
-
-/// A median of fewer readings is not trusted.
-const FEWEST_READINGS: usize = 12;
 
 pub fn remove(
     levelled: &mut GrayImage,
@@ -36,6 +34,12 @@ pub fn remove(
         stripes::remove(levelled, expected, seen, to_scan, pixel_mm);
     }
     contour::remove(levelled, expected, seen, pixel_mm);
+}
+
+/// `None` if there are too few readings to trust.
+fn trusted_median(shares: Vec<f32>) -> Option<f32> {
+    const FEWEST_READINGS: usize = 12;
+    (shares.len() >= FEWEST_READINGS).then(|| median(shares))?
 }
 
 /// A value without the `mark` that brightens powder. Melt stays as it is.

@@ -4,8 +4,8 @@ use std::f32::consts::SQRT_2;
 
 use image::GrayImage;
 
-use super::{FEWEST_READINGS, without_mark};
-use crate::imaging::stats::{median, spread};
+use super::{trusted_median, without_mark};
+use crate::imaging::stats::spread;
 use crate::imaging::{Expected, melt_share};
 use crate::raster::Bitmap;
 
@@ -28,8 +28,7 @@ pub fn remove(levelled: &mut GrayImage, expected: &Expected, seen: &Bitmap, pixe
         let columns = (0..width).step_by(width.div_ceil(READINGS_IN_A_ROW));
         let powder =
             columns.filter(|&column| seen.get(column, row) && !expected.anything.get(column, row));
-        let shares = Vec::from_iter(powder.map(|column| melt_share(values[column])));
-        (shares.len() >= FEWEST_READINGS).then(|| median(shares))?
+        trusted_median(powder.map(|column| melt_share(values[column])).collect())
     };
     let line_at = |row: usize| line_of(row, &levelled.as_raw()[row * width..][..width]);
     let apart_px = (APART_MM / pixel_mm).ceil() as usize;

@@ -4,7 +4,7 @@
 use glam::{Affine2, Vec2};
 use image::GrayImage;
 
-use super::FEWEST_READINGS;
+use super::trusted_median;
 use crate::imaging::stats::{median, spread};
 use crate::imaging::{Expected, levelled_value, melt_share};
 use crate::raster::Bitmap;
@@ -43,8 +43,8 @@ pub fn remove(
             }
         }
     }
-    let trusted = |shares: Vec<f32>| (shares.len() >= FEWEST_READINGS).then(|| median(shares))?;
-    let levels = Vec::from_iter(readings.into_iter().map(trusted));
+
+    let levels = Vec::from_iter(readings.into_iter().map(trusted_median));
     let reach_px = (WIDEST_MM / pixel_mm) as usize;
     let stripe_of = |row: usize| {
         let near = &levels[row.saturating_sub(reach_px)..height.min(row + reach_px + 1)];

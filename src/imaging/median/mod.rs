@@ -1,4 +1,6 @@
-//! ImageJ's circular median filter, on 16 bits. imageproc's is square and has 8.
+//! ImageJ's circular median filter, on 16 bits.
+//!
+//! imageproc's has a square window, and takes only 8 bits.
 
 mod network;
 
@@ -131,5 +133,15 @@ mod tests {
             }
             assert_eq!(median(&image, 0.0), image);
         }
+    }
+
+    /// At radius 1, ImageJ's disc is the square of nine.
+    #[test]
+    fn the_smallest_square_agrees_with_imageproc() {
+        let mut rng = fastrand::Rng::with_seed(8);
+        let image = image::GrayImage::from_fn(40, 30, |_, _| [rng.u8(..)].into());
+        let widened = |image| imageproc::map::map_subpixels(image, u16::from);
+        let theirs = imageproc::filter::median_filter(&image, 1, 1);
+        assert_eq!(median(&widened(&image), 1.0), widened(&theirs));
     }
 }

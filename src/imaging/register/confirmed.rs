@@ -4,7 +4,7 @@ use glam::{DVec2, Vec2};
 use serde::{Deserialize, Serialize};
 
 use super::pose::{Pose, from_middle_mm, mm_per_px};
-use super::refine::Fit;
+use super::refine::PoseFit;
 use super::{LEAST_SUPPORT, Registrar};
 
 const ANCHORS: usize = 24;
@@ -46,9 +46,9 @@ impl ConfirmedPose {
 }
 
 impl Registrar<'_> {
-    pub(super) fn confirmed(&self, fit: &Fit) -> ConfirmedPose {
+    pub(super) fn confirmed(&self, fit: &PoseFit) -> ConfirmedPose {
         let agrees = |&probe: &usize| {
-            fit.agreement[probe].is_some_and(|agreement| agreement >= Fit::MATCHED)
+            fit.agreement[probe].is_some_and(|agreement| agreement >= PoseFit::MATCHED)
         };
         // Noise matches an edge or two of a part that is not there, and they must not pin the pose.
         let held = self.islands().into_iter().filter_map(|island| {

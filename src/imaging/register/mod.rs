@@ -17,7 +17,7 @@ use rayon::prelude::*;
 pub use confirmed::ConfirmedPose;
 pub use pose::Pose;
 use pose::from_middle_mm;
-use refine::{Fit, Prior};
+use refine::{PoseFit, Prior};
 
 use super::probe::Probe;
 use super::pyramid::Pyramid;
@@ -49,13 +49,13 @@ const HELD_SHARE: f32 = 0.75;
 const LOST_SHARE: f32 = 0.5;
 
 /// The limits in the units of a [`Pose`], with room for a frame that lies right at them.
-struct Limits {
+struct PoseLimits {
     shift_mm: f64,
     stretch: f64,
     turn: f64,
 }
 
-impl Limits {
+impl PoseLimits {
     fn of(limits: &RegistrationLimits) -> Self {
         const ROOM: f64 = 1.15;
         Self {
@@ -90,7 +90,7 @@ impl Limits {
 }
 
 /// Whether a pose fits so much better than the carried one that it is no compromise with a defect.
-fn unseats(rival: &Fit, carried: &Fit) -> bool {
+fn clearly_beats(rival: &PoseFit, carried: &PoseFit) -> bool {
     rival.support() >= AMPLE_SUPPORT.min(carried.support() + LEAST_GAIN_IN_SUPPORT)
 }
 
@@ -100,7 +100,7 @@ pub struct Registrar<'a> {
     probes: &'a [Probe],
     /// The length of outline that each probe stands for.
     probe_spacing_px: f64,
-    limits: Limits,
+    limits: PoseLimits,
 }
 
 impl<'a> Registrar<'a> {
@@ -118,7 +118,7 @@ impl<'a> Registrar<'a> {
             grid,
             probes,
             probe_spacing_px,
-            limits: Limits::of(limits),
+            limits: PoseLimits::of(limits),
         }
     }
 
@@ -140,7 +140,7 @@ impl<'a> Registrar<'a> {
         if (last.is_none() || may_jump && best.support() < FULL_SUPPORT)
             && let Some(rival) = self.best_anywhere()
             && rival.merit() > best.merit() + LEAST_GAIN_IN_MERIT
-            && last.is_none_or(|_| unseats(&rival, &best))
+            && last.is_none_or(|_| clearly_beats(&rival, &best))
             && !self.hides_a_moved_part(&rival, &best, last)
         {
             best = rival;
@@ -151,7 +151,7 @@ impl<'a> Registrar<'a> {
 
     /// Refines the search's best peaks, and then those next to the best fit for as long as that
     /// helps: only its outermost struts tell where a lattice is, which cells are too coarse to show.
-    fn best_anywhere(&self) -> Option<Fit> {
+    fn best_anywhere(&self) -> Option<PoseFit> {
         const FIRST_PEAKS: usize = 2;
         const NEXT_PEAKS: usize = 9;
 
@@ -215,7 +215,12 @@ impl<'a> Registrar<'a> {
     }
 
     /// Whether `rival` follows something that moved, while something else stayed where it was.
-    fn hides_a_moved_part(&self, rival: &Fit, carried: &Fit, last: Option<&ConfirmedPose>) -> bool {
+    fn hides_a_moved_part(
+        &self,
+        rival: &PoseFit,
+        carried: &PoseFit,
+        last: Option<&ConfirmedPose>,
+    ) -> bool {
         let tight_mm = f64::from(self.tight_px()) * self.grid.mean_pixel_mm();
         let moved_mm = last.map_or_else(
             || DVec2::from(rival.pose.shift_mm).length(),
@@ -236,7 +241,7 @@ impl<'a> Registrar<'a> {
         for island in &self.islands() {
             let whole = self.constraint(carried, island, 0.0);
             let [by_carried, by_rival] =
-                [carried, rival].map(|fit| self.constraint(fit, island, Fit::MATCHED) / whole);
+                [carried, rival].map(|fit| self.constraint(fit, island, PoseFit::MATCHED) / whole);
             if whole >= FIRM_CONSTRAINT
                 && by_carried >= HELD_SHARE
                 && (last.is_some() || island.iter().all(is_in_place))
@@ -261,7 +266,7 @@ impl<'a> Registrar<'a> {
 
     /// How many probes' worth of an island agree with a fit, in the direction where the fewest do.
     /// A wall that has moved along itself still matches on both of its sides.
-    fn constraint(&self, fit: &Fit, island: &[usize], least_agreement: f32) -> f32 {
+    fn constraint(&self, fit: &PoseFit, island: &[usize], least_agreement: f32) -> f32 {
         let matched = island.iter().filter(|&&probe| {
             fit.agreement[probe].is_some_and(|agreement| agreement >= least_agreement)
         });

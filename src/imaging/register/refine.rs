@@ -49,14 +49,14 @@ pub struct Prior {
     pub oversize_mm: Option<f64>,
 }
 
-pub struct Fit {
+pub struct PoseFit {
     pub pose: Pose,
     pub oversize_mm: f64,
     /// For each probe, how well the frame's edge agrees, from 0 to 1; `None` where it is not seen.
     pub agreement: Vec<Option<f32>>,
 }
 
-impl Fit {
+impl PoseFit {
     /// An agreement of at least this is a match.
     pub const MATCHED: f32 = 0.1;
 
@@ -81,7 +81,7 @@ impl Fit {
 impl Registrar<'_> {
     /// Starts from a pose that may be `slack_px` out. Edges that lie further off are left out of
     /// the fit, so that a part which has moved does not drag the others' pose after it.
-    pub(super) fn refine(&self, start: Pose, slack_px: f32, prior: Prior) -> Fit {
+    pub(super) fn refine(&self, start: Pose, slack_px: f32, prior: Prior) -> PoseFit {
         let fit = self.fit(start, slack_px, prior);
         // Only a good fit earns a large oversize. In a poor one it is a compromise with a defect.
         let is_large =
@@ -99,7 +99,7 @@ impl Registrar<'_> {
         fit
     }
 
-    fn fit(&self, start: Pose, slack_px: f32, prior: Prior) -> Fit {
+    fn fit(&self, start: Pose, slack_px: f32, prior: Prior) -> PoseFit {
         let tight_px = self.tight_px();
         let reach_px = slack_px
             + tight_px
@@ -142,7 +142,7 @@ impl Registrar<'_> {
         for found in &matches {
             agreement[found.probe] = Some(biweight(found.residual_px(&unknowns), tight_px));
         }
-        Fit {
+        PoseFit {
             pose: Pose::from_numbers(std::array::from_fn(|number| unknowns[number])),
             oversize_mm: unknowns[OVERSIZE],
             agreement,

@@ -14,6 +14,8 @@ const MOST_PROBES: usize = 200;
 pub const STEP_CELLS: f64 = 1.5;
 /// A lattice fits nearly as well at each multiple of its pitch.
 const MOST_PEAKS: usize = 100;
+/// A peak with less of the best one's score is no rival.
+const LEAST_PEAK_SHARE: f32 = 0.5;
 /// Shifts that differ by no more cells than this are the same candidate.
 const SAME_CELLS: i32 = 2;
 
@@ -42,7 +44,7 @@ impl Registrar<'_> {
                 .map(|px| probe.edge.beyond(px))
             })
             .collect();
-        // Turning about the parts' own middle leaves them in place, so one window of shifts serves all.
+        // Turning about the parts' own middle leaves them in place, so one range of shifts serves all.
         let pivot_mm = self.middle_mm();
         let radius_mm = pairs
             .iter()
@@ -64,25 +66,25 @@ impl Registrar<'_> {
             }
         };
 
-        let mut window = Window::new(&pyramid.cells, reach);
+        let mut scorer = ShiftScorer::new(&pyramid.cells, reach);
         let mut best = vec![
             Candidate {
                 score: 0.0,
                 linear: DVec2::ZERO
             };
-            window.scores.len()
+            scorer.scores.len()
         ];
         let step = STEP_CELLS * cell_mm.abs().min_element() / radius_mm.max(f64::EPSILON);
         for stretch in steps_within(self.limits.stretch, step) {
             for turn in steps_within(self.limits.turn, step) {
                 let linear = DVec2::new(stretch, turn);
                 let map = pose_at(linear, IVec2::ZERO).in_pixels(grid);
-                window.score(
+                scorer.score(
                     pairs.iter().map(|pair| {
                         pair.map(|point| pyramid.in_cells(map.transform_point2(point)))
                     }),
                 );
-                for (best, &score) in best.iter_mut().zip(&window.scores) {
+                for (best, &score) in best.iter_mut().zip(&scorer.scores) {
                     if score > best.score {
                         *best = Candidate { score, linear };
                     }
@@ -90,7 +92,7 @@ impl Registrar<'_> {
             }
         }
         let peaks = distinct_peaks(
-            window
+            scorer
                 .shifts()
                 .map(|(index, shift)| (shift, best[index]))
                 .collect(),
@@ -110,7 +112,7 @@ fn steps_within(limit: f64, step: f64) -> impl Iterator<Item = f64> {
 
 fn distinct_peaks(mut candidates: Vec<(IVec2, Candidate)>) -> Vec<(IVec2, Candidate)> {
     candidates.sort_by(|a, b| b.1.score.total_cmp(&a.1.score));
-    let least = 0.5 * candidates[0].1.score;
+    let least = LEAST_PEAK_SHARE * candidates[0].1.score;
     let mut peaks: Vec<(IVec2, Candidate)> = Vec::new();
     for (shift, candidate) in candidates
         .into_iter()
@@ -128,7 +130,7 @@ fn distinct_peaks(mut candidates: Vec<(IVec2, Candidate)>) -> Vec<(IVec2, Candid
 }
 
 /// Scores every shift within reach at once: a row of shifts reads a row of cells.
-struct Window {
+struct ShiftScorer {
     /// The cells, with their edges repeated outwards as far as any shift reads.
     padded: Plane,
     cells: IVec2,
@@ -140,7 +142,7 @@ struct Window {
 
 const LANES: usize = 8;
 
-impl Window {
+impl ShiftScorer {
     fn new(cells: &Plane, reach: IVec2) -> Self {
         let (reach_x, reach_y) = (reach.x as usize, reach.y as usize);
         let stride = (2 * reach_x + 1).next_multiple_of(LANES);
