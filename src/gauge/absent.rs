@@ -1,7 +1,7 @@
 //! Finds the thin walls, struts and islands that are absent altogether.
 //!
-//! Such a feature may lie wholly within the tolerance band. What gives it away is that no solid is
-//! seen anywhere near it.
+//! Such a feature may lie wholly within the tolerance band. So the frame's solid is dilated by the
+//! tolerance, and what that does not cover of the design is absent, unless the raw samples show it.
 
 use rustc_hash::FxHashMap;
 
@@ -16,7 +16,7 @@ const REMNANT_SHARE: f64 = 0.1;
 pub fn absent_features(layer: &Layer, unmelted: &Bitmap, tolerance_mm: f64) -> Bitmap {
     let (observed, parts, grid) = (layer.observed, &layer.expected.parts, &layer.limits.grid);
     let least_px = layer.limits.least_finding_px();
-    // What was not seen may be solid.
+    // What is unknown may be solid.
     let near_solid = observed
         .seen
         .clone()
@@ -29,16 +29,16 @@ pub fn absent_features(layer: &Layer, unmelted: &Bitmap, tolerance_mm: f64) -> B
         return seeds;
     }
     let thick = layer.thick(parts, tolerance_mm);
-    let mut second_look = observed.grey.as_ref().map(|grey| SecondLook {
+    let mut check = observed.grey.as_ref().map(|grey| FaintWallCheck {
         grey,
         parts,
         near_solid: &near_solid,
         blocks: FxHashMap::default(),
-        verdicts: FxHashMap::default(),
+        are_absent: FxHashMap::default(),
     });
     for region in regions(&alone.clone().without(&thick).to_mask()) {
-        let confirmed = match &mut second_look {
-            Some(look) if region.area_px() >= least_px => look.absent_pixels(&region),
+        let confirmed = match &mut check {
+            Some(check) if region.area_px() >= least_px => check.absent_pixels(&region),
             _ => Some(region),
         };
         if let Some(confirmed) = confirmed.filter(|confirmed| confirmed.area_px() >= least_px) {
@@ -68,41 +68,41 @@ const NOISE_BEFORE_MEDIAN: f32 = 3.0;
 ///
 /// Blur spreads a wall's signal but keeps its sum, so the sum over a window is compared with the
 /// number of the wall's pixels there.
-struct SecondLook<'a> {
+struct FaintWallCheck<'a> {
     grey: &'a Grey,
     parts: &'a Bitmap,
     near_solid: &'a Bitmap,
-    blocks: FxHashMap<[usize; 2], Sums>,
-    verdicts: FxHashMap<[usize; 2], bool>,
+    blocks: FxHashMap<[usize; 2], WallSums>,
+    are_absent: FxHashMap<[usize; 2], bool>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Sums {
+struct WallSums {
     pixels: f32,
     designed: f32,
     signal: f32,
 }
 
-impl SecondLook<'_> {
+impl FaintWallCheck<'_> {
     fn absent_pixels(&mut self, region: &Region) -> Option<Region> {
         region.filtered(|column, row| {
             let block = [column / BLOCK_PX, row / BLOCK_PX];
             let is_absent = self
-                .verdicts
+                .are_absent
                 .get(&block)
                 .copied()
                 .unwrap_or_else(|| self.is_absent_around(block));
-            self.verdicts.insert(block, is_absent);
+            self.are_absent.insert(block, is_absent);
             is_absent
         })
     }
 
     fn is_absent_around(&mut self, [column, row]: [usize; 2]) -> bool {
-        let mut window = Sums::default();
+        let mut window = WallSums::default();
         for row in row.saturating_sub(1)..=row + 1 {
             for column in column.saturating_sub(1)..=column + 1 {
                 let block = self.block([column, row]);
-                window = Sums {
+                window = WallSums {
                     pixels: window.pixels + block.pixels,
                     designed: window.designed + block.designed,
                     signal: window.signal + block.signal,
@@ -115,11 +115,11 @@ impl SecondLook<'_> {
     }
 
     /// Pixels near solid are left out: their signal may be a neighbour's.
-    fn block(&mut self, block: [usize; 2]) -> Sums {
+    fn block(&mut self, block: [usize; 2]) -> WallSums {
         *self.blocks.entry(block).or_insert_with(|| {
             let along =
                 |index: usize, size: usize| index * BLOCK_PX..((index + 1) * BLOCK_PX).min(size);
-            let mut sums = Sums::default();
+            let mut sums = WallSums::default();
             for row in along(block[1], self.parts.height()) {
                 for column in along(block[0], self.parts.width())
                     .filter(|&column| !self.near_solid.get(column, row))

@@ -13,6 +13,7 @@ use crate::raster::{Bitmap, Grid, Span, regions};
 pub(super) const BURIED_SHARE: f32 = 0.85;
 /// Nor does it pass the threshold by more than this many times its own upper quartile.
 const BURIED_QUARTILES: f32 = 2.0;
+const UPPER_QUARTILE: f32 = 0.75;
 /// An edge just outside the scan, or the end of the last line, may darken it this far inside.
 const BORDER_MM: f64 = 0.12;
 
@@ -98,7 +99,7 @@ impl Layer<'_> {
             let shares = top.spans().iter().flat_map(|Span { row, columns }| {
                 (columns.clone()).map(|column| melt_share(value_at(column, *row)))
             });
-            let quartile = quantile(shares, 0.75).unwrap_or_default();
+            let quartile = quantile(shares, UPPER_QUARTILE).unwrap_or_default();
             let most = levelled_value(BURIED_SHARE.min(0.5 + BURIED_QUARTILES * quartile));
             if let Some(dim) = top.filtered(|column, row| value_at(column, row) <= most) {
                 dim.paint(&mut buried);

@@ -1,4 +1,6 @@
-//! Measures how far the edges that are seen lie from those that were designed.
+//! Measures how far the edges in a frame lie from the designed ones, by a search along each normal.
+//!
+//! A few thousand points of the outline give each part's mean. A distance transform would visit every pixel.
 
 use super::{EdgeDeviation, Layer};
 use crate::imaging::melt_share;
@@ -10,6 +12,10 @@ const REACH_MM: f64 = 2.0;
 /// The share of the contrast at which an edge's blur has ended.
 const RAMP_TOP: f32 = 0.88;
 const LONGEST_RAMP_PX: usize = 24;
+/// The ramp belongs to the beam, so it is measured at only one point in so many.
+const RAMP_STRIDE: usize = 8;
+/// That of a sharp image, for a frame in which no ramp can be measured.
+const DEFAULT_RAMP_PX: f32 = 2.0;
 /// A step from the outline that ends in the next pixel, along a diagonal too.
 const NEXT_PIXEL_PX: f32 = 0.9;
 
@@ -33,7 +39,7 @@ impl Layer<'_> {
                 distances_mm[usize::from(part)]
                     .push(f64::from(beyond_px) * (point.outward.as_dvec2() * pixel_mm).length());
             }
-            if index % 8 == 0 {
+            if index % RAMP_STRIDE == 0 {
                 ramps_px.extend(self.ramp_px(point, beyond_px));
             }
         }
@@ -53,7 +59,7 @@ impl Layer<'_> {
         };
         Edges {
             deviations: distances_mm.into_iter().map(summarise).collect(),
-            ramp_px: f64::from(median(ramps_px).unwrap_or(2.0)) + 1.0,
+            ramp_px: f64::from(median(ramps_px).unwrap_or(DEFAULT_RAMP_PX)) + 1.0,
         }
     }
 

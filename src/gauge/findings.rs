@@ -39,7 +39,7 @@ impl Layer<'_> {
                 .iter()
                 .any(|objection| self.counts(objection.part));
         };
-        let tracks = tracker.follow(self.height, &mut findings, &causes, decide, |bbox_mm| {
+        let tracks = tracker.follow(self.span, &mut findings, &causes, decide, |bbox_mm| {
             self.shows(bbox_mm)
         });
         findings.sort_by(|a, b| b.area_mm2.total_cmp(&a.area_mm2));

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Baseline, Height, Limits};
+use super::{Baseline, LayerSpan, Limits};
 use crate::imaging::detectors::Changes;
 use crate::imaging::{Expected, Observed};
 use crate::raster::{Bitmap, Region, Run, Span};
@@ -16,7 +16,7 @@ const REGROWTH: f64 = 1.5;
 #[derive(Clone, Copy)]
 pub struct Layer<'a> {
     pub limits: &'a Limits,
-    pub height: Height,
+    pub span: LayerSpan,
     pub design: &'a ReferenceLayer,
     pub expected: &'a Expected,
     /// What was solid in the last few layers, and may show through the powder.

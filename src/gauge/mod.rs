@@ -42,5 +42,5 @@ pub use limits::Limits;
 pub use result::*;
 pub use rise::{LayerHeight, PartHeight, RiseHistory};
 pub use surface::{SurfaceMap, SurfaceState};
-pub use tracks::{Height, Tracker};
+pub use tracks::{LayerSpan, Tracker};
 pub use verdict::{Judgement, judge};

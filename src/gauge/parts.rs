@@ -13,9 +13,9 @@ use crate::config::Limit;
 use crate::format::rounded;
 use crate::reference::PartId;
 
-/// A smaller area of unsound surface is no no-go, however small the part: it is a few pores.
+/// A smaller area of unsound surface is only a few pores, and passes however small the part.
 const LEAST_UNSOUND_MM2: f64 = 4.0;
-/// Nor is a smaller unmelted area, unless it is in one piece.
+/// A smaller unmelted area passes too, unless it is in one piece.
 const LEAST_UNMELTED_MM2: f64 = 2.0;
 /// One unsound region is held to its limit as if its part were no larger than a 15 mm cube, so that
 /// a large part does not dilute it.
@@ -42,7 +42,7 @@ impl Layer<'_> {
     pub(super) fn assess_parts(&self, measures: &Measures) -> Vec<Assessed> {
         let limits = self.limits;
         let unmelted_px = self.px_by_part(&measures.comparison.missing);
-        let unseen_px = self.px_by_part(&self.observed.seen.clone().inverted());
+        let unknown_px = self.px_by_part(&self.observed.seen.clone().inverted());
         let ignored_px = self.px_by_part(&self.expected.ignored);
         let mut defects = vec![Vec::new(); limits.part_count()];
         for defect in measures.defects {
@@ -89,7 +89,7 @@ impl Layer<'_> {
                 excess_mm2: total_mm2(&|defect| defect.kind == FindingKind::Excess),
                 porosity_percent: percent(pores_mm2),
                 unmelted_percent: Some(percent(unmelted_mm2)),
-                unseen_mm2: Some(rounded(limits.area_mm2(unseen_px[index]), 4)),
+                unseen_mm2: Some(rounded(limits.area_mm2(unknown_px[index]), 4)),
                 surface: Some(SurfaceShares {
                     porous_percent: share_of(|surface| &surface.porous),
                     bulging_percent: share_of(|surface| &surface.bulging),

@@ -70,6 +70,11 @@ pub struct LayerResult {
 }
 
 impl LayerResult {
+    /// Whether any of the layer was scanned and arrived.
+    pub fn has_frame(&self) -> bool {
+        self.coverage > 0.0
+    }
+
     /// Gives the result this advice in place of any that it has. The verdict stays.
     pub fn advise(&mut self, advice: Vec<Advice>) {
         let replaced = ..usize::from(!self.advice.is_empty());

@@ -23,7 +23,7 @@ const CHANCE: f64 = 0.001;
 impl Layer<'_> {
     /// The powder's mottle, where the start plate can explain it.
     pub(super) fn start_plate_mottle(&self) -> f32 {
-        match self.height.bottom_mm < START_PLATE_MM {
+        match self.span.bottom_mm < START_PLATE_MM {
             true => self.mottle(),
             false => 0.0,
         }

@@ -110,7 +110,7 @@ impl Bed {
         };
         let layer = Layer {
             limits: &self.limits,
-            height: Height {
+            span: LayerSpan {
                 layer: 100,
                 bottom_mm: 4.95,
                 top_mm: 5.0,

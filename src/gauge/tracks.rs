@@ -1,4 +1,7 @@
 //! Follows findings through the layers, so that one cause is one track.
+//!
+//! The method is greedy association by overlapping boxes. A defect does not move in the plane, so no
+//! model of motion is needed.
 
 use std::collections::BTreeMap;
 
@@ -15,7 +18,7 @@ const MOST_PLACES: usize = 16;
 
 /// A layer's number and extent in Z.
 #[derive(Clone, Copy)]
-pub struct Height {
+pub struct LayerSpan {
     pub layer: u32,
     pub bottom_mm: f64,
     pub top_mm: f64,
@@ -51,7 +54,7 @@ impl Tracker {
     /// for how many layers a finding's track has lasted. A track heals only if `was_seen` its place.
     pub(super) fn follow(
         &mut self,
-        height: Height,
+        span: LayerSpan,
         findings: &mut [Finding],
         causes: &[usize],
         mut decide: impl FnMut(usize, &mut Finding, u32),
@@ -70,21 +73,21 @@ impl Tracker {
                     .iter()
                     .any(|&member| open.is_continued_by(&findings[member]))
             });
-            let track = continued.unwrap_or_else(|| self.begin(height, &findings[members[0]]));
+            let track = continued.unwrap_or_else(|| self.begin(span, &findings[members[0]]));
             by_track.entry(track).or_default().extend(members);
         }
         let mut changed = Vec::new();
         for (index, open) in self.open.iter_mut().enumerate() {
             if let Some(members) = by_track.get(&index) {
                 // After the operator steps the layer number back, a layer comes twice.
-                let is_new_layer = index >= earlier || height.layer > open.track.last_layer;
+                let is_new_layer = index >= earlier || span.layer > open.track.last_layer;
                 open.layers += u32::from(is_new_layer);
                 for &member in members {
                     findings[member].track = open.track.id;
                     decide(member, &mut findings[member], open.layers);
                 }
                 open.extend(
-                    height,
+                    span,
                     is_new_layer,
                     &members
                         .iter()
@@ -105,15 +108,15 @@ impl Tracker {
         changed
     }
 
-    fn begin(&mut self, height: Height, finding: &Finding) -> usize {
+    fn begin(&mut self, span: LayerSpan, finding: &Finding) -> usize {
         self.last_id += 1;
         let track = Track {
             id: self.last_id,
             kind: finding.kind,
             class: finding.class,
             part: finding.part.clone(),
-            first_layer: height.layer,
-            last_layer: height.layer,
+            first_layer: span.layer,
+            last_layer: span.layer,
             depth_mm: 0.0,
             volume_mm3: 0.0,
             max_area_mm2: 0.0,
@@ -124,7 +127,7 @@ impl Tracker {
         };
         self.open.push(Open {
             track,
-            bottom_mm: height.bottom_mm,
+            bottom_mm: span.bottom_mm,
             layers: 0,
             places_mm: Vec::new(),
         });
@@ -149,19 +152,19 @@ impl Open {
         (kinds[0] == kinds[1] || kinds.contains(&None)) && self.places_mm.iter().any(is_near)
     }
 
-    fn extend(&mut self, height: Height, is_new_layer: bool, findings: &[&Finding]) {
+    fn extend(&mut self, span: LayerSpan, is_new_layer: bool, findings: &[&Finding]) {
         let track = &mut self.track;
         let area_mm2 = rounded(findings.iter().map(|finding| finding.area_mm2).sum(), 4);
         if area_mm2 > track.max_area_mm2 {
             (track.max_area_mm2, track.kind, track.class) =
                 (area_mm2, findings[0].kind, findings[0].class);
-            track.largest_layer = Some(height.layer);
+            track.largest_layer = Some(span.layer);
         }
         if is_new_layer {
-            track.last_layer = height.layer;
-            track.depth_mm = rounded(height.top_mm - self.bottom_mm, 6);
+            track.last_layer = span.layer;
+            track.depth_mm = rounded(span.top_mm - self.bottom_mm, 6);
             track.volume_mm3 = rounded(
-                track.volume_mm3 + area_mm2 * (height.top_mm - height.bottom_mm),
+                track.volume_mm3 + area_mm2 * (span.top_mm - span.bottom_mm),
                 6,
             );
         }

@@ -15,7 +15,7 @@ const GLIMPSED_ROWS: f64 = 1.0;
 
 impl Layer<'_> {
     /// What keeps the layer or a part from being a go. `coverage` is the share of the frame that arrived.
-    pub(super) fn gaps(&self, coverage: f64, notes: &mut Vec<String>) -> Vec<Objection> {
+    pub(super) fn unknown_causes(&self, coverage: f64, notes: &mut Vec<String>) -> Vec<Objection> {
         let observed = self.observed;
         if observed.signal_fault.is_none()
             && observed
@@ -33,39 +33,39 @@ impl Layer<'_> {
             .signal_fault
             .clone()
             .map(|reason| Cause::new(CauseKind::Signal, reason));
-        let mut gaps = self.unseen_fields();
-        gaps.extend(
+        let mut causes = self.unknown_fields();
+        causes.extend(
             shortfall
                 .into_iter()
                 .chain(signal_fault)
                 .map(|cause| cause.against(None)),
         );
-        let mut unseen = self.expected.parts.clone().without(&observed.seen);
-        if observed.seen.is_empty() && !gaps.is_empty() || unseen.is_empty() {
-            return gaps;
+        let mut unknown = self.expected.parts.clone().without(&observed.seen);
+        if observed.seen.is_empty() && !causes.is_empty() || unknown.is_empty() {
+            return causes;
         }
         for (left_out, place) in [
             (&self.expected.ignored, "in imaging.ignore"),
             (&self.limits.between_fields, "between the fields"),
         ] {
-            for (part, area_px) in (0..).zip(self.px_by_part(&unseen.clone().and(left_out))) {
+            for (part, area_px) in (0..).zip(self.px_by_part(&unknown.clone().and(left_out))) {
                 if area_px > 0 {
                     let area = square_mm(self.limits.area_mm2(area_px));
                     let name = self.limits.name(part);
                     notes.push(format!("{area} of {name} lies {place}, and is not judged"));
                 }
             }
-            unseen = unseen.without(left_out);
+            unknown = unknown.without(left_out);
         }
-        gaps.extend(self.off_scan(&unseen.clone().without(&observed.in_scan), notes));
-        gaps.extend(self.hidden(&unseen.and(&observed.in_scan), is_short));
-        gaps
+        causes.extend(self.off_scan(&unknown.clone().without(&observed.in_scan), notes));
+        causes.extend(self.hidden(&unknown.and(&observed.in_scan), is_short));
+        causes
     }
 
-    /// A field that shows nothing is a hole like any other. One that is in doubt is so for its parts.
-    fn unseen_fields(&self) -> Vec<Objection> {
+    /// A field that shows nothing is a hole like any other. One with a poor signal makes its parts unknown.
+    fn unknown_fields(&self) -> Vec<Objection> {
         let (fields, grid) = (&self.observed.fields, &self.limits.grid);
-        let mut gaps = Vec::new();
+        let mut causes = Vec::new();
         for (number, field) in (1..).zip(fields) {
             let Some(why) = &field.result.unseen else {
                 continue;
@@ -73,7 +73,7 @@ impl Layer<'_> {
             let text = format!("field {number} of {}: {why}", fields.len());
             let cause = |kind| Cause::new(kind, text.clone()).at(field.result.fov_mm);
             if field.is_blind {
-                gaps.push(cause(CauseKind::Coverage).against(None));
+                causes.push(cause(CauseKind::Coverage).against(None));
                 continue;
             }
             let mut pixels = Bitmap::empty(grid.width, grid.height);
@@ -82,9 +82,9 @@ impl Layer<'_> {
             let parts = (0..)
                 .zip(self.px_by_part(&pixels))
                 .filter(|&(_, area_px)| area_px > 0);
-            gaps.extend(parts.map(|(part, _)| cause(CauseKind::Signal).against(Some(part))));
+            causes.extend(parts.map(|(part, _)| cause(CauseKind::Signal).against(Some(part))));
         }
-        gaps
+        causes
     }
 
     /// Too little of the frame can be used.
@@ -120,7 +120,7 @@ impl Layer<'_> {
     /// The parts that the scan has moved away from.
     fn off_scan(&self, off_scan: &Bitmap, notes: &mut Vec<String>) -> Vec<Objection> {
         let (limits, cut_off) = (self.limits, self.parts_at_border());
-        let mut gaps = Vec::new();
+        let mut causes = Vec::new();
         for (part, area_px) in (0..).zip(self.px_by_part(off_scan)) {
             let area_mm2 = limits.area_mm2(area_px);
             if area_mm2 >= limits.of(Some(part)).no_go_area_mm2 {
@@ -132,11 +132,11 @@ impl Layer<'_> {
                 // A part that leaves the field of view was never going to be seen whole.
                 match cut_off[usize::from(part)] {
                     true => notes.push(text),
-                    false => gaps.push(Cause::new(CauseKind::OffScan, text).against(Some(part))),
+                    false => causes.push(Cause::new(CauseKind::OffScan, text).against(Some(part))),
                 }
             }
         }
-        gaps
+        causes
     }
 
     fn parts_at_border(&self) -> Vec<bool> {
@@ -152,20 +152,20 @@ impl Layer<'_> {
         at_border
     }
 
-    /// The parts in which a no-go could lie in the frame's `holes`: in the heart of a hole, or as an
+    /// The parts in which a no-go could lie in the frame's `holes`: in the core of a hole, or as an
     /// island that is mostly in one. In a frame that `is_short`, scattered holes add up too.
     fn hidden(&self, holes: &Bitmap, is_short: bool) -> Vec<Objection> {
         if holes.is_empty() {
             return Vec::new();
         }
         let (observed, limits) = (self.observed, self.limits);
-        let hearts = (observed.in_scan.clone().without(&observed.seen))
+        let cores = (observed.in_scan.clone().without(&observed.seen))
             .eroded([0.0, GLIMPSED_ROWS])
             .and(holes);
         let mut islands = regions(&self.expected.parts.to_mask());
         islands.retain(|island| island.share_in(holes) > 0.5);
         let mut places: BTreeMap<PartId, Region> = BTreeMap::new();
-        for region in regions(&hearts.to_mask()).iter().chain(&islands) {
+        for region in regions(&cores.to_mask()).iter().chain(&islands) {
             if region.area_px() < limits.least_no_go_px() {
                 continue;
             }

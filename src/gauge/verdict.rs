@@ -77,14 +77,14 @@ pub fn judge(
         objections.extend(causes.drain(..).map(|cause| cause.against(Some(*part))));
     }
     objections.extend(listing.objections);
-    objections.extend(layer.gaps(coverage, &mut notes));
+    objections.extend(layer.unknown_causes(coverage, &mut notes));
 
     let parts = with_verdicts(layer, parts, &objections);
     let causes = causes(layer, objections);
     let total_mm2 = |kind| layer.total_mm2(defects.iter().filter(|defect| defect.kind == kind));
     let result = LayerResult {
-        layer: layer.height.layer,
-        z_mm: rounded(layer.height.top_mm, 6),
+        layer: layer.span.layer,
+        z_mm: rounded(layer.span.top_mm, 6),
         verdict: causes.first().map_or(Verdict::Go, |cause| cause.verdict),
         reasons: reasons(&causes),
         causes,
@@ -123,7 +123,7 @@ impl LayerResult {
     }
 }
 
-/// Gives each part the gravest verdict among the objections to it. One that was not seen is no go.
+/// Gives each part the gravest verdict among the objections to it. One that is wholly unknown is never a go.
 fn with_verdicts(layer: &Layer, parts: Vec<Assessed>, objections: &[Objection]) -> Vec<PartResult> {
     let (mut own, mut of_all) = (vec![Verdict::Go; layer.limits.part_count()], Verdict::Go);
     for objection in objections {
@@ -135,8 +135,8 @@ fn with_verdicts(layer: &Layer, parts: Vec<Assessed>, objections: &[Objection]) 
         *gravest = objection.cause.verdict.max(*gravest);
     }
     let with_verdict = |Assessed { part, result, .. }| {
-        let is_unseen = result.unseen_mm2 >= Some(result.nominal_mm2);
-        let least = if is_unseen {
+        let is_wholly_unknown = result.unseen_mm2 >= Some(result.nominal_mm2);
+        let least = if is_wholly_unknown {
             Verdict::Unknown
         } else {
             Verdict::Go
@@ -163,7 +163,7 @@ fn causes(layer: &Layer, objections: Vec<Objection>) -> Vec<Cause> {
     causes
 }
 
-/// However many no-gos there are, what was not seen is always said.
+/// However many no-gos there are, what is unknown is always said too.
 fn reasons(causes: &[Cause]) -> Vec<String> {
     let (no_go, unknown) =
         causes.split_at(causes.partition_point(|cause| cause.verdict == Verdict::NoGo));

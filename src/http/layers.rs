@@ -148,7 +148,7 @@ async fn image(
     let png = state.read(move |store| store.image(slot, kind)).await?;
     png.map(super::png).ok_or_else(|| {
         let has_height = (stored.result.height.as_ref()).is_some_and(|it| it.unmeasured.is_none());
-        let cause = match stored.result.coverage > 0.0 {
+        let cause = match stored.result.has_frame() {
             true if kind == ImageKind::Height && !has_height => "its height was not measured",
             true => "it was not kept",
             false => "no frame arrived",

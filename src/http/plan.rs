@@ -132,7 +132,7 @@ fn remaining(
     let with_frames = newest_first
         .iter()
         .rev()
-        .filter(|stored| stored.result.coverage > 0.0);
+        .filter(|stored| stored.result.has_frame());
     let now = store::now();
     let sighting = |stored: &StoredResult| Sighting {
         layer: stored.result.layer,

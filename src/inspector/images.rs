@@ -50,11 +50,11 @@ impl ImageKind {
 pub struct LayerImages {
     reference: Bitmap,
     deviation: DeviationMap,
-    seen: Option<Seen>,
+    of_frames: Option<OfFrames>,
     heights: Option<Plane>,
 }
 
-struct Seen {
+struct OfFrames {
     /// Those that arrived, each with its field.
     frames: Vec<(Grid, Arc<Frame>)>,
     plate: Grid,
@@ -69,7 +69,7 @@ impl LayerImages {
         Self {
             reference,
             deviation,
-            seen: None,
+            of_frames: None,
             heights: None,
         }
     }
@@ -82,39 +82,43 @@ impl LayerImages {
         self,
         frames: Vec<(Grid, Arc<Frame>)>,
         plate: Grid,
-        view: Observed,
+        observed: Observed,
         surface: SurfaceMap,
         equalise: Equalise,
     ) -> Self {
         Self {
-            seen: Some(Seen {
+            of_frames: Some(OfFrames {
                 frames,
                 plate,
-                levelled: view.levelled,
+                levelled: observed.levelled,
                 equalise,
-                solid: view.solid,
+                solid: observed.solid,
                 surface,
             }),
             ..self
         }
     }
 
-    /// `None` for a view of a frame that never arrived.
+    /// `None` for an image that needs a frame, if none arrived.
     pub fn png(&self, kind: ImageKind) -> Option<Vec<u8>> {
         let size_px = [self.reference.width(), self.reference.height()];
         let mask = |bitmap: &Bitmap| Png::grey(size_px, bitmap.to_image().into_raw());
-        let seen = self.seen.as_ref();
+        let of_frames = self.of_frames.as_ref();
         let (png, packing) = match kind {
-            ImageKind::Raw => (raw(seen?), Packing::Noisy),
+            ImageKind::Raw => (raw(of_frames?), Packing::Noisy),
             ImageKind::Processed => {
-                let processed = equalised(&seen?.levelled, seen?.equalise);
+                let processed = equalised(&of_frames?.levelled, of_frames?.equalise);
                 (Png::grey(size_px, processed.into_raw()), Packing::Noisy)
             }
-            ImageKind::Binary => (mask(&seen?.solid), Packing::Flat),
+            ImageKind::Binary => (mask(&of_frames?.solid), Packing::Flat),
             ImageKind::Height => (height_png(self.heights.as_ref()?), Packing::Noisy),
             ImageKind::Reference => (mask(&self.reference), Packing::Flat),
             ImageKind::Surface => (
-                Png::indexed(size_px, seen?.surface.indices(), &SurfaceState::PALETTE),
+                Png::indexed(
+                    size_px,
+                    of_frames?.surface.indices(),
+                    &SurfaceState::PALETTE,
+                ),
                 Packing::Flat,
             ),
             ImageKind::Deviation => (
@@ -127,7 +131,7 @@ impl LayerImages {
 }
 
 /// Each scan's samples at its field's place. Where fields overlap, the first lies on top.
-fn raw(Seen { frames, plate, .. }: &Seen) -> Png<'static> {
+fn raw(OfFrames { frames, plate, .. }: &OfFrames) -> Png<'static> {
     let mut samples = vec![0; plate.width * plate.height];
     for (field, frame) in frames.iter().rev() {
         let inset = Inset::new(field, plate);

@@ -21,7 +21,7 @@ pub use memory::Memory;
 use crate::advice::Adviser;
 use crate::config::{Config, Equalise, Method};
 use crate::gauge::{
-    self, Cause, CauseKind, Height, Judgement, Layer, LayerResult, Limits, Track, Verdict,
+    self, Cause, CauseKind, Judgement, Layer, LayerResult, LayerSpan, Limits, Track, Verdict,
 };
 use crate::height::Surveyor;
 use crate::imaging::{Expected, Observed};
@@ -29,7 +29,7 @@ use crate::raster::{Bitmap, Frame, Grid, Runs};
 use crate::reference::{Design, ReferenceLayer};
 
 /// A finished top may show through the powder of this many layers.
-const VEILED_LAYERS: u32 = 3;
+const SHOW_THROUGH_LAYERS: u32 = 3;
 const FAILED: &str = "the analysis failed, which is a fault in ebmon; see its log";
 
 /// Everything that judging one layer gives.
@@ -167,7 +167,7 @@ impl Inspector {
         }
         let fields = grids.into_iter().zip(scans);
         let frames = Vec::from_iter(fields.filter_map(|(grid, scan)| Some((grid, scan.ok()?))));
-        if let Some((grid, frame)) = most_telling(&frames, &result) {
+        if let Some((grid, frame)) = field_to_examine(&frames, &result) {
             result.advise(
                 self.adviser
                     .review(frame, grid, &result, &mut self.memory.advice),
@@ -210,7 +210,7 @@ impl Inspector {
     /// What was solid in the last few layers.
     fn recent(&self, layer: u32) -> Bitmap {
         let nothing = Bitmap::empty(self.limits.grid.width, self.limits.grid.height);
-        let below = layer.saturating_sub(VEILED_LAYERS).max(1)..layer;
+        let below = layer.saturating_sub(SHOW_THROUGH_LAYERS).max(1)..layer;
         let designs = below.filter_map(|layer| self.design.layer(layer).ok());
         designs.fold(nothing, |solid, design| solid.with_runs(&design, |_| true))
     }
@@ -230,7 +230,7 @@ impl Inspector {
         let memory = &mut self.memory;
         let layer = Layer {
             limits: &self.limits,
-            height: Height {
+            span: LayerSpan {
                 layer,
                 bottom_mm: self.design.top_mm(layer.saturating_sub(1)),
                 top_mm: self.design.top_mm(layer),
@@ -255,7 +255,7 @@ fn attempt<T: Send>(work: impl FnOnce() -> T + Send) -> Option<T> {
 }
 
 /// The field to look for a mistake in: that of the largest finding, or else the first.
-fn most_telling<'a>(
+fn field_to_examine<'a>(
     frames: &'a [(Grid, Arc<Frame>)],
     result: &LayerResult,
 ) -> Option<&'a (Grid, Arc<Frame>)> {

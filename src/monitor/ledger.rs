@@ -270,7 +270,7 @@ impl BuildState {
 
     fn note_arrival(&mut self, stored: Arc<StoredResult>) {
         // Layers with no frame are announced in a burst, which says nothing of the pace.
-        let had_frame = |stored: &StoredResult| stored.result.coverage > 0.0;
+        let had_frame = |stored: &StoredResult| stored.result.has_frame();
         if let Some(previous) = &self.latest
             && had_frame(previous)
             && had_frame(&stored)

@@ -2,6 +2,7 @@
 
 mod bitmap;
 mod bits;
+mod blocks;
 mod boxes;
 mod detectors;
 mod frame;
@@ -16,6 +17,7 @@ mod regions;
 mod runs;
 
 pub use bitmap::Bitmap;
+pub use blocks::BlockGrid;
 pub use boxes::BoxSums;
 pub use frame::{Frame, Gray16};
 pub use grid::{Grid, GridError};

@@ -1,4 +1,5 @@
-//! Pairs an island that is missing with a stray solid of its size and shape nearby.
+//! Pairs an island that is missing with a stray solid nearby, by nearest-neighbour matching among those
+//! of its size and shape.
 
 use std::collections::BTreeMap;
 

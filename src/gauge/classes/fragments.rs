@@ -1,4 +1,4 @@
-//! Gathers the fragments of one cause, so that they are judged by their sum.
+//! Gathers the fragments of one cause by single-linkage clustering, so that they are judged by their sum.
 
 use std::collections::BTreeMap;
 

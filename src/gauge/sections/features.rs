@@ -1,11 +1,11 @@
 //! The sums over each block of the zone round some thin features.
 
-use std::ops::{Add, Range};
+use std::ops::Add;
 
 use image::GrayImage;
 
 use crate::imaging::{levelled_value, melt_share};
-use crate::raster::{Bitmap, Region, Runs, Span};
+use crate::raster::{Bitmap, BlockGrid, Region, Span};
 use crate::reference::{PartId, ReferenceLayer};
 
 /// The soft threshold rises from no melt to whole melt between these shares of the contrast.
@@ -13,14 +13,14 @@ pub const SOFT_THRESHOLD: [f32; 2] = [0.15, 0.85];
 
 /// Counts of pixels in the zone round some thin features, and the signal summed over it.
 #[derive(Clone, Copy, Default)]
-pub struct Sums {
+pub struct ZoneSums {
     pub zone: f32,
     pub designed: f32,
     plain: f32,
     thresholded: f32,
 }
 
-impl Add for Sums {
+impl Add for ZoneSums {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
@@ -33,7 +33,7 @@ impl Add for Sums {
     }
 }
 
-impl Sums {
+impl ZoneSums {
     pub fn built(&self) -> f32 {
         self.thresholded.max(self.plain.min(self.designed))
     }
@@ -46,21 +46,19 @@ pub struct Features {
     pub bodies: Bitmap,
     /// The features, and the room round them that nothing else reaches.
     zone: Bitmap,
-    side_px: [usize; 2],
-    width: usize,
-    pub blocks: Vec<(Sums, Option<PartId>)>,
+    pub grid: BlockGrid,
+    pub blocks: Vec<(ZoneSums, Option<PartId>)>,
 }
 
 impl Features {
-    pub fn new(are_gaps: bool, bodies: Bitmap, zone: Bitmap, side_px: [usize; 2]) -> Self {
-        let width = zone.width().div_ceil(side_px[0]);
+    pub fn new(are_gaps: bool, bodies: Bitmap, zone: Bitmap, block_px: [f64; 2]) -> Self {
+        let grid = BlockGrid::new([zone.width(), zone.height()], block_px);
         Self {
             are_gaps,
             bodies,
-            side_px,
-            width,
-            blocks: vec![Default::default(); width * zone.height().div_ceil(side_px[1])],
             zone,
+            grid,
+            blocks: vec![Default::default(); grid.count()],
         }
     }
 
@@ -68,39 +66,36 @@ impl Features {
     pub fn counts(&self, pixels: &Bitmap) -> Vec<f32> {
         let mut counts = vec![0.0; self.blocks.len()];
         let in_zone = self.zone.clone().and(pixels).to_mask();
-        for_each_piece(&in_zone, self.side_px, |block, (), length_px| {
-            counts[block] += length_px as f32
+        self.grid.for_each_piece(&in_zone, |block, (), _, columns| {
+            counts[block] += columns.len() as f32
         });
         counts
     }
 
-    /// Sums the signal over the zone, and finds each block's part.
+    /// ZoneSums the signal over the zone, and finds each block's part.
     pub fn measure(&mut self, levelled: &GrayImage, design: &ReferenceLayer) {
         let zone = self.zone.to_mask();
-        for_each_piece(&zone, self.side_px, |block, (), length_px| {
-            self.blocks[block].0.zone += length_px as f32
+        let grid = self.grid;
+        grid.for_each_piece(&zone, |block, (), _, columns| {
+            self.blocks[block].0.zone += columns.len() as f32
         });
-        for_each_piece(
-            &design.within(&zone),
-            self.side_px,
-            |block, part, length_px| {
-                let (sums, first) = &mut self.blocks[block];
-                sums.designed += length_px as f32;
-                first.get_or_insert(part);
-            },
-        );
+        grid.for_each_piece(&design.within(&zone), |block, part, _, columns| {
+            let (sums, first) = &mut self.blocks[block];
+            sums.designed += columns.len() as f32;
+            first.get_or_insert(part);
+        });
         if self.are_gaps {
             for (sums, _) in &mut self.blocks {
                 sums.designed = sums.zone - sums.designed;
             }
         }
 
-        let ([across, down], width_px) = (self.side_px, zone.width());
+        let ([across, down], width_px) = (grid.side, zone.width());
         let limits @ [low, high] = SOFT_THRESHOLD.map(levelled_value);
         let (black, per_value) = (melt_share(0), melt_share(1) - melt_share(0));
         // Whole rows are added up first, which vectors do, and then cut into blocks.
         let (mut plain, mut clamped) = (vec![0; width_px], vec![0; width_px]);
-        for (band, blocks) in self.blocks.chunks_mut(self.width).enumerate() {
+        for (band, blocks) in self.blocks.chunks_mut(grid.width).enumerate() {
             for row in band * down..((band + 1) * down).min(zone.height()) {
                 for columns in zone.row(row).iter().map(|run| run.columns()) {
                     let values = &levelled.as_raw()[row * width_px..][columns.clone()];
@@ -134,20 +129,12 @@ impl Features {
         }
     }
 
-    /// The indices of the blocks within `reach` of one.
-    pub fn around(&self, index: usize, reach: usize) -> impl Iterator<Item = usize> {
-        let near = |at: usize, size: usize| at.saturating_sub(reach)..(at + reach + 1).min(size);
-        let (width, columns) = (self.width, near(index % self.width, self.width));
-        near(index / width, self.blocks.len() / width)
-            .flat_map(move |row| columns.clone().map(move |column| row * width + column))
-    }
-
     /// Those of `pixels` that lie in the zone, in some blocks.
     pub fn pixels_in(&self, blocks: &[usize], pixels: &Bitmap) -> Option<Region> {
-        let [across, down] = self.side_px;
+        let ([across, down], width) = (self.grid.side, self.grid.width);
         let blocks = std::collections::BTreeSet::from_iter(blocks);
         let spans = blocks.into_iter().flat_map(|block| {
-            let (left, top) = (block % self.width * across, block / self.width * down);
+            let (left, top) = (block % width * across, block / width * down);
             (top..top + down).map(move |row| Span {
                 row,
                 columns: left..left + across,
@@ -155,26 +142,6 @@ impl Features {
         });
         Region::of_spans(spans)?
             .filtered(|column, row| pixels.get(column, row) && self.zone.get(column, row))
-    }
-}
-
-/// Cuts runs at the borders of the blocks, and gives each piece's block, label and length.
-fn for_each_piece<L: Copy + PartialEq>(
-    runs: &Runs<L>,
-    [across, down]: [usize; 2],
-    mut visit: impl FnMut(usize, L, usize),
-) {
-    for row in 0..runs.height() {
-        let first_block = row / down * runs.width().div_ceil(across);
-        for run in runs.row(row) {
-            let Range { mut start, end } = run.columns();
-            let mut block = start / across;
-            while start < end {
-                let next = end.min((block + 1) * across);
-                visit(first_block + block, run.label, next - start);
-                (start, block) = (next, block + 1);
-            }
-        }
     }
 }
 

@@ -10,7 +10,7 @@ mod features;
 use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
-use features::{Features, SOFT_THRESHOLD, Sums};
+use features::{Features, SOFT_THRESHOLD, ZoneSums};
 
 use super::compare::BURIED_SHARE;
 use super::defects::Defect;
@@ -140,10 +140,7 @@ impl Layer<'_> {
             let of_strut = melted.or(&bodies).dilated(self.slack_px(SLACK_OUT_MM));
             zone = zone.without(&buried.without(&of_strut));
         }
-        let side_px = grid
-            .radii_px(BLOCK_MM)
-            .map(|px| (px.round() as usize).max(1));
-        let mut features = Features::new(are_gaps, bodies, zone, side_px);
+        let mut features = Features::new(are_gaps, bodies, zone, grid.radii_px(BLOCK_MM));
         features.measure(&self.observed.levelled, self.design);
         Some(features)
     }
@@ -178,12 +175,14 @@ impl Layer<'_> {
         let mut misshapen: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (index, &(_, part)) in features.blocks.iter().enumerate() {
             let Some(part) = part else { continue };
-            let window = (features.around(index, WINDOW_REACH))
-                .fold(Sums::default(), |sums, near| sums + features.blocks[near].0);
+            let window = (features.grid.around(index, WINDOW_REACH))
+                .fold(ZoneSums::default(), |sums, near| {
+                    sums + features.blocks[near].0
+                });
             let (built, limits) = (window.built(), self.limits.of(Some(part)));
-            let doubt_px = (MOTTLE_SIGMAS * mottle - SOFT_THRESHOLD[0]) * window.zone;
+            let of_mottle_px = (MOTTLE_SIGMAS * mottle - SOFT_THRESHOLD[0]) * window.zone;
             if window.designed < least_px
-                || (built - window.designed).abs() < doubt_px.max(least_px)
+                || (built - window.designed).abs() < of_mottle_px.max(least_px)
             {
                 continue;
             }
@@ -197,6 +196,7 @@ impl Layer<'_> {
             let in_px = |percent: f64| percent as f32 / 100.0 * window.designed;
             let in_window = |counts: &[f32]| -> f32 {
                 features
+                    .grid
                     .around(index, WINDOW_REACH)
                     .map(|near| counts[near])
                     .sum()
@@ -226,16 +226,17 @@ impl Layer<'_> {
             misshapen
                 .entry((part, class))
                 .or_default()
-                .extend(features.around(index, 1));
+                .extend(features.grid.around(index, 1));
         }
         misshapen
     }
 
     fn shares(&self, solids: &Features) -> BTreeMap<PartId, f32> {
-        let mut totals: BTreeMap<PartId, Sums> = BTreeMap::new();
+        let mut totals: BTreeMap<PartId, ZoneSums> = BTreeMap::new();
         for (index, &(sums, part)) in solids.blocks.iter().enumerate() {
             let beside = || {
                 solids
+                    .grid
                     .around(index, 1)
                     .find_map(|near| solids.blocks[near].1)
             };

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use super::Extent;
 use super::patch::Patch;
-use crate::raster::{Bitmap, Bounds, Mask, Plane, regions};
+use crate::raster::{Bitmap, BlockGrid, Bounds, Mask, Plane, regions};
 
 const BLOCK_MM: f64 = 0.5;
 
 pub struct Blocks<T> {
     origin_px: [usize; 2],
-    side_px: [usize; 2],
-    pub side_cells: [usize; 2],
-    pub width: usize,
+    cell_px: [usize; 2],
+    /// Over the patch's cells.
+    pub grid: BlockGrid,
     /// Row after row; `None` where there is too little to go by.
     pub values: Vec<Option<T>>,
 }
@@ -20,29 +20,19 @@ pub struct Blocks<T> {
 impl Blocks<f32> {
     /// The mean of `plane` over `cells`, in each block that is a third full of them.
     pub fn means(patch: &Patch, cells: &Bitmap, plane: &Plane) -> Self {
-        let side_cells @ [across, down] = patch
-            .in_cells(BLOCK_MM)
-            .map(|cells| (cells.round() as usize).max(1));
-        let width = cells.width().div_ceil(across);
-        let mut sums = vec![(0.0, 0); width * cells.height().div_ceil(down)];
-        for (row, run) in cells.to_mask().iter() {
-            let (Range { mut start, end }, values) = (run.columns(), plane.row(row));
-            let mut block = start / across;
-            let sums = &mut sums[row / down * width..];
-            while start < end {
-                let next = end.min((block + 1) * across);
-                sums[block].0 += values[start..next].iter().sum::<f32>();
-                sums[block].1 += next - start;
-                (start, block) = (next, block + 1);
-            }
-        }
+        let grid = BlockGrid::new([cells.width(), cells.height()], patch.in_cells(BLOCK_MM));
+        let mut sums = vec![(0.0, 0); grid.count()];
+        grid.for_each_piece(&cells.to_mask(), |block, (), row, columns| {
+            sums[block].1 += columns.len();
+            sums[block].0 += plane.row(row)[columns].iter().sum::<f32>();
+        });
+        let [across, down] = grid.side;
         let mean =
             |(sum, count): (f32, usize)| (3 * count >= across * down).then(|| sum / count as f32);
         Self {
             origin_px: patch.origin_px,
-            side_px: [0, 1].map(|axis| side_cells[axis] * patch.cell_px[axis]),
-            side_cells,
-            width,
+            cell_px: patch.cell_px,
+            grid,
             values: sums.into_iter().map(mean).collect(),
         }
     }
@@ -53,36 +43,34 @@ impl<T: Copy> Blocks<T> {
     pub fn with<U>(&self, value_at: impl FnMut(usize) -> Option<U>) -> Blocks<U> {
         Blocks {
             origin_px: self.origin_px,
-            side_px: self.side_px,
-            side_cells: self.side_cells,
-            width: self.width,
+            cell_px: self.cell_px,
+            grid: self.grid,
             values: (0..self.values.len()).map(value_at).collect(),
         }
     }
 
     /// The same blocks, each with a value from its own and those in its square of nine, if there are any.
     pub fn of_neighbours(&self, value_of: impl Fn(Option<T>, &[T]) -> Option<T>) -> Self {
-        let (mut near, height) = (Vec::new(), self.values.len() / self.width);
-        let mut result = self.with(|_| None);
-        for (row, out) in result.values.chunks_mut(self.width).enumerate() {
-            let rows = row.saturating_sub(1)..height.min(row + 2);
-            let mut has_any = vec![false; self.width];
-            for values in
-                self.values[rows.start * self.width..rows.end * self.width].chunks(self.width)
-            {
-                (has_any.iter_mut().zip(values)).for_each(|(any, value)| *any |= value.is_some());
+        let BlockGrid { width, height, .. } = self.grid;
+        let (mut near, mut result) = (Vec::new(), self.with(|_| None));
+        for (row, out) in result.values.chunks_mut(width).enumerate() {
+            let rows = &self.values[row.saturating_sub(1) * width..height.min(row + 2) * width];
+            if rows.iter().all(Option::is_none) {
+                continue;
             }
+            let rows = Vec::from_iter(rows.chunks(width));
             for (column, out) in out.iter_mut().enumerate() {
-                let columns = column.saturating_sub(1)..self.width.min(column + 2);
-                if !has_any[columns.clone()].contains(&true) {
-                    continue;
-                }
+                let columns = column.saturating_sub(1)..width.min(column + 2);
                 near.clear();
-                for row in rows.clone() {
-                    let values = &self.values[row * self.width..][columns.clone()];
-                    values.iter().flatten().for_each(|&value| near.push(value));
+                for values in &rows {
+                    values[columns.clone()]
+                        .iter()
+                        .flatten()
+                        .for_each(|&value| near.push(value));
                 }
-                *out = value_of(self.values[row * self.width + column], &near);
+                if !near.is_empty() {
+                    *out = value_of(self.values[row * width + column], &near);
+                }
             }
         }
         result
@@ -90,22 +78,17 @@ impl<T: Copy> Blocks<T> {
 
     /// The values within `reach` blocks of one, its own included.
     pub fn around(&self, index: usize, reach: usize) -> impl Iterator<Item = T> + Clone {
-        let near = |at: usize, size: usize| at.saturating_sub(reach)..(at + reach + 1).min(size);
-        let columns = near(index % self.width, self.width);
-        near(index / self.width, self.values.len() / self.width)
-            .flat_map(move |row| &self.values[row * self.width..][columns.clone()])
-            .filter_map(|&value| value)
+        (self.grid.around(index, reach)).filter_map(|block| self.values[block])
     }
 
     pub fn at_cell(&self, column: usize, row: usize) -> Option<T> {
-        self.values[row / self.side_cells[1] * self.width + column / self.side_cells[0]]
+        self.values[self.grid.block_at(column, row)]
     }
 
     /// The value at a pixel of the part.
     pub fn at_px(&self, column: usize, row: usize) -> Option<T> {
-        let [column, row] = [(column, 0), (row, 1)]
-            .map(|(px, axis)| (px - self.origin_px[axis]) / self.side_px[axis]);
-        self.values[row * self.width + column]
+        let cell = |px: usize, axis: usize| (px - self.origin_px[axis]) / self.cell_px[axis];
+        self.at_cell(cell(column, 0), cell(row, 1))
     }
 
     /// How much of the part's section lies in blocks that have one of some values.
@@ -113,24 +96,21 @@ impl<T: Copy> Blocks<T> {
     where
         T: PartialEq,
     {
-        if !self
-            .values
-            .iter()
-            .flatten()
-            .any(|value| wanted.contains(value))
-        {
+        let is_wanted = |value: &Option<T>| value.is_some_and(|value| wanted.contains(&value));
+        if !self.values.iter().any(is_wanted) {
             return Extent::default();
         }
-        let is_wanted = |column: usize, row: usize| {
-            self.values[row * self.width + column].filter(|value| wanted.contains(value))
-        };
-        let blocks = Mask::from_fn(self.width, self.values.len() / self.width, |column, row| {
-            is_wanted(column, row).map(drop)
+        let BlockGrid {
+            side,
+            width,
+            height,
+        } = self.grid;
+        let blocks = Mask::from_fn(width, height, |column, row| {
+            is_wanted(&self.values[row * width + column]).then_some(())
         });
         let size = [patch.section.width(), patch.section.height()];
         let cells = |blocks: &Range<usize>, axis: usize| {
-            blocks.start * self.side_cells[axis]
-                ..(blocks.end * self.side_cells[axis]).min(size[axis])
+            blocks.start * side[axis]..(blocks.end * side[axis]).min(size[axis])
         };
         let places = regions(&blocks).into_iter().map(|region| {
             let counts = region.spans().iter().flat_map(|span| {

@@ -16,7 +16,7 @@ pub enum SurfaceState {
     Bulging = 3,
     Dull = 4,
     Bright = 5,
-    /// Too thin, unmelted, or not seen.
+    /// Too thin, unmelted, or unknown.
     NotAssessed = 6,
 }
 

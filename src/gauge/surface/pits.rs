@@ -73,11 +73,11 @@ impl Pits {
             };
             region.paint(&mut cells);
             pores += usize::from(patch.length_mm(&region) <= LONGEST_PORE_MM);
-            let heart = region.filtered(|column, row| {
+            let core = region.filtered(|column, row| {
                 depth.around - patch.smooth.row(row)[column] >= depth.smooth / 2.0
             });
-            if let Some(heart) = heart.filter(|heart| is_simple(patch, heart, &depth)) {
-                heart.paint(&mut lone);
+            if let Some(core) = core.filter(|core| is_simple(patch, core, &depth)) {
+                core.paint(&mut lone);
                 count += 1;
             }
             outlines.extend(outline(patch, levelled, &region, &depth));
@@ -122,10 +122,10 @@ fn depth(patch: &Patch, region: &Region, inside: &Bitmap, sound: &Bitmap) -> Opt
 }
 
 /// Whether the deeper half of a pit is a pore or two, or one plain hole.
-fn is_simple(patch: &Patch, heart: &Region, depth: &Depth) -> bool {
-    let Bounds { columns, rows } = heart.bounds();
-    let fill = heart.area_px() as f32 / (columns.len() * rows.len()) as f32;
-    patch.area_mm2(heart.area_px()) <= LARGEST_LONE_MM2
+fn is_simple(patch: &Patch, core: &Region, depth: &Depth) -> bool {
+    let Bounds { columns, rows } = core.bounds();
+    let fill = core.area_px() as f32 / (columns.len() * rows.len()) as f32;
+    patch.area_mm2(core.area_px()) <= LARGEST_LONE_MM2
         || (depth.sharp >= CLEAR_DEPTH && fill >= PLAIN_FILL)
 }
 

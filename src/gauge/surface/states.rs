@@ -163,13 +163,13 @@ impl States {
 /// The square of how far each cell lies from the level of the blocks round it.
 fn squared_departures(patch: &Patch, levels: &Blocks<f32>) -> Plane {
     let nodes = Plane::new(
-        levels.width,
+        levels.grid.width,
         levels
             .values
             .iter()
             .map(|level| level.unwrap_or(patch.level)),
     );
-    let mut squares = nodes.enlarged(levels.side_cells, [patch.smooth.width, patch.smooth.height]);
+    let mut squares = nodes.enlarged(levels.grid.side, [patch.smooth.width, patch.smooth.height]);
     for (level, value) in squares.values.iter_mut().zip(&patch.smooth.values) {
         *level = (value - *level).powi(2);
     }
