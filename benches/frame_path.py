@@ -131,9 +131,9 @@ def compare_with_peers(ebmon: Path, folder: Path, runs: int) -> None:
     script = partial(opencv_script, raw, reference)
     for frames in (SHORT_FRAMES, LONG_FRAMES):
         write_capture(ebmon, folder, frames)
-        # By turns, so that both meet the same load on the computer.
+        # By turns, so that both meet the same load. The first run of a turn finds the cores cold.
         ours = partial(replay, ebmon, folder, frames)
-        turns = [(least_ms(ours, 1) / frames, least_ms(script, 3)) for _ in range(runs)]
+        turns = [(least_ms(ours, 3) / frames, least_ms(script, 3)) for _ in range(runs)]
         ours_ms, opencv_ms = map(min, zip(*turns, strict=True))
         print(f"replay of {frames:2} frames    {ours_ms:8.1f} ms a frame, the whole process")
         print(f"OpenCV script          {opencv_ms:8.1f} ms, {opencv_ms / ours_ms:.1f} x as long")
