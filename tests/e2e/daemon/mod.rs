@@ -34,7 +34,7 @@ pub use pty::Pty;
 pub use rig::{Logger, Rig};
 
 /// One field of each of `rows`, as an array.
-fn column(rows: &[serde_json::Value], field: &str) -> serde_json::Value {
+pub fn column(rows: &[serde_json::Value], field: &str) -> serde_json::Value {
     rows.iter().map(|row| row[field].clone()).collect()
 }
 

@@ -59,7 +59,7 @@ fn on_alarm_calls_once_for_each_alarm_with_a_link_through_a_restart() {
     assert_eq!(body["alarm"]["causes"][0]["part"], FLAWED_PART);
     watch.daemon.act(json!({"kind": "acknowledge"}));
 
-    // Layers 4 and 5 have the same defect, 7 has another, and 9 is not seen.
+    // Layers 4 and 5 have the same defect, 7 has another, and 9 is unknown.
     watch.build(4..=10);
     let unanswered = receiver.next();
     watch.wait_for_metric("ebmon_notify_backlog{channel=\"webhook\"} 2");

@@ -42,7 +42,7 @@ fn rows(csv: &str) -> Vec<HashMap<String, String>> {
 }
 
 #[test]
-fn the_report_gives_each_part_its_verdict_and_names_what_was_not_seen() {
+fn the_report_gives_each_part_its_verdict_and_names_what_is_unknown() {
     let plate = Plate::new("").replay_through(LAYERS);
     let report = plate.ebmon("report").expect_status(0).stdout;
     let table = plate.ebmon("export layers.csv").expect_status(0).stdout;

@@ -1,4 +1,4 @@
-//! The surface, the causes and the unseen areas, in the reports and the tables.
+//! The surface, the causes and the unknown areas, in the reports and the tables.
 
 use serde_json::Value;
 

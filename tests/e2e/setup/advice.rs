@@ -49,12 +49,12 @@ impl Setup {
     }
 }
 
-struct Bench(TempDir);
+struct ModelFolder(TempDir);
 
-impl Bench {
+impl ModelFolder {
     /// Holds `ell.stl` and `block.stl`, which are upright, and `wedge.stl`, which narrows quickly.
     fn new() -> Self {
-        let bench = Self(TempDir::new().unwrap());
+        let models = Self(TempDir::new().unwrap());
         let ell = [
             [0.0, 0.0, 0.0, 12.0, 4.0, 3.0],
             [0.0, 0.0, 0.0, 4.0, 9.0, 3.0],
@@ -74,9 +74,9 @@ impl Bench {
             ("block.stl", vec![[0.0, 0.0, 0.0, 7.0, 7.0, 3.0]]),
             ("wedge.stl", Vec::from_iter((1..=60).map(step))),
         ] {
-            fs::write(bench.0.path().join(name), boxes_stl(&boxes)).unwrap();
+            fs::write(models.0.path().join(name), boxes_stl(&boxes)).unwrap();
         }
-        bench
+        models
     }
 
     fn run(&self, command: &str, setup: &Setup) -> crate::support::Finished {
@@ -239,7 +239,7 @@ fn a_mistake_about_the_scan_gets_the_line_that_cures_it() {
         wrong_field([-30, -30, 30, 30]),
         wrong_field([0, 0, 40, 40]),
     ];
-    expect_none(Bench::new().faults(&boxes(1), 2, &mistakes));
+    expect_none(ModelFolder::new().faults(&boxes(1), 2, &mistakes));
 }
 
 #[test]
@@ -251,14 +251,14 @@ fn a_mistake_about_the_build_gets_the_line_that_cures_it() {
         mistyped("build.first_layer", json!(1), json!(30)),
         omitted("build.layer_thickness_mm", 0.07),
     ];
-    expect_none(Bench::new().faults(&boxes(30), 3, &mistakes));
+    expect_none(ModelFolder::new().faults(&boxes(30), 3, &mistakes));
 }
 
 #[test]
 fn mistakes_that_come_together_are_advised_together() {
     let both = json!({"calibration.flip_y": true, "imaging.raster": "serpentine"});
     let mistakes = [[both.clone(), json!({}), both]];
-    expect_none(Bench::new().faults(&boxes(1), 1, &mistakes));
+    expect_none(ModelFolder::new().faults(&boxes(1), 1, &mistakes));
 }
 
 #[test]
@@ -270,14 +270,14 @@ fn defects_get_no_advice_even_in_the_first_layer_or_when_they_last() {
         ("wedge", 1.0, [-4.0, -11.0]),
     ];
     let parts = parts.map(|(name, scale, at)| (name, format!("{name}.stl"), scale, at));
-    let (bench, setup) = (Bench::new(), Setup::new(&parts, 260, 1));
+    let (models, setup) = (ModelFolder::new(), Setup::new(&parts, 260, 1));
     for events in [
         "1=displaced-part,2=short-feed,3=lost-island,4=no-contrast",
         "1=lost-island,3=jump,4=flake",
         "2=displaced-part,3=displaced-part,4=displaced-part",
     ] {
-        bench.simulate(&setup, 4, &format!("--event-rate 0 --at {events}"));
-        let results = bench.judge(&setup);
+        models.simulate(&setup, 4, &format!("--event-rate 0 --at {events}"));
+        let results = models.judge(&setup);
         assert_eq!(
             (results.len(), &results[2]["verdict"]),
             (4, &json!("no-go"))
@@ -323,14 +323,14 @@ fn each_mistake_on_a_plate_of_real_meshes() {
         misplaced("guide", [1.5, 0.0, 0.0]),
         misplaced("pot", [-19.0, -7.0, 0.0]),
     ];
-    expect_none(Bench::new().faults(&meshes(&parts, 60), 3, &mistakes));
+    expect_none(ModelFolder::new().faults(&meshes(&parts, 60), 3, &mistakes));
 }
 
 #[test]
 #[ignore = "needs ../shared/data"]
 fn mistakes_on_symmetric_and_single_real_meshes() {
     let nut = |name, at| (name, "pyslm/nut.stl", 0.6, at);
-    let (bench, mut faults) = (Bench::new(), Vec::new());
+    let (models, mut faults) = (ModelFolder::new(), Vec::new());
     for (parts, own) in [
         (vec![nut("a", [0.0, 0.0])], misplaced("a", [6.0, -3.0, 0.0])),
         (
@@ -356,7 +356,7 @@ fn mistakes_on_symmetric_and_single_real_meshes() {
             misplaced("a", [-4.0, 8.0, 0.0]),
             wrong_field([-30, -30, 30, 30]),
         ];
-        let found = bench.faults(&meshes(&parts, 60), 3, &mistakes).into_iter();
+        let found = models.faults(&meshes(&parts, 60), 3, &mistakes).into_iter();
         faults.extend(found.map(|fault| format!("{parts:?} {fault}")));
     }
     expect_none(faults);

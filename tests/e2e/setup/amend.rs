@@ -2,9 +2,9 @@
 
 use std::fs;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
-use crate::daemon::{Daemon, Logger, Pty, Rig};
+use crate::daemon::{Daemon, Logger, Pty, Rig, column};
 use crate::support::ebmon;
 
 /// Puts `line` in the table of the part `right`, and `tables` at the end.
@@ -41,10 +41,6 @@ fn start_line(rig: &Rig) -> String {
     let stdout = ebmon(rig.folder.path(), args).expect_status(0).stdout;
     let line = stdout.lines().find_map(|line| line.strip_prefix("Start"));
     line.unwrap().trim().into()
-}
-
-fn column(rows: &[Value], field: &str) -> Value {
-    rows.iter().map(|row| row[field].clone()).collect()
 }
 
 #[test]
