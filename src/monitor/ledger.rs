@@ -270,10 +270,9 @@ impl BuildState {
 
     fn note_arrival(&mut self, stored: Arc<StoredResult>) {
         // Layers with no frame are announced in a burst, which says nothing of the pace.
-        let had_frame = |stored: &StoredResult| stored.result.has_frame();
         if let Some(previous) = &self.latest
-            && had_frame(previous)
-            && had_frame(&stored)
+            && previous.result.has_frame()
+            && stored.result.has_frame()
         {
             let period = stored.at.duration_since(previous.at);
             self.periods_s.push(period.as_millis().max(0) as f64 / 1e3);

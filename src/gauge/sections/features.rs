@@ -72,7 +72,7 @@ impl Features {
         counts
     }
 
-    /// ZoneSums the signal over the zone, and finds each block's part.
+    /// Sums the signal over the zone, and finds each block's part.
     pub fn measure(&mut self, levelled: &GrayImage, design: &ReferenceLayer) {
         let zone = self.zone.to_mask();
         let grid = self.grid;
