@@ -1,4 +1,4 @@
-//! Bytes to frames: `cargo bench --bench acquire`. The frames are simulated noise.
+//! Bytes to frames: `cargo bench --bench acquire`. The frames are a simulated band in noise.
 //!
 //! It times the assembler beside one plain copy of the frame, and the reader and assembler together
 //! behind a pseudo-terminal.
@@ -92,7 +92,11 @@ fn assembler(case: Case) -> Assembler {
 fn capture(case: Case) -> Vec<u8> {
     let mut rng = fastrand::Rng::with_seed(1);
     let count = (case.line_samples * SIDE_PX as f64) as usize;
-    let mut samples: Vec<u16> = (0..count).map(|_| rng.u16(1500..2500)).collect();
+    // Without rows to see, the assembler would search every frame for the length of its lines.
+    let is_in_band =
+        |index: usize| (0.3..0.7).contains(&(index as f64 / case.line_samples).fract());
+    let sample = |index| rng.u16(1500..2500) + 1000 * u16::from(is_in_band(index));
+    let mut samples: Vec<u16> = (0..count).map(sample).collect();
     for row in (0..SIDE_PX).filter(|_| case.has_marks) {
         samples[(row as f64 * case.line_samples) as usize] |= LINE_MARK;
     }
