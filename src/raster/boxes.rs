@@ -1,4 +1,4 @@
-//! Sums over the boxes of a grid, for shrinking an image by a whole factor.
+//! Sums over boxes of pixels, for shrinking an image or a line.
 
 use multiversion::multiversion;
 
@@ -56,6 +56,21 @@ fn add_across(columns: &[u32], across: usize, boxes: &mut [u32]) {
         4 => add(columns, 4, boxes),
         8 => add(columns, 8, boxes),
         _ => add(columns, across, boxes),
+    }
+}
+
+/// The sum of the first `count` values, which must be at most `LANES`.
+///
+/// Summing a fixed number of lanes, of which some are masked, needs no loop over a remainder.
+#[inline(always)]
+pub fn sum_of_first<const LANES: usize>(count: usize, values: &[u16]) -> u32 {
+    let masks = const { &[[u16::MAX; LANES], [0; LANES]] };
+    let masks = &masks.as_flattened()[LANES - count..][..LANES];
+    match values.first_chunk::<LANES>() {
+        Some(values) => (0..LANES)
+            .map(|lane| u32::from(values[lane] & masks[lane]))
+            .sum(),
+        None => values[..count].iter().map(|&value| u32::from(value)).sum(),
     }
 }
 

@@ -18,7 +18,7 @@ mod runs;
 
 pub use bitmap::Bitmap;
 pub use blocks::BlockGrid;
-pub use boxes::BoxSums;
+pub use boxes::{BoxSums, sum_of_first};
 pub use frame::{Frame, Gray16};
 pub use grid::{Grid, GridError};
 pub use inset::Inset;

@@ -10,7 +10,7 @@ use multiversion::multiversion;
 use super::Line;
 use crate::acquire::channels::SampledSignal;
 use crate::acquire::scan::Scan;
-use crate::raster::prefetch;
+use crate::raster::{prefetch, sum_of_first};
 
 /// Positions along a line are in units of 1 / `ONE` sample.
 const ONE: i64 = 1 << 32;
@@ -74,14 +74,32 @@ fn stretch(samples: &[u16], start: f64, step: f64, pixels: &mut [u16]) {
     }
 }
 
+/// Each pixel's samples are summed as one vector, and the sums are divided by vectors.
+#[multiversion(targets("x86_64+avx2"))]
 fn average(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
+    const LANES: usize = 8;
+    /// Adding this rounds a mean, and leaves it in the lowest bits.
+    const ROUNDER: f64 = (1_u64 << 52) as f64;
+    /// Too little to change any mean but one that is half way, which it rounds up.
+    const TIE_BREAK: f64 = 0.25;
     let nearest = |place: i64| ((place + ONE / 2).max(0) / ONE) as usize;
-    for pixel in pixels {
-        let first = nearest(place).min(samples.len() - 1);
-        place += step;
-        let covered = &samples[first..nearest(place).clamp(first + 1, samples.len())];
-        let sum: u64 = covered.iter().map(|&sample| u64::from(sample)).sum();
-        *pixel = ((sum + covered.len() as u64 / 2) / covered.len() as u64) as u16;
+    let (mut sums, mut counts) = ([0.0; VECTOR_PX], [0.0; VECTOR_PX]);
+    for pixels in pixels.chunks_mut(VECTOR_PX) {
+        for (sum, count) in sums.iter_mut().zip(&mut counts) {
+            let first = nearest(place).min(samples.len() - 1);
+            place += step;
+            let length = nearest(place).clamp(first + 1, samples.len()) - first;
+            *count = length as i64 as f64;
+            *sum = match length {
+                ..=LANES => sum_of_first::<LANES>(length, &samples[first..]).into(),
+                _ => {
+                    (samples[first..][..length].iter().copied().map(i64::from)).sum::<i64>() as f64
+                }
+            };
+        }
+        for ((pixel, sum), count) in pixels.iter_mut().zip(&sums).zip(&counts) {
+            *pixel = ((sum + TIE_BREAK) / count + ROUNDER).to_bits() as u16;
+        }
     }
 }
 
@@ -164,6 +182,29 @@ mod tests {
                 assert!(
                     (f64::from(pixel) - exact).abs() < 2.6,
                     "{pixel} for {exact}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_fast_mean_is_exactly_the_rounded_mean() {
+        let mut rng = fastrand::Rng::with_seed(2);
+        for _ in 0..300 {
+            let samples: Vec<u16> = (0..rng.usize(1..700)).map(|_| rng.u16(..)).collect();
+            // In 64ths, so that the places below are exact.
+            let step = f64::from(rng.u16(96..1200)) / 64.0;
+            let start = f64::from(rng.i8(-64..64)) / 64.0;
+            let mut pixels = vec![0; (samples.len() as f64 / step) as usize + 2];
+            stretch(&samples, start, step, &mut pixels);
+            let border = |column: usize| (start + column as f64 * step + 0.5) as usize;
+            for (column, &pixel) in pixels.iter().enumerate() {
+                let first = border(column).min(samples.len() - 1);
+                let covered = &samples[first..border(column + 1).clamp(first + 1, samples.len())];
+                let sum: usize = covered.iter().map(|&sample| usize::from(sample)).sum();
+                assert_eq!(
+                    usize::from(pixel),
+                    (sum + covered.len() / 2) / covered.len()
                 );
             }
         }

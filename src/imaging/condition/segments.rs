@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::raster::{Gray16, prefetch};
+use crate::raster::{Gray16, prefetch, sum_of_first};
 
 /// Segments in a row. They show hum of up to four cycles a line.
 pub const SEGMENTS: usize = 8;
@@ -48,9 +48,7 @@ pub fn columns<const COUNT: usize>(segment: usize, width: usize) -> Range<usize>
 /// `from_row` begins with a row of `width`, and goes on to the end of the frame.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
 fn means_of(from_row: &[u16], width: usize) -> [f32; STRETCHES] {
-    /// Summing a fixed number of lanes, of which some are masked, needs no loop over a remainder.
     const LANES: usize = 32;
-    const MASKS: [[u16; LANES]; 2] = [[u16::MAX; LANES], [0; LANES]];
     let (mut sums, mut lengths) = ([0_u32; STRETCHES], [0_u32; STRETCHES]);
     for (stretch, (sum, length)) in sums.iter_mut().zip(&mut lengths).enumerate() {
         let Range { mut start, end } = columns::<STRETCHES>(stretch, width);
@@ -58,16 +56,7 @@ fn means_of(from_row: &[u16], width: usize) -> [f32; STRETCHES] {
         while start < end {
             prefetch(from_row, start + width);
             let count = LANES.min(end - start);
-            let masks = &MASKS.as_flattened()[LANES - count..][..LANES];
-            *sum += match from_row.get(start..start + LANES) {
-                Some(values) => (0..LANES)
-                    .map(|lane| u32::from(values[lane] & masks[lane]))
-                    .sum::<u32>(),
-                None => from_row[start..start + count]
-                    .iter()
-                    .map(|&value| u32::from(value))
-                    .sum(),
-            };
+            *sum += sum_of_first::<LANES>(count, &from_row[start..]);
             start += count;
         }
     }

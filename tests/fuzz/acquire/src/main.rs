@@ -10,12 +10,14 @@ mod acquire;
 mod config;
 #[path = "../../../../src/raster"]
 mod raster {
+    mod boxes;
     mod detectors;
     mod frame;
     mod mask;
     mod prefetch;
     mod runs;
 
+    pub use boxes::sum_of_first;
     pub use frame::{Frame, Gray16};
     pub use mask::Mask;
     pub use prefetch::prefetch;
