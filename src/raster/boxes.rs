@@ -66,12 +66,15 @@ fn add_across(columns: &[u32], across: usize, boxes: &mut [u32]) {
 pub fn sum_of_first<const LANES: usize>(count: usize, values: &[u16]) -> u32 {
     let masks = const { &[[u16::MAX; LANES], [0; LANES]] };
     let masks = &masks.as_flattened()[LANES - count..][..LANES];
-    match values.first_chunk::<LANES>() {
-        Some(values) => (0..LANES)
-            .map(|lane| u32::from(values[lane] & masks[lane]))
-            .sum(),
-        None => values[..count].iter().map(|&value| u32::from(value)).sum(),
+    let Some(values) = values.first_chunk::<LANES>() else {
+        return values[..count].iter().map(|&value| u32::from(value)).sum();
+    };
+    // An iterator's `sum` is not always inlined, and then lacks the caller's instruction set.
+    let mut sum = 0;
+    for lane in 0..LANES {
+        sum += u32::from(values[lane] & masks[lane]);
     }
+    sum
 }
 
 #[cfg(test)]

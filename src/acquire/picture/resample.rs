@@ -3,6 +3,7 @@
 //! Written by hand because the image libraries resize whole images by one ratio from one origin,
 //! while each line here starts at its own fraction of a sample and may have holes.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use multiversion::multiversion;
@@ -147,7 +148,9 @@ fn interpolate_near(samples: &[u16], first: i64, step: i64, pixels: &mut [u16]) 
             let fraction = (place as u32).wrapping_add((x as u32).wrapping_mul(drift as u32));
             let (a, b, c) = (near[x], near[x + 1], near[x + 2]);
             let has_slipped = fraction < least as u32;
-            let (left, right) = if has_slipped { (b, c) } else { (a, b) };
+            // With an `if`, the compiler vectorises this loop for AVX-512 alone.
+            let left = select_unpredictable(has_slipped, b, a);
+            let right = select_unpredictable(has_slipped, c, b);
             pixels[x] = blend(left, right, fraction);
         }
     }
