@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::levels::Shading;
 use super::observed::{MELT, POWDER};
-use super::warp::{VECTOR_PX, WarpedRow};
-use crate::raster::{Bitmap, Gray16, Mask, Plane, add_scaled};
+use super::warp::WarpedRow;
+use crate::raster::{Bitmap, Gray16, Mask, Plane, VECTOR_PX, add_scaled};
 
 /// The levelled image, and the pixels of it that the scan reaches. The rest are left as powder.
 pub fn flat_field(image: &Gray16, to_scan: &Affine2, shading: &Shading) -> (GrayImage, Bitmap) {

@@ -8,12 +8,10 @@ use std::ops::Range;
 
 use glam::{Affine2, I64Vec2, Vec2};
 
-use crate::raster::{Bitmap, Gray16, Mask, prefetch};
+use crate::raster::{Bitmap, Drifts, Gray16, Mask, VECTOR_PX, prefetch};
 
 /// Places are in fixed point, where rounding down is a shift.
 const ONE: i64 = 1 << 32;
-/// [`WarpedRow::read`] may write this many values past the row's end.
-pub const VECTOR_PX: usize = 32;
 const AHEAD_ROWS: usize = 3;
 
 /// Where a row of the reference lies in the scan, which has the same size.
@@ -59,6 +57,8 @@ impl WarpedRow {
     }
 
     /// Reads the columns that the scan reaches into their places in `values`, and says which they are.
+    ///
+    /// It may write [`VECTOR_PX`] values past the row's end.
     pub fn read(&self, scan: &Gray16, values: &mut [u16]) -> Range<usize> {
         let reached = self.columns_from([0..self.width, 0..scan.height() as usize]);
         read_columns(self, reached.clone(), scan.as_raw(), values);
@@ -76,6 +76,7 @@ fn read_columns(row: &WarpedRow, columns: Range<usize>, scan: &[u16], values: &m
     let drift = row.per_column - I64Vec2::new(ONE, 0);
     // So many pixels slip by one column and one row at most.
     let count = (ONE / drift.abs().max_element().max(1)).clamp(1, VECTOR_PX as i64);
+    let (across, downward) = (Drifts::new(drift.x), Drifts::new(drift.y));
     for column in columns.clone().step_by(count as usize) {
         let place = row.start + row.per_column * column as i64;
         let least = place.min(place + drift * (count - 1));
@@ -91,11 +92,8 @@ fn read_columns(row: &WarpedRow, columns: Range<usize>, scan: &[u16], values: &m
         };
         let (above, below) = (&near[..VECTOR_PX + 1], &near[row.width..][..VECTOR_PX + 1]);
         for x in 0..VECTOR_PX {
-            let has_slipped = |place: i64, drift: i64, least: i64| {
-                (place as u32).wrapping_add((x as u32).wrapping_mul(drift as u32)) < least as u32
-            };
-            let right = u16::from(has_slipped(place.x, drift.x, least.x)).wrapping_neg();
-            let down = u16::from(has_slipped(place.y, drift.y, least.y)).wrapping_neg();
+            let right = u16::from(across.has_slipped(place.x, least.x, x)).wrapping_neg();
+            let down = u16::from(downward.has_slipped(place.y, least.y, x)).wrapping_neg();
             let pick = |mask: u16, clear: u16, set: u16| clear & !mask | set & mask;
             values[x] = pick(
                 down,

@@ -11,12 +11,11 @@ use multiversion::multiversion;
 use super::Line;
 use crate::acquire::channels::SampledSignal;
 use crate::acquire::scan::Scan;
-use crate::raster::{prefetch, sum_of_first};
+use crate::raster::{Drifts, VECTOR_PX, prefetch, sum_of_first};
 
 /// Positions along a line are in units of 1 / `ONE` sample.
 const ONE: i64 = 1 << 32;
 
-const VECTOR_PX: usize = 32;
 /// With a step this near to one sample a pixel, a vector of pixels slips by one sample at most.
 const NEAR_STEP: f64 = 1.0 / VECTOR_PX as f64;
 
@@ -114,7 +113,10 @@ fn interpolate(samples: &[u16], mut place: i64, step: i64, pixels: &mut [u16]) {
             let inside = place.max(0);
             let index = (inside / ONE) as usize;
             let within = samples.get(index..).and_then(<[u16]>::first_chunk);
-            (*pair, *fraction) = (*within.unwrap_or(&[samples[last]; 2]), inside as u32);
+            (*pair, *fraction) = (
+                *within.unwrap_or(&[samples[last]; 2]),
+                (inside >> 16) as u16,
+            );
             place += step;
         }
         for ((pixel, &[left, right]), &fraction) in pixels.iter_mut().zip(&pairs).zip(&fractions) {
@@ -131,6 +133,7 @@ fn interpolate_near(samples: &[u16], first: i64, step: i64, pixels: &mut [u16]) 
     let Some(last) = pixels.len().checked_sub(VECTOR_PX) else {
         return interpolate(samples, first, step, pixels);
     };
+    let drifts = Drifts::new(drift);
     for column in (0..last).step_by(VECTOR_PX).chain([last]) {
         let (place, pixels) = (
             first + column as i64 * step,
@@ -145,22 +148,20 @@ fn interpolate_near(samples: &[u16], first: i64, step: i64, pixels: &mut [u16]) 
             continue;
         };
         for x in 0..VECTOR_PX {
-            let fraction = (place as u32).wrapping_add((x as u32).wrapping_mul(drift as u32));
             let (a, b, c) = (near[x], near[x + 1], near[x + 2]);
-            let has_slipped = fraction < least as u32;
+            let has_slipped = drifts.has_slipped(place, least, x);
             // With an `if`, the compiler vectorises this loop for AVX-512 alone.
             let left = select_unpredictable(has_slipped, b, a);
             let right = select_unpredictable(has_slipped, c, b);
-            pixels[x] = blend(left, right, fraction);
+            pixels[x] = blend(left, right, drifts.fraction(place, x));
         }
     }
 }
 
 /// Two 16-bit high multiplies, which vectors do for twice as many lanes as 32-bit ones.
 #[inline(always)]
-fn blend(left: u16, right: u16, fraction: u32) -> u16 {
-    let weight = (fraction >> 16) as u16;
-    let share = |sample: u16| ((u32::from(sample) * u32::from(weight)) >> 16) as u16;
+fn blend(left: u16, right: u16, fraction: u16) -> u16 {
+    let share = |sample: u16| ((u32::from(sample) * u32::from(fraction)) >> 16) as u16;
     left - share(left) + share(right)
 }
 
