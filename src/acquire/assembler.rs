@@ -79,6 +79,11 @@ impl Assembler {
         }
     }
 
+    /// Corrects [`Settings::last_layer`], which no scan must have passed yet.
+    pub fn set_last_layer(&mut self, last_layer: u32) {
+        self.work.settings.last_layer = last_layer;
+    }
+
     /// Takes bytes from the front of `bytes` up to the next event. After `None`, none is left.
     pub fn feed(&mut self, bytes: &mut &[u8]) -> Option<Event> {
         loop {

@@ -48,9 +48,12 @@ pub fn run(args: Args) -> anyhow::Result<Outcome> {
     if args.outputs.needs_daemon() {
         return (args.outputs).run_daemon(config, Source::Capture(Box::new(capture)));
     }
-    let stack = Stack::open(&config)?;
-    log_warnings(stack.warnings());
-    let verdicts = replay(capture, &config, Arc::new(stack), args.outputs.observer())?;
+    let open_design = || {
+        let stack = Stack::open(&config)?;
+        log_warnings(stack.warnings());
+        Ok(Arc::new(stack) as _)
+    };
+    let verdicts = replay(capture, &config, open_design, args.outputs.observer())?;
     Ok(match verdicts.all_go() {
         true => Outcome::Done,
         false => Outcome::NotAllGo,

@@ -47,6 +47,11 @@ impl Capture {
         self.playback.path()
     }
 
+    /// Whether it can be read at once, and read again.
+    pub(super) fn can_read_ahead(&self) -> bool {
+        !self.may_block && self.speed.is_none()
+    }
+
     /// How long to wait before reading on, to keep the pace.
     pub(super) fn pause(&mut self, stream: &Stream) -> Duration {
         let Some(speed) = self.speed else {

@@ -17,6 +17,7 @@ mod disk_worker;
 mod fixtures;
 mod folder;
 mod forecast;
+mod head_start;
 mod intake;
 mod journal;
 mod judge;

@@ -10,9 +10,10 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use rayon::Scope;
 
-use super::stream::{Bookmark, Step, Stream};
+use super::head_start::HeadStart;
+use super::stream::{Step, Stream};
 use super::{Capture, Observer};
-use crate::acquire::{Scans, Settings};
+use crate::acquire::Scans;
 use crate::config::Config;
 use crate::inspector::{
     ImagedLayer, ImagingStage, Inspector, LayerReference, Memory, ReferenceStage,
@@ -36,17 +37,17 @@ enum Task<L> {
 type Decoded = Task<(LayerReference, Scans)>;
 
 pub fn replay(
-    capture: Capture,
+    mut capture: Capture,
     config: &Config,
-    design: Arc<dyn Design>,
+    open_design: impl FnOnce() -> anyhow::Result<Arc<dyn Design>> + Send,
     observer: Observer,
 ) -> anyhow::Result<VerdictCounts> {
-    let settings = Settings::new(config, design.layer_count());
+    let (start, design) = HeadStart::during(open_design, &mut capture, config)?;
     let decoder = Decoder {
         capture,
-        stream: Stream::resume(settings, Bookmark::default()),
+        stream: start.stream,
         references: ReferenceStage::new(config, design.clone()),
-        steps: Vec::new().into_iter(),
+        steps: start.steps.into_iter(),
         end: None,
     };
     let pipeline = Mutex::new(Pipeline {

@@ -98,6 +98,10 @@ impl Stream {
         &self.assembler
     }
 
+    pub fn set_last_layer(&mut self, last_layer: u32) {
+        self.assembler.set_last_layer(last_layer);
+    }
+
     pub fn bookmark(&self) -> &Bookmark {
         &self.bookmark
     }
