@@ -32,14 +32,14 @@ pub fn judge(
     let mut notes = [&layer.limits.notes[..], &layer.observed.notes].concat();
     let (edges, bands) = rayon::join(|| layer.measure_edges(), || layer.bands());
     let mottle = layer.start_plate_mottle();
-    let (surfaces, mut comparison) = rayon::join(
+    let (surfaces, (mut comparison, thin_zones)) = rayon::join(
         || layer.surfaces(&bands.core, edges.ramp_px),
-        || layer.compare(&bands, mottle),
+        || (layer.compare(&bands, mottle), layer.thin_zones()),
     );
     comparison.missing = comparison.missing.or(&surfaces.pits);
     notes.extend(fixtures.set_aside(layer, &mut comparison.excess));
     let mut defects = layer.classify(layer.defects(&comparison), &comparison);
-    let mut sections = layer.sections(&defects, mottle);
+    let mut sections = layer.sections(thin_zones, &defects, mottle);
     let first_cause = defects
         .iter()
         .map(|defect| defect.cause + 1)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::Vec2;
 
 use crate::config::Role;
-use crate::raster::{Bitmap, EdgePoint};
+use crate::raster::{Bitmap, EdgePoint, Rough};
 use crate::reference::{PartInfo, ReferenceLayer};
 
 /// Enough for a mean to a hundredth of a pixel, and few enough to cost next to nothing.
@@ -84,8 +84,8 @@ impl Expected {
 
 /// Where a frame should show nothing but powder, or nothing but melt.
 pub(super) struct Pure {
-    melt: Bitmap,
-    impure: Bitmap,
+    melt: Rough,
+    impure: Rough,
 }
 
 impl Pure {

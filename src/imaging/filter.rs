@@ -153,10 +153,9 @@ impl Filter {
                     .for_each(|value| *value = polarity.as_bright(*value, source.full_scale));
             }
         };
-        let (size_px, radius_px) = ([width as usize, height as usize], self.radius_px);
         Filtered {
             pyramid: Pyramid::new(image, Bitmap::of_mask(usable), |top, out| {
-                median_band(&read_bright, size_px, radius_px, top, out)
+                median_band(&read_bright, &source.samples, self.radius_px, top, out)
             }),
             holes: usable.complement(),
             source: Arc::clone(source),

@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::levels::Shading;
 use super::observed::{MELT, POWDER};
-use super::warp::WarpedRow;
-use crate::raster::{Bitmap, Gray16, Mask, Plane, VECTOR_PX, add_scaled};
+use super::warp::{RUN_PX, WarpedRow};
+use crate::raster::{Bitmap, Gray16, Mask, Plane, add_scaled};
 
 /// The levelled image, and the pixels of it that the scan reaches. The rest are left as powder.
 pub fn flat_field(image: &Gray16, to_scan: &Affine2, shading: &Shading) -> (GrayImage, Bitmap) {
@@ -30,7 +30,7 @@ pub fn flat_field(image: &Gray16, to_scan: &Affine2, shading: &Shading) -> (Gray
             [above, rise]
         };
         let (powders, gains) = (along(&shading.powder.nodes), along(&gains.nodes));
-        let mut values = vec![0; width + VECTOR_PX];
+        let mut values = vec![0; width + RUN_PX];
         for (down, (out, reached)) in out.chunks_exact_mut(width).zip(reached).enumerate() {
             *reached =
                 WarpedRow::new(to_scan, band * spacing_px + down, width).read(image, &mut values);

@@ -97,13 +97,15 @@ impl Imager {
         expected: &Expected,
         memory: &mut Memory,
     ) -> Observed {
-        let mut conditioned = Conditioned::new(frame, expected, &self.config, memory.row_shift_px);
+        let (mut conditioned, probes) = rayon::join(
+            || Conditioned::new(frame, expected, &self.config, memory.row_shift_px),
+            || probes(expected, self.grid.mean_pixel_mm()),
+        );
         if conditioned.usable.is_empty() {
             return Observed::blind(&self.grid);
         }
         memory.row_shift_px = conditioned.row_shift_px;
         let usable_share = conditioned.usable_share();
-        let probes = probes(expected, self.grid.mean_pixel_mm());
         let mut measured = self.measure(frame, &conditioned, expected, &probes, memory);
         let white_noise = self.measure_sensor(frame, &mut conditioned, expected, &measured, memory);
         if conditioned.has_levelled_rows() {

@@ -1,18 +1,21 @@
 //! Nearest-neighbour warping from the scan onto the reference's grid, a row at a time.
 //!
 //! Taking the nearest pixel keeps areas, and errs by less than half a pixel with no bias. The frame is
-//! turned by a degree or two at most, so neighbours in a row come from two rows of the scan, and a
-//! vector of them is picked at once. imageproc's warp maps every pixel by itself.
+//! turned by a degree or two at most, so a row is made of long runs of the scan's rows, and each run
+//! is copied whole. imageproc's warp maps every pixel by itself.
 
+use std::iter::zip;
 use std::ops::Range;
 
 use glam::{Affine2, I64Vec2, Vec2};
 
-use crate::raster::{Bitmap, Drifts, Gray16, Mask, VECTOR_PX, prefetch};
+use crate::raster::{Bitmap, Gray16, LINE_PX, Mask, prefetch};
 
 /// Places are in fixed point, where rounding down is a shift.
 const ONE: i64 = 1 << 32;
 const AHEAD_ROWS: usize = 3;
+/// The most pixels that are copied in one go.
+pub const RUN_PX: usize = 96;
 
 /// Where a row of the reference lies in the scan, which has the same size.
 pub struct WarpedRow {
@@ -58,7 +61,7 @@ impl WarpedRow {
 
     /// Reads the columns that the scan reaches into their places in `values`, and says which they are.
     ///
-    /// It may write [`VECTOR_PX`] values past the row's end.
+    /// It may write [`RUN_PX`] values past the row's end.
     pub fn read(&self, scan: &Gray16, values: &mut [u16]) -> Range<usize> {
         let reached = self.columns_from([0..self.width, 0..scan.height() as usize]);
         read_columns(self, reached.clone(), scan.as_raw(), values);
@@ -71,37 +74,34 @@ impl WarpedRow {
     }
 }
 
+/// Copies each run of the scan as a block of one length, and the next run overwrites the excess.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
 fn read_columns(row: &WarpedRow, columns: Range<usize>, scan: &[u16], values: &mut [u16]) {
     let drift = row.per_column - I64Vec2::new(ONE, 0);
-    // So many pixels slip by one column and one row at most.
-    let count = (ONE / drift.abs().max_element().max(1)).clamp(1, VECTOR_PX as i64);
-    let (across, downward) = (Drifts::new(drift.x), Drifts::new(drift.y));
-    for column in columns.clone().step_by(count as usize) {
+    let mut column = columns.start;
+    while column < columns.end {
         let place = row.start + row.per_column * column as i64;
-        let least = place.min(place + drift * (count - 1));
-        let values = &mut values[column..][..VECTOR_PX];
-        // An index before the scan wraps round to one beyond it.
-        let at = row.index_in_scan(least) as usize;
-        prefetch(scan, at.wrapping_add(AHEAD_ROWS * row.width));
-        let Some(near) = scan.get(at..at.wrapping_add(row.width + VECTOR_PX + 1)) else {
-            for (along, value) in (0..count.min((columns.end - column) as i64)).zip(values) {
-                *value = scan[row.index_in_scan(place + row.per_column * along) as usize];
-            }
-            continue;
-        };
-        let (above, below) = (&near[..VECTOR_PX + 1], &near[row.width..][..VECTOR_PX + 1]);
-        for x in 0..VECTOR_PX {
-            let right = u16::from(across.has_slipped(place.x, least.x, x)).wrapping_neg();
-            let down = u16::from(downward.has_slipped(place.y, least.y, x)).wrapping_neg();
-            let pick = |mask: u16, clear: u16, set: u16| clear & !mask | set & mask;
-            values[x] = pick(
-                down,
-                pick(right, above[x], above[x + 1]),
-                pick(right, below[x], below[x + 1]),
-            );
+        let count = run_px(place.x, drift.x).min(run_px(place.y, drift.y));
+        let at = row.index_in_scan(place) as usize;
+        for px in (0..RUN_PX).step_by(LINE_PX) {
+            prefetch(scan, at + AHEAD_ROWS * row.width + px);
         }
+        let (run, values) = (&scan[at..], &mut values[column..]);
+        match run.first_chunk::<RUN_PX>() {
+            Some(run) => values[..RUN_PX].copy_from_slice(run),
+            None => zip(values, run).for_each(|(value, &pixel)| *value = pixel),
+        }
+        column += count;
     }
+}
+
+/// The pixels before a drifting place slips to another column or row, up to [`RUN_PX`].
+#[inline(always)]
+fn run_px(place: i64, drift: i64) -> usize {
+    let fraction = place as u32;
+    let room = if drift < 0 { fraction } else { !fraction };
+    let per_px = drift.abs().clamp(1, u32::MAX.into()) as u32;
+    (room / per_px).min(RUN_PX as u32 - 1) as usize + 1
 }
 
 /// The pixels of the reference's grid that come from `pixels` of the scan.
@@ -147,7 +147,7 @@ mod tests {
                 Affine2::from_scale_angle_translation(Vec2::splat(scale), angle, shift.into());
             let moved = on_reference(&holes, &to_scan);
             for row in 0..height {
-                let mut values = vec![0; width + VECTOR_PX];
+                let mut values = vec![0; width + RUN_PX];
                 let reached = WarpedRow::new(&to_scan, row, width).read(&numbered, &mut values);
                 for (column, &number) in values[..width].iter().enumerate() {
                     let exact = to_scan.transform_point2(Vec2::new(column as f32, row as f32));

@@ -140,7 +140,8 @@ impl Bitmap {
     /// Whether the pixel nearest to a point is in the set; `None` outside the image.
     #[inline]
     pub fn nearest(&self, point: Vec2) -> Option<bool> {
-        self.at(rounded_down(point.x + 0.5), rounded_down(point.y + 0.5))
+        let [column, row] = nearest_pixel(point);
+        self.at(column, row)
     }
 
     #[inline]
@@ -226,8 +227,8 @@ impl Bitmap {
 
     fn merge(mut self, other: &Self, operation: impl Fn(u64, u64) -> u64) -> Self {
         assert_eq!((self.width, self.height), (other.width, other.height));
-        if self.is_empty() || other.is_empty() {
-            // What is left is all of the other set, or nothing.
+        if self.is_empty() || other.is_empty() || Arc::ptr_eq(&self.words, &other.words) {
+            // What is left is all of one set, or nothing.
             return match operation(u64::from(!self.is_empty()), u64::from(!other.is_empty())) {
                 0 => Self::empty(self.width, self.height),
                 _ if self.is_empty() => other.clone(),
@@ -254,6 +255,11 @@ impl Bitmap {
         image::GrayImage::from_raw(self.width as u32, self.height as u32, bytes)
             .expect("one byte a pixel")
     }
+}
+
+#[inline]
+pub(super) fn nearest_pixel(point: Vec2) -> [usize; 2] {
+    [rounded_down(point.x + 0.5), rounded_down(point.y + 0.5)]
 }
 
 /// What is negative, huge or no number gives an index beyond any image.
@@ -312,6 +318,8 @@ mod tests {
                 assert_eq!(set().inverted(), Bitmap::of_mask(&ours.complement()));
                 set().fill(2, 3..68);
             }
+            assert_eq!(shared.clone().and(&shared).or(&shared), shared);
+            assert!(shared.clone().without(&shared).is_empty());
             assert_eq!(shared.to_mask(), *ours);
         }
     }

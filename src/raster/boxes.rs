@@ -19,13 +19,10 @@ impl BoxSums {
         across: usize,
         count: usize,
     ) -> &[u32] {
-        self.columns.clear();
         self.columns.resize(count * across, 0);
-        let mut length = self.columns.len();
-        for row in rows {
-            add_row(&mut self.columns, row);
-            length = length.min(row.len());
-        }
+        let rows = Vec::from_iter(rows);
+        let length = (rows.iter()).fold(self.columns.len(), |length, row| length.min(row.len()));
+        add_down(&rows, &mut self.columns[..length]);
         let last = self.columns[length - 1];
         self.columns[length..].fill(last);
         self.boxes.resize(count, 0);
@@ -35,9 +32,23 @@ impl BoxSums {
 }
 
 #[multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
-fn add_row<T: Copy + Into<u32>>(sums: &mut [u32], values: &[T]) {
-    for (sum, &value) in sums.iter_mut().zip(values) {
-        *sum += value.into();
+fn add_down<T: Copy + Into<u32>>(rows: &[&[T]], columns: &mut [u32]) {
+    /// So many sums stay in registers from the first row to the last.
+    const LANES: usize = 64;
+    let Some(last) = columns.len().checked_sub(LANES) else {
+        for (column, sum) in columns.iter_mut().enumerate() {
+            *sum = rows.iter().map(|row| row[column].into()).sum();
+        }
+        return;
+    };
+    for first in (0..last).step_by(LANES).chain([last]) {
+        let mut sums = [0; LANES];
+        for row in rows {
+            for (sum, &value) in sums.iter_mut().zip(&row[first..][..LANES]) {
+                *sum += value.into();
+            }
+        }
+        columns[first..][..LANES].copy_from_slice(&sums);
     }
 }
 
@@ -83,12 +94,12 @@ mod tests {
 
     #[test]
     fn each_box_has_its_pixels_and_the_last_column_repeats() {
-        let row = Vec::from_iter(0..100_u8);
-        for across in 1..=9 {
+        for (length, across) in (1..=9).flat_map(|across| [(20, across), (150, across)]) {
+            let row = Vec::from_iter(0..length as u8);
             let count = row.len().div_ceil(across);
             let sum_of = |at: usize| {
                 (at * across..(at + 1) * across)
-                    .map(|x| 2 * x.min(99) as u32)
+                    .map(|x| 2 * x.min(row.len() - 1) as u32)
                     .sum()
             };
             assert_eq!(

@@ -3,6 +3,7 @@
 //! imageproc does this through a distance transform of every pixel, which takes a hundred times
 //! as long, and it has no ellipse for pixels that are not square.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::{Bitmap, Grid, bits};
@@ -11,9 +12,9 @@ use super::{Bitmap, Grid, bits};
 const BAND_WORDS: usize = 1024;
 /// A band is whole rows, and is kept between clear words so that its ends need no care.
 const MARGIN_WORDS: usize = 8;
-const BUFFER_WORDS: usize = BAND_WORDS + Grid::MAX_SIDE_PX / 64 + 3 * MARGIN_WORDS;
-/// Under this radius, two pixels are too large an error.
-const LEAST_ROUGH_PX: f64 = 12.0;
+/// So many words stay in registers while they are widened and joined.
+const LANES: usize = 32;
+const BUFFER_WORDS: usize = BAND_WORDS + Grid::MAX_SIDE_PX / 64 + LANES + 3 * MARGIN_WORDS;
 
 impl Bitmap {
     /// Adds every pixel within an ellipse of these radii, across and down, of a pixel of the set.
@@ -27,10 +28,7 @@ impl Bitmap {
         let half_width_at = |rows_away: usize| {
             (across_px * (1.0 - (rows_away as f64 / down_px).powi(2)).sqrt()) as usize
         };
-        let half_widths: Vec<usize> = (0..=down_px as usize)
-            .map(half_width_at)
-            .chain([0])
-            .collect();
+        let half_widths = Vec::from_iter((0..=down_px as usize).map(half_width_at));
         let band_words = BAND_WORDS.next_multiple_of(self.stride());
         let mut buffers = [Buffer([0; _]), Buffer([0; _])];
         let length = self.words().len();
@@ -49,184 +47,93 @@ impl Bitmap {
             false => self.clone().inverted().dilated(radii_px).inverted(),
         }
     }
-
-    /// As [`Self::dilated`], to about two pixels. A wide disc is applied at half the resolution,
-    /// which takes a third as long.
-    pub fn roughly_dilated(&self, radii_px: [f64; 2]) -> Self {
-        if !self.can_be_rough(&radii_px) {
-            return self.dilated(radii_px);
-        }
-        (self.half_dilated(false, radii_px)).doubled(self.width(), self.height())
-    }
-
-    pub fn roughly_eroded(&self, radii_px: [f64; 2]) -> Self {
-        if !self.can_be_rough(&radii_px) {
-            return self.eroded(radii_px);
-        }
-        (self.half_dilated(true, radii_px).inverted()).doubled(self.width(), self.height())
-    }
-
-    /// Erodes and then dilates, as roughly, without going back to the full resolution in between.
-    pub fn roughly_opened(&self, inward_px: [f64; 2], outward_px: [f64; 2]) -> Self {
-        if !self.can_be_rough([inward_px, outward_px].as_flattened()) {
-            return self.roughly_eroded(inward_px).roughly_dilated(outward_px);
-        }
-        let eroded = self.half_dilated(true, inward_px).inverted();
-        (eroded.dilated(outward_px.map(|px| px / 2.0))).doubled(self.width(), self.height())
-    }
-
-    fn can_be_rough(&self, radii_px: &[f64]) -> bool {
-        !self.is_empty() && radii_px.iter().all(|&px| px >= LEAST_ROUGH_PX)
-    }
-
-    /// Dilates the set, or its complement, with a pixel for each square of four that it touches.
-    ///
-    /// Halving grows a set by half a pixel on average, and a disc's pixels lie as far within it.
-    fn half_dilated(&self, of_complement: bool, radii_px: [f64; 2]) -> Self {
-        let [width, height] = [self.width(), self.height()].map(|side| side.div_ceil(2));
-        let flip = u64::from(of_complement).wrapping_neg();
-        Self::of_words(width, height, |half| {
-            halve(self, flip, half, width / 64 + 1)
-        })
-        .dilated(radii_px.map(|px| px / 2.0))
-    }
-
-    fn doubled(&self, width: usize, height: usize) -> Self {
-        match self.is_empty() {
-            true => Self::empty(width, height),
-            false => Self::of_rows(width, height, |words| double(self, [width, height], words)),
-        }
-    }
-}
-
-/// Alternate groups of 1, 2, 4, 8, 16 and 32 bits: the steps of a perfect shuffle.
-const GROUPS: [u64; 6] = [
-    0x5555_5555_5555_5555,
-    0x3333_3333_3333_3333,
-    0x0f0f_0f0f_0f0f_0f0f,
-    0x00ff_00ff_00ff_00ff,
-    0x0000_ffff_0000_ffff,
-    0x0000_0000_ffff_ffff,
-];
-
-/// Rows are worked on in buffers of whole vectors, since a row's remainder would take as long as the rest.
-const VECTOR_WORDS: usize = 8;
-
-/// `flip` is all ones to halve the complement, and else zero.
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn halve(source: &Bitmap, flip: u64, half: &mut [u64], half_stride: usize) {
-    let (words, stride) = (source.words(), source.stride());
-    let mut both = vec![0; (2 * half_stride).next_multiple_of(VECTOR_WORDS)];
-    for (out, rows) in half.chunks_mut(half_stride).zip(words.chunks(2 * stride)) {
-        let (above, below) = (&rows[..stride], &rows[rows.len() - stride..]);
-        for ((word, above), below) in both.iter_mut().zip(above).zip(below) {
-            *word = (above ^ flip) | (below ^ flip);
-        }
-        bits::clear_spare(&mut both[..stride], source.width());
-        for word in &mut both {
-            *word = (*word | *word >> 1) & GROUPS[0];
-            for step in 0..5 {
-                *word = (*word | *word >> (1 << step)) & GROUPS[step + 1];
-            }
-        }
-        for (out, &[low, high]) in out.iter_mut().zip(both.as_chunks().0) {
-            *out = low | high << 32;
-        }
-    }
-}
-
-#[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn double(half: &Bitmap, [width, height]: [usize; 2], words: &mut Vec<u64>) {
-    let mut wide = vec![0; (2 * half.stride()).next_multiple_of(VECTOR_WORDS)];
-    for row in (0..height).step_by(2) {
-        let half = half.row(row / 2);
-        for (pair, &word) in wide.as_chunks_mut().0.iter_mut().zip(half) {
-            *pair = [word & GROUPS[5], word >> 32];
-        }
-        for word in &mut wide {
-            for step in (0..5).rev() {
-                *word = (*word | *word << (1 << step)) & GROUPS[step];
-            }
-            *word |= *word << 1;
-        }
-        let wide = &mut wide[..width / 64 + 1];
-        bits::clear_spare(wide, width);
-        (row..height.min(row + 2)).for_each(|_| words.extend_from_slice(wide));
-    }
 }
 
 #[repr(align(64))]
 struct Buffer([u64; BUFFER_WORDS]);
 
-/// Adds a band of words to `out`, dilated. `half_widths` ends with a 0 for the row past the disc.
+/// Adds a band of words to `out`, dilated by a disc with these half widths from its middle row on.
 ///
 /// The disc's rows join from the widest to the narrowest, and all that has joined so far is widened
-/// by the difference. That makes one pass for each row and each column of the radius.
+/// by the difference. That makes one pass for each column of the radius.
 #[multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 fn dilate_band(
     source: &Bitmap,
-    Range { start, end }: Range<usize>,
+    band: Range<usize>,
     half_widths: &[usize],
     out: &mut Vec<u64>,
     [grown, spare]: &mut [Buffer; 2],
 ) {
-    let (words, stride, length) = (source.words(), source.stride(), end - start);
-    let reach = half_widths.len() * stride;
-    if !bits::any(&words[start.saturating_sub(reach)..(end + reach).min(words.len())]) {
-        return out.resize(end, 0);
+    let (stride, length) = (source.stride(), band.len().next_multiple_of(LANES));
+    let (own, reach) = (
+        &source.words()[band.clone()],
+        (half_widths.len() - 1) * stride,
+    );
+    let around = with_margins(source.words(), band.start..band.start + length, reach);
+    if !bits::any(&around) {
+        return out.resize(band.end, 0);
     }
     // A band that is full already, as the powder round the parts is, cannot grow.
-    let own = &words[start..end];
-    if bits::count(own) == length / stride * source.width() {
+    let is_full = |rows: &[u64]| bits::count(rows) == rows.len() / stride * source.width();
+    if is_full(&own[..stride]) && is_full(own) {
         return out.extend_from_slice(own);
     }
     let (mut grown, mut spare) = (&mut grown.0[..], &mut spare.0[..]);
-    let (band, padded) = (
-        MARGIN_WORDS..MARGIN_WORDS + length,
-        MARGIN_WORDS - 1..MARGIN_WORDS + length + 1,
-    );
-    grown[band.clone()].copy_from_slice(own);
-    (grown[band.end], spare[band.end]) = (0, 0);
+    (grown[MARGIN_WORDS + length], spare[MARGIN_WORDS + length]) = (0, 0);
     // A row spills into the next only once it has grown through all the spare bits between them.
-    let (spare_bits, mut spilt) = (64 * stride - source.width(), 0);
-    for (rows_away, pair) in (1..).zip(half_widths.windows(2)) {
-        for _ in pair[1]..pair[0] {
-            widen(&grown[padded.clone()], &mut spare[band.clone()]);
-            (grown, spare, spilt) = (spare, grown, spilt + 1);
-            if spilt == spare_bits {
-                bits::clear_spare(&mut grown[band.clone()], source.width());
-                spilt = 0;
+    let spare_bits = 64 * stride - source.width();
+    let (mut rows, mut joining) = (half_widths.iter().enumerate().peekable(), Vec::new());
+    for (widenings, half_width) in (0..=half_widths[0]).rev().enumerate() {
+        joining.clear();
+        while let Some((rows_away, _)) = rows.next_if(|&(_, &own)| own == half_width) {
+            let offset = rows_away * stride;
+            joining.push([reach - offset, reach + offset].map(|start| &around[start..][..length]));
+        }
+        let so_far = (widenings > 0).then_some(&grown[MARGIN_WORDS - 1..]);
+        widen_and_join(so_far, &joining, &mut spare[MARGIN_WORDS..][..length]);
+        (grown, spare) = (spare, grown);
+        if half_width == 0 || widenings > 0 && widenings % spare_bits == 0 {
+            bits::clear_spare(&mut grown[MARGIN_WORDS..][..own.len()], source.width());
+        }
+    }
+    out.extend_from_slice(&grown[MARGIN_WORDS..][..own.len()]);
+}
+
+/// Some words, and `margin` more at each end. Those beyond the image are clear.
+fn with_margins(
+    words: &[u64],
+    Range { start, end }: Range<usize>,
+    margin: usize,
+) -> Cow<'_, [u64]> {
+    let within = &words[start.saturating_sub(margin)..words.len().min(end + margin)];
+    let length = end - start + 2 * margin;
+    if within.len() == length {
+        return within.into();
+    }
+    let mut padded = vec![0; length];
+    padded[margin.saturating_sub(start)..][..within.len()].copy_from_slice(within);
+    padded.into()
+}
+
+/// Grows every run of `so_far` by one at each end, and adds pairs of rows. `so_far` begins a word early.
+#[inline(always)]
+fn widen_and_join(so_far: Option<&[u64]>, joining: &[[&[u64]; 2]], out: &mut [u64]) {
+    for (block, out) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        let (first, mut words) = (block * LANES, [0; LANES]);
+        if let Some(so_far) = so_far {
+            let near = &so_far[first..][..LANES + 2];
+            for at in 0..LANES {
+                let (before, word, after) = (near[at], near[at + 1], near[at + 2]);
+                words[at] = before >> 63 | word << 1 | word | word >> 1 | after << 63;
             }
         }
-        if rows_away + 1 < half_widths.len() {
-            add_rows(&mut grown[band.clone()], words, start, rows_away * stride);
+        for [above, below] in joining {
+            let (above, below) = (&above[first..][..LANES], &below[first..][..LANES]);
+            for at in 0..LANES {
+                words[at] |= above[at] | below[at];
+            }
         }
-    }
-    bits::clear_spare(&mut grown[band.clone()], source.width());
-    out.extend_from_slice(&grown[band]);
-}
-
-/// Adds to a band that begins at `start` the words that lie `offset` before it and after it.
-#[inline(always)]
-fn add_rows(band: &mut [u64], words: &[u64], start: usize, offset: usize) {
-    let past_top = offset.saturating_sub(start).min(band.len());
-    let above = &words[start.saturating_sub(offset)..];
-    let below = words.get(start + offset..).unwrap_or_default();
-    if past_top == 0 && below.len() >= band.len() {
-        for ((word, above), below) in band.iter_mut().zip(above).zip(below) {
-            *word |= above | below;
-        }
-    } else {
-        (band[past_top..].iter_mut().zip(above)).for_each(|(word, above)| *word |= above);
-        (band.iter_mut().zip(below)).for_each(|(word, below)| *word |= below);
-    }
-}
-
-/// Grows every run of bits by one at each end. `words` has one more than `out` at each end.
-#[inline(always)]
-fn widen(words: &[u64], out: &mut [u64]) {
-    for (out, &[before, word, after]) in out.iter_mut().zip(words.array_windows()) {
-        *out = before >> 63 | word << 1 | word | word >> 1 | after << 63;
+        *out = words;
     }
 }
 
@@ -273,33 +180,6 @@ mod tests {
                     Bitmap::of_mask(&mask).dilated(radii).to_mask(),
                     naive,
                     "{width} x {height}, {radii:?}"
-                );
-            }
-        }
-    }
-
-    #[test]
-    fn rough_dilation_is_within_about_two_pixels() {
-        let mut rng = fastrand::Rng::with_seed(4);
-        for (width, height) in [(127, 90), (128, 61), (255, 70), (300, 33)] {
-            let dots = Mask::from_fn(width, height, |_, _| (rng.u16(..1500) == 0).then_some(()));
-            let dots = Bitmap::of_mask(&dots);
-            for radius in [12.0, 13.5, 27.0] {
-                let rough = dots.roughly_dilated([radius; 2]);
-                assert!(dots.dilated([radius - 2.5; 2]).without(&rough).is_empty());
-                assert!(
-                    rough
-                        .clone()
-                        .without(&dots.dilated([radius + 1.5; 2]))
-                        .is_empty()
-                );
-                assert_eq!(
-                    dots.clone().inverted().roughly_eroded([radius; 2]),
-                    rough.clone().inverted()
-                );
-                assert_eq!(
-                    rough.roughly_opened([12.0; 2], [18.0; 2]),
-                    rough.roughly_eroded([12.0; 2]).roughly_dilated([18.0; 2])
                 );
             }
         }

@@ -4,7 +4,7 @@
 //! page, which is about one row. A pass over a frame would spend half of its time waiting.
 
 /// The 16-bit pixels in a line of the cache.
-const LINE_PX: usize = 32;
+pub const LINE_PX: usize = 32;
 
 /// Fetches the line of the cache that holds `pixels[index]`, if there is one.
 #[inline(always)]
@@ -16,13 +16,5 @@ pub fn prefetch(pixels: &[u16], index: usize) {
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T1>(_place.cast());
-    }
-}
-
-/// The same for a row of an image that is `width` wide.
-#[inline]
-pub fn prefetch_row(pixels: &[u16], width: usize, row: usize) {
-    for index in (row * width..(row + 1) * width).step_by(LINE_PX) {
-        prefetch(pixels, index);
     }
 }

@@ -1,5 +1,6 @@
 //! Turns a scan into a picture: finds where each line lies among the samples, and resamples it.
 
+mod drifts;
 pub mod likeness;
 mod marks;
 mod resample;

@@ -9,9 +9,10 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::Line;
+use super::drifts::{Drifts, VECTOR_PX};
 use crate::acquire::channels::SampledSignal;
 use crate::acquire::scan::Scan;
-use crate::raster::{Drifts, VECTOR_PX, prefetch, sum_of_first};
+use crate::raster::{prefetch, sum_of_first};
 
 /// Positions along a line are in units of 1 / `ONE` sample.
 const ONE: i64 = 1 << 32;
@@ -142,10 +143,12 @@ fn interpolate_near(samples: &[u16], first: i64, step: i64, pixels: &mut [u16]) 
         let least = place.min(place + (VECTOR_PX as i64 - 1) * drift);
         // An index before the line wraps round to one beyond it.
         let index = least.div_euclid(ONE) as usize;
+        // The next line, and the row that it will be drawn in.
         prefetch(samples, index.wrapping_add(samples.len()));
-        let Some(near) = samples.get(index..index.wrapping_add(VECTOR_PX + 2)) else {
-            interpolate(samples, place, step, pixels);
-            continue;
+        prefetch(pixels, last + VECTOR_PX);
+        let near = match samples.get(index..).and_then(<[u16]>::first_chunk) {
+            Some(near) => near,
+            None => &with_ends_repeated(samples, index.cast_signed()),
         };
         for x in 0..VECTOR_PX {
             let (a, b, c) = (near[x], near[x + 1], near[x + 2]);
@@ -156,6 +159,17 @@ fn interpolate_near(samples: &[u16], first: i64, step: i64, pixels: &mut [u16]) 
             pixels[x] = blend(left, right, drifts.fraction(place, x));
         }
     }
+}
+
+/// The samples for one vector, from an index at which they do not all lie in the line.
+fn with_ends_repeated(samples: &[u16], first: isize) -> [u16; VECTOR_PX + 2] {
+    let mut near = [samples[samples.len() - 1]; VECTOR_PX + 2];
+    let (before, rest) = near.split_at_mut((-first).clamp(0, VECTOR_PX as isize + 2) as usize);
+    let within = samples.get(first.max(0) as usize..).unwrap_or_default();
+    let count = within.len().min(rest.len());
+    before.fill(samples[0]);
+    rest[..count].copy_from_slice(&within[..count]);
+    near
 }
 
 /// Two 16-bit high multiplies, which vectors do for twice as many lanes as 32-bit ones.

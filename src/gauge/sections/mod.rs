@@ -15,7 +15,7 @@ use features::{Features, SOFT_THRESHOLD, ZoneSums};
 use super::compare::BURIED_SHARE;
 use super::defects::Defect;
 use super::{FindingClass, FindingKind, Layer};
-use crate::imaging::levelled_value;
+use crate::imaging::{Expected, levelled_value};
 use crate::raster::Bitmap;
 use crate::reference::PartId;
 
@@ -49,16 +49,58 @@ pub struct Sections {
     pub shares: BTreeMap<PartId, f32>,
 }
 
+/// Where the design has thin solids, and thin gaps.
+#[derive(Default)]
+pub struct ThinZones {
+    solids: Option<ThinZone>,
+    gaps: Option<ThinZone>,
+}
+
+struct ThinZone {
+    /// All solids or all gaps, thin or not.
+    bodies: Bitmap,
+    /// The thin ones, and the room round them that nothing else reaches.
+    zone: Bitmap,
+}
+
 impl Layer<'_> {
+    /// None are given for an image that cannot show a section.
+    pub(super) fn thin_zones(&self) -> ThinZones {
+        let _stage = tracing::trace_span!("thin zones").entered();
+        let Expected {
+            parts, anything, ..
+        } = self.expected;
+        if (self.observed.grey.as_ref()).is_none_or(|grey| !grey.shows_pores) {
+            return ThinZones::default();
+        }
+        let supports = anything.clone().without(parts);
+        ThinZones {
+            solids: self.thin_zone(parts.clone(), &supports),
+            gaps: self.thin_zone(anything.clone().inverted(), &supports),
+        }
+    }
+
+    fn thin_zone(&self, bodies: Bitmap, supports: &Bitmap) -> Option<ThinZone> {
+        let thick = self.thick(&bodies, self.limits.general.edge_tolerance_mm);
+        let thin = bodies.clone().without(&thick);
+        if thin.area_px() < self.limits.area_px(LEAST_DESIGNED_MM2) {
+            return None;
+        }
+        let spread_px = self.limits.grid.radii_px(SPREAD_MM);
+        let others = thick.and(&bodies).or(supports).roughly_dilated(spread_px);
+        let zone = (thin.roughly_dilated(spread_px).into_bitmap()).without(&others.into_bitmap());
+        Some(ThinZone { bodies, zone })
+    }
+
     /// `defects` are those that the tolerance band did not hide.
-    pub(super) fn sections(&self, defects: &[Defect], mottle: f32) -> Sections {
+    pub(super) fn sections(&self, zones: ThinZones, defects: &[Defect], mottle: f32) -> Sections {
         let _stage = tracing::trace_span!("sections").entered();
         let (observed, expected, grid) = (self.observed, self.expected, &self.limits.grid);
         let mut sections = Sections {
             defects: Vec::new(),
             shares: BTreeMap::new(),
         };
-        if observed.grey.as_ref().is_none_or(|grey| !grey.shows_pores) {
+        if zones.solids.is_none() && zones.gaps.is_none() {
             return sections;
         }
         let mut listed = Bitmap::empty(grid.width, grid.height);
@@ -69,30 +111,24 @@ impl Layer<'_> {
                 defect.region.paint(&mut grave);
             }
         }
-        let supports = expected.anything.clone().without(&expected.parts);
-        let open = observed
-            .seen
-            .clone()
-            .without(&grave.roughly_dilated(grid.radii_px(EXPLAINED_MM)));
-        let (solids, gaps) = rayon::join(
-            || self.features(expected.parts.clone(), false, &supports, &open),
-            || self.features(expected.anything.clone().inverted(), true, &supports, &open),
+        let open = observed.seen.clone().without(
+            &grave
+                .roughly_dilated(grid.radii_px(EXPLAINED_MM))
+                .into_bitmap(),
         );
-        let lacking = expected
-            .parts
-            .clone()
-            .without(&observed.solid)
-            .without(&listed);
-        let mut added = observed
-            .solid
-            .clone()
-            .without(&expected.anything)
-            .without(&listed);
+        let (solids, gaps) = rayon::join(
+            || zones.solids.map(|thin| self.features(thin, false, &open)),
+            || zones.gaps.map(|thin| self.features(thin, true, &open)),
+        );
+        // A sound layer never asks for these.
+        let unlisted = |of: &Bitmap, beyond| of.clone().without(beyond).without(&listed);
+        let lacking = LazyCell::new(|| unlisted(&expected.parts, &observed.solid));
+        let mut added = LazyCell::new(|| unlisted(&observed.solid, &expected.anything));
         for features in solids.iter().chain(&gaps) {
             for ((part, class), blocks) in self.misshapen_blocks(features, mottle) {
                 let (kind, pixels) = match class {
-                    FindingClass::ThinFeature => (FindingKind::Missing, &lacking),
-                    _ => (FindingKind::Excess, &added),
+                    FindingClass::ThinFeature => (FindingKind::Missing, &*lacking),
+                    _ => (FindingKind::Excess, &*added),
                 };
                 let region = features.pixels_in(&blocks, pixels);
                 if let Some(region) =
@@ -101,7 +137,7 @@ impl Layer<'_> {
                     // Thick struts also narrow the gaps between them, which is no second fault.
                     let mut taken = Bitmap::empty(grid.width, grid.height);
                     region.paint(&mut taken);
-                    added = added.without(&taken);
+                    *added = added.clone().without(&taken);
                     sections
                         .defects
                         .push(Defect::new(kind, class, vec![part], region));
@@ -114,23 +150,14 @@ impl Layer<'_> {
         sections
     }
 
-    /// The thin ones of `bodies`, if there are any.
+    /// Measures the part of a zone that is `open`.
     fn features(
         &self,
-        bodies: Bitmap,
+        ThinZone { bodies, zone }: ThinZone,
         are_gaps: bool,
-        supports: &Bitmap,
         open: &Bitmap,
-    ) -> Option<Features> {
-        let grid = &self.limits.grid;
-        let thick = self.thick(&bodies, self.limits.general.edge_tolerance_mm);
-        let thin = bodies.clone().without(&thick);
-        if thin.area_px() < self.limits.area_px(LEAST_DESIGNED_MM2) {
-            return None;
-        }
-        let spread_px = grid.radii_px(SPREAD_MM);
-        let others = thick.and(&bodies).or(supports).roughly_dilated(spread_px);
-        let mut zone = thin.roughly_dilated(spread_px).without(&others).and(open);
+    ) -> Features {
+        let (grid, mut zone) = (&self.limits.grid, zone.and(open));
         // Beside a leaning strut, its own last layers may show through the powder.
         if !are_gaps
             && let buried = self.recent.clone().without(&bodies).and(&zone)
@@ -142,7 +169,7 @@ impl Layer<'_> {
         }
         let mut features = Features::new(are_gaps, bodies, zone, grid.radii_px(BLOCK_MM));
         features.measure(&self.observed.levelled, self.design);
-        Some(features)
+        features
     }
 
     fn slack_px(&self, slack_mm: f64) -> [f64; 2] {

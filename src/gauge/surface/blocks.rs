@@ -49,17 +49,26 @@ impl<T: Copy> Blocks<T> {
         }
     }
 
-    /// The same blocks, each with a value from its own and those in its square of nine, if there are any.
-    pub fn of_neighbours(&self, value_of: impl Fn(Option<T>, &[T]) -> Option<T>) -> Self {
+    /// The same blocks, each with a value from those in its square of nine, if there are any.
+    pub fn of_neighbours(&self, value_of: impl Fn(&[T]) -> Option<T>) -> Self {
+        self.fill_from_neighbours(self.with(|_| None), value_of)
+    }
+
+    /// The same, but a block that has a value keeps it.
+    pub fn extended(&self, value_of: impl Fn(&[T]) -> Option<T>) -> Self {
+        self.fill_from_neighbours(self.with(|index| self.values[index]), value_of)
+    }
+
+    fn fill_from_neighbours(&self, mut result: Self, value_of: impl Fn(&[T]) -> Option<T>) -> Self {
         let BlockGrid { width, height, .. } = self.grid;
-        let (mut near, mut result) = (Vec::new(), self.with(|_| None));
+        let mut near = Vec::new();
         for (row, out) in result.values.chunks_mut(width).enumerate() {
             let rows = &self.values[row.saturating_sub(1) * width..height.min(row + 2) * width];
             if rows.iter().all(Option::is_none) {
                 continue;
             }
             let rows = Vec::from_iter(rows.chunks(width));
-            for (column, out) in out.iter_mut().enumerate() {
+            for (column, out) in out.iter_mut().enumerate().filter(|(_, out)| out.is_none()) {
                 let columns = column.saturating_sub(1)..width.min(column + 2);
                 near.clear();
                 for values in &rows {
@@ -69,7 +78,7 @@ impl<T: Copy> Blocks<T> {
                         .for_each(|&value| near.push(value));
                 }
                 if !near.is_empty() {
-                    *out = value_of(self.values[row * width + column], &near);
+                    *out = value_of(&near);
                 }
             }
         }

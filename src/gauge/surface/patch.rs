@@ -198,9 +198,14 @@ fn cell_means(
 
 /// A Gaussian blur in which only the cells of `zone` count. The rest must be zero.
 fn blurred_within(cells: &Plane, zone: &Mask, sigma_cells: [f64; 2]) -> Plane {
-    let mut weights = Plane::zeros(cells.width, cells.height);
-    weights.fill(zone, 1.0);
-    let [mut sums, weights] = [cells, &weights].map(|plane| plane.blurred(sigma_cells));
+    let (mut sums, weights) = rayon::join(
+        || cells.blurred(sigma_cells),
+        || {
+            let mut weights = Plane::zeros(cells.width, cells.height);
+            weights.fill(zone, 1.0);
+            weights.blurred(sigma_cells)
+        },
+    );
     for (sum, weight) in sums.values.iter_mut().zip(weights.values) {
         *sum /= weight.max(f32::EPSILON);
     }

@@ -62,7 +62,7 @@ impl States {
         baseline: PartBaseline,
     ) -> Self {
         let means = Blocks::means(patch, interior, &patch.smooth);
-        let levels = means.of_neighbours(|_, near| median(near.iter().copied()));
+        let levels = means.of_neighbours(|near| median(near.iter().copied()));
         let squares = squared_departures(patch, &levels);
         let variances = |cells: &Bitmap| Blocks::means(patch, cells, &squares);
         let share_in = |cells: &Bitmap| {
@@ -126,7 +126,7 @@ impl States {
             })
         });
         for _ in 0..EDGE_BLOCKS {
-            blocks = blocks.of_neighbours(|own, near| own.or_else(|| commonest(near)));
+            blocks = blocks.extended(commonest);
         }
         let usual =
             median(all.values.iter().flatten().copied()).filter(|_| patch.median_level.is_some());

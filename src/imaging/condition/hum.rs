@@ -39,7 +39,7 @@ const DISTINCT_FRACTIONS: std::ops::Range<f64> = 0.02..0.98;
 /// One sine, ready to be taken from each row.
 pub struct Hum {
     /// The cosine and sine along a line from its start, for even rows and for odd ones.
-    tables: [[Vec<i16>; 2]; 2],
+    tables: [Vec<[i16; 2]>; 2],
     /// The same in the middle of each stretch, over which a sine hardly bends.
     in_stretches: [[[f32; STRETCHES]; 2]; 2],
     /// How much of that cosine and sine each row has.
@@ -48,8 +48,7 @@ pub struct Hum {
 
 impl Hum {
     pub fn remove(&self, row: usize, values: &mut [u16]) {
-        let [cosines, sines] = &self.tables[row % 2];
-        subtract(values, cosines, sines, self.amplitudes[row]);
+        subtract(values, &self.tables[row % 2], self.amplitudes[row]);
     }
 
     pub fn remove_from_stretches(&self, row: usize, means: &mut [f32; STRETCHES]) {
@@ -60,12 +59,17 @@ impl Hum {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
-fn subtract(values: &mut [u16], cosines: &[i16], sines: &[i16], amplitudes: [i16; 2]) {
-    let [of_cosine, of_sine] = amplitudes.map(i32::from);
-    for ((value, &cosine), &sine) in values.iter_mut().zip(cosines).zip(sines) {
-        let hum =
-            (of_cosine * i32::from(cosine) + of_sine * i32::from(sine) + ONE / 2) >> ONE.ilog2();
-        *value = (i32::from(*value) - hum).clamp(0, u16::MAX.into()) as u16;
+fn subtract(values: &mut [u16], table: &[[i16; 2]], amplitudes: [i16; 2]) {
+    const BLOCK_PX: usize = 128;
+    // Only with both pairs in memory does the compiler multiply and add them in one instruction.
+    let amplitudes = [amplitudes; BLOCK_PX];
+    let amplitudes = std::hint::black_box(&amplitudes[..]);
+    for (values, table) in values.chunks_mut(BLOCK_PX).zip(table.chunks(BLOCK_PX)) {
+        for ((value, unit), amplitudes) in values.iter_mut().zip(table).zip(amplitudes) {
+            let product = |axis: usize| i32::from(amplitudes[axis]) * i32::from(unit[axis]);
+            let hum = (product(0) + product(1) + ONE / 2) >> ONE.ilog2();
+            *value = (i32::from(*value) - hum).clamp(0, u16::MAX.into()) as u16;
+        }
     }
 }
 
@@ -111,7 +115,7 @@ fn rises(segments: &Segments, usable: &Mask, design: &Bitmap) -> Vec<Rise> {
         let first = counts.next();
         counts.all(|count| Some(count) == first)
     };
-    let mut rises = Vec::new();
+    let mut rises = Vec::with_capacity(height * SEGMENTS);
     for top in (1..height).step_by(2 * EDGE_MARGIN_ROWS) {
         let bottom = (top + 2 * EDGE_MARGIN_ROWS).min(height);
         let surroundings =
@@ -233,34 +237,30 @@ impl Sine {
 
     fn to_hum(&self, weights: &[DVec2], width: usize) -> Hum {
         let radians_per_px = self.radians_per_line / width as f64;
-        let tables: [[Vec<i16>; 2]; 2] = [0, 1].map(|row| {
+        let tables: [Vec<[i16; 2]>; 2] = [0, 1].map(|row| {
             let mut along: Vec<DVec2> = circling(radians_per_px / 2.0, radians_per_px)
                 .take(width)
                 .collect();
             if runs_back(row, self.raster) {
                 along.reverse();
             }
-            [0, 1].map(|axis| {
-                along
-                    .iter()
-                    .map(|unit| (unit[axis] * f64::from(ONE)) as i16)
-                    .collect()
-            })
+            let fixed = |unit: DVec2| unit.to_array().map(|share| (share * f64::from(ONE)) as i16);
+            along.into_iter().map(fixed).collect()
         });
         let from_line_start = |(weights, start): (&DVec2, &DVec2)| {
             [weights.dot(*start), weights.dot(start.perp())]
                 .map(|amplitude| amplitude.round() as i16)
         };
-        let in_stretches = |table: &Vec<i16>| {
+        let in_stretches = |table: &[[i16; 2]], axis: usize| {
             std::array::from_fn(|stretch| {
                 let columns = segments::columns::<STRETCHES>(stretch, width);
-                f32::from(table[columns.start.midpoint(columns.end - 1)]) / ONE as f32
+                f32::from(table[columns.start.midpoint(columns.end - 1)][axis]) / ONE as f32
             })
         };
         Hum {
             in_stretches: tables
                 .each_ref()
-                .map(|row| row.each_ref().map(in_stretches)),
+                .map(|table| [0, 1].map(|axis| in_stretches(table, axis))),
             tables,
             amplitudes: weights
                 .iter()

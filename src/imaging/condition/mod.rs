@@ -22,7 +22,7 @@ pub use table::{Classes, Table};
 
 use super::Expected;
 use crate::config::{ImagingConfig, Raster};
-use crate::raster::{Frame, Gray16, Mask, prefetch_row};
+use crate::raster::{Frame, Gray16, Mask};
 
 /// A frame whose corrected rows are made as they are read.
 pub struct Conditioned<'a> {
@@ -98,8 +98,6 @@ impl<'a> Conditioned<'a> {
 
     pub fn read_row(&self, row: usize, out: &mut [u16]) {
         let width = out.len();
-        // The median reads two rows at a time.
-        prefetch_row(self.samples.as_raw(), width, row + 2);
         // Whole pixels only: interpolating would blur, and the median hides the half that is left.
         let shift_px = self.row_shift_px.round() as isize;
         let to_the_left_px = if row % 2 == 1 {

@@ -10,6 +10,8 @@ use crate::raster::{Gray16, prefetch, sum_of_first};
 pub const SEGMENTS: usize = 8;
 /// Stretches in a row, which are short enough to lie between parts.
 pub const STRETCHES: usize = 64;
+/// The most pixels that are summed as one vector.
+const VECTOR_PX: usize = 32;
 
 pub struct Segments {
     pub width: usize,
@@ -21,11 +23,12 @@ pub struct Segments {
 impl Segments {
     pub fn of(samples: &Gray16) -> Self {
         let width = samples.width() as usize;
+        let pieces = Pieces::new(width);
         let rows = (0..samples.height() as usize)
             .into_par_iter()
             .with_min_len(256);
         let stretches: Vec<_> = rows
-            .map(|row| means_of(&samples.as_raw()[row * width..], width))
+            .map(|row| means_of(&samples.as_raw()[row * width..], &pieces))
             .collect();
         let of_row = |stretches: &[f32; STRETCHES]| {
             let groups = stretches.as_chunks::<{ STRETCHES / SEGMENTS }>().0;
@@ -45,24 +48,47 @@ pub fn columns<const COUNT: usize>(segment: usize, width: usize) -> Range<usize>
     start..((segment + 1) * width / COUNT).max(start + 1)
 }
 
-/// `from_row` begins with a row of `width`, and goes on to the end of the frame.
-#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
-fn means_of(from_row: &[u16], width: usize) -> [f32; STRETCHES] {
-    const LANES: usize = 32;
-    let (mut sums, mut lengths) = ([0_u32; STRETCHES], [0_u32; STRETCHES]);
-    for (stretch, (sum, length)) in sums.iter_mut().zip(&mut lengths).enumerate() {
-        let Range { mut start, end } = columns::<STRETCHES>(stretch, width);
-        *length = (end - start) as u32;
-        while start < end {
-            prefetch(from_row, start + width);
-            let count = LANES.min(end - start);
-            *sum += sum_of_first::<LANES>(count, &from_row[start..]);
-            start += count;
+/// How a row is cut into pieces of at most one vector, which is the same for every row.
+struct Pieces {
+    width: usize,
+    /// Each piece's stretch, first column and length.
+    pieces: Vec<(u8, u16, u8)>,
+    stretch_lengths: [f32; STRETCHES],
+}
+
+impl Pieces {
+    fn new(width: usize) -> Self {
+        let columns = |stretch| columns::<STRETCHES>(stretch, width);
+        let pieces = (0..STRETCHES).flat_map(|stretch| {
+            let end = columns(stretch).end;
+            (columns(stretch).step_by(VECTOR_PX)).map(move |start| {
+                (
+                    stretch as u8,
+                    start as u16,
+                    VECTOR_PX.min(end - start) as u8,
+                )
+            })
+        });
+        Self {
+            width,
+            pieces: pieces.collect(),
+            stretch_lengths: std::array::from_fn(|stretch| columns(stretch).len() as f32),
         }
     }
+}
+
+/// `from_row` begins with a row, and goes on to the end of the frame.
+#[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
+fn means_of(from_row: &[u16], cut: &Pieces) -> [f32; STRETCHES] {
+    let mut sums = [0_u32; STRETCHES];
+    for &(stretch, start, length) in &cut.pieces {
+        let (start, length) = (usize::from(start), usize::from(length));
+        prefetch(from_row, start + 2 * cut.width);
+        sums[usize::from(stretch)] += sum_of_first::<VECTOR_PX>(length, &from_row[start..]);
+    }
     let mut means = [0.0; STRETCHES];
-    for ((mean, sum), length) in means.iter_mut().zip(sums).zip(lengths) {
-        *mean = sum as f32 / length as f32;
+    for ((mean, sum), length) in means.iter_mut().zip(sums).zip(cut.stretch_lengths) {
+        *mean = sum.cast_signed() as f32 / length;
     }
     means
 }

@@ -52,11 +52,13 @@ pub struct PureCells<'a> {
 impl<'a> PureCells<'a> {
     pub fn new(pyramid: &'a Pyramid, grid: &Grid, expected: &Expected, to_scan: &Affine2) -> Self {
         let margin_px = HALF_DIAGONAL * pyramid.cell_px as f64 + BLUR_PX;
-        let pure = expected.pure(margin_px, CONTOUR_MM / grid.mean_pixel_mm());
         let gap_px = grid.radii_px(GAP_MM);
-        let powder = expected.anything.clone().inverted();
+        let (pure, open_powder) = rayon::join(
+            || expected.pure(margin_px, CONTOUR_MM / grid.mean_pixel_mm()),
+            || (expected.anything.clone().inverted()).roughly_opened(gap_px, gap_px),
+        );
         let mut cells = Self {
-            changed: powder.roughly_opened(gap_px, gap_px).inverted(),
+            changed: open_powder.inverted(),
             pyramid,
             to_reference: to_scan.inverse(),
             classes: Vec::new(),

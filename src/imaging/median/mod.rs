@@ -6,7 +6,7 @@ mod network;
 
 use rayon::prelude::*;
 
-use crate::raster::Gray16;
+use crate::raster::{Gray16, LINE_PX};
 
 /// Rows that a thread filters in one go. Each band reads a few rows of its neighbours again.
 pub const BAND_ROWS: usize = 96;
@@ -16,23 +16,25 @@ pub const BAND_ROWS: usize = 96;
 /// A radius of 0 leaves the image as it is.
 pub fn median(image: &Gray16, radius_px: f64) -> Gray16 {
     let _stage = tracing::trace_span!("median").entered();
-    let size_px @ [width, _] = [image.width() as usize, image.height() as usize];
+    let width = image.width() as usize;
     let read_row =
         |row: usize, out: &mut [u16]| out.copy_from_slice(&image.as_raw()[row * width..][..width]);
     let mut filtered = Gray16::new(image.width(), image.height());
     let bands = filtered.par_chunks_mut(BAND_ROWS * width).enumerate();
-    bands.for_each(|(band, out)| median_band(&read_row, size_px, radius_px, band * BAND_ROWS, out));
+    bands.for_each(|(band, out)| median_band(&read_row, image, radius_px, band * BAND_ROWS, out));
     filtered
 }
 
-/// The rows of [`median`] from `top` on. `read_row` makes the image, so that it is never held whole.
+/// The rows of [`median`] from `top` on. `read_row` makes the image out of `source`, so that it is
+/// never held whole.
 pub fn median_band(
     read_row: &dyn Fn(usize, &mut [u16]),
-    [width, height]: [usize; 2],
+    source: &Gray16,
     radius_px: f64,
     top: usize,
     out: &mut [u16],
 ) {
+    let (width, height) = (source.width() as usize, source.height() as usize);
     let half_widths = half_widths(radius_px);
     let reach = half_widths.len() / 2;
     let read_padded = |row_plus_reach: usize, line: &mut [u16]| {
@@ -44,7 +46,11 @@ pub fn median_band(
         line[..reach].fill(first);
         line[reach + width..][..reach].fill(last);
     };
-    let mut lines = vec![vec![0; width + 2 * reach + network::OVERRUN_PX]; 2 * reach + 2];
+    // Each line's first real pixel begins a line of the cache, where vectors are stored quickest.
+    let stride = (width + 2 * reach + network::OVERRUN_PX).next_multiple_of(LINE_PX);
+    let mut buffer = vec![0; stride * (2 * reach + 2) + LINE_PX];
+    let lead = buffer[reach..].as_ptr().align_offset(2 * LINE_PX) % LINE_PX;
+    let mut lines = Vec::from_iter(buffer[lead..].chunks_exact_mut(stride));
     for (index, line) in lines[2..].iter_mut().enumerate() {
         read_padded(top + index, line);
     }
@@ -59,7 +65,9 @@ pub fn median_band(
         };
         match &lines[..] {
             [a, b, c, d, e, f] if half_widths == network::HALF_WIDTHS => {
-                network::median_rows([a, b, c, d, e, f], upper, lower)
+                let next_row = height.min(top + 2 * pair + reach + 2);
+                let ahead = &source.as_raw()[next_row * width..];
+                network::median_rows([a, b, c, d, e, f], upper, lower, ahead)
             }
             _ => {
                 select_row(&lines, &half_widths, upper);
@@ -82,7 +90,7 @@ fn half_widths(radius_px: f64) -> Vec<usize> {
 }
 
 /// The plain way, for any neighbourhood.
-fn select_row(lines: &[Vec<u16>], half_widths: &[usize], out: &mut [u16]) {
+fn select_row(lines: &[&mut [u16]], half_widths: &[usize], out: &mut [u16]) {
     let reach = half_widths.len() / 2;
     let mut values = Vec::new();
     for (column, out) in (reach..).zip(out) {

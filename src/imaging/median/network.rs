@@ -4,6 +4,8 @@
 //! middle six of those can be the median of either. That leaves 72 operations a pixel, and no
 //! branch. The instruction set is chosen at run time; NEON and SSE2 need no choosing.
 
+use crate::raster::{LINE_PX, prefetch};
+
 /// The neighbourhood that this network is for.
 pub const HALF_WIDTHS: [usize; 5] = [1, 2, 2, 2, 1];
 
@@ -20,19 +22,29 @@ macro_rules! order {
 }
 
 /// Filters the middle two of six lines, each with two pixels of padding at the left.
+///
+/// Meanwhile it fetches two rows of `ahead`, and the two after `lower`.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
-pub fn median_rows(lines: [&[u16]; 6], upper: &mut [u16], lower: &mut [u16]) {
-    portable_median_rows(lines, upper, lower);
+pub fn median_rows(lines: [&[u16]; 6], upper: &mut [u16], lower: &mut [u16], ahead: &[u16]) {
+    portable_median_rows(lines, upper, lower, ahead);
 }
 
 #[inline(always)]
-fn portable_median_rows(lines: [&[u16]; 6], upper: &mut [u16], lower: &mut [u16]) {
+fn portable_median_rows(lines: [&[u16]; 6], upper: &mut [u16], lower: &mut [u16], ahead: &[u16]) {
     // If the compiler saw that the columns are neighbours, it would pass each value on from pixel
-    // to pixel in a register, and then fail to vectorise the loop.
-    let columns = std::hint::black_box([0, 1, 2, 3, 4]).map(|column: usize| column.min(4));
+    // to pixel in a register, and then fail to vectorise the loop. Hiding only the odd ones leaves
+    // few enough addresses to keep in registers.
+    let one = std::hint::black_box(1_usize).min(1);
+    let columns = [0, one, 2, one + 2, 4];
     let mut medians = [[0; BLOCK_PX]; 2];
+    let width = upper.len();
     let blocks = upper.chunks_mut(BLOCK_PX).zip(lower.chunks_mut(BLOCK_PX));
     for (block, (upper, lower)) in blocks.enumerate() {
+        // Two rows pass in a block's time, so each block asks for twice its length.
+        for px in (0..2 * BLOCK_PX).step_by(LINE_PX) {
+            prefetch(ahead, 2 * block * BLOCK_PX + px);
+            prefetch(lower, width + block * BLOCK_PX + px);
+        }
         let mut lines = lines;
         for line in &mut lines {
             *line = &line[block * BLOCK_PX..][..BLOCK_PX + 4];
@@ -124,8 +136,8 @@ mod tests {
             std::array::from_fn(|_| (0..1000).map(|_| rng.u16(..)).collect());
         let lines = lines.each_ref().map(Vec::as_slice);
         let [mut a, mut b, mut c, mut d] = [[0; 700]; 4];
-        median_rows(lines, &mut a, &mut b);
-        portable_median_rows(lines, &mut c, &mut d);
+        median_rows(lines, &mut a, &mut b, &[]);
+        portable_median_rows(lines, &mut c, &mut d, &[]);
         assert_eq!([a, b], [c, d]);
     }
 }
