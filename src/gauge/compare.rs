@@ -8,7 +8,6 @@ use super::{FindingKind, Layer};
 use crate::imaging::stats::quantile;
 use crate::imaging::{Expected, Observed, levelled_value, melt_share};
 use crate::raster::{Bitmap, Grid, Span, regions};
-use crate::reference::PartId;
 
 /// A finished top shows through the first layers of powder, but never this bright.
 pub(super) const BURIED_SHARE: f32 = 0.85;
@@ -43,11 +42,9 @@ impl Layer<'_> {
             bodies: Vec::new(),
         };
         for tolerance_mm in self.limits.tolerances_mm() {
-            let has_it = |part| self.limits.of(Some(part)).edge_tolerance_mm == tolerance_mm;
-            let bodies = match (0..self.limits.part_count() as PartId).all(has_it) {
-                true => self.expected.anything.clone(),
-                false => Bitmap::of_runs(self.design, has_it),
-            };
+            let bodies = Bitmap::of_runs(self.design, |part| {
+                self.limits.of(Some(part)).edge_tolerance_mm == tolerance_mm
+            });
             if !bodies.is_empty() {
                 let radii_px = self.limits.grid.radii_px(tolerance_mm);
                 // Where two parts touch there is no outline, so all parts shrink as one.
@@ -58,8 +55,8 @@ impl Layer<'_> {
                 bands.bodies.push((tolerance_mm, bodies));
             }
         }
-        let outside = self.observed.in_scan.clone().without_border().inverted();
-        bands.core = (bands.core).without(&outside.dilated(self.limits.grid.radii_px(BORDER_MM)));
+        let in_scan = self.observed.in_scan.clone().without_border();
+        bands.core = (bands.core).and(&in_scan.eroded(self.limits.grid.radii_px(BORDER_MM)));
         bands
     }
 

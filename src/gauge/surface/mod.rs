@@ -110,12 +110,11 @@ impl Layer<'_> {
             interior: &far_from_edges.and(&melt),
             melt: &melt,
         };
-        let mut has_melt = vec![false; self.limits.part_count()];
-        for (row, run) in self.design.iter() {
-            let has_melt = &mut has_melt[usize::from(run.label)];
-            *has_melt = *has_melt || melt.count_in(row, run.columns()) > 0;
-        }
-        let with_melt = (self.design.iter()).filter(|(_, run)| has_melt[usize::from(run.label)]);
+        let melt_px = self.px_by_part(&melt);
+        let with_melt = self
+            .design
+            .iter()
+            .filter(|(_, run)| melt_px[usize::from(run.label)] > 0);
         surfaces.parts = (self.split_by_part(with_melt).into_par_iter())
             .map(|(part, section)| {
                 let patch = Patch::new(&observed.levelled, &section, &zones, grid, grey.sensor);
