@@ -51,9 +51,14 @@ pub fn columns<const COUNT: usize>(segment: usize, width: usize) -> Range<usize>
 /// How a row is cut into pieces of at most one vector, which is the same for every row.
 struct Pieces {
     width: usize,
-    /// Each piece's stretch, first column and length.
-    pieces: Vec<(u8, u16, u8)>,
+    pieces: Vec<Piece>,
     stretch_lengths: [f32; STRETCHES],
+}
+
+struct Piece {
+    stretch: u8,
+    first_column: u16,
+    length_px: u8,
 }
 
 impl Pieces {
@@ -61,12 +66,10 @@ impl Pieces {
         let columns = |stretch| columns::<STRETCHES>(stretch, width);
         let pieces = (0..STRETCHES).flat_map(|stretch| {
             let end = columns(stretch).end;
-            (columns(stretch).step_by(VECTOR_PX)).map(move |start| {
-                (
-                    stretch as u8,
-                    start as u16,
-                    VECTOR_PX.min(end - start) as u8,
-                )
+            (columns(stretch).step_by(VECTOR_PX)).map(move |start| Piece {
+                stretch: stretch as u8,
+                first_column: start as u16,
+                length_px: VECTOR_PX.min(end - start) as u8,
             })
         });
         Self {
@@ -81,10 +84,10 @@ impl Pieces {
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
 fn means_of(from_row: &[u16], cut: &Pieces) -> [f32; STRETCHES] {
     let mut sums = [0_u32; STRETCHES];
-    for &(stretch, start, length) in &cut.pieces {
-        let (start, length) = (usize::from(start), usize::from(length));
+    for piece in &cut.pieces {
+        let (start, length) = (usize::from(piece.first_column), piece.length_px.into());
         prefetch(from_row, start + 2 * cut.width);
-        sums[usize::from(stretch)] += sum_of_first::<VECTOR_PX>(length, &from_row[start..]);
+        sums[usize::from(piece.stretch)] += sum_of_first::<VECTOR_PX>(length, &from_row[start..]);
     }
     let mut means = [0.0; STRETCHES];
     for ((mean, sum), length) in means.iter_mut().zip(sums).zip(cut.stretch_lengths) {
