@@ -6,7 +6,7 @@ use glam::Vec2;
 use rayon::prelude::*;
 
 use super::median::BAND_ROWS;
-use crate::raster::{Bitmap, BoxSums, Gray16, Plane, neighbours};
+use crate::raster::{Bitmap, BoxSums, Gray16, Plane, nearest_pixel, neighbours, prefetch};
 
 /// Cells along the side of a frame. Searching and shading cost the same at any frame size.
 const CELLS_A_SIDE: usize = 225;
@@ -67,6 +67,14 @@ impl Pyramid {
             from + (to - from) * across
         };
         along(above) * (1.0 - down) + along(below) * down
+    }
+
+    /// Fetches the pixels at a point, ahead of a [`Self::sample`] there.
+    #[inline(always)]
+    pub fn fetch(&self, point: Vec2) {
+        let width = self.image.width() as usize;
+        let [column, row] = nearest_pixel(point);
+        prefetch(&self.image, row.wrapping_mul(width).wrapping_add(column));
     }
 
     /// A point in units of cells, with whole numbers at their centres.

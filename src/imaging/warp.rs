@@ -77,11 +77,14 @@ impl WarpedRow {
 /// Copies each run of the scan as a block of one length, and the next run overwrites the excess.
 #[multiversion::multiversion(targets("x86_64+avx512f+avx512bw", "x86_64+avx2"))]
 fn read_columns(row: &WarpedRow, columns: Range<usize>, scan: &[u16], values: &mut [u16]) {
-    let drift = row.per_column - I64Vec2::new(ONE, 0);
+    let (across, down) = (
+        Drift::new(row.per_column.x - ONE),
+        Drift::new(row.per_column.y),
+    );
     let mut column = columns.start;
     while column < columns.end {
         let place = row.start + row.per_column * column as i64;
-        let count = run_px(place.x, drift.x).min(run_px(place.y, drift.y));
+        let count = across.run_px(place.x).min(down.run_px(place.y));
         let at = row.index_in_scan(place) as usize;
         for px in (0..RUN_PX).step_by(LINE_PX) {
             prefetch(scan, at + AHEAD_ROWS * row.width + px);
@@ -95,13 +98,33 @@ fn read_columns(row: &WarpedRow, columns: Range<usize>, scan: &[u16], values: &m
     }
 }
 
-/// The pixels before a drifting place slips to another column or row, up to [`RUN_PX`].
-#[inline(always)]
-fn run_px(place: i64, drift: i64) -> usize {
-    let fraction = place as u32;
-    let room = if drift < 0 { fraction } else { !fraction };
-    let per_px = drift.abs().clamp(1, u32::MAX.into()) as u32;
-    (room / per_px).min(RUN_PX as u32 - 1) as usize + 1
+/// How fast a place creeps towards another column or row of the scan.
+struct Drift {
+    is_backward: bool,
+    /// The inverse of its speed, in 64-bit fixed point. Each run would otherwise wait for a division.
+    slowness: u64,
+}
+
+impl Drift {
+    fn new(per_px: i64) -> Self {
+        Self {
+            is_backward: per_px < 0,
+            slowness: u64::MAX / per_px.unsigned_abs().max(1),
+        }
+    }
+
+    /// The pixels before the place slips, or rarely one fewer; from 1 to [`RUN_PX`].
+    #[inline(always)]
+    fn run_px(&self, place: i64) -> usize {
+        let fraction = place as u32;
+        let room = if self.is_backward {
+            fraction
+        } else {
+            !fraction
+        };
+        let further_px = (u128::from(room) * u128::from(self.slowness)) >> 64;
+        (further_px as usize).min(RUN_PX - 1) + 1
+    }
 }
 
 /// The pixels of the reference's grid that come from `pixels` of the scan.

@@ -258,7 +258,7 @@ impl Bitmap {
 }
 
 #[inline]
-pub(super) fn nearest_pixel(point: Vec2) -> [usize; 2] {
+pub fn nearest_pixel(point: Vec2) -> [usize; 2] {
     [rounded_down(point.x + 0.5), rounded_down(point.y + 0.5)]
 }
 

@@ -17,7 +17,7 @@ mod regions;
 mod rough;
 mod runs;
 
-pub use bitmap::Bitmap;
+pub use bitmap::{Bitmap, nearest_pixel};
 pub use blocks::BlockGrid;
 pub use boxes::{BoxSums, sum_of_first};
 pub use frame::{Frame, Gray16};

@@ -7,6 +7,8 @@
 pub const LINE_PX: usize = 32;
 
 /// Fetches the line of the cache that holds `pixels[index]`, if there is one.
+///
+/// It goes to the first level, since a fetch to the second still left the reader waiting on Zen 5.
 #[inline(always)]
 #[cfg_attr(target_arch = "x86_64", expect(unsafe_code))]
 pub fn prefetch(pixels: &[u16], index: usize) {
@@ -14,7 +16,7 @@ pub fn prefetch(pixels: &[u16], index: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has this instruction. It reads nothing, and no address makes it fault.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(_place.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(_place.cast());
     }
 }

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use glam::{Affine2, DVec2, Mat3, Vec2, Vec3};
+use glam::{Affine2, DVec2, Mat3, Vec3};
 use nalgebra::Vector6;
 
 use super::pose::{from_middle_mm, mm_per_px};
@@ -13,6 +13,8 @@ use crate::imaging::stats::{peak_offset, quantile};
 
 /// Pixels averaged on either side of a step.
 const STEP_PX: usize = 3;
+/// Each probe lies in other lines of the cache, so they are fetched this many probes ahead.
+const AHEAD_PROBES: usize = 2;
 /// Weaker edges than this share of the strong ones' are noise where a feature is missing.
 const WEAKEST_SHARE: f32 = 0.3;
 const STRONG_QUANTILE: f32 = 0.9;
@@ -65,14 +67,20 @@ impl Registrar<'_> {
         let edge = self.probes[probe].edge;
         let centre = map.transform_point2(edge.at);
         let half_length = reach_px as usize + STEP_PX;
+        let along_px =
+            (0..2 * half_length as i32).map(|index| index as f32 + 0.5 - half_length as f32);
+        let later = self
+            .probes
+            .get(probe + AHEAD_PROBES)
+            .map_or(edge, |later| later.edge);
+        let later_centre = map.transform_point2(later.at);
         // A running sum makes each step's two means two subtractions.
-        let points = (0..2 * half_length as i32)
-            .map(|index| centre + edge.outward * (index as f32 + 0.5 - half_length as f32));
         profile.clear();
         profile.push(0.0);
         let mut sum = 0.0;
-        profile.extend(points.map(|point: Vec2| {
-            sum += self.pyramid.sample(point);
+        profile.extend(along_px.map(|px| {
+            self.pyramid.fetch(later_centre + later.outward * px);
+            sum += self.pyramid.sample(centre + edge.outward * px);
             sum
         }));
         let fall = |at: usize| 2.0 * profile[at] - profile[at - STEP_PX] - profile[at + STEP_PX];
