@@ -112,9 +112,7 @@ fn reason_to_doubt_go(live: &Live) -> Option<String> {
         return Some(format!("the layer number is in doubt: {}", alarm.message));
     }
     let LayerResult { layer, parts, .. } = &ledger.latest.as_ref()?.result;
-    let is_due = |part: &BuildPart| {
-        part.role == Role::Part && (part.first_layer..=part.last_layer).contains(layer)
-    };
+    let is_due = |part: &BuildPart| part.role == Role::Part && part.layers().contains(layer);
     // The tally knows of a part that was scrapped after this layer was judged.
     let is_scrapped =
         |name: &str| (ledger.tally.parts.iter()).any(|part| part.name == name && !part.judged);
