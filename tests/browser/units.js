@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { deflateSync } from "node:zlib";
+import { go } from "../../src/http/page/assets/data/address.js";
 import { conditionOf } from "../../src/http/page/assets/data/condition.js";
 import { groupsOf } from "../../src/http/page/assets/data/layer.js";
 import { duration, figure, fixed } from "../../src/http/page/assets/lib/format.js";
@@ -135,6 +136,21 @@ test("the camera has Y up, and zooms about the pointer", () => {
   assert.deepEqual(camera.toPx([-30, 30]), [0, 0]);
   camera.zoomBy(4, [100, 500]);
   assert.deepEqual([camera.pxPerMm, camera.toMm([100, 500])], [40, [-20, -20]]);
+});
+
+test("the address follows the page, but not over a link that was just pressed", ({ mock }) => {
+  mock.timers.enable({ apis: ["setTimeout"] });
+  globalThis.location = { hash: "" };
+  globalThis.history = { replaceState: (_state, _title, hash) => (location.hash = hash) };
+  go({ tab: "log" });
+  mock.timers.runAll();
+  assert.equal(location.hash, "#tab=log");
+
+  // The browser changes the address at once, and tells the page later.
+  go({ tab: "scan" });
+  location.hash = "#build=1";
+  mock.timers.runAll();
+  assert.equal(location.hash, "#build=1");
 });
 
 test("figures read well", () => {

@@ -172,6 +172,12 @@ fn a_finished_build_shows_its_result_and_is_signed_off() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn a_late_answer_does_not_undo_what_the_operator_has_chosen_since() {
+    browse("late", rig_with(""));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn charts_draw_the_limit_that_was_in_force() {
     browse("limits", rig_with(""));
 }

@@ -106,7 +106,11 @@ export function viewOfFindings() {
 export function go(changes) {
   update(changes);
   clearTimeout(settling);
-  settling = setTimeout(() => history.replaceState(null, "", linkTo({})), SETTLE_MS);
+  const { hash } = location;
+  settling = setTimeout(() => {
+    // A link or the back button changes the address before `hashchange` says so.
+    if (location.hash === hash) history.replaceState(null, "", linkTo({}));
+  }, SETTLE_MS);
 }
 
 /**

@@ -1,6 +1,6 @@
 // The 3D deviation model: loading it, turning it, going to a defect, and the table of defect volumes beside it.
 
-import { linkToLayer, visit } from "../data/address.js";
+import { linkTo, linkToLayer, visit } from "../data/address.js";
 import { keepFresh } from "../data/api.js";
 import { getOfBuild, layerAtHeight } from "../data/build.js";
 import { LIT, litParts, state, update, watch } from "../data/state.js";
@@ -90,8 +90,10 @@ async function openDefect([x, y, z]) {
   const blur = Math.ceil(BLUR_SHARE * rows.size) + 1;
   const within = { lowest_layer: Math.max(0, layer - blur), highest_layer: layer + blur };
   const query = { ...within, sort: "volume", descending: true };
-  // Without an answer, the layer is still worth going to.
+  const askedFrom = linkTo({});
+  // Without an answer, the layer is still worth going to, unless the operator has gone elsewhere.
   const answer = await getOfBuild("findings", query).catch(() => null);
+  if (linkTo({}) !== askedFrom) return;
   const candidates = /** @type {Track[]} */ (answer?.tracks ?? []).map((track) => {
     const [left, bottom, right, top] = track.bbox_mm;
     const nearest = clamp(layer, track.first_layer, track.last_layer);

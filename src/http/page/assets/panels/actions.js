@@ -200,7 +200,8 @@ function askWho(act, question) {
  * @param {Action} action
  * @param {number | undefined} build
  */
-async function send(action, build) {
-  await post(apiUrl("actions"), { ...action, build, by: state.operator || undefined });
+function send(action, build) {
+  // Before the answer, which may come after the operator has seen the new build and moved on.
   if (action.kind === "new-build") followLive();
+  return post(apiUrl("actions"), { ...action, build, by: state.operator || undefined });
 }

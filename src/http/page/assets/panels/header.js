@@ -1,6 +1,6 @@
 // The header: which build is on show, what is typed of it, and its downloads.
 
-import { linkTo } from "../data/address.js";
+import { linkTo, visit } from "../data/address.js";
 import { apiUrl } from "../data/api.js";
 import { showsCurrentBuild, state, watch } from "../data/state.js";
 import { byId, fill, h } from "../lib/dom.js";
@@ -18,11 +18,8 @@ export function startHeader() {
   const chooser = byId("builds", HTMLSelectElement);
   chooser.addEventListener("change", () => {
     const id = Number(chooser.value);
-    location.hash = linkTo({
-      pinnedBuild: id === state.status?.build.id ? null : id,
-      pinnedLayer: null,
-      chosenTrack: null,
-    });
+    const pinnedBuild = id === state.status?.build.id ? null : id;
+    visit(linkTo({ pinnedBuild, pinnedLayer: null, chosenTrack: null }));
     chooser.blur();
   });
   for (const menu of document.querySelectorAll("[popover]")) {
