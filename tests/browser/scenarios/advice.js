@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { eventually } from "../tab.js";
 
 export default async function ({ machine, open }) {
   const tab = await open();
@@ -12,5 +13,6 @@ export default async function ({ machine, open }) {
 
   await tab.page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
   await tab.press("Copy");
-  assert.equal(await tab.page.evaluate(() => navigator.clipboard.readText()), "flip_x = false");
+  const copied = () => tab.page.evaluate(() => navigator.clipboard.readText());
+  await eventually(async () => assert.equal(await copied(), "flip_x = false"));
 }

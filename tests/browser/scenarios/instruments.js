@@ -49,7 +49,7 @@ export default async function ({ machine, open }) {
   await reads([4, 0.275], /Missing Layer 6/, "#section", X_Z);
   await reads([4, 0.325], /Solid Layer 7/, "#section", X_Z);
   await reads([12, 0.275], /Powder Layer 6/, "#section", X_Z);
-  assert.ok((await tab.survey("#section")).orange > 100);
+  await eventually(async () => assert.ok((await tab.survey("#section")).orange > 100));
   await tab.press("Along Y");
   await reads([10, 0.225], /Missing Layer 5/, "#section", Y_Z);
   await reads([6, 0.225], /Solid Layer 5/, "#section", Y_Z);

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { eventually } from "../tab.js";
 
 const MISSING = "#trends figure[title^=Missing] canvas";
 
@@ -24,10 +25,12 @@ export default async function ({ machine, open }) {
 
   // The loose limit is written over the middle layer, whose hole is therefore not marked as over it.
   const { width } = await tab.page.locator(MISSING).boundingBox();
-  const [loose, now] = [await tab.painted(MISSING, "50"), await tab.painted(MISSING, "0.5")];
-  assert.ok(width / 3 < loose.x && loose.x < width / 2 && now.x > loose.x);
-  assert.equal((await tab.survey(MISSING)).orange, 0);
+  await eventually(async () => {
+    const [loose, now] = [await tab.painted(MISSING, "50"), await tab.painted(MISSING, "0.5")];
+    assert.ok(width / 3 < loose.x && loose.x < width / 2 && now.x > loose.x);
+    assert.equal((await tab.survey(MISSING)).orange, 0);
+  });
   await scan("scan-holed 1");
   await tab.shows("#viewer-caption", /Layer 4 /);
-  assert.ok((await tab.survey(MISSING)).orange > 0);
+  await eventually(async () => assert.ok((await tab.survey(MISSING)).orange > 0));
 }

@@ -23,7 +23,7 @@ export default async function ({ machine, open }) {
   assert.ok((await tab.page.locator("*").count()) < 700);
 
   // One layer in 5,000 is narrower than a pixel, and can still be seen and pressed.
-  assert.ok((await tab.survey("#strip-whole")).orange > 20);
+  await eventually(async () => assert.ok((await tab.survey("#strip-whole")).orange > 20));
   await tab.page.click("#strip-whole", { position: { x: 4, y: 8 } });
   await tab.shows("#findings-title", /Layer 2 No-go/);
 }
