@@ -12,7 +12,8 @@ use utoipa_axum::routes;
 
 use super::extract::Page;
 use super::{ApiError, AppState, BuildQuery, Query, SelectedBuild};
-use crate::gauge::{Cause, CauseKind, FindingKind, Track, Verdict};
+use crate::gauge::{CauseKind, FindingKind, LayerResult, Track, Verdict};
+use crate::report::{CauseAccount, Causes};
 
 pub fn routes() -> OpenApiRouter<AppState> {
     OpenApiRouter::new()
@@ -119,39 +120,39 @@ struct Fault {
     worst_layer: u32,
     /// The reason that was given there.
     text: String,
-    /// How far that was, in the limit's unit.
-    #[serde(skip)]
-    overshoot: f64,
 }
 
-#[derive(Default, Serialize, ToSchema)]
+impl From<CauseAccount> for Fault {
+    fn from(account: CauseAccount) -> Self {
+        let runs = &account.layers;
+        Self {
+            kind: account.worst.kind,
+            part: account.worst.part,
+            first_layer: runs[0][0],
+            last_layer: runs[runs.len() - 1][1],
+            layers: runs.iter().map(|[first, last]| last - first + 1).sum(),
+            worst_layer: account.worst_layer,
+            text: account.worst.text,
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
 struct Faults {
     faults: Vec<Fault>,
 }
 
 impl Faults {
-    /// Layers must come in order.
-    fn add(&mut self, layer: u32, cause: Cause) {
-        let figures = cause.value.zip(cause.limit);
-        let new = Fault {
-            kind: cause.kind,
-            part: cause.part,
-            first_layer: layer,
-            last_layer: layer,
-            layers: 1,
-            worst_layer: layer,
-            text: cause.text,
-            overshoot: figures.map_or(0.0, |(value, limit)| (value - limit).abs()),
-        };
-        let mut all = self.faults.iter_mut();
-        let Some(known) = all.find(|known| known.kind == new.kind && known.part == new.part) else {
-            return self.faults.push(new);
-        };
-        known.layers += u32::from(known.last_layer != layer);
-        known.last_layer = layer;
-        if new.overshoot > known.overshoot {
-            (known.worst_layer, known.text, known.overshoot) = (layer, new.text, new.overshoot);
+    /// The results must be in layer order.
+    fn of(results: impl Iterator<Item = anyhow::Result<LayerResult>>) -> anyhow::Result<Self> {
+        let mut causes = Causes::default();
+        for result in results {
+            let mut result = result?;
+            (result.causes).retain(|cause| cause.verdict == Verdict::NoGo && cause.track.is_none());
+            causes.add(&result);
         }
+        let faults = causes.accounts.into_iter().map(Fault::from).collect();
+        Ok(Self { faults })
     }
 }
 
@@ -161,17 +162,49 @@ async fn faults(
     State(state): State<AppState>,
     SelectedBuild(build): SelectedBuild,
 ) -> Result<Json<Faults>, ApiError> {
-    let faults = state.read(move |store| {
-        let mut faults = Faults::default();
-        for stored in store.each_layer(build.id) {
-            let result = stored?.result;
-            for cause in result.causes {
-                if cause.verdict == Verdict::NoGo && cause.track.is_none() {
-                    faults.add(result.layer, cause);
-                }
-            }
-        }
-        Ok(faults)
-    });
+    let faults = state
+        .read(move |store| Faults::of(store.each_layer(build.id).map(|stored| Ok(stored?.result))));
     faults.await.map(Json)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::gauge::Cause;
+
+    #[test]
+    fn a_fault_counts_each_of_its_layers_once_and_quotes_the_worst() {
+        let porous = |percent: f64| Cause {
+            part: Some("cup".into()),
+            value: Some(percent),
+            limit: Some(8.0),
+            ..Cause::new(CauseKind::Porous, format!("{percent}% porous"))
+        };
+        let tracked = Cause {
+            track: Some(1),
+            ..Cause::new(CauseKind::Finding, "a hole".into())
+        };
+        let unknown = Cause::new(CauseKind::NoFrame, "no frame".into());
+        let layers = [
+            (2, vec![porous(9.0), porous(10.0), tracked]),
+            (3, vec![porous(30.0)]),
+            (4, vec![unknown]),
+            (7, vec![porous(12.0)]),
+        ];
+        let results = layers.into_iter().map(|(layer, causes)| {
+            Ok(LayerResult {
+                causes,
+                ..LayerResult::unknown(layer, 0.0, "")
+            })
+        });
+        assert_eq!(
+            json!(Faults::of(results).unwrap()),
+            json!({"faults": [{
+                "kind": "porous", "part": "cup", "first_layer": 2, "last_layer": 7,
+                "layers": 3, "worst_layer": 3, "text": "30% porous",
+            }]})
+        );
+    }
 }

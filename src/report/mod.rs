@@ -20,6 +20,7 @@ mod volume;
 
 use std::io::Write;
 
+pub use causes::{CauseAccount, Causes};
 pub use preview::Preview;
 pub use record::{Record, Selection, Unfit};
 pub use spool::Spool;
