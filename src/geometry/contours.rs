@@ -9,7 +9,7 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::float::simplify::SimplifyShape;
 use i_overlay::float::single::SingleFloatOverlay;
 
-use super::outline::{Ring, ring_edges, section_edges};
+use super::outline::{Ring, enclosed_area_mm2, ring_edges, section_edges};
 use super::{Edge, Rect, Section};
 
 /// Outlines run anticlockwise, and holes clockwise.
@@ -157,7 +157,7 @@ impl<'a> MeasuredRing<'a> {
 
 /// Positive if it runs anticlockwise.
 fn signed_area_mm2(ring: &Ring) -> f64 {
-    ring_edges(ring).map(|[a, b]| a.perp_dot(b)).sum::<f64>() / 2.0
+    enclosed_area_mm2(ring_edges(ring))
 }
 
 fn winding_number(ring: &Ring, point: DVec2) -> i32 {

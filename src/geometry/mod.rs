@@ -30,7 +30,7 @@ mod z_index;
 pub use body::Body;
 pub use bounds::Bounds;
 pub use model::Model;
-pub use outline::{Edge, Ring, Section, clipped, ring_edges};
+pub use outline::{Edge, Ring, Section, clipped, enclosed_area_mm2, ring_edges};
 pub use placement::{Placement, Unit};
 pub use rect::{Rect, box_round};
 pub use repair::Repair;

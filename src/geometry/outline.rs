@@ -23,6 +23,11 @@ pub fn section_edges(section: &Section) -> impl Iterator<Item = Edge> {
     section.iter().flatten().flat_map(|ring| ring_edges(ring))
 }
 
+/// The area within closed loops of edges, by the shoelace formula. A clockwise loop's is negative.
+pub fn enclosed_area_mm2(edges: impl Iterator<Item = Edge>) -> f64 {
+    edges.map(|[a, b]| a.perp_dot(b)).sum::<f64>() / 2.0
+}
+
 /// Joins edges end to start. Where loops touch, either may be followed: the winding is the same.
 pub fn chain(edges: &[Edge]) -> Vec<Ring> {
     let key = |point: DVec2| ((point.x + 0.0).to_bits(), (point.y + 0.0).to_bits());

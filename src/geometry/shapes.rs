@@ -7,7 +7,7 @@ use anyhow::Result;
 use glam::Vec3;
 
 use super::builder::ModelBuilder;
-use super::outline::section_edges;
+use super::outline::{enclosed_area_mm2, section_edges};
 use super::{Body, Model, Placement};
 
 pub type Soup = Vec<[Vec3; 3]>;
@@ -108,9 +108,7 @@ pub fn assert_refused(file: impl AsRef<[u8]>, words: &str) {
 }
 
 pub fn area_mm2(body: &Body, z_mm: f64) -> f64 {
-    let section = body.section(z_mm);
-    let twice: f64 = section_edges(&section).map(|[a, b]| a.perp_dot(b)).sum();
-    twice / 2.0
+    enclosed_area_mm2(section_edges(&body.section(z_mm)))
 }
 
 /// Checks the area at each `(z_mm, area_mm2)` to a part in a thousand.

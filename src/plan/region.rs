@@ -12,7 +12,7 @@ use i_overlay::mesh::float::outline::offset::OutlineOffset;
 use i_overlay::mesh::float::style::{LineJoin, OutlineStyle};
 
 pub use crate::geometry::Ring;
-use crate::geometry::{Rect, Section, ring_edges};
+use crate::geometry::{Rect, Section, enclosed_area_mm2, ring_edges};
 
 /// A straight line from its first point to its second, in millimetres.
 pub type Segment = [DVec2; 2];
@@ -61,7 +61,7 @@ impl Region {
     }
 
     pub fn area_mm2(&self) -> f64 {
-        self.edges().map(|[a, b]| a.perp_dot(b)).sum::<f64>() / 2.0
+        enclosed_area_mm2(self.edges())
     }
 
     pub fn perimeter_mm(&self) -> f64 {
