@@ -35,7 +35,7 @@ impl Rules {
             first_layer: config.build.first_layer,
             layer_count,
             pattern,
-            marks: Marks(config.height.iter().flat_map(HeightConfig::marks).collect()),
+            marks: Marks::new(config.height.iter().flat_map(HeightConfig::marks).collect()),
         }
     }
 

@@ -331,7 +331,7 @@ fn the_operator_can_correct_the_layer_and_start_another_build() {
 #[test]
 fn a_layer_waits_for_each_detectors_file_and_is_judged_again_if_one_comes_late() {
     let mut bench = Bench::new();
-    let marks = Marks(["a", "b", "c"].map(String::from).into());
+    let marks = Marks::new(["a", "b", "c"].map(String::from).into());
     bench.watcher = Watcher::new(bench.folder.path(), Rules { marks, ..rules() }, []);
     bench.image("1_b.png", 20).expect(1, "");
     bench.image("1_a.png", 10).expect(1, "");
